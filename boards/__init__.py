@@ -1,0 +1,1 @@
+"""Hardware as data: profiles of acquisition boards and hosts, service files and reference firmware."""

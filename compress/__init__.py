@@ -1,0 +1,1 @@
+"""Prune, quantize, export and verify."""

@@ -1,0 +1,1 @@
+"""The `fecg` command: one file a sub-command."""

@@ -1,0 +1,27 @@
+"""How every command of the project starts and fails: a short reason on stderr, never a traceback."""
+
+import sys
+
+import typer
+
+from boards.errors import FecgError
+
+
+def new_app(description: str) -> typer.Typer:
+    return typer.Typer(
+        help=description, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+    )
+
+
+def describe(error: FecgError | OSError) -> str:
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    return str(error)
+
+
+def run(app: typer.Typer, name: str) -> None:
+    try:
+        app(prog_name=name)
+    except (FecgError, OSError) as error:
+        print(f"error: {describe(error)}", file=sys.stderr)
+        sys.exit(1)

@@ -1,0 +1,41 @@
+"""The inputs that a manifest may name, computed the same way in training and on the device.
+
+Each takes arrays whose last axis is one window, and is blind to the signal's unit.
+"""
+
+import numpy as np
+
+from edge.results import RATE_HZ
+from firmware_bridge.blocks import Floats
+
+LEAD_LIMIT = 8.0  # standard deviations; one electrode pop must not use up the int8 range
+RESIDUAL_LIMIT = 5.0  # after asinh: 74 times the scale
+_TINY = 1e-20  # keeps a silent window at zero, and is far below any real signal even in volts
+
+# Subtracting this smoothing kernel is a high-pass at 9 Hz, which leaves the QRS and drops most motion.
+SLOW_KERNEL = np.hanning(round(RATE_HZ / 9) | 1)
+SLOW_KERNEL /= SLOW_KERNEL.sum()
+
+
+def high_pass(signal: Floats) -> Floats:
+    """Keep what is faster than 9 Hz, with no delay."""
+    rows = signal.reshape(-1, signal.shape[-1])
+    slow = np.array([np.convolve(row, SLOW_KERNEL, mode="same") for row in rows])
+    return signal - slow.reshape(signal.shape)
+
+
+def lead_feature(lead: Floats) -> tuple[Floats, Floats]:
+    """The `lead` input, standardised, and the scale by which it was divided."""
+    scale = np.sqrt(np.mean(np.square(lead), axis=-1, keepdims=True)) + _TINY
+    return np.clip(lead / scale, -LEAD_LIMIT, LEAD_LIMIT), scale
+
+
+def residual_feature(residual: Floats) -> tuple[Floats, Floats]:
+    """The `residual` input and its scale: high-passed, over its 75th percentile, compressed by asinh."""
+    fast = high_pass(residual)
+    size = np.abs(fast)
+    rank = size.shape[-1] * 3 // 4
+    # The mean stands in where most of the window is a gap and the percentile is zero.
+    scale = np.maximum(np.partition(size, rank)[..., rank : rank + 1], 0.25 * size.mean(-1, keepdims=True))
+    scale += _TINY
+    return np.clip(np.arcsinh(fast / scale), -RESIDUAL_LIMIT, RESIDUAL_LIMIT), scale

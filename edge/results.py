@@ -1,0 +1,106 @@
+"""What the engine gives back. Times count from the stream's first sample, with filter delay taken out."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Literal
+
+from firmware_bridge.blocks import Floats
+
+RATE_HZ = 500
+"""The rate at which the engine works, and of every waveform that it returns."""
+ROW_S = 0.25
+"""The spacing of rates, as in a cardiotocograph."""
+
+
+class Reason(StrEnum):
+    """Why there is no fetal rate."""
+
+    LEARNING = "learning"
+    LINK_LOST = "link_lost"
+    ELECTRODE_OFF = "electrode_off"
+    MOVEMENT = "movement"
+    MATERNAL_PULSE = "maternal_pulse"
+    NO_FETAL_SIGNAL = "no_fetal_signal"
+
+    @property
+    def advice(self) -> str:
+        """The reason in words that the wearer can act on."""
+        return _ADVICE[self]
+
+
+_ADVICE = {
+    Reason.LEARNING: "Listening. The first rate takes about ten seconds.",
+    Reason.LINK_LOST: "Link lost. Check that the belt is on, charged and in range.",
+    Reason.ELECTRODE_OFF: "Electrode off. Press the electrodes to the skin or tighten the belt.",
+    Reason.MOVEMENT: "Too much movement. Keep still for a moment.",
+    Reason.MATERNAL_PULSE: "This may be the mother's pulse. Try moving the belt.",
+    Reason.NO_FETAL_SIGNAL: "No fetal signal found. Try moving the belt.",
+}
+
+
+@dataclass(frozen=True)
+class Beat:
+    """One tracked beat. It is final: no later result moves or withdraws it."""
+
+    time_s: float
+    heart: Literal["fetal", "maternal"]
+    confidence: float
+    reliable: bool
+    interval_s: float | None = None
+    """Since this heart's previous beat; None unless both beats are reliable with no gap between them."""
+
+
+@dataclass(frozen=True)
+class Rate:
+    """One row of rates. A rate that cannot be trusted is None."""
+
+    time_s: float
+    fetal_bpm: float | None
+    maternal_bpm: float | None
+    quality: float
+    """The chance, from 0 to 1, that the tracked fetal rate is right."""
+    reason: Reason | None = None
+    """Set exactly when `fetal_bpm` is None."""
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A stretch of waveform at `RATE_HZ`, in the source's unit. Each continues the one before."""
+
+    first_index: int
+    abdominal: Floats
+    """The filtered lead, or combination of leads, in use; NaN where there was no signal."""
+    fetal: Floats
+    """The fetal ECG in it; zero where no fetus is heard, NaN where there was no signal."""
+
+
+@dataclass(frozen=True)
+class AverageBeat:
+    """The mean of the latest reliable fetal beats, at `RATE_HZ`, in the source's unit."""
+
+    samples: Floats
+    r_index: int
+    qrs_width_ms: float
+    beats: int
+
+
+@dataclass(frozen=True)
+class Contact:
+    """How well one lead touches the skin."""
+
+    state: Literal["good", "noisy", "off"]
+    quality: float
+    """From 0 (off, or all noise) to 1."""
+
+
+@dataclass(frozen=True)
+class Results:
+    """Everything that became final during one call, in time order. Often nothing."""
+
+    beats: tuple[Beat, ...] = ()
+    rates: tuple[Rate, ...] = ()
+    traces: tuple[Trace, ...] = ()
+    average_beat: AverageBeat | None = None
+    """As of the last rate here; None while no fetus is heard."""
+    contact: tuple[Contact, ...] = ()
+    """One per lead, as of the last rate here."""

@@ -1,0 +1,1 @@
+"""Anything to blocks of microvolts: links, protocols, recordings and the simulated wearer."""

@@ -1,0 +1,73 @@
+"""The source seam: every recording, board and simulation is a `StreamInfo` and a run of `Block`s."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating]
+Flags = NDArray[np.bool_]
+Indices = NDArray[np.integer]
+
+MIN_RATE_HZ = 200.0  # below this a fetal QRS of 40 ms is too few samples to find
+MAX_RATE_HZ = 32_000.0  # the fastest that biopotential converters run
+MAX_LEADS = 64
+
+
+@dataclass(frozen=True)
+class StreamInfo:
+    """What stays the same for a whole stream."""
+
+    rate_hz: float
+    labels: tuple[str, ...]
+    calibrated: bool = True
+    """False when the samples are converter counts, and then no output may claim µV."""
+
+    @property
+    def leads(self) -> int:
+        return len(self.labels)
+
+    @property
+    def unit(self) -> str:
+        return "uV" if self.calibrated else "counts"
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive samples. Time is the sample index over the rate, never the time of arrival.
+
+    A `first_index` beyond the end of the block before is a gap. A live source with nothing to give yields a
+    block of no samples at least twice a second, so that its reader can act on the silence.
+    """
+
+    first_index: int
+    samples: Floats
+    """Samples × leads, in µV. NaN marks a missing sample."""
+    lead_off: Flags | None = None
+    """Samples × leads, true where the board reports a loose electrode or a railed input."""
+    link_up: bool = True
+    battery_percent: int | None = None
+
+    @property
+    def end_index(self) -> int:
+        return self.first_index + len(self.samples)
+
+    @property
+    def missing(self) -> Flags:
+        return ~np.isfinite(self.samples)
+
+
+class Source(Protocol):
+    """A stream of blocks. Opening one raises `FecgError` if it cannot be read, so `info` is always known."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def info(self) -> StreamInfo: ...
+
+    def __iter__(self) -> Iterator[Block]: ...
+
+    def close(self) -> None: ...

@@ -1,0 +1,1 @@
+"""Virtual boards, fault injection and timing on the target."""

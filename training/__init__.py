@@ -1,0 +1,1 @@
+"""Data, networks, losses, the trainer and evaluation."""
