@@ -1,0 +1,78 @@
+"""Files that only their owner can read, and that a power cut or a full disk leaves readable."""
+
+import itertools
+import os
+from pathlib import Path
+
+FILE_MODE = 0o600
+FOLDER_MODE = 0o700
+
+
+def claim_folder(root: Path, name: str) -> Path:
+    """Makes `root/name`, or `name-2`, `name-3`... if that is taken. Safe against other processes."""
+    root.mkdir(parents=True, exist_ok=True)
+    for number in itertools.count(1):
+        folder = root / (name if number == 1 else f"{name}-{number}")
+        try:
+            folder.mkdir(FOLDER_MODE)
+        except FileExistsError:
+            continue
+        break
+    sync_folder(root)
+    return folder
+
+
+def sync_folder(folder: Path) -> None:
+    """Makes the names in a folder durable; syncing a file covers only its content."""
+    if os.name != "posix":
+        return
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def _private(path: str, flags: int) -> int:
+    return os.open(path, flags, FILE_MODE)
+
+
+def replace_text(path: Path, text: str) -> None:
+    """Leaves either the old content or the new, whatever happens."""
+    draft = path.with_name(f".{path.name}.new")
+    try:
+        with open(draft, "wb", opener=_private) as file:
+            file.write(text.encode())
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+    sync_folder(path.parent)
+
+
+class AppendFile:
+    """A file that only grows, by whole pieces: a write that fails halfway is taken back."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._file = open(path, "ab", buffering=0, opener=_private)  # noqa: SIM115
+        self.size = self._synced = path.stat().st_size
+
+    def append(self, data: bytes) -> None:
+        written = 0
+        try:
+            while written < len(data):
+                written += self._file.write(data[written:])
+        except OSError as error:
+            self._file.truncate(self.size)
+            raise OSError(error.errno, error.strerror, str(self._path)) from None
+        self.size += written
+
+    def sync(self) -> None:
+        if self._synced != self.size:
+            os.fsync(self._file.fileno())
+            self._synced = self.size
+
+    def close(self) -> None:
+        self._file.close()

@@ -1,0 +1,120 @@
+"""Reads a run folder: finished, still being written, or cut off by a power failure."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from boards.errors import FecgError
+from edge.results import RATE_HZ, AverageBeat, Beat, Rate, Trace
+from edge.runs import layout, tables
+from edge.runs.events import Event
+from edge.runs.summary import Tally, average_beat_from
+from edge.runs.waveform import count_frames, read_trace
+
+
+@dataclass(frozen=True)
+class SavedRun:
+    """A run folder. Opening is cheap; beats and rates are read as they are asked for, in flat memory."""
+
+    folder: Path
+    source: str
+    model: str
+    unit: str
+    """Of the waveforms: "uV", or "counts" when the source was not calibrated."""
+    started: datetime | None
+    """None for an analysed recording."""
+    duration_s: float
+    complete: bool
+    """False while the run goes on, and for ever if it was cut off."""
+    _stored: dict[str, Any] = field(repr=False, compare=False)
+
+    @property
+    def name(self) -> str:
+        return self.folder.resolve().name
+
+    @property
+    def has_raw(self) -> bool:
+        """Whether `open_recording(folder)` can give the raw signal. An analysed recording has none."""
+        return (self.folder / layout.RAW_HEADER).is_file()
+
+    def beats(self) -> Iterator[Beat]:
+        """Both hearts' beats, each heart's in time order, with the intervals that the engine gave."""
+        return tables.read_beats(self.folder)
+
+    def rates(self) -> Iterator[Rate]:
+        return tables.read_rates(self.folder)
+
+    def events(self) -> list[Event]:
+        """In time order."""
+        return tables.read_events(self.folder)
+
+    def trace(self, start_s: float = 0.0, stop_s: float | None = None) -> Trace:
+        """The fetal and abdominal waveforms at `RATE_HZ`, cut to what was saved; NaN in gaps."""
+        stop = None if stop_s is None else round(stop_s * RATE_HZ)
+        return read_trace(self.folder, round(start_s * RATE_HZ), stop)
+
+    def average_beat(self) -> AverageBeat | None:
+        """The last one of the run; None if no fetus was heard."""
+        return average_beat_from(self._stored.get("average_beat"))
+
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json; for a run that is not complete, brought up to date from its tables."""
+        if self.complete:
+            return dict(self._stored)
+        return self._stored | Tally.of(self.beats(), self.rates()).figures() | {"duration_s": self.duration_s}
+
+
+def open_run(folder: Path | str) -> SavedRun:
+    folder = Path(folder)
+    path = folder / layout.SUMMARY
+    if not folder.exists():
+        raise FecgError(f"{folder}: no such run folder.")
+    if not path.is_file():
+        raise FecgError(
+            f"{folder}: not a run folder, as it has no {layout.SUMMARY}. "
+            "Name a folder that `fecg monitor` or `fecg analyze` wrote."
+        )
+    try:
+        return _from_summary(folder, json.loads(path.read_bytes()))
+    except (ValueError, KeyError, TypeError) as error:
+        raise FecgError(f"{path}: damaged, or not written by fecg. Analyse the recording again.") from error
+
+
+def list_runs(root: Path | str) -> list[SavedRun]:
+    """The run folders directly inside `root`, newest first. Links and whatever is no run are left out."""
+    root = Path(root)
+    dated = []
+    for folder in root.iterdir() if root.is_dir() else ():
+        try:
+            if not folder.is_symlink():
+                run = open_run(folder)
+                dated.append((run.started.timestamp() if run.started else folder.stat().st_mtime, run))
+        except (FecgError, OSError):
+            continue
+    return [run for _, run in sorted(dated, key=lambda pair: (pair[0], pair[1].name), reverse=True)]
+
+
+def _from_summary(folder: Path, stored: dict[str, Any]) -> SavedRun:
+    if stored["format"] != layout.FORMAT:
+        raise ValueError(stored["format"])
+    if stored["version"] > layout.VERSION:
+        raise FecgError(
+            f"{folder}: written in run format {stored['version']}, and this fecg reads up to "
+            f"{layout.VERSION}. Upgrade fecg-edge."
+        )
+    duration_s = float(stored["duration_s"])
+    if not stored["complete"]:
+        duration_s = max(duration_s, count_frames(folder) / RATE_HZ)
+    return SavedRun(
+        folder=folder,
+        source=stored["source"],
+        model=stored["model"],
+        unit=stored["unit"],
+        started=datetime.fromisoformat(stored["started"]) if stored["started"] else None,
+        duration_s=duration_s,
+        complete=stored["complete"],
+        _stored=stored,
+    )

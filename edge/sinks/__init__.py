@@ -1,0 +1,1 @@
+"""Where results go: the run folder, the terminal, a broker. `sink.py` is the seam."""

@@ -1,0 +1,89 @@
+"""The sink seam: what the daemon tells everything that shows, saves or sends its results."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from pathlib import Path
+from typing import Protocol
+
+from edge.results import Reason, Results
+from edge.runs.events import Event
+from firmware_bridge.blocks import Block, StreamInfo
+
+
+@dataclass(frozen=True)
+class Run:
+    """What stays the same for a whole run."""
+
+    source: str
+    model: str
+    info: StreamInfo
+    started: datetime
+    """With its time zone. For display only: every other time counts from the first sample."""
+    folder: Path | None
+    """Where this run is saved, beside the earlier ones; None when it is not."""
+    mark_movement: Callable[[str], Event]
+    """Notes a fetal movement at this moment, with a note that may be empty. Safe from any thread.
+
+    The event comes back to every sink in the next update.
+    """
+
+
+@dataclass(frozen=True)
+class Status:
+    """The present. These are the only rates that may be shown as current: they are None once stale."""
+
+    time_s: float = 0.0
+    """Of the latest sample."""
+    fetal_bpm: float | None = None
+    maternal_bpm: float | None = None
+    quality: float = 0.0
+    reason: Reason | None = Reason.LEARNING
+    """Set exactly when `fetal_bpm` is None."""
+    stale: bool = False
+    """The latest results no longer describe the present: the link is quiet, or the daemon is behind."""
+    link_up: bool = True
+    battery_percent: int | None = None
+    saving: bool = False
+    save_error: str | None = None
+    """Why a run that should be saved is not, such as "No space left on device"."""
+
+    @property
+    def advice(self) -> str:
+        """Why there is no fetal rate, in plain words; empty while there is one."""
+        if self.stale and self.link_up:
+            return "Catching up with the signal."
+        return self.reason.advice if self.reason else ""
+
+    def withdrawn(self) -> "Status":
+        return replace(
+            self, fetal_bpm=None, maternal_bpm=None, quality=0.0, reason=Reason.LINK_LOST, stale=True
+        )
+
+
+@dataclass(frozen=True)
+class Update:
+    """The status, and what is new since the update before."""
+
+    status: Status
+    results: Results = field(default_factory=Results)
+    """History, for strips and files. It trails the signal by a few seconds, and is mostly empty."""
+    events: tuple[Event, ...] = ()
+    blocks: tuple[Block, ...] = ()
+    """The raw signal."""
+
+
+class Sink(Protocol):
+    """Takes a run's updates: about four a second, and at least one a second whatever the link does.
+
+    The daemon calls `write` on a thread kept for this sink, behind a bounded queue. A sink that is slow
+    loses its oldest updates, and one that raises is logged and tried again; neither stalls acquisition.
+    """
+
+    def open(self, run: Run) -> None:
+        """Called once, before any update. A `FecgError` here stops the run from starting."""
+
+    def write(self, update: Update) -> None: ...
+
+    def close(self) -> None:
+        """Called once, after a last update whose rates are withdrawn."""
