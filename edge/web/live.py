@@ -1,0 +1,65 @@
+"""The present and the recent past of the run being monitored, as the API's messages."""
+
+import time
+from collections import deque
+from typing import Any
+
+from edge.results import ROW_S, Contact, Results
+from edge.sinks.sink import Run, Status, Update
+from edge.web import messages
+from edge.web.messages import Json
+
+# How much a page that opens late is given: an hour of strip, and enough beats and ECG to fill its lanes.
+KEPT = {"rates": round(3600 / ROW_S), "beats": 120, "traces": 14, "events": 500}
+
+
+class Live:
+    def __init__(self) -> None:
+        self.run: Run | None = None
+        self._last = Status()
+        self._contact: tuple[Contact, ...] = ()
+        self._average_beat: Json | None = None
+        self._past: dict[str, deque[Any]] = {name: deque(maxlen=count) for name, count in KEPT.items()}
+        self.status = self._without_rates("idle", "Waiting for the run to start.")
+
+    def add(self, update: Update, sent_s: float) -> Json:
+        results = update.results
+        self._note_present(update.status, results)
+        news: dict[str, list[Any]] = {
+            "rates": [messages.rate_row(rate) for rate in results.rates],
+            "beats": [messages.beat_json(beat) for beat in results.beats],
+            "traces": [messages.trace_json(trace) for trace in results.traces],
+            "events": [messages.event_json(event) for event in update.events],
+        }
+        for name, items in news.items():
+            self._past[name].extend(items)
+        return self.present() | news | {"sent_s": sent_s}
+
+    def withdraw(self, state: str, advice: str) -> None:
+        self._contact, self._average_beat = (), None
+        self.status = self._without_rates(state, advice)
+
+    def present(self) -> Json:
+        """An update with nothing new in it."""
+        return {
+            "snapshot": False,
+            "sent_s": time.monotonic(),
+            "run": self.run and messages.run_json(self.run),
+            "status": self.status,
+            "average_beat": self._average_beat,
+        } | {name: [] for name in KEPT}
+
+    def snapshot(self) -> Json:
+        return self.present() | {"snapshot": True} | {name: list(past) for name, past in self._past.items()}
+
+    def _note_present(self, status: Status, results: Results) -> None:
+        if status.stale:
+            self._contact, self._average_beat = (), None
+        elif results.rates:
+            self._contact = results.contact
+            self._average_beat = results.average_beat and messages.average_beat_json(results.average_beat)
+        self._last = status
+        self.status = messages.status_json(status, self._contact)
+
+    def _without_rates(self, state: str, advice: str) -> Json:
+        return messages.status_json(self._last.withdrawn(), ()) | {"state": state, "advice": advice}

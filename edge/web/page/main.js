@@ -1,0 +1,4 @@
+import { daemonFeed } from "./daemon-feed.js";
+import { showPage } from "./page.js";
+
+showPage(daemonFeed);

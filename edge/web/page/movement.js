@@ -1,0 +1,29 @@
+/** The button that marks a fetal movement, and says whether the mark was kept. */
+
+/** @import { Feed } from "./feed.js" */
+
+import { byId, say } from "./dom.js";
+
+const ANSWER_MS = 2000;
+
+/** @param {Feed} feed */
+export function movementButton(feed) {
+  const button = byId("movement", HTMLButtonElement);
+  const spoken = byId("marked", HTMLElement);
+  const label = button.textContent;
+  let timer = 0;
+  button.onclick = async () => {
+    const answer = await feed.markMovement().then(
+      () => "Movement marked",
+      () => "Not marked. Try again",
+    );
+    say(button, answer);
+    say(spoken, answer);
+    clearTimeout(timer);
+    timer = setTimeout(() => {
+      say(button, label);
+      say(spoken, "");
+    }, ANSWER_MS);
+  };
+  return button;
+}

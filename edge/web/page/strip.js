@@ -1,0 +1,154 @@
+/** The cardiotocograph's strip: 50 to 210 bpm at 20 bpm to the centimetre, and 1 or 3 cm a minute. */
+
+/** @import { RateRow } from "./feed.js" */
+/** @import { History } from "./history.js" */
+
+import { byId, clock, make } from "./dom.js";
+import { Pen } from "./pen.js";
+
+const LOW_BPM = 50;
+const HIGH_BPM = 210;
+const BPM_PER_CM = 20;
+const LEFT = 28;
+const TOP = 8;
+const BOTTOM = 20;
+const AHEAD_CM = 0.25; // keeps the pen's tip off the edge
+const BREAK_S = 0.3; // rows further apart than this are not neighbours
+const LABEL_ROOM = 16;
+
+/** Where times and rates fall on the canvas. */
+class Paper {
+  /**
+   * @param {Pen} pen
+   * @param {number} cmPerMinute
+   * @param {number} end_s The time to show at the right; the paper fills from the left until then.
+   */
+  constructor(pen, cmPerMinute, end_s) {
+    this.bottom = pen.height - BOTTOM;
+    this.cm = ((this.bottom - TOP) * BPM_PER_CM) / (HIGH_BPM - LOW_BPM);
+    this.cm_s = 60 / cmPerMinute;
+    this.span_s = ((pen.width - LEFT) / this.cm - AHEAD_CM) * this.cm_s;
+    this.from_s = Math.max(0, end_s - this.span_s);
+    this.to_s = this.from_s + this.span_s + AHEAD_CM * this.cm_s;
+  }
+
+  /** @param {number} time_s */
+  x(time_s) {
+    return LEFT + ((time_s - this.from_s) / this.cm_s) * this.cm;
+  }
+
+  /**
+   * A rate off the paper runs along its edge, as a pen would.
+   * @param {number} bpm
+   */
+  y(bpm) {
+    return TOP + ((HIGH_BPM - Math.min(HIGH_BPM, Math.max(LOW_BPM, bpm))) / BPM_PER_CM) * this.cm;
+  }
+}
+
+/**
+ * @param {Pen} pen
+ * @param {Paper} paper
+ */
+function drawGrid(pen, paper) {
+  const half_s = paper.cm_s / 2;
+  for (let bpm = LOW_BPM; bpm <= HIGH_BPM; bpm += 10) {
+    const labelled = bpm % 20 === 0;
+    pen.rule(LEFT, paper.y(bpm), pen.width - LEFT, 0, labelled ? "line-strong" : "line");
+    if (labelled) pen.text(String(bpm), LEFT - 4, paper.y(bpm) + 1, "right");
+  }
+  for (let half = Math.ceil(paper.from_s / half_s); half * half_s <= paper.to_s; half++) {
+    const x = paper.x(half * half_s);
+    const labelled = half % 6 === 0;
+    pen.rule(x, TOP, 0, paper.bottom - TOP, labelled ? "line-strong" : "line");
+    if (labelled && x < pen.width - LABEL_ROOM)
+      pen.text(clock(half * half_s), x, paper.bottom + 12, "center");
+  }
+}
+
+/**
+ * @param {RateRow[]} rows
+ * @param {1 | 2} column
+ * @param {Paper} paper
+ * @returns {Generator<[number, number] | null>}
+ */
+function* points(rows, column, paper) {
+  let before_s = -Infinity;
+  for (const row of rows) {
+    const bpm = row[column];
+    if (row[0] - before_s > BREAK_S) yield null;
+    yield bpm === null ? null : [paper.x(row[0]), paper.y(bpm)];
+    before_s = row[0];
+  }
+}
+
+/**
+ * The strip in words, for a screen reader.
+ * @param {RateRow[]} rows
+ * @param {Paper} paper
+ */
+function describe(rows, paper) {
+  const rates = rows.flatMap((row) => row[1] ?? []);
+  const what = `Heart rates from ${clock(paper.from_s)} on`;
+  if (!rates.length) return `${what}: no fetal rate.`;
+  const [low, high] = [Math.min(...rates), Math.max(...rates)].map(Math.round);
+  const share = Math.round((100 * rates.length) / rows.length);
+  return `${what}: the baby's from ${low} to ${high} bpm, present ${share} % of the time.`;
+}
+
+export class Strip {
+  #canvas = byId("strip", HTMLCanvasElement);
+  #scroll = byId("scroll", HTMLInputElement);
+  #toNow = byId("to-now", HTMLButtonElement);
+  #speed = byId("speed", HTMLElement);
+  /** @type {number | null} Set while the user is looking back. */
+  #held_s = null;
+
+  /** @param {() => void} redraw */
+  constructor(redraw) {
+    const hold = (/** @type {number | null} */ time_s) => {
+      this.#held_s = time_s;
+      redraw();
+    };
+    this.#speed.onchange = redraw;
+    this.#toNow.onclick = () => hold(null);
+    this.#scroll.oninput = () =>
+      hold(this.#scroll.value === this.#scroll.max ? null : this.#scroll.valueAsNumber);
+  }
+
+  /**
+   * @param {History} history
+   * @param {number} now_s
+   */
+  draw(history, now_s) {
+    if (this.#held_s !== null && this.#held_s > now_s) this.#held_s = null; // another run has begun
+    const speed = /** @type {HTMLInputElement} */ (this.#speed.querySelector(":checked"));
+    const pen = new Pen(this.#canvas);
+    const paper = new Paper(pen, Number(speed.value), this.#held_s ?? now_s);
+    const onPaper = (/** @type {number} */ time_s) => time_s >= paper.from_s && time_s <= paper.to_s;
+    const rows = history.rates.filter((row) => onPaper(row[0]));
+    drawGrid(pen, paper);
+    pen.line(points(rows, 2, paper), "maternal", 1);
+    pen.line(points(rows, 1, paper), "fetal", 2);
+    const marks = history.events.filter(({ kind, time_s }) => kind === "movement" && onPaper(time_s));
+    for (const { time_s } of marks) pen.text("▲", paper.x(time_s), paper.bottom - 7, "center", "ink");
+    const notes = marks.flatMap(({ time_s, note }) =>
+      note ? make("li", {}, `${clock(time_s)} ${note}`) : [],
+    );
+    byId("notes", HTMLElement).replaceChildren(...notes);
+    this.#canvas.ariaLabel = describe(rows, paper);
+    this.#placeScroll((history.rates[0]?.[0] ?? now_s) + paper.span_s, now_s);
+  }
+
+  /**
+   * @param {number} earliest_s
+   * @param {number} now_s
+   */
+  #placeScroll(earliest_s, now_s) {
+    const step = Number(this.#scroll.step);
+    const [min, max] = [Math.floor(earliest_s / step) * step, Math.ceil(now_s / step) * step];
+    Object.assign(this.#scroll, { min, max, value: this.#held_s ?? max, hidden: now_s <= earliest_s });
+    this.#scroll.ariaValueText = this.#held_s === null ? "Now" : `Up to ${clock(this.#held_s)}`;
+    this.#toNow.hidden = this.#held_s === null;
+  }
+}
