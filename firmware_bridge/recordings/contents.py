@@ -1,0 +1,42 @@
+"""What the reader of each format gives: the file's channels as it states them, and a way to read some."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from firmware_bridge.blocks import Block
+
+BLOCK_SAMPLES = 8192  # long enough for numpy to pay, short enough to be no memory
+MAX_CHANNELS = 512  # signals or columns in a file; dense EEG caps have 256
+MAX_DURATION_S = 31 * 86_400.0  # the longest ambulatory ECGs last a month
+
+
+class UnreadableError(Exception):
+    """The cause and the remedy. `reading` turns it into a `FecgError` that names the file."""
+
+
+@dataclass(frozen=True)
+class Channel:
+    label: str
+    unit: str
+    """As the file spells it; empty when it gives none."""
+    rate_hz: float | None
+    samples: int
+    """The length, gaps included."""
+    fault: str | None = None
+    """Why it cannot be read at all."""
+    doubt: str | None = None
+    """Why it is used only when asked for, whatever its label."""
+
+
+@dataclass(frozen=True)
+class Contents:
+    format: str
+    channels: tuple[Channel, ...]
+    blocks: Callable[[Sequence[int]], Iterator[Block]]
+    """Reads channels of one rate, in pieces and in the file's units."""
+    warnings: tuple[str, ...] = ()
+    no_rate: str = "it does not state its sample rate"
+    """Why the channels have no rate, if they have none."""
+    units_are_certain: bool = False
+    leads_are_chosen: bool = False
+    """True when every channel is a lead that the user has already chosen once."""

@@ -1,0 +1,87 @@
+"""Which signals are abdominal leads, and what `--leads` means."""
+
+import re
+from collections.abc import Sequence
+from enum import StrEnum
+
+from boards.errors import FecgError
+
+LeadChoice = str | Sequence[int | str] | None
+
+
+class Kind(StrEnum):
+    ABDOMINAL = "abdominal"
+    UNKNOWN = "not labelled abdominal"
+    STANDARD = "standard ECG lead"
+    SCALP = "scalp"
+    CHEST = "chest"
+    OTHER = "not an ECG"
+
+
+# Matched against a label's words, and the first match wins: "abdomen accel x" is no lead.
+_PATTERNS = (
+    (
+        Kind.OTHER,
+        r"\b(acc|acce\w+|acc[xyz]|[agm]?[xyz] axis|[agm][xyz]|gyr\w*|magn\w*|mag|imu|temp|temperature"
+        r"|batt?|battery|vbat\w*|mark\w*|events?|trig\w*|status|flags?|annotations?|notes?|comments?"
+        r"|resp\w*|toco\w*|uc|ua|iup|[fm]?hr|bpm|heart rate|pulse|spo|pleth|ppg|rssi|impedance|lead off"
+        r"|loff|quality|count(er)? of|counter|index|packet|package|seq\w*|time\w*|date\w*|not used"
+        r"|(digital|analog) channel|other|aux\w*|crc|checksum)\b",
+    ),
+    (Kind.SCALP, r"\b(direct|scalp|fse|decg)"),
+    (Kind.CHEST, r"\b(thora[xck]|thor\b|chest|brust|precordial)"),
+    (Kind.ABDOMINAL, r"\b(abd|a ?ecg|belly|bauch)"),
+    (Kind.CHEST, r"\b(m ?ecg|maternal|mother)"),
+    (Kind.STANDARD, r"^(ecg |ekg |lead )?((ml ?)?i{1,3}|a ?v[rlf]|v [1-9])$"),
+)
+_DEFAULT_ORDER = (Kind.ABDOMINAL, Kind.UNKNOWN, Kind.STANDARD)
+
+
+def label_words(label: str) -> str:
+    """`AccelX_2` as `accel x 2`."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", label)
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
+
+
+def kind_of(label: str) -> Kind:
+    words = label_words(label)
+    return next((kind for kind, pattern in _PATTERNS if re.search(pattern, words)), Kind.UNKNOWN)
+
+
+def default_leads(kinds: Sequence[Kind]) -> list[int]:
+    """Those labelled abdominal; failing that, those that could be. Never scalp or chest."""
+    best = next((kind for kind in _DEFAULT_ORDER if kind in kinds), None)
+    return [index for index, kind in enumerate(kinds) if kind == best]
+
+
+def choose_leads(labels: Sequence[str], leads: LeadChoice = None) -> list[int]:
+    """Indices, from 0, of `leads`: numbers from 1, ranges such as `2-4`, or labels in any case."""
+    if leads is None:
+        chosen = default_leads([kind_of(label) for label in labels])
+        if not chosen:
+            raise FecgError(f"no abdominal lead among {listing(labels)}; choose with --leads")
+        return chosen
+    names = leads.split(",") if isinstance(leads, str) else [str(lead) for lead in leads]
+    chosen = [index for name in names if name.strip() for index in _find(labels, name.strip())]
+    if not chosen:
+        raise FecgError(f"--leads names no lead; there are {listing(labels)}")
+    if len(set(chosen)) < len(chosen):
+        raise FecgError("--leads names a lead twice")
+    return chosen
+
+
+def listing(labels: Sequence[str]) -> str:
+    return ", ".join(f"{number} {label}" for number, label in enumerate(labels, 1))
+
+
+def _find(labels: Sequence[str], name: str) -> Sequence[int]:
+    if span := re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", name):
+        first, last = int(span[1]), int(span[2] or span[1])
+        if 1 <= first <= last <= len(labels):
+            return range(first - 1, last)
+        raise FecgError(f"no lead {name}; --leads counts from 1, and there are {listing(labels)}")
+    matches = [index for index, label in enumerate(labels) if label.casefold() == name.casefold()]
+    if len(matches) != 1:
+        cause = "several leads are" if matches else "no lead is"
+        raise FecgError(f"{cause} labelled {name!r}; give --leads numbers from {listing(labels)}")
+    return matches

@@ -1,0 +1,96 @@
+"""WFDB records. Plain integer files are read directly; packed and compressed ones by the wfdb package."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from firmware_bridge.blocks import Block
+from firmware_bridge.recordings.contents import BLOCK_SAMPLES, Channel, Contents, UnreadableError
+from firmware_bridge.recordings.failures import printable
+from firmware_bridge.recordings.integers import little_endian
+from firmware_bridge.recordings.wfdb_header import Header, read_header
+
+_PLAIN_FORMATS = (16, 24, 32)
+_COMPRESSED_FORMATS = (508, 516, 524)
+_BITS = {8: 8, 80: 8, 16: 16, 61: 16, 160: 16, 24: 24, 32: 32, 212: 12, 310: 32 / 3, 311: 32 / 3}
+
+
+def open_wfdb(path: Path) -> Contents:
+    header = read_header(path)
+    if not header.signals:
+        raise UnreadableError("it holds no signal")
+    stored = _stored_frames(path.parent, header)
+    frames = min(stored, header.frames or stored)
+    warnings = []
+    if header.frames and stored < header.frames:
+        warnings.append(f"the signal file is cut short: reading {stored:,} of {header.frames:,} samples")
+    rate_hz = header.frame_rate_hz
+    channels = tuple(
+        Channel(s.label, s.unit, rate_hz and rate_hz * s.per_frame, frames * s.per_frame)
+        for s in header.signals
+    )
+    read = _read_plain if _is_plain(header) else _read_packed
+    return Contents("WFDB", channels, partial(read, path, header, frames), tuple(warnings))
+
+
+def _stored_frames(folder: Path, header: Header) -> int:
+    """How many whole frames the signal files really hold."""
+    counts = []
+    for name in dict.fromkeys(signal.file for signal in header.signals):
+        signals = [signal for signal in header.signals if signal.file == name]
+        if not (folder / name).is_file():
+            raise UnreadableError(f"its signal file {printable(name)} is missing; put it beside the header")
+        if signals[0].format in _COMPRESSED_FORMATS and header.frames:
+            counts.append(header.frames)
+        elif all(signal.format in _BITS for signal in signals):
+            size_bits = 8 * max(0, (folder / name).stat().st_size - signals[0].offset_bytes)
+            counts.append(int(size_bits / sum(_BITS[s.format] * s.per_frame for s in signals)))
+        else:
+            raise UnreadableError(f"WFDB storage format {signals[0].format} is not supported")
+    if header.frames and header.frames > 2**36:
+        raise UnreadableError(f"its header claims {header.frames:,} samples, which is years; it is damaged")
+    return min(counts)
+
+
+def _is_plain(header: Header) -> bool:
+    first = header.signals[0]
+    return first.format in _PLAIN_FORMATS and all(
+        (s.file, s.format, s.per_frame, s.skew) == (first.file, first.format, 1, 0) for s in header.signals
+    )
+
+
+def _read_plain(path: Path, header: Header, frames: int, indices: Sequence[int]) -> Iterator[Block]:
+    first = header.signals[0]
+    width = first.format // 8
+    frame_bytes = width * len(header.signals)
+    invalid = -(2 ** (first.format - 1))
+    gains = np.array([header.signals[index].gain for index in indices])
+    baselines = np.array([header.signals[index].baseline for index in indices], float)
+    with (path.parent / first.file).open("rb") as file:
+        file.seek(first.offset_bytes)
+        for start in range(0, frames, BLOCK_SAMPLES):
+            size = min(BLOCK_SAMPLES, frames - start) * frame_bytes
+            content = file.read(size)
+            if len(content) < size:
+                raise UnreadableError("the signal file shrank while it was being read")
+            digital = little_endian(content, width).reshape(-1, len(header.signals))[:, indices]
+            yield Block(start, np.where(digital == invalid, np.nan, (digital - baselines) / gains))
+
+
+def _read_packed(path: Path, header: Header, frames: int, indices: Sequence[int]) -> Iterator[Block]:
+    import wfdb
+
+    name = str(path.resolve().with_suffix(""))
+    per_frame = header.signals[indices[0]].per_frame
+    # The package reads a part only of a record whose length is stated, and differences only from the start.
+    in_parts = header.frames is not None and all(signal.format != 8 for signal in header.signals)
+    step = 8 * BLOCK_SAMPLES if in_parts else frames
+    for start in range(0, frames, step):
+        stop = min(start + step, frames) if header.frames else None
+        try:
+            record = wfdb.rdrecord(name, start, stop, list(indices), smooth_frames=False)
+        except Exception as error:  # the package raises plain Exception for a damaged record
+            raise UnreadableError(f"cannot decode its signal file: {printable(str(error), 120)}") from None
+        yield Block(start * per_frame, np.column_stack(record.e_p_signal)[: (frames - start) * per_frame])
