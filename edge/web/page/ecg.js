@@ -78,7 +78,7 @@ export class Lane {
     pen.line(this.#points(visible, x, pen.height), this.#signal === "fetal" ? "fetal" : "ink", 1.25);
     for (const beat of beats) {
       const belongs = beat.heart === "fetal" || this.#signal === "abdominal";
-      if (beat.reliable && belongs) pen.dot(x(beat.time_s), MARKS / 2, beat.heart);
+      if (beat.reliable && belongs) pen.dot(x(beat.time_s), MARKS / 2, beat.heart, beat.heart === "maternal");
     }
     say(this.#caption, last && this.#range ? `±${this.#range} ${unit}` : "");
     this.#slideTo(end_s);

@@ -43,7 +43,7 @@ export function showPage(feed) {
 
   /** @param {string} why */
   function onStale(why) {
-    if (latest?.status.state === "ended") return; // that is still true, and explains the silence
+    if (latest?.status.state === "ended" && why === feed.silence) return; // the end explains the silence
     showStale(why, latest?.run ?? null);
     movement.disabled = true;
     setLive(false);

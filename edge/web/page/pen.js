@@ -62,12 +62,14 @@ export class Pen {
    * @param {number} x
    * @param {number} y
    * @param {string} colour
+   * @param {boolean} hollow
    */
-  dot(x, y, colour) {
+  dot(x, y, colour, hollow) {
     this.#use(colour);
     this.context.beginPath();
     this.context.arc(x, y, 3, 0, 2 * Math.PI);
-    this.context.fill();
+    if (hollow) this.context.stroke();
+    else this.context.fill();
   }
 
   /**

@@ -39,7 +39,7 @@ function showContact(contact, labels) {
     const percent = String(Math.round(100 * quality));
     const bar = make("span", { className: "bar", role: "meter", ariaLabel: label, ariaValueNow: percent });
     bar.style.setProperty("--quality", `${percent}%`);
-    const name = make("span", { className: "label", title: label }, label);
+    const name = make("span", { className: "label" }, label);
     return make("li", { className: state }, name, bar, make("span", {}, CONTACTS[state]));
   });
   if (!rows.length) rows.push(make("li", { className: "aside" }, "No signal"));
