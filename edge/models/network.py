@@ -1,0 +1,43 @@
+"""A graph and its manifest, as the engine's `Extractor`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.models.extractor import Extraction, Window
+from edge.models.kinds import OUTPUTS, Features
+from edge.models.manifest import Manifest
+from firmware_bridge.blocks import Floats
+
+
+@dataclass(frozen=True)
+class Network:
+    manifest: Manifest
+    run: Callable[[np.ndarray], np.ndarray]
+
+    @property
+    def name(self) -> str:
+        return self.manifest.name
+
+    @property
+    def leads(self) -> int:
+        return self.manifest.leads
+
+    def signals(self, window: Window) -> dict[str, Floats]:
+        """Every output by its meaning: `fetal`, and `beats` and `maternal` if the network gives them."""
+        manifest, stft = self.manifest, self.manifest.stft
+        features = Features(window.lead, window.residual)
+        inputs = features.stack(manifest.inputs)
+        channels = self.run((stft.forward(inputs) if stft else inputs)[None])[0].astype(np.float64)
+        if stft:
+            channels = stft.inverse(channels, manifest.window)
+        return {
+            OUTPUTS[kind].meaning: OUTPUTS[kind].decode(channel, features)
+            for kind, channel in zip(manifest.outputs, channels, strict=True)
+        }
+
+    def extract(self, window: Window) -> Extraction:
+        signals, evidence = self.signals(window), self.manifest.evidence
+        logits = evidence.logits(signals["fetal"], window.residual[0]) if evidence else signals["beats"]
+        return Extraction(logits, signals["fetal"])
