@@ -1,0 +1,1 @@
+"""Where a recipe's batches come from. A recipe names one as `module.Class`."""

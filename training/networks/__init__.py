@@ -1,0 +1,1 @@
+"""The architectures. A recipe names one as `module.Class`."""

@@ -1,0 +1,33 @@
+"""CUNet (Orvas et al.): a complex UNet from the abdominal spectrogram to the fetal one."""
+
+from collections import OrderedDict
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from torch import nn
+
+from training.networks.complex_layers import ACTIVATIONS, ComplexLayer, Diagonal, SplitConv
+from training.networks.spectral import Spectral
+from training.networks.unet_body import UNetBody
+
+
+class CUNet(Spectral):
+    """B × inputs × samples to B × 1 × samples. `widths` count complex channels, the bottom's last."""
+
+    def __init__(
+        self,
+        stft: dict[str, Any],
+        widths: Sequence[int],
+        inputs: int = 1,
+        convolutions: int = 3,
+        activations: Sequence[str] = ACTIVATIONS,
+    ) -> None:
+        super().__init__(stft, halvings=len(widths) - 1)
+        layers = OrderedDict[str, nn.Module](
+            first=Diagonal(inputs, self.grid),
+            body=UNetBody(inputs, widths, partial(ComplexLayer, activations=activations), convolutions),
+            head=SplitConv(widths[0], 1, 1),
+            last=Diagonal(1, self.grid),
+        )
+        self.core = nn.Sequential(layers)

@@ -1,0 +1,111 @@
+"""The RoINet family (Remus and da Silveira): LinkNets that give a region-of-interest mask and the fetal ECG.
+
+Convolutions are 2-D with height 1, which trains and runs far faster than 1-D. Lengths are in samples.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+PAPER_WIDTHS = (64, 128, 256, 512, 1024)
+MASK_START = -2.5  # the log odds of the mask's mean, so that the first steps need not push the mask down
+
+
+def _activated(convolution: nn.Conv2d | nn.ConvTranspose2d, normalise: bool) -> nn.Sequential:
+    norm = [nn.BatchNorm2d(convolution.out_channels)] if normalise else []
+    return nn.Sequential(convolution, *norm, nn.ReLU())
+
+
+def _conv(source: int, width: int, taps: int, normalise: bool, stride: int = 1) -> nn.Sequential:
+    """An odd kernel keeps the length; the 2-tap one is unpadded."""
+    return _activated(nn.Conv2d(source, width, (1, taps), (1, stride), (0, (taps - 1) // 2)), normalise)
+
+
+class EncoderBlock(nn.Module):
+    """Halves the length."""
+
+    def __init__(self, source: int, width: int, normalise: bool) -> None:
+        super().__init__()
+        self.down = nn.Sequential(_conv(source, width, 3, normalise, 2), _conv(width, width, 3, normalise))
+        self.shortcut = nn.Sequential(nn.Conv2d(source, width, 1, (1, 2)), nn.BatchNorm2d(width))
+        self.refine = nn.Sequential(_conv(width, width, 3, normalise), _conv(width, width, 3, normalise))
+
+    def forward(self, x: Tensor) -> Tensor:
+        halved = self.down(x)
+        return self.refine(halved + self.shortcut(x)) + halved
+
+
+class Decoder(nn.Module):
+    """Climbs back to full length, adding the encoder's output at each level."""
+
+    def __init__(self, widths: Sequence[int], transposed: bool, normalise: bool, dropout: float) -> None:
+        super().__init__()
+
+        def doubling(source: int, width: int) -> nn.Sequential:
+            spread = nn.ConvTranspose2d(width, width, (1, 4), (1, 2))
+            return nn.Sequential(_conv(source, width, 2, normalise), _activated(spread, normalise))
+
+        def repeat() -> nn.Module:
+            return nn.Upsample(scale_factor=(1.0, 2.0))
+
+        # The paper repeats first and then applies the 1-tap convolution; this order gives the same for half.
+        self.blocks = nn.ModuleList(
+            nn.Sequential(doubling(source, width), _conv(width, width, 1, normalise))
+            if transposed
+            else nn.Sequential(_conv(source, width, 1, normalise), repeat())
+            for source, width in pairwise(reversed(widths))
+        )
+        self.last = doubling(widths[0], widths[0]) if transposed else repeat()
+        self.dropout = nn.Dropout(dropout)
+
+    def forward(self, levels: list[Tensor]) -> Tensor:
+        x = levels[-1]
+        for block, skip in zip(self.blocks, reversed(levels[:-1]), strict=True):
+            x = self.dropout(block(x) + skip)
+        return self.last(x)
+
+
+class RoINet(nn.Module):
+    """B × inputs × samples to B × 2 × samples: the mask's logits and the waveform.
+
+    The defaults are RoINet Lite (4TC) at the paper's size. `upsampling` is `tc` (transposed convolution) or
+    `il` (interpolation). `normalise` adds a batch-norm to every convolution, for short trainings; export
+    folds it away.
+    """
+
+    def __init__(
+        self,
+        inputs: int = 3,
+        widths: Sequence[int] = PAPER_WIDTHS[:4],
+        upsampling: str = "tc",
+        decoders: int = 1,
+        dropout: float = 0.2,
+        normalise: bool = False,
+    ) -> None:
+        super().__init__()
+        if upsampling not in ("tc", "il") or decoders not in (1, 2):
+            raise ValueError("upsampling is 'tc' or 'il', and decoders is 1 or 2")
+        self.encoder = nn.ModuleList(EncoderBlock(*pair, normalise) for pair in pairwise([inputs, *widths]))
+        self.dropout = nn.Dropout(dropout)
+        self.decoders = nn.ModuleList(
+            Decoder(widths, upsampling == "tc", normalise, dropout) for _ in range(decoders)
+        )
+        # Each output reads its own half of the channels. The mask does not end in the authors' ReLU, whose
+        # gradient vanishes for good once the mask is zero everywhere.
+        self.head = nn.Conv2d(decoders * widths[0], 2, 1, groups=2)
+        self.head.bias = nn.Parameter(torch.tensor([MASK_START, 0.0]))
+
+    def forward(self, x: Tensor) -> Tensor:
+        samples = x.shape[-1]
+        spare = -samples % 2 ** len(self.encoder)
+        x = (functional.pad(x, (0, spare)) if spare else x).unsqueeze(2)
+        levels = []
+        for block in self.encoder:
+            x = self.dropout(block(x))
+            levels.append(x)
+        decoded = [decoder(levels) for decoder in self.decoders]
+        y = self.head(torch.cat(decoded, 1) if len(decoded) > 1 else decoded[0]).squeeze(2)
+        return y[..., :samples] if spare else y

@@ -1,0 +1,1 @@
+"""What a recipe minimises. A recipe names one as `module.Class`."""

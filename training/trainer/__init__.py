@@ -1,0 +1,1 @@
+"""The one trainer: recipes, checkpoints, the loop and its curves."""
