@@ -1,0 +1,55 @@
+"""What a simulated recording holds."""
+
+from dataclasses import dataclass
+
+from boards.errors import FecgError
+
+Bpm = float | tuple[tuple[float, float], ...]
+"""A steady rate, or (time_s, bpm) points joined by straight lines."""
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """The course of a recording. The seed given to `Wearer` chooses the hearts' shapes and the noise."""
+
+    duration_s: float = 60.0
+    leads: int = 4
+    rate_hz: float = 500.0
+    fetal_bpm: Bpm | None = 140.0
+    """None is a wearer with no fetus."""
+    maternal_bpm: Bpm = 80.0
+    fetal_uv: float = 20.0
+    """The QRS peak on the strongest lead, as is `maternal_uv`."""
+    maternal_uv: float = 100.0
+    noise_uv: float = 3.0
+    """The RMS of the dry-electrode noise on each lead."""
+    mains_uv: float = 20.0
+    mains_hz: float = 50.0
+    fetal_ectopics: float = 0.0
+    """The share of beats that come early, as is `maternal_ectopics`."""
+    maternal_ectopics: float = 0.0
+    fetal_stop_s: float | None = None
+    fetal_turn_s: float | None = None
+    """When the fetus turns, so that every lead sees its heart from another side."""
+    motion: tuple[tuple[float, float], ...] = ()
+    """(from_s, to_s) of each movement."""
+    loose: tuple[tuple[int, float, float], ...] = ()
+    """(lead counted from 0, from_s, to_s) of each electrode that comes off."""
+
+    def __post_init__(self) -> None:
+        if self.duration_s <= 0 or self.leads < 1 or self.rate_hz <= 0:
+            raise FecgError("a scenario needs a positive duration, rate and number of leads")
+        if any(not 0 <= lead < self.leads for lead, _, _ in self.loose):
+            raise FecgError(f"a loose lead must be one of 0 to {self.leads - 1}")
+
+
+DEMO = Scenario(
+    duration_s=600.0,
+    fetal_bpm=(
+        *((0, 140), (20, 140), (28, 163), (48, 165), (58, 141)),  # an acceleration
+        *((90, 139), (102, 98), (118, 95), (135, 138)),  # a deceleration
+        *((300, 143), (310, 166), (335, 164), (345, 141)),
+    ),
+    motion=((220, 226),),
+    loose=((1, 65, 85), *((lead, 160, 172) for lead in range(4))),
+)
