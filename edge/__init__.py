@@ -1,6 +1,47 @@
-"""Blocks to beats and rates: the signal path, its models, the daemon and the `fecg` command."""
+"""Blocks to beats and rates: the signal path, its models, the daemon and the `fecg` command.
+
+The names here are the library's public surface. They load on first use, so that the command starts quickly.
+"""
 
 import os
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 # onnxruntime reports usage to its maker unless told otherwise before it is imported.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+
+if TYPE_CHECKING:
+    from boards.errors import FecgError
+    from edge.engine.engine import Engine
+    from edge.results import AverageBeat, Beat, Contact, Rate, Reason, Results, Trace
+    from firmware_bridge.blocks import Block, StreamInfo
+    from firmware_bridge.recordings import open_recording
+
+__all__ = [
+    "AverageBeat",
+    "Beat",
+    "Block",
+    "Contact",
+    "Engine",
+    "FecgError",
+    "Rate",
+    "Reason",
+    "Results",
+    "StreamInfo",
+    "Trace",
+    "open_recording",
+]
+
+_HOMES = {
+    "Block": "firmware_bridge.blocks",
+    "Engine": "edge.engine.engine",
+    "FecgError": "boards.errors",
+    "StreamInfo": "firmware_bridge.blocks",
+    "open_recording": "firmware_bridge.recordings",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'edge' has no attribute {name!r}")
+    return getattr(import_module(_HOMES.get(name, "edge.results")), name)

@@ -11,6 +11,8 @@ RATE_HZ = 500
 ROW_S = 0.25
 """The spacing of rates, as in a cardiotocograph."""
 
+Heart = Literal["fetal", "maternal"]
+
 
 class Reason(StrEnum):
     """Why there is no fetal rate."""
@@ -43,7 +45,7 @@ class Beat:
     """One tracked beat. It is final: no later result moves or withdraws it."""
 
     time_s: float
-    heart: Literal["fetal", "maternal"]
+    heart: Heart
     confidence: float
     reliable: bool
     interval_s: float | None = None

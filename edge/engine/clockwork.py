@@ -1,0 +1,14 @@
+"""The engine's timetable, in samples at its own rate."""
+
+from edge.results import RATE_HZ
+
+STEP = RATE_HZ
+WARM_UP = 10 * RATE_HZ
+HISTORY = 16 * RATE_HZ  # twenty maternal beats at rest
+LOOK_AHEAD = round(1.2 * RATE_HZ)
+"""Results stop this far short of the filtered signal, so that they are judged with the beats that follow."""
+SLACK = round(0.25 * RATE_HZ)
+"""How far before a step's own second a new beat may fall. The filter's delay, a step, the look-ahead and this
+add up to the longest that a beat waits: 2.85 s."""
+GAP = round(0.05 * RATE_HZ)
+"""A hole longer than this could hide a whole fetal QRS, so no interval is measured across it."""

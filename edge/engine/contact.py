@@ -1,0 +1,58 @@
+"""What the wearer can do something about: each electrode's contact, and why there is no rate."""
+
+import numpy as np
+
+from edge.engine.recent import Recent
+from edge.engine.spans import cut, middle, zero_gaps
+from edge.results import RATE_HZ, Contact, Reason
+
+SPAN = 2 * RATE_HZ
+# The mother's QRS over the noise is the one measure of contact that needs no unit.
+NOISY_RATIO, CLEAN_RATIO = 2.0, 20.0
+GOOD_QUALITY = 0.3
+HALF_QRS = 20
+AGITATED = 2.5  # times the noise of the quietest recent second
+NEAR_GAP = round(1.5 * RATE_HZ)  # a rate needs a few intervals, so a gap explains its absence this far off
+
+
+def assess_contact(recent: Recent, place: int) -> tuple[Contact, ...]:
+    """Each lead over the two seconds before a stream position."""
+    stop = place - recent.origin
+    span = slice(max(0, stop - SPAN), stop)
+    qrs = zero_gaps(cut(recent.leads - recent.residual, recent.mother.beats[-7:], HALF_QRS, HALF_QRS))
+    heights = middle(np.abs(qrs).max(axis=2).T) if len(qrs) else np.zeros(len(recent.leads))
+    noise = 1.5 * middle(np.abs(recent.residual[:, span])) + 1e-30  # the RMS, were it Gaussian
+    qualities = np.log(np.maximum(heights / noise, NOISY_RATIO) / NOISY_RATIO) / np.log(
+        CLEAN_RATIO / NOISY_RATIO
+    )
+    off = np.count_nonzero(recent.missing[:, span], axis=1) > SPAN // 4
+    return tuple(
+        Contact("off", 0.0) if gone else Contact("good" if quality >= GOOD_QUALITY else "noisy", quality)
+        for gone, quality in zip(off.tolist(), np.minimum(qualities, 1).tolist(), strict=True)
+    )
+
+
+def explain(
+    recent: Recent, gaps: list[tuple[int, int]], contact: tuple[Contact, ...], place: float
+) -> Reason:
+    """Why there is no rate at a stream position, when it is not the mother's pulse."""
+    for start, stop in gaps:
+        if start - NEAR_GAP <= place < stop + NEAR_GAP:
+            lost = recent.lost[start - recent.origin : stop - recent.origin]
+            return Reason.LINK_LOST if lost.mean() > 0.5 else Reason.ELECTRODE_OFF
+    if place < NEAR_GAP:
+        return Reason.LEARNING
+    if _agitated(recent, round(place)):
+        return Reason.MOVEMENT
+    if any(lead.state == "off" for lead in contact):
+        return Reason.ELECTRODE_OFF
+    return Reason.NO_FETAL_SIGNAL if any(lead.state == "good" for lead in contact) else Reason.MOVEMENT
+
+
+def _agitated(recent: Recent, place: int) -> bool:
+    """Whether the noise about a position stands well above its recent level on most leads."""
+    seconds = np.abs(recent.residual[:, ::5]).reshape(len(recent.leads), -1, RATE_HZ // 5).mean(axis=2)
+    quiet = np.where(seconds > 0, seconds, np.inf).min(axis=1)
+    at = (place - recent.origin) // RATE_HZ
+    louder = seconds[:, max(0, at - 1) : at + 2].max(axis=1) > AGITATED * quiet
+    return 2 * int(louder.sum()) >= len(louder)

@@ -1,0 +1,133 @@
+"""The one engine. Files, replays and live boards all pass through it, so published accuracy is live accuracy."""
+
+from collections.abc import Callable, Iterable
+from itertools import chain
+from os import PathLike, fspath
+
+import numpy as np
+
+from boards.errors import FecgError
+from edge.engine.cancel import cancel_mother
+from edge.engine.clockwork import HISTORY, LOOK_AHEAD, STEP, WARM_UP
+from edge.engine.combine import Combiner
+from edge.engine.maternal import find_mother
+from edge.engine.recent import Recent
+from edge.engine.reporter import Reporter
+from edge.engine.timeline import Second, Timeline
+from edge.engine.track import Tracker
+from edge.models.extractor import WINDOW, Extractor
+from edge.models.registry import DEFAULT_MODEL, load_model
+from edge.results import Results
+from firmware_bridge.blocks import MAX_RATE_HZ, MIN_RATE_HZ, Block, StreamInfo
+
+MAX_LEADS = 8
+_LEARNING_HOP = 3 * STEP
+
+
+class Engine:
+    """Blocks of abdominal signal in; beats, rates and the fetal ECG out.
+
+    The results do not depend on how the stream is cut into blocks. The first 10 s are held back, to learn the
+    mother and the leads, and then reported; after that every beat is final within 3 s of signal.
+
+    `model` is an installed model's name, a model file, or any `Extractor`. `backend` is "onnx" or "litert".
+    `lap`, for benchmarks, is called with "start" as a step begins and with each stage's name as it ends.
+    """
+
+    def __init__(
+        self,
+        info: StreamInfo,
+        model: str | PathLike[str] | Extractor = DEFAULT_MODEL,
+        backend: str | None = None,
+        *,
+        lap: Callable[[str], None] | None = None,
+    ) -> None:
+        extractor = load_model(fspath(model), backend) if isinstance(model, str | PathLike) else model
+        _check(info, extractor)
+        self.model_name = extractor.name
+        self._lap = lap or (lambda stage: None)
+        self._timeline = Timeline(info, self._lap)
+        self._combiner = Combiner(extractor, info.leads)
+        self._tracker = Tracker()
+        self._reporter = Reporter()
+        self._leads = np.zeros((info.leads, 0), dtype=np.float32)
+        self._lost = np.zeros(0, dtype=bool)
+        self._end = 0
+        self._warm = False
+        self._flushed = False
+
+    def push(self, block: Block) -> Results:
+        """Take the next samples, and return whatever has become final."""
+        if self._flushed:
+            raise FecgError("this engine has been flushed: make a new one for a new stream")
+        return self._run(self._timeline.push(block), None)
+
+    def flush(self) -> Results:
+        """End the stream, and return everything still held back."""
+        length, flushed, self._flushed = self._timeline.length, self._flushed, True
+        if flushed or not length:
+            return Results()
+        return self._run(self._timeline.flush(WINDOW), length)
+
+    def _run(self, seconds: Iterable[Second], length: int | None) -> Results:
+        parts = []
+        for second in seconds:
+            self._leads = np.concatenate([self._leads[:, STEP - HISTORY :], second.leads], axis=1)
+            self._lost = np.concatenate([self._lost[STEP - HISTORY :], second.lost])
+            self._end += STEP
+            self._lap("condition")
+            last = length is not None and self._end >= max(length, WINDOW)
+            if self._end >= WARM_UP or last:
+                parts += self._step(length if last else None)
+        return _joined(parts)
+
+    def _step(self, stop: int | None) -> list[Results]:
+        mother = find_mother(self._leads)
+        residual = cancel_mother(self._leads, mother.beats)
+        recent = Recent.of(self._end - len(self._lost), self._leads, residual, self._lost, mother)
+        self._lap("cancel")
+        parts = []
+        if not self._warm:
+            self._warm = True
+            self._combiner.learn(
+                [recent.until(end) for end in range(self._end, WINDOW - 1, -_LEARNING_HOP)][::-1]
+            )
+            parts = [self._follow(recent.until(end), None) for end in range(WINDOW, self._end, STEP)]
+        return [*parts, self._follow(recent, stop)]
+
+    def _follow(self, recent: Recent, stop: int | None) -> Results:
+        hearing = self._combiner.hear(recent, self._reporter.likely_beats())
+        self._lap("network")
+        path = self._tracker.follow(hearing.extraction.logits)
+        self._lap("track")
+        results = self._reporter.report(recent, hearing, path, stop or recent.end - LOOK_AHEAD)
+        self._lap("judge")
+        return results
+
+
+def _check(info: StreamInfo, model: Extractor) -> None:
+    if not MIN_RATE_HZ <= info.rate_hz <= MAX_RATE_HZ:
+        raise FecgError(
+            f"the sample rate must be {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz, not {info.rate_hz:g}"
+        )
+    if info.leads > MAX_LEADS:
+        raise FecgError(
+            f"{info.leads} leads are more than the {MAX_LEADS} that can be combined. Choose with --leads."
+        )
+    if info.leads < model.leads:
+        raise FecgError(
+            f"{model.name} needs {model.leads} lead{'s' * (model.leads > 1)} and the source has {info.leads}. "
+            "Choose more with --leads, or another model."
+        )
+
+
+def _joined(parts: list[Results]) -> Results:
+    if len(parts) < 2:
+        return parts[0] if parts else Results()
+    return Results(
+        tuple(chain.from_iterable(part.beats for part in parts)),
+        tuple(chain.from_iterable(part.rates for part in parts)),
+        tuple(chain.from_iterable(part.traces for part in parts)),
+        parts[-1].average_beat,
+        parts[-1].contact,
+    )

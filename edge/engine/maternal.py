@@ -1,0 +1,120 @@
+"""Step 2, first half: find the mother's beats, once for all leads.
+
+Her QRS is the tallest thing that recurs near 13 Hz, where the narrow fetal QRS has little energy. It is
+learned anew from the history at every step, so a bad template cannot outlive the noise that made it.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from edge.engine.spans import cut, middle, peaks, trimmed_mean, vertex, zero_gaps
+from edge.results import RATE_HZ
+from firmware_bridge.blocks import Floats, Indices
+
+DECIMATION = 4
+SLOW_HZ = RATE_HZ // DECIMATION
+HALF_QRS = 10  # 80 ms
+REFRACTORY = round(0.27 * SLOW_HZ)  # 220 bpm
+CHUNK = round(1.5 * SLOW_HZ)  # holds a beat at any rate from 40 bpm
+MIN_BEATS = 3
+MAX_CLARITY = 12.0  # peak over background; a lead cleaner than this has no more say
+NOISE_CLARITY, HEART_CLARITY = 1.9, 2.6  # noise alone has peaks too, and they resemble one another
+SEED_RANGE = (0.45, 2.2)  # of the usual peak energy: the beats from which the template is made
+SURE_MATCH, WEAK_MATCH = 0.82, 0.5  # of the usual match
+CROWDED, MISSED = 0.65, 1.5  # of the usual interval: room for neither a weak beat, nor for a pause
+
+_WAVELET_TIMES = np.arange(-9, 10) / (0.017 * SLOW_HZ)
+WAVELET = (1 - _WAVELET_TIMES**2) * np.exp(-0.5 * _WAVELET_TIMES**2)
+WAVELET -= WAVELET.mean()
+SMOOTHING = np.hanning(15)
+QRS_BOX = np.ones(2 * HALF_QRS + 1)
+
+
+@dataclass(frozen=True)
+class Mother:
+    beats: Indices = field(default_factory=lambda: np.zeros(0, dtype=int))
+    """Positions in the history."""
+    confidences: Floats = field(default_factory=lambda: np.zeros(0))
+    """How like the template each beat is, up to 1; nothing if the template hardly stands out."""
+
+
+def find_mother(history: Floats) -> Mother:
+    """The maternal beats in filtered leads × samples."""
+    band, weights, clarity = _normalised_band(history)
+    if not len(band):
+        return Mother()
+    energy = np.convolve(weights @ np.minimum(band**2, 4), SMOOTHING, mode="same")
+    usual = _usual_peak(energy)
+    seeds = peaks(energy, SEED_RANGE[0] * usual, REFRACTORY)
+    seeds = seeds[energy[seeds] < SEED_RANGE[1] * usual]
+    for _ in ("centred on their energy", "centred on their match"):
+        if len(seeds) < MIN_BEATS:
+            return Mother()
+        match = _match(band, weights, trimmed_mean(cut(band, seeds, HALF_QRS, HALF_QRS + 1)))
+        usual = _usual_peak(match)
+        found = peaks(match, WEAK_MATCH * usual, REFRACTORY)
+        sure = match[found] > SURE_MATCH * usual
+        seeds = found[sure]
+    if len(seeds) < MIN_BEATS:
+        return Mother()
+    beats = _by_rhythm(found.tolist(), match, float(middle(np.diff(seeds))), SURE_MATCH * usual)
+    places = vertex(match, beats) * DECIMATION + (DECIMATION - 1) / 2
+    belief = np.interp(clarity, (NOISE_CLARITY, HEART_CLARITY), (0, 1))
+    return Mother(np.floor(places + 0.5).astype(int), match[beats] * belief)
+
+
+def _usual_peak(values: Floats) -> float:
+    """The median height of the tallest peak in a chunk, among chunks that hold signal."""
+    tops = values[len(values) % CHUNK :].reshape(-1, CHUNK).max(axis=1)
+    tops = tops[tops > 0]
+    return float(middle(tops)) if len(tops) else 0.0
+
+
+def _normalised_band(history: Floats) -> tuple[Floats, Floats, float]:
+    """The live leads in the QRS band, each peaking near 1, how much say each has, and the best clarity."""
+    signal = zero_gaps(history[:, : history.shape[1] // DECIMATION * DECIMATION])
+    slow = np.sum([signal[:, phase::DECIMATION] for phase in range(DECIMATION)], axis=0, dtype=float)
+    bands, weights, best = [], [], 0.0
+    for lead in slow:
+        band = np.convolve(lead, WAVELET, mode="same")
+        size = np.abs(band)
+        if (peak := _usual_peak(size)) > 0:
+            live = size[size > 0]
+            clarity = min(peak / (2 * float(middle(live))), MAX_CLARITY)
+            best = max(best, clarity)
+            bands.append(band / peak)
+            weights.append(clarity**3 * len(live))
+    return np.array(bands), np.array(weights) / (sum(weights) or 1.0), best
+
+
+def _match(band: Floats, weights: Floats, templates: Floats) -> Floats:
+    """1 where the leads equal their templates; less for another shape, and for a bigger or smaller one.
+
+    Each lead is scored alone, so that an artefact in one cannot outvote the rest, and a lead in a gap has
+    no vote.
+    """
+    total, votes = np.zeros(band.shape[1]), np.full(band.shape[1], 1e-30)
+    for lead, weight, template in zip(band, weights, templates, strict=True):
+        power = np.convolve(lead * lead, QRS_BOX, mode="same")
+        total += (
+            2 * weight * np.correlate(lead, template, mode="same") / (power + template @ template + 1e-30)
+        )
+        votes += weight * (power > 0)
+    return total / votes
+
+
+def _by_rhythm(found: list[int], match: Floats, interval: float, sure: float) -> Indices:
+    """Drop, weakest first, the beats that the rhythm does not need: T waves, fetal beats and noise."""
+    beats = list(found)
+    for beat in sorted(found, key=lambda place: match[place]):
+        at = beats.index(beat)
+        before = beat - beats[at - 1] if at else np.inf
+        after = beats[at + 1] - beat if at + 1 < len(beats) else np.inf
+        if match[beat] <= sure:
+            extra = min(before, after) < CROWDED * interval or before + after < MISSED * interval
+        else:
+            extra = before + after < (1 + MISSED) / 2 * interval
+        if extra:
+            del beats[at]
+    return np.array(beats, dtype=int)

@@ -1,0 +1,80 @@
+"""The last seconds of signal, with the mother found and cancelled: what every later stage looks at."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.engine.clockwork import GAP
+from edge.engine.maternal import Mother
+from edge.engine.spans import runs, zero_gaps
+from edge.models.extractor import WINDOW, Extraction, Extractor, Window
+from firmware_bridge.blocks import Flags, Floats
+
+
+@dataclass(frozen=True)
+class Recent:
+    origin: int
+    """The stream position of the first sample here."""
+    leads: Floats
+    residual: Floats
+    """Leads × samples, as is `leads`; both are zero where `missing`."""
+    missing: Flags
+    lost: Flags
+    mother: Mother
+
+    @classmethod
+    def of(cls, origin: int, leads: Floats, residual: Floats, lost: Flags, mother: Mother) -> "Recent":
+        return cls(origin, zero_gaps(leads), zero_gaps(residual), np.isnan(leads), lost, mother)
+
+    @property
+    def end(self) -> int:
+        return self.origin + len(self.lost)
+
+    def until(self, end: int) -> "Recent":
+        """As it stood at an earlier stream position."""
+        stop = end - self.origin
+        seen = self.mother.beats < stop
+        return Recent(
+            self.origin,
+            self.leads[:, :stop],
+            self.residual[:, :stop],
+            self.missing[:, :stop],
+            self.lost[:stop],
+            Mother(self.mother.beats[seen], self.mother.confidences[seen]),
+        )
+
+    def gaps(self) -> list[tuple[int, int]]:
+        """Stream positions between which no lead has signal, for long enough to hide a beat."""
+        holes = runs(self.missing.all(axis=0))
+        return [(self.origin + start, self.origin + stop) for start, stop in holes if stop - start > GAP]
+
+
+@dataclass(frozen=True)
+class Hearing:
+    """What the model made of the last window through one set of lead weights."""
+
+    weights: Floats
+    lead: Floats
+    residual: Floats
+    """The weighted sum over all of `Recent`, as is `lead`."""
+    extraction: Extraction
+
+
+def listen(model: Extractor, recent: Recent, weights: Floats) -> Hearing:
+    """Run the model on the weighted sum of the leads or, if it takes several, on the first leads."""
+    weights = weights.astype(np.float32)
+    lead, residual = weights @ recent.leads, weights @ recent.residual
+    if model.leads == 1:
+        history, last = lead[None], residual[None, -WINDOW:]
+    else:
+        history, last = recent.leads[: model.leads], recent.residual[: model.leads, -WINDOW:]
+    # The model always sees the window skewed upwards, so swapping two electrodes changes nothing.
+    window = history[:, -WINDOW:].astype(float)
+    sign = 1 if np.vdot(window * window, window) >= 0 else -1
+    heard = model.extract(Window(sign * history, sign * last, recent.mother.beats))
+    waveform = sign * heard.waveform if model.leads == 1 else heard.waveform
+    return Hearing(weights, lead, residual, Extraction(heard.logits, waveform))
+
+
+def chance(logits: Floats) -> Floats:
+    return 0.5 + 0.5 * np.tanh(0.5 * logits)

@@ -1,0 +1,44 @@
+"""Move each tracked beat to where its QRS best matches the others, to a fraction of a sample."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from edge.engine.pulse import Tick
+from edge.engine.spans import cut, vertex, zero_gaps
+from firmware_bridge.blocks import Floats
+
+HALF_QRS = 15  # 30 ms
+REACH = 4  # 8 ms: the model's peak is never further off than this unless the beat is lost in noise
+PULL = 0.004  # of correlation per squared sample, back to the model's peak, so that the template cannot drift
+TEMPLATE_BEATS = 20
+_HALF = HALF_QRS + REACH + 1
+_SHIFTS = np.arange(-REACH - 1, REACH + 2)
+_WANDER = np.linalg.qr(np.vander(np.arange(-HALF_QRS, HALF_QRS + 1.0), 3))[0]
+
+
+def refine(residual: Floats, origin: int, settled: list[Tick], fresh: list[Tick]) -> list[Tick]:
+    """`fresh` with their places refined and their likeness filled in. `residual` begins at `origin`."""
+    if not fresh:
+        return []
+    ticks = settled[-TEMPLATE_BEATS:] + fresh
+    places = np.array([round(tick.place) for tick in ticks])
+    pieces = zero_gaps(cut(residual[None], places - origin, _HALF, _HALF + 1))[:, 0].astype(float)
+    shapes = _shape(pieces[:, REACH + 1 : -REACH - 1]) * np.array([[tick.confidence] for tick in ticks])
+    others = _shape(shapes.sum(axis=0) - shapes[-len(fresh) :])  # a beat is no evidence for itself
+    shifted = _shape(sliding_window_view(pieces[-len(fresh) :], 2 * HALF_QRS + 1, axis=1))
+    likeness = (shifted @ others[:, :, None])[..., 0]
+
+    scores = likeness - PULL * _SHIFTS**2
+    rows = np.arange(len(fresh)) * len(_SHIFTS)
+    best = rows + 1 + scores[:, 1:-1].argmax(axis=1)
+    moved = places[-len(fresh) :] + vertex(scores.ravel(), best) - rows + _SHIFTS[0]
+    return [
+        Tick(place, tick.confidence, like)
+        for tick, place, like in zip(fresh, moved.tolist(), likeness.ravel()[best].tolist(), strict=True)
+    ]
+
+
+def _shape(pieces: Floats) -> Floats:
+    """Without wander, and of length 1."""
+    level = pieces - pieces @ _WANDER @ _WANDER.T
+    return level / (np.sqrt(np.sum(level * level, axis=-1, keepdims=True)) + 1e-30)
