@@ -1,0 +1,1 @@
+"""Training data: simulated and real signals, mixed into scenes and put through the engine's front end."""

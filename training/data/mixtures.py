@@ -1,0 +1,167 @@
+"""Random single-lead signals whose parts are known: a mother, perhaps a fetus, and interference."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.engine.spans import cut
+from edge.results import RATE_HZ
+from firmware_bridge.blocks import Floats
+from firmware_bridge.simulation.heart import SHAPE_TIMES_S, Heart, View, random_fetus, random_mother
+from firmware_bridge.simulation.rhythm import make_rhythm
+from firmware_bridge.simulation.scenario import Bpm
+from training.data.interference import interference, log_uniform, replay
+from training.data.labour import BEAT_AFTER, BEAT_BEFORE, Annotated
+from training.data.library import Library
+
+FETAL_OVER_NOISE = (1.6, 25.0)  # peak over RMS
+MOTHER_OVER_FETUS = (0.6, 40.0)
+_TRIES = 20  # to find a stretch of a recording that is annotated throughout
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Samples at `RATE_HZ`, before the engine's filter."""
+
+    fetal: Floats
+    maternal: Floats
+    """From a real recording, this holds its noise too."""
+    noise: Floats
+    beats_s: Floats
+    maternal_beats_s: Floats | None = None
+
+    @property
+    def lead(self) -> Floats:
+        return self.fetal + self.maternal + self.noise
+
+
+def random_mixture(rng: np.random.Generator, library: Library, count: int) -> Mixture:
+    """`count` samples, or fewer when the draw is a short adult recording."""
+    kind = rng.random()
+    if kind < 0.32 and library.pregnancies:
+        record = library.pregnancies[rng.integers(len(library.pregnancies))]
+        if mixture := _from_pregnancy(rng, library, record, count, own_fetus=kind < 0.2):
+            return mixture
+    maternal_beats_s = None
+    if kind > 0.72 and library.adults:
+        maternal, absent = _real_adult(rng, library, count), 0.25
+    else:
+        (maternal, maternal_beats_s), absent = _simulated_mother(rng, count), 0.1
+    count = len(maternal)
+    fetal, beats_s = _fetus(rng, library, count)
+    noise = interference(rng, library, count) / log_uniform(rng, *FETAL_OVER_NOISE)
+    # A real adult brings noise of its own, which at the largest ratios would bury any fetus.
+    low, high = MOTHER_OVER_FETUS
+    maternal *= log_uniform(rng, low, high if maternal_beats_s is not None else high / 2)
+    if rng.random() < absent:
+        fetal, beats_s, noise = 0 * fetal, beats_s[:0], noise * log_uniform(rng, 0.1, 3)
+    return Mixture(fetal, maternal, noise, beats_s, maternal_beats_s)
+
+
+def _lead_weights(rng: np.random.Generator, leads: int) -> Floats:
+    return np.eye(leads)[rng.integers(leads)] if rng.random() < 0.4 else rng.standard_normal(leads)
+
+
+def _peak(signal: Floats) -> float:
+    """The usual height of the beats."""
+    chunks = np.array_split(np.abs(signal), max(1, len(signal) // (2 * RATE_HZ)))
+    return float(np.median([chunk.max() for chunk in chunks])) or 1.0
+
+
+def _from_pregnancy(
+    rng: np.random.Generator, library: Library, record: Annotated, count: int, own_fetus: bool
+) -> Mixture | None:
+    """A mixture of a real recording's leads, stretched in time, with its own fetus or another."""
+    speed = log_uniform(rng, 0.72, 1.3)
+    length = int(count * speed) + 2
+    for start in rng.integers(max(1, record.leads.shape[1] - length), size=_TRIES):
+        if record.labelled[start : start + length].sum() == length:
+            break
+    else:
+        return None
+    weights = _lead_weights(rng, len(record.leads))
+    lead, fetal, background = (
+        replay(weights @ part[:, start : start + length], 0, speed, count)
+        for part in (record.leads, record.fetal, record.background)
+    )
+    peak = _peak(fetal)
+    noise = interference(rng, library, count) * peak / log_uniform(rng, 2.2, 40)
+    if not own_fetus:
+        other, beats_s = _fetus(rng, library, count)
+        size = log_uniform(rng, 0.4, 2)
+        return Mixture(other * peak * size, background, noise * min(size, 1) * 0.7, beats_s)
+    beats_s = (record.beats_s - start / RATE_HZ) / speed
+    beats_s = beats_s[(beats_s >= 0) & (beats_s < count / RATE_HZ)]
+    kept = log_uniform(rng, 0.3, 1) if rng.random() < 0.5 else 1.0  # labour is late, so the fetus is large
+    return Mixture(kept * fetal, background + kept * (lead - fetal - background), kept * noise, beats_s)
+
+
+def _real_adult(rng: np.random.Generator, library: Library, count: int) -> Floats:
+    database = library.adults[rng.integers(len(library.adults))]
+    record = database[rng.integers(len(database))]
+    speed = min(log_uniform(rng, 0.9, 1.6), record.shape[1] / (8.2 * RATE_HZ))
+    count = min(count, int(record.shape[1] / speed) - 2)
+    length = int(count * speed) + 2
+    start = rng.integers(record.shape[1] - length + 1)
+    lead = replay(_lead_weights(rng, len(record)) @ record[:, start : start + length], 0, speed, count)
+    return lead / _peak(lead)
+
+
+def _seen(rng: np.random.Generator, heart: Heart, count: int) -> Floats:
+    times_s = np.arange(count) / RATE_HZ
+    return View.random(rng, heart, 1, 1.0, rng.uniform(0.15, 0.5)).of(heart.dipole(times_s), times_s)[:, 0]
+
+
+def _within(beats_s: Floats, count: int) -> Floats:
+    return beats_s[(beats_s >= 0) & (beats_s < count / RATE_HZ)]
+
+
+def _simulated_mother(rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+    bpm = rng.uniform(55, 110) if rng.random() < 0.75 else rng.uniform(45, 185)
+    rhythm = make_rhythm(
+        rng,
+        ((0, bpm), (count / RATE_HZ, bpm * np.exp(rng.normal(0, 0.06)))),
+        count / RATE_HZ,
+        variability=log_uniform(rng, 0.004, 0.08),
+        ectopics=rng.uniform(0, 0.35) * (rng.random() < 0.15),
+    )
+    return _seen(rng, random_mother(rng, rhythm), count), _within(rhythm.times_s, count)
+
+
+def _fetal_course(rng: np.random.Generator, duration_s: float) -> Bpm:
+    """Mostly a normal rate, but every rate and steep changes often enough not to be taken for noise."""
+    bpm = rng.normal(140, 14) if rng.random() < 0.68 else rng.uniform(52, 235)
+    points, time_s, wild = [(0.0, bpm)], 0.0, rng.random() < 0.22
+    while time_s < duration_s:
+        time_s += rng.uniform(0.5, 8) if wild else rng.uniform(3, 8)
+        bpm = float(np.clip(bpm * np.exp(rng.normal(0, 0.25 if wild else 0.025)), 52, 235))
+        points.append((time_s, bpm))
+    return tuple(points)
+
+
+def _fetus(rng: np.random.Generator, library: Library, count: int) -> tuple[Floats, Floats]:
+    duration_s = count / RATE_HZ
+    rhythm = make_rhythm(
+        rng,
+        _fetal_course(rng, duration_s),
+        duration_s,
+        variability=log_uniform(rng, 0.002, 0.022),
+        ectopics=rng.uniform(0, 0.25) * (rng.random() < 0.08),
+        breath_hz=rng.uniform(0.05, 0.9),
+    )
+    if rng.random() < 0.25 and library.pregnancies:
+        shape = _real_shape(rng, library.pregnancies[rng.integers(len(library.pregnancies))])
+        heart = Heart.of(rng, rhythm, shape, shape, rng.uniform(0.02, 0.1))
+    else:
+        heart = random_fetus(rng, rhythm)
+    if rng.random() < 0.05:  # a heart that stops, or comes into view: rhythm alone must not carry it on
+        heart.gains[(rhythm.times_s > rng.uniform(0, duration_s)) == (rng.random() < 0.7)] = 0
+    return _seen(rng, heart, count), _within(rhythm.times_s[heart.gains > 0], count)
+
+
+def _real_shape(rng: np.random.Generator, record: Annotated) -> Floats:
+    """A recording's averaged beat on its leads, often narrowed to that of a younger heart."""
+    places = np.round(record.beats_s[rng.integers(len(record.beats_s), size=8)] * RATE_HZ).astype(int)
+    beat = np.nan_to_num(cut(record.fetal, places, BEAT_BEFORE, BEAT_AFTER)).mean(axis=0)
+    times_s = np.arange(-BEAT_BEFORE, BEAT_AFTER) / RATE_HZ * rng.uniform(0.6, 1.15)
+    return np.stack([np.interp(SHAPE_TIMES_S, times_s, lead, 0, 0) for lead in beat], axis=1) + 1e-9
