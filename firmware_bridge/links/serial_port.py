@@ -1,0 +1,123 @@
+"""A serial port or pyserial URL."""
+
+import errno
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+import serial
+from serial.tools import list_ports
+from serial.tools.list_ports_common import ListPortInfo
+
+from boards.profile import Profile
+from firmware_bridge.links.link import LinkError
+
+READ_LIMIT_BYTES = 65_536  # seconds of any real board; stops a fast sender from holding the reader for ever
+WRITE_TIMEOUT_S = 1.0
+
+if sys.platform == "win32":
+    PORT_ERRORS: tuple[type[Exception], ...] = (OSError,)
+else:
+    import termios
+
+    PORT_ERRORS = (OSError, termios.error)  # SerialException is an OSError; termios.error is not
+
+
+def usb_id(port: ListPortInfo) -> str | None:
+    return None if port.vid is None else f"{port.vid:04x}:{port.pid:04x}"
+
+
+def usb_port(path: str) -> ListPortInfo | None:
+    ports = (port for port in list_ports.comports() if usb_id(port))
+    return next((port for port in ports if os.path.realpath(port.device) == os.path.realpath(path)), None)
+
+
+def _identity(port: ListPortInfo) -> tuple[str | None, ...]:
+    """Cheap adapters have no serial number, and are known by the socket that they are plugged into."""
+    socket, _, interface = (port.location or "").partition(":")
+    return usb_id(port), port.serial_number or socket, interface
+
+
+class SerialLink:
+    battery_percent = None
+    loss_remedy = (
+        "Check the cable and the baud rate, and that no other program reads the port (ModemManager does)."
+    )
+
+    def __init__(self, address: str, profile: Profile) -> None:
+        if profile.serial is None:
+            raise LinkError(f"{address}: a {profile.name} board has no serial link. Give ble:NAME instead.")
+        self.profile = profile
+        self._address = address
+        self._baud = profile.serial.baud
+        self._identity: tuple[str | None, ...] | None = None
+        self._port = serial.Serial()
+
+    def open(self) -> None:
+        path = self._find()
+        # rfc2217 refuses a write timeout, and has its own.
+        write_timeout = None if path.startswith("rfc2217:") else WRITE_TIMEOUT_S
+        try:
+            self._port = serial.serial_for_url(
+                path, self._baud, timeout=0, write_timeout=write_timeout, exclusive=True
+            )
+        except (*PORT_ERRORS, ValueError) as error:
+            raise LinkError(f"{self._address}: {_why_not_open(error, path)}") from error
+        # An FTDI adapter otherwise holds bytes back for 16 ms. Other ports refuse the request.
+        with suppress(*PORT_ERRORS, ValueError, AttributeError, NotImplementedError):
+            self._port.set_low_latency_mode(True)
+        if self._identity is None and (port := usb_port(path)):
+            self._identity = _identity(port)
+
+    def _find(self) -> str:
+        """A USB board may return under another name, and another device may have taken its old one."""
+        if self._identity is None:
+            return self._address
+        paths = [port.device for port in list_ports.comports() if _identity(port) == self._identity]
+        if not paths:
+            raise LinkError(f"{self._address}: the board is unplugged. Plug it in again.")
+        return self._address if self._address in paths else paths[0]
+
+    def read(self) -> list[bytes]:
+        data = bytearray()
+        try:
+            with self._in_use():
+                while len(data) < READ_LIMIT_BYTES and (more := self._port.read(READ_LIMIT_BYTES)):
+                    data += more
+        except LinkError:
+            if not data:  # otherwise the next read fails too, and these bytes are not lost
+                raise
+        return [bytes(data)] if data else []
+
+    def write(self, data: bytes) -> None:
+        with self._in_use():
+            self._port.write(data)
+
+    def diagnose(self) -> None:
+        return None
+
+    def close(self) -> None:
+        with suppress(*PORT_ERRORS):
+            self._port.close()
+
+    @contextmanager
+    def _in_use(self) -> Iterator[None]:
+        try:
+            yield
+        except PORT_ERRORS as error:
+            raise LinkError(
+                f"{self._address}: the port stopped working. "
+                "Check the cable, and that no other program reads it."
+            ) from error
+
+
+def _why_not_open(error: Exception, path: str) -> str:
+    code = getattr(error, "errno", None)
+    if code in (errno.ENOENT, errno.ENODEV, errno.ENXIO):
+        return "no such port. Plug the board in; `fecg scan` lists the ports."
+    if code in (errno.EACCES, errno.EPERM):
+        return "no permission to open the port. Run `sudo usermod -aG dialout $USER`, then log in again."
+    if code in (errno.EAGAIN, errno.EBUSY):
+        return f"the port is in use. Close the program that has it; `fuser {path}` names it."
+    return f"cannot open it as a serial port ({error}). Check the address; `fecg scan` lists the ports."

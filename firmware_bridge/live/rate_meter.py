@@ -1,0 +1,67 @@
+"""Measures the true sample rate against the host's clock.
+
+From a board that runs at half its declared rate, a mother's 70 bpm would read as a fetal 140.
+"""
+
+import statistics
+from collections import deque
+from itertools import pairwise
+
+TOLERANCE = 0.05  # 7 bpm at 140; a converter with no crystal is off by up to 2.5 %
+EARLY_TOLERANCE = 0.25  # while there are too few seconds for a fine measurement
+EARLY_POINTS = 3
+SURE_POINTS = 7  # reached before the engine has the ten seconds that it needs for a first rate
+MAX_POINTS = 12
+
+
+class RateMeter:
+    """Keeps the least delayed arrival in each second of signal, since links only ever add delay."""
+
+    def __init__(self, declared_hz: float) -> None:
+        self._declared_hz = declared_hz
+        self._points: deque[tuple[float, float]] = deque(maxlen=MAX_POINTS)  # signal time, delay
+        self._best: tuple[float, float] | None = None
+        self._latest = (0.0, 0.0)
+        self._skipped = (0.0, 0.0)
+        self._ratio: float | None = None
+
+    def note(self, end_index: int, now_s: float, *, counted: bool = True) -> None:
+        """Takes the newest sample's arrival. Time that the board did not count itself is left out."""
+        signal_s = end_index / self._declared_hz
+        delay_s = now_s - signal_s
+        if not counted:
+            self._skipped = (signal_s - self._latest[0], delay_s - self._latest[1])
+        self._latest = point = (signal_s - self._skipped[0], delay_s - self._skipped[1])
+        if self._best and int(point[0]) != int(self._best[0]):
+            self._points.append(self._best)
+            self._best = None
+            self._measure()
+        if self._best is None or point[1] < self._best[1]:
+            self._best = point
+
+    def _measure(self) -> None:
+        if len(self._points) < EARLY_POINTS:
+            return
+        slopes = [_slope(*pair) for pair in pairwise(self._points)]
+        # Jitter fools the median of the slopes, and one lasting hold-up fools the overall slope. A wrong rate
+        # shows in both.
+        slope = min(statistics.median(slopes), _slope(self._points[0], self._points[-1]), key=abs)
+        self._ratio = 1 / max(1 + slope, 1e-3)
+
+    @property
+    def measured_hz(self) -> float | None:
+        return self._ratio and self._ratio * self._declared_hz
+
+    @property
+    def sure(self) -> bool:
+        return len(self._points) >= SURE_POINTS
+
+    @property
+    def doubtful(self) -> bool:
+        return self._ratio is not None and abs(self._ratio - 1) > (
+            TOLERANCE if self.sure else EARLY_TOLERANCE
+        )
+
+
+def _slope(earlier: tuple[float, float], later: tuple[float, float]) -> float:
+    return (later[1] - earlier[1]) / (later[0] - earlier[0])

@@ -1,0 +1,1 @@
+"""The commands of `python -m hil_tests`, one to a file."""
