@@ -1,0 +1,114 @@
+"""Gathers beats and rates as they come, and gives the measures at any moment."""
+
+import math
+from array import array
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.measures.baseline import baseline_bpm
+from edge.measures.episodes import Episode, find_episodes
+from edge.measures.intervals import Intervals
+from edge.measures.short_term import Epochs
+from edge.results import ROW_S, Beat, Rate
+from firmware_bridge.blocks import Floats
+
+MIN_STV_MINUTES = 3  # one minute's variation swings severalfold from the next
+_STEPS_PER_BPM = 100  # rates are kept in 16 bits, with 0 for none
+_ROWS_PER_MINUTE = round(60 / ROW_S)
+
+
+@dataclass(frozen=True)
+class Measures:
+    """Of the fetal heart, from reliable beats only. A measure is None when there is too little signal."""
+
+    signal_loss_percent: float | None
+    baseline_bpm: float | None
+    accelerations: tuple[Episode, ...] | None
+    decelerations: tuple[Episode, ...] | None
+    unassessed_s: float
+    """Time with a rate but no baseline near it, in which no episode could be looked for."""
+    stv_ms: float | None
+    stv_minutes: int
+    """How many minutes count towards the short-term variation."""
+    intervals: int
+    """How many beat intervals count towards the four measures below."""
+    mean_rr_ms: float | None
+    sdnn_ms: float | None
+    rmssd_ms: float | None
+    pnn50_percent: float | None
+
+
+class Measurer:
+    """Takes beats in time order and rates in time order, interleaved in any way.
+
+    It keeps no beats, only two bytes for a rate and six for an epoch: under 1 MB a day.
+    """
+
+    def __init__(self) -> None:
+        self._rates = array("H")
+        self._epochs = Epochs()
+        self._intervals = Intervals()
+
+    def add(self, beats: Iterable[Beat] = (), rates: Iterable[Rate] = ()) -> None:
+        for beat in beats:
+            if beat.heart != "fetal":
+                continue
+            if beat.reliable and beat.interval_s is not None:
+                self._intervals.add(1000 * beat.interval_s)
+                self._epochs.add(beat.time_s, beat.interval_s)
+            else:
+                self._intervals.add(None)
+        for rate in rates:
+            row = round(rate.time_s / ROW_S)
+            while len(self._rates) <= row:
+                self._rates.append(0)
+            self._rates[row] = round(_STEPS_PER_BPM * (rate.fetal_bpm or 0))
+
+    def baseline(self) -> Floats:
+        """The baseline in bpm at every row of rates, NaN where there is none."""
+        return baseline_bpm(self._rates_bpm())
+
+    def measures(self) -> Measures:
+        rates_bpm = self._rates_bpm()
+        baseline = baseline_bpm(rates_bpm)
+        shown = np.isfinite(rates_bpm)
+        assessed = shown & np.isfinite(baseline)
+        known = bool(assessed.any())
+        decelerations = find_episodes(rates_bpm, baseline, -1)
+        minutes = set(np.unique(np.flatnonzero(assessed) // _ROWS_PER_MINUTE).tolist())
+        for episode in decelerations:
+            end_s = episode.start_s + episode.duration_s
+            minutes -= set(range(int(episode.start_s // 60), math.ceil(end_s / 60)))
+        variation_ms = self._epochs.variation_ms(minutes)
+        return Measures(
+            signal_loss_percent=_rounded(100 * (1 - shown.mean()) if len(shown) else None),
+            baseline_bpm=_rounded(np.median(baseline[assessed]) if known else None),
+            accelerations=find_episodes(rates_bpm, baseline, 1) if known else None,
+            decelerations=decelerations if known else None,
+            unassessed_s=int(np.count_nonzero(shown & ~assessed)) * ROW_S,
+            stv_ms=_rounded(variation_ms.mean() if len(variation_ms) >= MIN_STV_MINUTES else None),
+            stv_minutes=len(variation_ms),
+            intervals=self._intervals.count,
+            mean_rr_ms=_rounded(self._intervals.mean_ms),
+            sdnn_ms=_rounded(self._intervals.sdnn_ms),
+            rmssd_ms=_rounded(self._intervals.rmssd_ms),
+            pnn50_percent=_rounded(self._intervals.pnn50_percent),
+        )
+
+    def _rates_bpm(self) -> Floats:
+        rates_bpm = np.array(self._rates, np.float32) / _STEPS_PER_BPM
+        rates_bpm[rates_bpm == 0] = np.nan
+        return rates_bpm
+
+
+def measure(beats: Iterable[Beat], rates: Iterable[Rate]) -> Measures:
+    """The measures of a whole run."""
+    measurer = Measurer()
+    measurer.add(beats, rates)
+    return measurer.measures()
+
+
+def _rounded(value: float | np.floating | None) -> float | None:
+    return None if value is None else round(float(value), 2)
