@@ -17,6 +17,8 @@ from firmware_bridge.recordings.leads import LeadChoice
 from firmware_bridge.recordings.raw_record import is_raw_record, open_raw_record
 from firmware_bridge.recordings.recording import Recording
 from firmware_bridge.recordings.selection import select
+from firmware_bridge.recordings.tables.arrays import open_mat, open_npy
+from firmware_bridge.recordings.tables.text import open_table
 from firmware_bridge.recordings.units import is_counts, microvolts_per
 from firmware_bridge.recordings.wfdb_signals import open_wfdb
 
@@ -80,7 +82,11 @@ def _open_format(file: Path, rate_hz: float | None) -> Contents:
         return open_raw_record(file) if is_raw_record(file) else open_wfdb(file)
     if suffix in (".edf", ".bdf") or is_edf(file):
         return open_edf(file)
-    raise UnreadableError("it is not a WFDB, EDF or BDF file")
+    if suffix == ".npy":
+        return open_npy(file, rate_hz is not None)
+    if suffix == ".mat":
+        return open_mat(file, rate_hz is not None)
+    return open_table(file, rate_hz is not None)
 
 
 def _settle_rate(stated_hz: float | None, given_hz: float | None, no_rate: str) -> tuple[float, list[str]]:

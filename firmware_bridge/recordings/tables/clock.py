@@ -1,0 +1,181 @@
+"""A sample period and the gaps, from timestamps in any unit, in one pass.
+
+Stamps come from the converter or from the computer that received the samples. The first kind lie on a grid,
+and any empty place in it is a gap. The second are late by a varying amount but never early, so the least late
+stamp of every stretch (its anchor) is close to the truth: the anchors give the period, and a jump is a gap
+only if the anchors after it never catch up.
+"""
+
+from array import array
+from dataclasses import dataclass
+
+import numpy as np
+
+from firmware_bridge.blocks import Floats, Indices
+
+JUMP_PERIODS = 8  # a computer's scheduling delays a stamp by a few periods all the time
+MIN_GAP_PERIODS = 6  # the clocks of converter and computer drift by nearly this between anchors
+MAX_BACKWARDS_PERIODS = 250  # a time server's correction; more is two recordings, or unsorted rows
+MAX_RATE_CHANGE = 0.05  # 7 bpm at a fetal rate, and far beyond any oscillator's drift
+MAX_GAPS = 100_000
+_STRETCH_ROWS = 1024
+_MAX_CATCH_UP_ROWS = 30_000  # no receive buffer holds more
+_MAX_SINGLE_GAP_SHARE = 0.002  # more single gaps than this are rounding: 990 Hz stamped in whole ms
+
+
+class ClockError(Exception):
+    """The stamps are not those of one evenly sampled recording."""
+
+
+@dataclass(frozen=True)
+class Timing:
+    period: float
+    scatter: float
+    """How far a stamp may be from its sample's time."""
+    gap_positions: Indices
+    """The position of the first sample after each gap."""
+    gap_lengths: Floats
+    """The time lost in each."""
+
+
+class Clock:
+    """Learns the stamps' habits from the first of them, and is then given all of them, in pieces."""
+
+    def __init__(self, positions: Indices, stamps: Floats, place: str) -> None:
+        steps = np.diff(stamps) / np.diff(positions)
+        if not np.any(steps > 0):
+            raise ClockError("its time column does not advance")
+        parts = np.array_split(steps, min(len(steps), np.clip(len(steps) // 2048, 5, 16)))
+        self._pause = float(max(np.median([part.max() for part in parts]), np.median(steps[steps > 0])))
+        self._period = self._mean(steps, 1.5 * self._pause)
+        self._jump = JUMP_PERIODS * self._period
+        if _are_even(steps, self._jump):
+            self._period = self._mean(steps, self._jump)
+            self._pause = float(steps[np.abs(steps) <= self._jump].max())
+        else:
+            self._jump = max(self._jump, 1.5 * self._pause)
+        self._stretch = max(_STRETCH_ROWS, 4 * self._pause / self._period)
+        self._place = place
+        self._grid: _Grid | None = _Grid(float(np.median(steps)))
+        self._last: tuple[int, float] | None = None
+        self._segment = 0
+        self._anchors = array("d")  # position, stamp, segment, rows
+        self._jumps = array("d")  # position, size, segment
+
+    @staticmethod
+    def _mean(steps: Floats, limit: float) -> float:
+        usual = steps[np.abs(steps) <= limit]
+        if not usual.sum() > 0:
+            raise ClockError("its time column does not advance steadily")
+        return float(usual.mean())
+
+    def add(self, positions: Indices, stamps: Floats, places: Indices) -> None:
+        if not len(stamps):
+            return
+        position, stamp = self._last or (positions[0] - 1, stamps[0] - self._period)
+        advances, steps = np.diff(positions, prepend=position), np.diff(stamps, prepend=stamp)
+        backwards = steps < -max(MAX_BACKWARDS_PERIODS * self._period, 2 * self._jump)
+        if backwards.any():
+            raise ClockError(f"its time runs backwards at {self._place} {places[np.argmax(backwards)]}")
+        skip = 0 if self._last else 1
+        if self._grid and not self._grid.add(positions[skip:], advances[skip:], steps[skip:]):
+            self._grid = None
+        self._last = int(positions[-1]), float(stamps[-1])
+
+        excess = steps - advances * self._period
+        jumps = np.abs(excess) > self._jump
+        starts = np.flatnonzero(jumps | (np.arange(len(jumps)) == 0)).tolist()
+        for start, stop in zip(starts, [*starts[1:], len(jumps)], strict=True):
+            if jumps[start]:
+                self._segment += 1
+                self._jumps.extend((positions[start], excess[start], self._segment))
+            for rows in np.array_split(np.arange(start, stop), max(1, int((stop - start) / self._stretch))):
+                best = rows[np.argmin(stamps[rows] - stamps[start] - positions[rows] * self._period)]
+                self._anchors.extend((positions[best], stamps[best], self._segment, len(rows)))
+        if self._segment > MAX_GAPS:
+            raise ClockError(f"its time jumps more than {MAX_GAPS:,} times")
+
+    def timing(self) -> Timing:
+        if self._grid and (timing := self._grid.timing()):
+            return timing
+        positions, stamps, segments, sizes = np.array(self._anchors).reshape(-1, 4).T
+        least_gap = max(MIN_GAP_PERIODS * self._period, self._pause / 2)
+        full = sizes >= min(self._stretch, sizes.max()) / 2
+        period = self._fitted_period(positions[full], stamps[full], segments[full], least_gap)
+        lateness = stamps - stamps[0] - positions * period
+
+        gaps, settled, since = [], full.copy(), 0
+        for position, size, segment in np.array(self._jumps).reshape(-1, 3):
+            first = int(np.searchsorted(segments, segment))
+            reach = min(max(size, 0) / period, _MAX_CATCH_UP_ROWS) + 2 * self._stretch
+            last = max(first + 1, int(np.searchsorted(positions, position + reach)))
+            recent = max(since, min(first - 1, int(np.searchsorted(positions, position - 2 * self._stretch))))
+            lost = min(size, lateness[first:last].min() - lateness[recent:first].min())
+            if size < 0 or lost > least_gap:
+                since = first
+            if lost > least_gap:
+                gaps.append((position, lost))
+            caught_up = (size - lost) / period + self._stretch
+            settled[first : int(np.searchsorted(positions, position + caught_up))] = False
+        self._check_steady(positions[settled], lateness[settled], segments[settled], period, least_gap)
+        gap_positions, gap_lengths = np.array(gaps).reshape(-1, 2).T
+        return Timing(period, self._pause, gap_positions.astype(int), gap_lengths)
+
+    def _fitted_period(self, positions: Floats, stamps: Floats, segments: Floats, slack: float) -> float:
+        joined = np.diff(segments) == 0
+        rows, times = np.diff(positions)[joined], np.diff(stamps)[joined]
+        if rows.sum() < 2 * self._stretch:
+            return self._period
+        usual = float(np.quantile(times / rows, 0.5, weights=rows, method="inverted_cdf"))
+        agree = np.abs(times - rows * usual) <= np.maximum(MAX_RATE_CHANGE * rows * usual, slack)
+        if not times[agree].sum() > 0:
+            raise ClockError("its time column does not advance steadily")
+        return float(times[agree].sum() / rows[agree].sum())
+
+    @staticmethod
+    def _check_steady(
+        positions: Floats, lateness: Floats, segments: Floats, period: float, slack: float
+    ) -> None:
+        rows, drift = positions[3:] - positions[:-3], np.abs(lateness[3:] - lateness[:-3])
+        unsteady = (segments[3:] == segments[:-3]) & (drift > MAX_RATE_CHANGE * rows * period + 3 * slack)
+        if unsteady.any():
+            near = positions[np.argmax(unsteady) + 1]
+            raise ClockError(f"its sample rate is not steady (see around sample {near:,.0f})")
+
+
+def _are_even(steps: Floats, jump: float) -> bool:
+    """Whether the steps between jumps are the period itself, with no rush of samples after a delay."""
+    short = steps[np.abs(steps) <= jump]
+    if len(short) < 2 or not short.sum() > 0:
+        return False
+    most_of_the_time = short.sum() > 0.5 * np.minimum(steps, np.quantile(steps, 0.999)).sum()
+    return bool(most_of_the_time and np.mean(short < short.mean() / 2) < 0.01 and jump < 16 * short.mean())
+
+
+class _Grid:
+    """Follows the stamps for as long as each is a whole number of periods after the last."""
+
+    def __init__(self, period: float) -> None:
+        self._period = period
+        self._time = 0.0
+        self._samples = self._single_gaps = 0
+        self._gaps = array("d")  # position, advance, step
+
+    def add(self, positions: Indices, advances: Indices, steps: Floats) -> bool:
+        if self._period <= 0:
+            return False
+        empty = steps / self._period - advances
+        off_grid = (empty < -0.1) | ((empty < 100) & (np.abs(empty - np.rint(empty)) > 0.1))
+        gaps = empty > 0.5
+        self._time += float(steps[~gaps].sum())
+        self._samples += int(advances[~gaps].sum())
+        self._single_gaps += int(np.count_nonzero(gaps & (empty < 1.5)))
+        self._gaps.extend(np.column_stack([positions, advances, steps])[gaps].ravel())
+        return not off_grid.any() and len(self._gaps) <= 3 * MAX_GAPS
+
+    def timing(self) -> Timing | None:
+        if not self._samples or self._single_gaps > max(5, _MAX_SINGLE_GAP_SHARE * self._samples):
+            return None
+        period = self._time / self._samples
+        positions, advances, steps = np.array(self._gaps).reshape(-1, 3).T
+        return Timing(period, period, positions.astype(int), steps - advances * period)

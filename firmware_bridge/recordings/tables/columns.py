@@ -1,0 +1,115 @@
+"""Which column is the time, which counts the samples, and which are signals."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from firmware_bridge.blocks import Floats
+from firmware_bridge.recordings.leads import Kind, kind_of, label_words
+from firmware_bridge.recordings.tables.cells import Holds
+from firmware_bridge.recordings.tables.grid import Grid
+from firmware_bridge.recordings.units import microvolts_per, seconds_per
+
+_TIME_NAME = re.compile(r"^(t|ts|tid|tijd|czas|cas|temps|tempo|tiempo|utc)$|\b(time|elapsed|epoch|unix|zeit)")
+_COUNTER_NAME = re.compile(
+    r"^(n|i|k|no|nr|idx|id|row|frame|samples?)$|\b(index|counter|seq|sequence|packet|package)\b"
+    r"|^(sample|frame|row) (n|no|nr|num|number|id|idx|count|interval)$"
+)
+_RISE_LAG = 32  # rows; stamps that jitter out of order still rise over this many
+
+
+@dataclass(frozen=True)
+class Signal:
+    column: int
+    label: str
+    unit: str
+    doubt: str | None = None
+
+
+@dataclass(frozen=True)
+class Columns:
+    format: str
+    signals: tuple[Signal, ...]
+    time: int | None
+    counter: int | None
+    warnings: tuple[str, ...] = ()
+
+
+def find_columns(grid: Grid, head: Floats) -> Columns:
+    times, counters, signals = [], [], []
+    for column, (name, unit, holds) in enumerate(zip(grid.names, grid.units, grid.holds, strict=True)):
+        values = head[np.isfinite(head[:, column]), column]
+        words = label_words(name)
+        is_lead = microvolts_per(unit) is not None or kind_of(name) in (
+            Kind.ABDOMINAL,
+            Kind.SCALP,
+            Kind.CHEST,
+        )
+        if holds == Holds.TEXT or (
+            not len(values) and not is_lead and kind_of(name or "index") == Kind.OTHER
+        ):
+            continue
+        if holds == Holds.TIME or seconds_per(unit) or (is_time_name(name) and not is_lead):
+            times.append(column)
+        elif not is_lead and is_counter(values):
+            counters.append(column)
+        elif not is_lead and _only_rises(values):
+            times.append(column)
+        else:
+            # "I" is also a lead, and "sample" a usual name for the only one.
+            by_name = not is_lead and _COUNTER_NAME.search(words) and _share_of_rises(values) > 0.9
+            if not by_name:
+                label = name if name and not name.isdigit() else f"column {column + 1}"
+                signals.append(Signal(column, label, unit, None if is_lead else _doubt(values, head)))
+
+    warnings = []
+    if sum(not s.doubt and s.label == f"column {s.column + 1}" for s in signals) > 1:
+        warnings.append("its columns have no names: if some are not abdominal leads, choose with --leads")
+    time = max(times, key=lambda column: _merit(grid, head, column), default=None)
+    return Columns(grid.format, tuple(signals), time, next(iter(counters), None), tuple(warnings))
+
+
+def is_time_name(name: str) -> bool:
+    return _TIME_NAME.search(label_words(name)) is not None
+
+
+def is_counter(values: Floats) -> bool:
+    """Whole numbers that nearly always go up by one, though they may wrap or skip."""
+    return len(values) > 2 and bool(np.all(values == np.rint(values)) and np.mean(np.diff(values) == 1) > 0.8)
+
+
+def _share_of_rises(values: Floats) -> float:
+    return float(np.mean(np.diff(values) >= 0)) if len(values) > 1 else 1.0
+
+
+def _only_rises(values: Floats) -> bool:
+    """True of a clock in any language. An ECG falls after every beat, however steeply it drifts."""
+    lag = min(_RISE_LAG, len(values) // 4)
+    if not lag or np.count_nonzero(np.diff(values) > 0) < 3:
+        return False
+    falls, rises = values[lag:] < values[:-lag], values[lag:] > values[:-lag]
+    return bool(falls.mean() < 0.005 and rises.sum() > 20 * falls.sum())
+
+
+def _doubt(values: Floats, head: Floats) -> str | None:
+    """Accelerometers, markers and battery levels are held for many rows while the leads move."""
+    if len(values) < 100:
+        return None
+    changes = np.mean(np.diff(values) != 0)
+    steps = np.diff(head, axis=0)
+    liveliest = np.minimum((steps > 0).mean(axis=0), (steps < 0).mean(axis=0)).max()
+    return "changes too seldom for an ECG" if changes < 0.2 and liveliest > 0.3 else None
+
+
+def _merit(grid: Grid, head: Floats, column: int) -> tuple[bool, bool, int]:
+    """Of several clocks, the best is one that runs, then one whose unit is known, then the finest."""
+    values = head[np.isfinite(head[:, column]), column]
+    runs = len(values) > 1 and _only_rises(values)
+    has_unit = grid.holds[column] == Holds.TIME or bool(seconds_per(grid.units[column]))
+    return runs, has_unit or (runs and epoch_unit_s(values[0]) is not None), len(np.unique(values))
+
+
+def epoch_unit_s(stamp: float) -> float | None:
+    """The unit in which this would be a Unix time between 2001 and 2096, if there is one."""
+    return next((unit_s for unit_s in (1.0, 1e-3, 1e-6, 1e-9) if 1e9 <= stamp * unit_s < 4e9), None)

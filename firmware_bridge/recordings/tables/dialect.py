@@ -1,0 +1,151 @@
+"""How a text table is written: its separator, its decimal mark, and where its rows begin."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from firmware_bridge.recordings.contents import MAX_CHANNELS, UnreadableError
+from firmware_bridge.recordings.tables.cells import Holds, bare, classify, is_number
+from firmware_bridge.recordings.tables.lines import Line
+
+SPACES = " "
+COMMENT_MARKS = ("#", "%", "//")
+_SEPARATORS = ("\t", ";", "|", ",", SPACES)  # a tie goes to the one that is never part of a number
+_SAMPLE_ROWS = 60
+_SPACED_CELL = re.compile(r"\"[^\"]*\"|'[^']*'|[^ \t]+")
+_COULD_BE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+@dataclass(frozen=True)
+class Dialect:
+    separator: str
+    decimal: str
+    holds: tuple[Holds, ...]
+    """What each column holds."""
+    first_line: int
+    """The number of the first line of samples."""
+
+
+def split(text: str, separator: str) -> list[str]:
+    if separator == SPACES:
+        return _SPACED_CELL.findall(text)
+    if '"' not in text:
+        return text.split(separator)
+    return next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+
+
+def is_comment(text: str) -> bool:
+    return text.startswith(COMMENT_MARKS) and not text.startswith("#N/A")
+
+
+def find_dialect(head: Sequence[Line]) -> Dialect:
+    """Judged on the later lines of `head`, which are past any title."""
+    lines = [line for line in head if not is_comment(line[1])]
+    filled = [text for _, text in lines if text.strip('\t;|, "')]
+    later = filled[len(filled) // 2 :]
+    sample = later[:: max(1, len(later) // _SAMPLE_ROWS)]
+    separator = max(_SEPARATORS, key=lambda candidate: _fitness(sample, candidate))
+    if not _fitness(sample, separator):
+        raise UnreadableError("it holds no table of numbers")
+    if separator == "," and _is_one_column(filled[0], later):
+        separator = SPACES
+    rows = _usual_rows(sample, separator)
+    if len(rows[0]) > MAX_CHANNELS:
+        raise UnreadableError(
+            f"its rows have {len(rows[0]):,} columns, over {MAX_CHANNELS}; "
+            "a table needs a row for each sample and a column for each lead"
+        )
+    holds = tuple(_column_holds(column) for column in zip(*rows, strict=True))
+    first = _first_row(lines, separator, holds)
+    numbers = [
+        (number, bare(cell))
+        for number, text in lines[first:-1]
+        for cell, kind in zip(split(text, separator), holds, strict=False)
+        if kind == Holds.NUMBER
+    ]
+    return Dialect(separator, _decimal_mark(numbers), holds, lines[first][0])
+
+
+def _usual_rows(sample: Sequence[str], separator: str) -> list[list[str]]:
+    rows = [split(text, separator) for text in sample]
+    widths = Counter(map(len, rows))
+    width = max(widths, key=lambda width: (widths[width], width), default=0)
+    return [row for row in rows if len(row) == width]
+
+
+def _fitness(sample: Sequence[str], separator: str) -> float:
+    """The share of cells that are values when the lines are cut at this separator."""
+    rows = _usual_rows(sample, separator)
+    if not rows or (len(rows[0]) == 1 and separator != SPACES):
+        return 0.0
+    kinds = Counter(classify(cell) for row in rows for cell in row[:64])
+    if not kinds[Holds.NUMBER]:
+        return 0.0
+    if separator != SPACES and separator != ",":
+        return 1.0 + len(rows) / len(sample)  # these are in a line for no other reason
+    return (1 - kinds[Holds.TEXT] / kinds.total()) * len(rows) / len(sample)
+
+
+def _is_one_column(top: str, rows: Sequence[str]) -> bool:
+    """Whether lines such as `-3,25` are one number rather than two."""
+    pairs = [row for row in rows[:-1] if "," in row]
+    if not pairs or not all(re.fullmatch(r"-?\d+,\d+", row) for row in pairs):
+        return False
+    if classify(top.split(",")[-1]) == Holds.TEXT:
+        return "," not in top
+    if any(re.search(r",0\d", row) for row in pairs):
+        return True
+    if any(row.startswith("-") for row in pairs):
+        raise UnreadableError(
+            f"a line such as {pairs[0]!r} could be two leads, or one with a decimal comma; "
+            "add a first line that names the columns"
+        )
+    return False
+
+
+def _column_holds(cells: Sequence[str]) -> Holds:
+    kinds = Counter(map(classify, cells))
+    del kinds[Holds.NOTHING]
+    return kinds.most_common(1)[0][0] if kinds else Holds.NOTHING
+
+
+def _first_row(lines: Sequence[Line], separator: str, holds: tuple[Holds, ...]) -> int:
+    """The first line that has a value, or a mark for a missing one, wherever the later lines do."""
+    for index, (_, text) in enumerate(lines):
+        cells = split(text, separator)
+        if len(cells) != len(holds) or not any(map(bare, cells)):
+            continue
+        pairs = zip(map(classify, cells), holds, strict=True)
+        fits = all(
+            found in (usual, Holds.NOTHING) or usual in (Holds.TEXT, Holds.NOTHING) for found, usual in pairs
+        )
+        if fits and not (index == 0 and _numbers_the_columns(cells)):
+            return index
+    raise UnreadableError("it holds no table of numbers")
+
+
+def _numbers_the_columns(cells: Sequence[str]) -> bool:
+    """The heading that pandas gives columns with no names."""
+    names = [name for name in map(bare, cells) if name]
+    return len(cells) > 2 and any(names == [str(n + first) for n in range(len(names))] for first in (0, 1))
+
+
+def _decimal_mark(numbers: Sequence[tuple[int, str]]) -> str:
+    marked = [(line, cell) for line, cell in numbers if "." in cell or "," in cell]
+    for _, cell in marked:
+        marks = [mark for mark in ".," if is_number(cell, mark)]
+        if len(marks) == 1:
+            return marks[0]
+    doubtful = [(line, cell) for line, cell in marked if _COULD_BE_THOUSANDS.fullmatch(cell)]
+    if not doubtful:
+        return "."
+    # With fixed decimals the mark changes only the scale. Beside 999, though, 1,001 is the next count or so.
+    line, cell = doubtful[0]
+    if any(re.fullmatch(r"-?\d{3}", other) for _, other in numbers) and "," in cell:
+        raise UnreadableError(
+            f"line {line}: the comma in {cell!r} could mark decimals or thousands; "
+            "save the table without thousands separators"
+        )
+    return cell[-4]

@@ -1,0 +1,58 @@
+"""Tables whose columns are known from the program that wrote them rather than from a heading."""
+
+import re
+
+import numpy as np
+
+from firmware_bridge.blocks import Floats
+from firmware_bridge.recordings.tables.cells import Holds
+from firmware_bridge.recordings.tables.columns import Columns, Signal, epoch_unit_s, is_counter
+from firmware_bridge.recordings.tables.grid import Grid
+
+# Columns in the file -> ExG leads, from BrainFlow's board descriptions: Explore (8, 12, 36), BioListener
+# (13), Ganglion (15, 25), Cyton (24), Cyton with Daisy (32), FreeEEG32 and IronBCI (35).
+_BRAINFLOW_LEADS = {8: 4, 12: 8, 36: 32, 13: 8, 15: 4, 25: 4, 24: 8, 32: 16, 35: 32}
+_DAISY_LABELS = (*(f"abdominal {n}" for n in range(1, 6)), *(f"thoracic {n}" for n in range(1, 4)))
+
+
+def known_columns(grid: Grid, head: Floats) -> Columns | None:
+    return _openbci(grid, head) or _brainflow(grid, head) or _daisy(grid, head)
+
+
+def _openbci(grid: Grid, head: Floats) -> Columns | None:
+    stated = re.search(r"Number of channels = (\d{1,3})\b", grid.title)
+    if not grid.title.startswith("%OpenBCI") or not stated:
+        return None
+    leads, width = int(stated[1]), head.shape[1]
+    epochs = [column for column in range(leads + 1, width) if epoch_unit_s(head[-1, column])]
+    times = [column for column in range(width) if grid.holds[column] == Holds.TIME]
+    return _board("OpenBCI GUI", grid, head, leads, next(iter(epochs + times), None))
+
+
+def _brainflow(grid: Grid, head: Floats) -> Columns | None:
+    """No heading; a packet number first, and last a Unix time in seconds and a marker."""
+    width = head.shape[1]
+    if any(grid.names) or width < 4 or grid.holds[-2] != Holds.NUMBER or epoch_unit_s(head[-1, -2]) != 1:
+        return None
+    return _board("BrainFlow", grid, head, _BRAINFLOW_LEADS.get(width, 0), width - 2)
+
+
+def _board(program: str, grid: Grid, head: Floats, leads: int, time: int | None) -> Columns:
+    signals = [
+        Signal(column, grid.names[column] or f"EXG Channel {column - 1}", "uV")
+        if column <= leads
+        else Signal(column, grid.names[column] or f"column {column + 1}", "", "not known to be a lead")
+        for column in range(1, head.shape[1])
+        if column != time and grid.holds[column] == Holds.NUMBER
+    ]
+    return Columns(program, tuple(signals), time, 0 if is_counter(head[:, 0]) else None)
+
+
+def _daisy(grid: Grid, head: Floats) -> Columns | None:
+    """The field's oldest public recording (De Lathauwer et al. 2000) has three chest leads and no heading."""
+    named = grid.file_name.casefold().startswith("foetal_ecg") and not any(grid.names)
+    if not named or head.shape[1] != 9 or not np.allclose(np.diff(head[:, 0]), 1 / 250):
+        return None
+    return Columns(
+        "DaISy table", tuple(Signal(n, name, "") for n, name in enumerate(_DAISY_LABELS, 1)), 0, None
+    )

@@ -1,0 +1,55 @@
+"""A sample rate in hertz from a time column's period, where its unit can be known."""
+
+from dataclasses import dataclass
+
+from firmware_bridge.blocks import MAX_RATE_HZ, MIN_RATE_HZ
+from firmware_bridge.recordings.tables.cells import Holds
+from firmware_bridge.recordings.tables.clock import Timing
+from firmware_bridge.recordings.tables.columns import epoch_unit_s
+from firmware_bridge.recordings.tables.grid import Grid
+from firmware_bridge.recordings.units import seconds_per
+
+MAX_INFERRED_HZ = 2048.0  # beyond this a step such as 0.25 is as likely seconds of a slow trace as ms
+_UNIT_NAMES = {1e-3: "milliseconds", 1e-6: "microseconds"}
+
+
+@dataclass(frozen=True)
+class ClockRate:
+    rate_hz: float | None
+    remark: str = ""
+    """Why there is no rate, or what was assumed to get it."""
+
+
+def clock_rate(grid: Grid, column: int, first_stamp: float, timing: Timing, samples: int) -> ClockRate:
+    def in_unit(unit_s: float, remark: str = "") -> ClockRate:
+        return ClockRate(_rounded(timing, unit_s, samples), remark)
+
+    def fits(unit_s: float, highest_hz: float) -> bool:
+        return MIN_RATE_HZ <= _rounded(timing, unit_s, samples) <= highest_hz
+
+    if stated_s := 1.0 if grid.holds[column] == Holds.TIME else seconds_per(grid.units[column]):
+        return in_unit(stated_s)
+    epoch_s = epoch_unit_s(first_stamp)
+    if epoch_s and timing.period * epoch_s < 1:
+        return in_unit(epoch_s)
+    if timing.period < 0.1 and _rounded(timing, 1.0, samples) <= MAX_RATE_HZ:
+        return in_unit(1.0)
+    # A step of one may be milliseconds or a count of samples, and a column with no name may count anything.
+    if grid.names[column] and abs(timing.period - 1) > 0.02:
+        for unit_s, name in _UNIT_NAMES.items():
+            if fits(unit_s, MAX_INFERRED_HZ):
+                return in_unit(unit_s, f"its time column has no unit: taking {name}, as nothing else fits")
+    return ClockRate(
+        None,
+        f"the unit of its time column, which steps by {timing.period:.4g}, is ambiguous "
+        "(a heading such as 'time (ms)' would settle it)",
+    )
+
+
+def _rounded(timing: Timing, unit_s: float, samples: int) -> float:
+    """A whole number of hertz if the stamps cannot tell it from the measured rate."""
+    rate_hz = 1 / (timing.period * unit_s)
+    whole_hz = round(rate_hz, 0)
+    if whole_hz and samples * abs(1 / whole_hz - 1 / rate_hz) <= timing.scatter * unit_s / 2:
+        return whole_hz
+    return float(f"{rate_hz:.7g}")

@@ -1,0 +1,138 @@
+"""Text tables, from lines to rows of numbers."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from firmware_bridge.blocks import Floats
+from firmware_bridge.recordings.contents import Contents, UnreadableError
+from firmware_bridge.recordings.failures import printable
+from firmware_bridge.recordings.leads import Kind, kind_of
+from firmware_bridge.recordings.tables.cells import Holds, bare, to_number, to_numbers, to_seconds
+from firmware_bridge.recordings.tables.dialect import Dialect, find_dialect, is_comment, split
+from firmware_bridge.recordings.tables.grid import Grid, Rows
+from firmware_bridge.recordings.tables.heading import Heading, read_heading
+from firmware_bridge.recordings.tables.lines import Line, read_lines
+from firmware_bridge.recordings.tables.signals import contents_of
+
+HEAD_LINES = 1000  # so a title may run to 500
+MAX_FOOTER_LINES = 5
+_PIECE_CELLS = 40_000  # about 3 MB as Python strings
+
+
+def open_table(path: Path, rate_is_given: bool) -> Contents:
+    with closing(read_lines(path)) as lines:
+        head = list(itertools.islice(lines, HEAD_LINES))
+    dialect = find_dialect(head)
+    heading = read_heading([line for line in head if line[0] < dialect.first_line], dialect)
+    grid = Grid(
+        format="table",
+        names=heading.names,
+        units=heading.units,
+        holds=dialect.holds,
+        pieces=partial(_pieces, path, dialect, heading),
+        rate_hz=heading.rate_hz,
+        title=heading.text,
+        file_name=path.name,
+    )
+    return contents_of(grid, rate_is_given)
+
+
+def _pieces(path: Path, dialect: Dialect, heading: Heading, warnings: list[str]) -> Iterator[Rows]:
+    repeats = set(heading.text.splitlines())  # a logger that restarts writes its heading again
+    lines = (
+        line
+        for line in read_lines(path)
+        if line[0] >= dialect.first_line and not is_comment(line[1]) and line[1] not in repeats
+    )
+    size = max(2 * MAX_FOOTER_LINES, _PIECE_CELLS // len(dialect.holds))
+    piece = list(itertools.islice(lines, size + MAX_FOOTER_LINES))
+    while more := list(itertools.islice(lines, size)):
+        yield _parse(piece[:-MAX_FOOTER_LINES], dialect, heading)
+        piece = piece[-MAX_FOOTER_LINES:] + more
+    if piece := _without_footer(piece, dialect, heading, _ends_in_newline(path), warnings):
+        yield _parse(piece, dialect, heading)
+
+
+def _ends_in_newline(path: Path) -> bool:
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - 8))
+        return file.read().rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
+
+
+def _without_footer(
+    lines: list[Line], dialect: Dialect, heading: Heading, last_is_whole: bool, warnings: list[str]
+) -> list[Line]:
+    """Drops a cut last line, and totals or remarks below the samples."""
+    kept = len(lines)
+    if kept > 2 and not last_is_whole and _looks_cut(lines[-3:], dialect):
+        kept -= 1
+    while kept > max(1, len(lines) - MAX_FOOTER_LINES):
+        try:
+            if np.isfinite(_parse([lines[kept - 1]], dialect, heading).values).any():
+                break
+        except UnreadableError:
+            pass
+        kept -= 1
+    if dropped := [line for line in lines[kept:] if line[1].strip('\t;|, "')]:
+        number, text = dropped[0]
+        warnings.append(f"it ends with a cut line or a remark, left out: line {number}, {printable(text)!r}")
+    return lines[:kept]
+
+
+def _looks_cut(last_lines: Sequence[Line], dialect: Dialect) -> bool:
+    """The start of a number is another number. It shows only by being shorter than those above it."""
+    *above, last = (split(text, dialect.separator)[-1].lstrip(" -") for _, text in last_lines)
+    return len(last) < min(map(len, above))
+
+
+def _parse(lines: Sequence[Line], dialect: Dialect, heading: Heading) -> Rows:
+    width = len(dialect.holds)
+    rows = [split(text, dialect.separator) for _, text in lines]
+    if set(map(len, rows)) != {width}:
+        rows = [_fitted(cells, line, dialect) for cells, line in zip(rows, lines, strict=True)]
+    values = np.full((len(rows), width), np.nan)
+    for index, cells in enumerate(zip(*rows, strict=True)):
+        if dialect.holds[index] != Holds.TEXT:
+            values[:, index] = _column(cells, index, lines, dialect, heading.names[index])
+    values[np.isinf(values)] = np.nan
+    return Rows(np.array([number for number, _ in lines]), values)
+
+
+def _fitted(cells: list[str], line: Line, dialect: Dialect) -> list[str]:
+    """Empty cells at the end of a row may come and go; any other difference could shift the columns."""
+    width = len(dialect.holds)
+    spare = all(holds in (Holds.NOTHING, Holds.TEXT) for holds in dialect.holds[len(cells) :])
+    if (spare and not any(map(bare, cells[width:]))) or not any(map(bare, cells)):
+        return (cells + [""] * width)[:width]
+    raise UnreadableError(
+        f"line {line[0]} has {len(cells)} columns where the others have {width}: {printable(line[1])!r}; "
+        "mend or remove it"
+    )
+
+
+def _column(cells: Sequence[str], index: int, lines: Sequence[Line], dialect: Dialect, name: str) -> Floats:
+    holds = dialect.holds[index]
+    if holds != Holds.TIME:
+        try:
+            return to_numbers(cells, dialect.decimal)
+        except ValueError:
+            pass
+    values = np.empty(len(cells))
+    may_hold_remarks = holds == Holds.NOTHING or (holds == Holds.NUMBER and kind_of(name) == Kind.OTHER)
+    for row, cell in enumerate(cells):
+        try:
+            values[row] = to_seconds(cell) if holds == Holds.TIME else to_number(cell, dialect.decimal)
+        except ValueError:
+            if not may_hold_remarks:
+                raise UnreadableError(
+                    f"line {lines[row][0]}, column {index + 1}: {printable(cell)!r} is not a "
+                    f"{'time' if holds == Holds.TIME else 'number'}; mend it or leave it empty"
+                ) from None
+            values[row] = math.nan
+    return values
