@@ -66,6 +66,14 @@ class SavedRun:
             return dict(self._stored)
         return self._stored | Tally.of(self.beats(), self.rates()).figures() | {"duration_s": self.duration_s}
 
+    def headline(self) -> str:
+        """The outcome in a few words."""
+        summary = self.summary()
+        fetal, reasons = summary["fetal"], list(summary["share_without_rate"])
+        if fetal["median_bpm"] is None:
+            return "no fetal rate" + (f" ({reasons[0].replace('_', ' ')})" if reasons else "")
+        return f"fetal rate {fetal['share_with_rate']:.0%} of the time, median {fetal['median_bpm']:.0f} bpm"
+
 
 def open_run(folder: Path | str) -> SavedRun:
     folder = Path(folder)

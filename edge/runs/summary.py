@@ -2,15 +2,18 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
+from edge.measures import Measurer
 from edge.results import AverageBeat, Beat, Rate
 
 
 class Tally:
     def __init__(self) -> None:
+        self._measurer = Measurer()
         self._rows = 0
         self._bpm: dict[str, Counter[float]] = {"fetal": Counter(), "maternal": Counter()}
         self._reliable_beats: Counter[str] = Counter()
@@ -23,12 +26,15 @@ class Tally:
         return tally
 
     def add(self, beats: Iterable[Beat], rates: Iterable[Rate]) -> None:
-        self._reliable_beats.update(beat.heart for beat in beats if beat.reliable)
+        for beat in beats:
+            self._measurer.add(beats=[beat])
+            self._reliable_beats[beat.heart] += bool(beat.reliable)
         for rate in rates:
+            self._measurer.add(rates=[rate])
             self._rows += 1
             for heart, bpm in (("fetal", rate.fetal_bpm), ("maternal", rate.maternal_bpm)):
                 if bpm is not None:
-                    self._bpm[heart][round(round(bpm, 2), 1)] += 1  # as it reads back from rates.csv
+                    self._bpm[heart][round(round(float(bpm), 2), 1)] += 1  # as it reads back from rates.csv
             if rate.reason:
                 self._reasons[rate.reason.value] += 1
 
@@ -37,6 +43,7 @@ class Tally:
             "fetal": self._heart("fetal"),
             "maternal": self._heart("maternal"),
             "share_without_rate": {reason: self._share(rows) for reason, rows in self._reasons.most_common()},
+            "measures": asdict(self._measurer.measures()),
         }
 
     def _share(self, rows: int) -> float:

@@ -13,6 +13,7 @@ from edge.runs import layout
 from edge.runs.events import Event, EventKind, tidy_note
 
 MAX_INTERVAL_S = 10.0  # no heart's: two rows this far apart have lost rows between them
+SAME_INTERVAL_S = 0.1  # far above rounding, and under the shortest interval that a lost beat would add
 HEARTS: dict[str, Literal["fetal", "maternal"]] = {"fetal": "fetal", "maternal": "maternal"}
 
 Row = TypeVar("Row")
@@ -22,7 +23,7 @@ class RowMaker:
     """Turns results into rows. What the fixed columns cannot hold becomes rows of the events table."""
 
     def __init__(self) -> None:
-        self._last_was_reliable = dict.fromkeys(HEARTS, False)
+        self._previous: dict[str, Beat] = {}
         self._reason: Reason | None = None
 
     def rows(self, beats: Iterable[Beat], rates: Iterable[Rate], events: Iterable[Event]) -> dict[str, str]:
@@ -30,10 +31,10 @@ class RowMaker:
         notes = [_event_row(event.time_s, event.kind, event.note) for event in events]
         beat_rows, rate_rows = [], []
         for beat in beats:
-            if beat.reliable and beat.interval_s is None and self._last_was_reliable[beat.heart]:
+            if _follows_gap(beat, self._previous.get(beat.heart)):
                 notes.append(_event_row(beat.time_s, layout.GAP, beat.heart))
-            self._last_was_reliable[beat.heart] = beat.reliable
-            beat_rows.append(f"{beat.time_s:.4f},{beat.heart},{beat.confidence:.3f},{beat.reliable:d}\n")
+            self._previous[beat.heart] = beat
+            beat_rows.append(f"{beat.time_s:.4f},{beat.heart},{beat.confidence:.3f},{int(beat.reliable)}\n")
         for rate in rates:
             if rate.reason and rate.reason != self._reason:
                 notes.append(_event_row(rate.time_s, layout.NO_RATE, rate.reason))
@@ -45,6 +46,13 @@ class RowMaker:
             layout.BEATS: "".join(beat_rows),
             layout.RATES: "".join(rate_rows),
         }
+
+
+def _follows_gap(beat: Beat, last: Beat | None) -> bool:
+    """Whether the time since the row before would be mistaken for this beat's interval."""
+    if last is None or not (last.reliable and beat.reliable):
+        return False
+    return beat.interval_s is None or abs(beat.time_s - last.time_s - beat.interval_s) > SAME_INTERVAL_S
 
 
 def _bpm_text(bpm: float | None) -> str:

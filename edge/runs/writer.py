@@ -1,0 +1,130 @@
+"""Writes a run folder so that it is valid at every moment."""
+
+import json
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+
+from edge.results import RATE_HZ, AverageBeat, Results
+from edge.runs import layout
+from edge.runs.events import Event
+from edge.runs.files import FOLDER_MODE, AppendFile, replace_text
+from edge.runs.summary import Tally, average_beat_to
+from edge.runs.tables import RowMaker
+from edge.runs.waveform import WaveformWriter
+from firmware_bridge.blocks import Block, StreamInfo
+from firmware_bridge.recordings.raw_record import RawWriter
+
+MAX_UNSAVED_BYTES = 2**20  # over an hour of rows can wait in memory for space on the disk
+SUMMARY_EVERY_S = 30.0  # of signal: how old the averaged beat of a run that is cut off can be
+
+
+class RunWriter:
+    """Each method does all that it can before it raises an `OSError`, and later calls still work.
+
+    With `started` the run is a live one, and its raw signal is saved too.
+    """
+
+    def __init__(
+        self, folder: Path, *, source: str, model: str, info: StreamInfo, started: datetime | None = None
+    ) -> None:
+        self.folder, self.started = folder, started
+        self._source, self._model, self._info = source, model, info
+        self._duration_s = self._summarised_s = 0.0
+        self._average_beat: AverageBeat | None = None
+        self._tally, self._rows = Tally(), RowMaker()
+        self._unsaved = {name: bytearray() for name in (layout.EVENTS, layout.BEATS, layout.RATES)}
+        folder.mkdir(FOLDER_MODE, parents=True, exist_ok=True)
+        self._tables = {name: AppendFile(folder / name) for name in self._unsaved}
+        for name, table in self._tables.items():
+            if not table.size:
+                table.append(f"{layout.COLUMNS[name]}\n".encode())
+            table.sync()
+        self._waveform = WaveformWriter(folder, info.unit)
+        self._write_summary(complete=False)
+        self._raw = RawWriter(folder, info) if started else None
+
+    def add(self, results: Results, events: Sequence[Event] = (), blocks: Sequence[Block] = ()) -> None:
+        blocks = [block for block in blocks if len(block.samples)]
+        ends_s = [block.end_index / self._info.rate_hz for block in blocks]
+        ends_s += [(trace.first_index + len(trace.fetal)) / RATE_HZ for trace in results.traces]
+        self._duration_s = max([self._duration_s, *ends_s, *(rate.time_s for rate in results.rates[-1:])])
+        self._average_beat = results.average_beat or self._average_beat
+        self._tally.add(results.beats, results.rates)
+        if sum(map(len, self._unsaved.values())) > MAX_UNSAVED_BYTES:
+            for rows in self._unsaved.values():
+                rows.clear()
+        for name, text in self._rows.rows(results.beats, results.rates, events).items():
+            self._unsaved[name] += text.encode()
+        _attempt_all(
+            *([partial(self._raw.append, block) for block in blocks] if self._raw else []),
+            self._write_rows,
+            *[partial(self._waveform.add_trace, trace) for trace in results.traces],
+            partial(self._waveform.add_beats, results.beats),
+        )
+
+    def sync(self) -> None:
+        """Makes what was added survive a power cut."""
+        _attempt_all(
+            *([self._raw.sync] if self._raw else []),
+            *[table.sync for table in self._tables.values()],
+            self._waveform.sync,
+            self._refresh_summary,
+        )
+
+    def close(self) -> None:
+        """Marks the run complete, if everything could be written."""
+        _attempt_all(*([self._raw.sync] if self._raw else []), self._finish, self.abandon)
+
+    def abandon(self) -> None:
+        """Closes the files and leaves the run incomplete."""
+        for file in (*self._tables.values(), self._waveform):
+            file.close()
+        if self._raw:
+            self._raw.close()
+
+    def _finish(self) -> None:
+        self._write_rows()
+        for table in self._tables.values():
+            table.sync()
+        self._waveform.finish()
+        self._write_summary(complete=True)
+
+    def _write_rows(self) -> None:
+        for name, rows in self._unsaved.items():
+            self._tables[name].append(bytes(rows))
+            rows.clear()
+
+    def _refresh_summary(self) -> None:
+        if self._duration_s - self._summarised_s >= SUMMARY_EVERY_S:
+            self._write_summary(complete=False)
+
+    def _write_summary(self, complete: bool) -> None:
+        summary = {
+            "format": layout.FORMAT,
+            "version": layout.VERSION,
+            "complete": complete,
+            "source": self._source,
+            "model": self._model,
+            "started": self.started.isoformat(timespec="seconds") if self.started else None,
+            "duration_s": round(self._duration_s, 3),
+            "rate_hz": float(self._info.rate_hz),
+            "leads": list(self._info.labels),
+            "unit": self._info.unit,
+            **(self._tally.figures() if complete else {}),
+            "average_beat": average_beat_to(self._average_beat),
+        }
+        replace_text(self.folder / layout.SUMMARY, json.dumps(summary, indent=2) + "\n")
+        self._summarised_s = self._duration_s
+
+
+def _attempt_all(*steps: Callable[[], None]) -> None:
+    failures = []
+    for step in steps:
+        try:
+            step()
+        except OSError as error:
+            failures.append(error)
+    if failures:
+        raise failures[0]
