@@ -1,0 +1,56 @@
+"""Runs a recording through the engine, as fast as it will go, into a run folder."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from boards.errors import FecgError
+from edge.daemon.loop import Pipeline
+from edge.models.extractor import WINDOW
+from edge.results import RATE_HZ
+from edge.runs.writer import RunWriter
+from firmware_bridge.blocks import Source
+
+MIN_SIGNAL_S = WINDOW / RATE_HZ
+
+
+def check_signal(recording: Source) -> None:
+    """Refuses a recording that cannot hold a heartbeat. Reads no further than it must."""
+    present, varies = 0, False
+    low, high = np.full(recording.info.leads, np.inf), np.full(recording.info.leads, -np.inf)
+    for block in recording:
+        known = ~block.missing
+        present += int(known.any(axis=1).sum())
+        low = np.minimum(low, np.min(block.samples, axis=0, where=known, initial=np.inf))
+        high = np.maximum(high, np.max(block.samples, axis=0, where=known, initial=-np.inf))
+        varies = bool((high > low).any())
+        if varies and present >= MIN_SIGNAL_S * recording.info.rate_hz:
+            return
+    if not present:
+        raise FecgError(f"{recording.name}: empty, it holds no samples. Check how it was saved.")
+    if not varies and present > 1:
+        raise FecgError(
+            f"{recording.name}: the signal is flat. Check the electrodes, or choose other --leads."
+        )
+    raise FecgError(
+        f"{recording.name}: too short, {present / recording.info.rate_hz:.3g} s of signal. "
+        f"At least {MIN_SIGNAL_S:g} s are needed."
+    )
+
+
+def analyse(
+    recording: Source, engine: Pipeline, folder: Path, progress: Callable[[float], None] | None = None
+) -> None:
+    """`progress` is told the seconds of signal done so far."""
+    writer = RunWriter(folder, source=recording.name, model=engine.model_name, info=recording.info)
+    try:
+        for block in recording:
+            writer.add(engine.push(block), blocks=[block])
+            if progress:
+                progress(block.end_index / recording.info.rate_hz)
+        writer.add(engine.flush())
+    except BaseException:
+        writer.abandon()
+        raise
+    writer.close()

@@ -1,0 +1,86 @@
+"""Keeps each sink at arm's length: its own thread, and a bounded queue."""
+
+import logging
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+
+from edge.sinks.sink import Sink, Status, Update
+
+log = logging.getLogger(__name__)
+
+REPEAT_AFTER_S = 0.6  # just over the longest that a healthy source leaves between blocks
+
+
+class Outlet:
+    """Delivers updates in order, and withdraws any rate that expired while it waited.
+
+    When no update comes it repeats the last status, so a rate expires even if the source or engine hangs.
+    """
+
+    def __init__(self, sink: Sink, clock: Callable[[], float], capacity: int) -> None:
+        self._sink, self._clock = sink, clock
+        self._name = type(sink).__name__
+        self._queue: deque[tuple[Update, float]] = deque(maxlen=capacity)
+        self._changed = threading.Condition()
+        self._closing = self._failing = False
+        self.dropped = 0
+        self._busy_since: float | None = None
+        self._thread = threading.Thread(target=self._serve, name=self._name, daemon=True)
+        self._thread.start()
+
+    @property
+    def busy_s(self) -> float:
+        """How long the write now under way has taken, by the real clock, which is the one a disk obeys."""
+        since = self._busy_since
+        return 0.0 if since is None else time.monotonic() - since
+
+    def offer(self, update: Update, expires_at: float) -> None:
+        with self._changed:
+            self.dropped += len(self._queue) == self._queue.maxlen
+            self._queue.append((update, expires_at))
+            self._changed.notify()
+
+    def close(self, patience_s: float) -> None:
+        """Lets the sink finish its queue and close; gives up on one that hangs."""
+        with self._changed:
+            self._closing = True
+            self._changed.notify()
+        self._thread.join(patience_s)
+        if self._thread.is_alive():
+            log.warning("%s did not finish within %.0f s.", self._name, patience_s)
+        if self.dropped:
+            log.warning("%s was too slow, and missed %d updates.", self._name, self.dropped)
+
+    def _serve(self) -> None:
+        update, expires_at = Update(Status()), math.inf
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._queue or self._closing, REPEAT_AFTER_S)
+                if self._queue:
+                    update, expires_at = self._queue.popleft()
+                elif self._closing:
+                    break
+                else:
+                    update = Update(update.status)
+            self._busy_since = time.monotonic()
+            if self._clock() > expires_at:
+                update = replace(update, status=update.status.withdrawn())
+            self._guarded(self._sink.write, update)
+            self._busy_since = None
+        self._guarded(self._sink.close)
+
+    def _guarded(self, call: Callable[..., None], *arguments: Update) -> None:
+        try:
+            call(*arguments)
+        except Exception as error:
+            if not self._failing:
+                log.error(
+                    "%s failed, and monitoring goes on: %s: %s", self._name, type(error).__name__, error
+                )
+            self._failing = True
+        else:
+            self._failing = self._failing and not (arguments and arguments[0].results.rates)

@@ -1,0 +1,172 @@
+"""One live run as a process has it: the readout, the page, the broker, signals and systemd."""
+
+import logging
+import math
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import TYPE_CHECKING
+
+from boards.errors import FecgError
+from edge import Engine
+from edge.daemon.loop import Daemon
+from edge.daemon.settings import Settings
+from edge.daemon.systemd import Notifier, start_logging, stderr_is_journal
+from edge.models.registry import DEFAULT_MODEL, load_model
+from edge.runs import open_run
+from edge.sinks.log import LogSink
+from edge.sinks.sink import Sink, Status
+from firmware_bridge.blocks import Source
+
+if TYPE_CHECKING:
+    from edge.web.server import WebSink
+
+log = logging.getLogger(__name__)
+
+RETRY_BOARD_S = 5.0
+BELT_PUT_AWAY_S = 600.0  # unattended, this much silence ends a run: the next wearing gets a folder of its own
+STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+
+
+def run_session(
+    open_source: Callable[[], Source],
+    settings: Settings,
+    duration_s: float | None,
+    open_browser: bool = False,
+) -> None:
+    if duration_s is not None and not duration_s > 0:
+        raise FecgError(f"--duration must be above zero, not {duration_s:g}.")
+    start_logging()
+    notifier, monitor = Notifier(), settings.monitor
+    daemon: Daemon | None = None
+
+    def stop() -> None:
+        notifier.stopping()
+        if daemon is None:
+            raise KeyboardInterrupt
+        daemon.stop()
+
+    with _on_stop_signal(stop), suppress(KeyboardInterrupt):
+        with ExitStack() as unused:
+            # All that is slow or can fail comes before the board, whose samples would pile up meanwhile.
+            model = load_model(monitor.model or DEFAULT_MODEL, monitor.backend)
+            sinks = [LogSink(), *_broker(settings), *_readout()]
+            page = _serve_page(settings)
+            if page:
+                unused.callback(page.close)
+                sinks.append(page)
+            if page and monitor.unattended:  # earlier runs can be looked at while the belt is away
+                print(page.invitation, flush=True)
+            source = _wait_for(open_source, notifier) if monitor.unattended else open_source()
+            unused.callback(source.close)
+            daemon = Daemon(
+                source,
+                Engine(source.info, model),
+                sinks,
+                out=monitor.out,
+                duration_s=duration_s or math.inf,
+                max_silence_s=BELT_PUT_AWAY_S if monitor.unattended else math.inf,
+                on_tick=lambda status: notifier.alive(_state(status)),
+            )
+            unused.pop_all()
+        if page and not monitor.unattended:
+            print(page.invitation, flush=True)
+            if open_browser:
+                _open_browser(page.url)
+        daemon.run()
+        _conclude(daemon, source.name)
+
+
+def _readout() -> list[Sink]:
+    if stderr_is_journal():
+        return []
+    from rich.console import Console
+
+    from edge.sinks.terminal import LineReadout, PanelReadout
+
+    console = Console(soft_wrap=False, highlight=False)
+    return [PanelReadout(console) if console.is_interactive else LineReadout(sys.stdout)]
+
+
+def _broker(settings: Settings) -> list[Sink]:
+    if settings.mqtt is None:
+        return []
+    from edge.sinks.mqtt import MqttSink
+
+    return [MqttSink(settings.mqtt)]
+
+
+def _serve_page(settings: Settings) -> "WebSink | None":
+    web = settings.web
+    if not web.enabled:
+        return None
+    from edge.web.server import DEFAULT_PORT, WebSink
+
+    if web.port is None:
+        with suppress(FecgError):  # most likely a second monitor, for a second belt
+            return WebSink(settings.monitor.out, host=web.host, port=DEFAULT_PORT, token=web.token)
+    return WebSink(settings.monitor.out, host=web.host, port=web.port or 0, token=web.token)
+
+
+def _open_browser(url: str) -> None:
+    """Only for someone at a desktop: elsewhere a text browser would take over the terminal."""
+    desktop = sys.platform != "linux" or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
+    if desktop and sys.stdout.isatty():
+        import webbrowser
+
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+
+
+def _wait_for(open_source: Callable[[], Source], notifier: Notifier) -> Source:
+    complaint = "Starting."
+    while True:
+        notifier.alive(complaint)
+        try:
+            return open_source()
+        except FecgError as error:
+            if complaint != (complaint := f"Waiting for the board. {error}"):
+                log.warning("%s", complaint)
+        notifier.alive(complaint)
+        time.sleep(RETRY_BOARD_S)
+
+
+def _state(status: Status) -> str:
+    link = "Monitoring" if status.link_up else "Link lost"
+    return f"{link}; not saving: {status.save_error}." if status.save_error else f"{link}."
+
+
+@contextmanager
+def _on_stop_signal(stop: Callable[[], None]) -> Iterator[None]:
+    """The first signal ends the run in good order. A second Ctrl-C ends the process at once."""
+
+    def handle(_number: int, _frame: object) -> None:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        stop()
+
+    # Under nohup a hang-up is ignored, and must stay so.
+    wanted = [
+        number
+        for number in STOP_SIGNALS
+        if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN
+    ]
+    previous = {number: signal.signal(number, handle) for number in wanted}
+    try:
+        yield
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+
+
+def _conclude(daemon: Daemon, source_name: str) -> None:
+    if not daemon.saved_all or not daemon.folder:
+        raise FecgError(
+            f"{daemon.folder or source_name}: part of the run could not be saved. Make room on the disk; "
+            "`fecg doctor` shows how much there is."
+        )
+    run = open_run(daemon.folder)
+    outcome = "" if stderr_is_journal() else f": {run.headline()}"
+    log.info("Saved %.0f s in %s%s", run.duration_s, run.folder, outcome)

@@ -1,0 +1,144 @@
+"""The settings file. The dataclasses are its schema: a table each, and a key for each field."""
+
+import difflib
+import math
+import re
+import socket
+import tomllib
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from pathlib import Path
+from typing import Any, get_args
+
+from boards.errors import FecgError
+
+VERSION = 1
+MIN_TOKEN, MAX_TOKEN = 16, 128  # characters: the token is all that guards the page on a network
+
+
+@dataclass(frozen=True)
+class MonitorSettings:
+    source: str | None = None
+    board: str | None = None
+    leads: str | None = None
+    rate_hz: float | None = None
+    uv_per_count: float | None = None
+    unit: str | None = None
+    model: str | None = None
+    backend: str | None = None
+    out: Path = Path("runs")
+    unattended: bool = False
+    """Wait for a board that is not there, and end the run when it has been silent for long."""
+
+    def __post_init__(self) -> None:
+        for name in ("rate_hz", "uv_per_count"):
+            value = getattr(self, name)
+            _require(value is None or 0 < value < math.inf, f"{name} must be above zero, not {value}")
+
+
+@dataclass(frozen=True)
+class WebSettings:
+    enabled: bool = True
+    host: str = "127.0.0.1"
+    port: int | None = None
+    """None for the usual port, or any other if that is taken."""
+    token: str | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        _require(self.port is None or 0 <= self.port <= 65535, f"port must be 0 to 65535, not {self.port}")
+        _require(
+            self.token is None
+            or bool(re.fullmatch(rf"[A-Za-z0-9_-]{{{MIN_TOKEN},{MAX_TOKEN}}}", self.token)),
+            f"token must be {MIN_TOKEN} to {MAX_TOKEN} letters, digits, - or _",
+        )
+
+
+@dataclass(frozen=True)
+class MqttSettings:
+    host: str = ""
+    port: int | None = None
+    topic: str = field(default_factory=lambda: f"fecg/{socket.gethostname()}")
+    tls: bool = True
+    ca_file: Path | None = None
+    cert_file: Path | None = None
+    key_file: Path | None = None
+    username: str | None = None
+    password: str | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        _require(bool(self.host), "host must name the broker")
+        _require(self.port is None or 1 <= self.port <= 65535, f"port must be 1 to 65535, not {self.port}")
+        _require(
+            bool(re.fullmatch(r"[^$#+\0][^#+\0]{0,200}", self.topic)) and not self.topic.endswith("/"),
+            "topic must be a name such as fecg/bed-3, without + or #",
+        )
+        _require(self.password is None or bool(self.username), "password needs a username")
+        _require(self.key_file is None or self.cert_file is not None, "key_file needs a cert_file")
+        _require(self.tls or not (self.ca_file or self.cert_file), "certificates need tls = true")
+
+
+@dataclass(frozen=True)
+class Settings:
+    version: int = VERSION
+    monitor: MonitorSettings = field(default_factory=MonitorSettings)
+    web: WebSettings = field(default_factory=WebSettings)
+    mqtt: MqttSettings | None = None
+
+    def overridden(self, **tables: dict[str, Any]) -> "Settings":
+        """With the command line's options, by table. None stands for an option that was not given."""
+        changed = {
+            name: replace(getattr(self, name), **{key: new for key, new in table.items() if new is not None})
+            for name, table in tables.items()
+        }
+        return replace(self, **changed)
+
+
+def load_settings(path: Path) -> Settings:
+    """Paths in the file count from its own folder. An unknown key is refused, as it is usually misspelt."""
+    try:
+        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise FecgError(f"{path}: cannot read the settings ({error.strerror}).") from error
+    except ValueError as error:
+        raise FecgError(f"{path}: not valid TOML: {error}.") from error
+    version = table.get("version", VERSION)
+    if isinstance(version, int) and version > VERSION:
+        raise FecgError(f"{path}: settings version {version} is newer than {VERSION}. Upgrade fecg-edge.")
+    try:
+        settings: Settings = _build(Settings, table, path.parent)
+    except FecgError as error:
+        raise FecgError(f"{path}: {error}") from None
+    return settings
+
+
+def _require(condition: bool, complaint: str) -> None:
+    if not condition:
+        raise FecgError(f"{complaint}.")
+
+
+def _build(schema: Any, table: dict[str, Any], base: Path) -> Any:
+    kinds = {entry.name: (get_args(entry.type) or (entry.type,))[0] for entry in fields(schema)}
+    for key in table.keys() - kinds.keys():
+        near = difflib.get_close_matches(key, kinds, n=1)
+        hint = f"Did you mean {near[0]}?" if near else f"Known here: {', '.join(kinds)}."
+        raise FecgError(f"{key} is not a setting. {hint}")
+    return schema(**{key: _convert(key, value, kinds[key], base) for key, value in table.items()})
+
+
+def _convert(key: str, value: Any, kind: Any, base: Path) -> Any:
+    if is_dataclass(kind):
+        _require(isinstance(value, dict), f"{key} must be a table, headed [{key}]")
+        try:
+            return _build(kind, value, base)
+        except FecgError as error:
+            raise FecgError(f"[{key}] {error}") from None
+    if key == "leads" and isinstance(value, list):
+        return ",".join(map(str, value))
+    accepted, wanted = {
+        str: ((str,), "text in quotes"),
+        Path: ((str,), "a path in quotes"),
+        bool: ((bool,), "true or false"),
+        int: ((int,), "a whole number"),
+        float: ((int, float), "a number"),
+    }[kind]
+    _require(type(value) in accepted, f"{key} must be {wanted}")
+    return base / Path(value).expanduser() if kind is Path else kind(value)

@@ -1,0 +1,44 @@
+"""Logs what an operator needs to know, and no rates: a journal is neither private nor small."""
+
+import logging
+
+from edge.runs.events import EventKind
+from edge.sinks.sink import Run, Update
+
+log = logging.getLogger(__name__)
+
+LOW_BATTERY_PERCENT = 15
+MESSAGES = {
+    EventKind.LINK_LOST: (logging.WARNING, "Link lost at {time_s:.0f} s."),
+    EventKind.LINK_BACK: (logging.INFO, "Link back at {time_s:.0f} s."),
+    EventKind.NOT_SAVING: (logging.ERROR, "Not saving from {time_s:.0f} s: {note}. Monitoring goes on."),
+    EventKind.SAVING_AGAIN: (logging.INFO, "Saving again from {time_s:.0f} s."),
+    EventKind.CLOCK_SET: (logging.INFO, "The clock was set by {note} s. The run's times are not affected."),
+}
+
+
+class LogSink:
+    def __init__(self) -> None:
+        self._battery_is_low = False
+
+    def open(self, run: Run) -> None:
+        leads = ", ".join(run.info.labels)
+        log.info("Monitoring %s: %g Hz, leads %s, model %s.", run.source, run.info.rate_hz, leads, run.model)
+        if run.folder:
+            log.info("Saving to %s", run.folder)
+
+    def write(self, update: Update) -> None:
+        for event in update.events:
+            if event.kind in MESSAGES:
+                level, message = MESSAGES[event.kind]
+                log.log(level, message.format(time_s=event.time_s, note=event.note))
+        percent = update.status.battery_percent
+        if percent is None:
+            return
+        if percent <= LOW_BATTERY_PERCENT and not self._battery_is_low:
+            log.warning("The belt's battery is at %d%%.", percent)
+        # A reading that wavers around the limit is reported once.
+        self._battery_is_low = percent <= LOW_BATTERY_PERCENT * (2 if self._battery_is_low else 1)
+
+    def close(self) -> None:
+        pass

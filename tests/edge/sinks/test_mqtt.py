@@ -1,0 +1,217 @@
+"""Against a real Mosquitto, started here on loopback."""
+
+import getpass
+import json
+import socket
+import subprocess
+import sys
+from contextlib import closing, contextmanager
+
+import pytest
+
+from boards.errors import FecgError
+from edge.daemon.settings import MqttSettings
+from edge.runs import Event, EventKind
+from edge.sinks.mqtt import MqttSink
+from edge.sinks.sink import Status, Update
+from tests.edge.daemon.rig import RUN, environment, steady_second, wait_until
+
+paho = pytest.importorskip("paho.mqtt.client")
+
+
+def free_ports(count):
+    listeners = [socket.create_server(("127.0.0.1", 0)) for _ in range(count)]
+    ports = [listener.getsockname()[1] for listener in listeners]
+    for listener in listeners:
+        listener.close()
+    return ports
+
+
+@pytest.fixture(scope="module")
+def keys(tmp_path_factory, program):
+    """Self-signed certificates, and a password file."""
+    folder = tmp_path_factory.mktemp("keys")
+    for name, holder in (("broker", "IP:127.0.0.1"), ("belt", "DNS:belt")):
+        request = f"req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN={name}"
+        files = f"-addext subjectAltName={holder} -keyout {name}.key -out {name}.pem"
+        subprocess.run(
+            [program("openssl"), *f"{request} {files}".split()], cwd=folder, check=True, capture_output=True
+        )
+    subprocess.run([program("mosquitto_passwd"), "-c", "-b", folder / "users", "bed", "secret"], check=True)
+    return folder
+
+
+class Broker:
+    """An open port for the ward, and one for belts that demands TLS, a certificate and a password."""
+
+    def __init__(self, program, folder, keys):
+        self.port, self.tls_port = free_ports(2)
+        self.command = [program, "-c", folder / "mosquitto.conf"]
+        (folder / "mosquitto.conf").write_text(
+            f"user {getpass.getuser()}\npersistence true\npersistence_location {folder}/\n"
+            f"per_listener_settings true\nlistener {self.port} 127.0.0.1\nallow_anonymous true\n"
+            f"listener {self.tls_port} 127.0.0.1\npassword_file {keys}/users\nrequire_certificate true\n"
+            f"certfile {keys}/broker.pem\nkeyfile {keys}/broker.key\ncafile {keys}/belt.pem\n"
+        )
+
+    def start(self):
+        self.process = subprocess.Popen(self.command, stderr=subprocess.PIPE, text=True)
+        assert any("running" in line for line in self.process.stderr)
+
+    def stop(self):
+        self.process.terminate()
+        self.process.communicate()
+
+    def settings(self, **others):
+        return MqttSettings(
+            **{"host": "127.0.0.1", "port": self.port, "topic": "ward/3", "tls": False} | others
+        )
+
+    def secure_settings(self, keys, **others):
+        files = {
+            "ca_file": keys / "broker.pem",
+            "cert_file": keys / "belt.pem",
+            "key_file": keys / "belt.key",
+        }
+        return self.settings(
+            **{"port": self.tls_port, "tls": True, "username": "bed", "password": "secret"} | files | others
+        )
+
+
+class Ward:
+    """A subscriber whose session the broker keeps while either is away."""
+
+    def __init__(self, broker, name="ward"):
+        self.now, self.history, self.subscriptions = [], [], 0
+        self.client = paho.Client(paho.CallbackAPIVersion.VERSION2, client_id=name, clean_session=False)
+        self.client.on_connect = lambda client, *_: client.subscribe("ward/3/#", qos=1)
+        self.client.on_subscribe = lambda *_: setattr(self, "subscriptions", self.subscriptions + 1)
+        self.client.on_message = lambda _, __, message: getattr(
+            self, message.topic.removeprefix("ward/3/")
+        ).append(json.loads(message.payload))
+        self.client.connect("127.0.0.1", broker.port)
+        self.client.loop_start()
+        wait_until(lambda: self.subscriptions)
+
+    def rates(self):
+        return [message["fetal_bpm"] for message in self.now if message["fetal_bpm"]]
+
+    def sequences(self):
+        return sorted({message["sequence"] for message in self.history})
+
+    def close(self):
+        self.client.disconnect()
+        self.client.loop_stop()
+
+
+@pytest.fixture
+def broker(program, tmp_path, keys):
+    broker = Broker(program("mosquitto"), tmp_path, keys)
+    broker.start()
+    yield broker
+    broker.stop()
+
+
+@pytest.fixture
+def ward(broker):
+    with closing(Ward(broker)) as ward:
+        yield ward
+
+
+@contextmanager
+def publishing(settings, **options):
+    with closing(MqttSink(settings, **options)) as sink:
+        sink.open(RUN)
+        yield sink
+
+
+def second(number, bpm):
+    return Update(Status(number, bpm, 70.0, 0.9, None), steady_second(number))
+
+
+def test_rates_beats_and_events_arrive_over_tls_with_a_password(broker, ward, keys):
+    with publishing(broker.secure_settings(keys)) as sink:
+        wait_until(lambda: ward.now)
+        sink.write(second(1, 141.26))
+        sink.write(
+            Update(second(1, 141.26).status.withdrawn(), events=(Event(2, EventKind.MOVEMENT, "kick"),))
+        )
+    wait_until(lambda: not ward.now[-1]["online"] and len(ward.history) == 2)
+    states = [(message["online"], message["fetal_bpm"], message.get("reason")) for message in ward.now]
+    assert states[:4] == [
+        (True, None, None),
+        (True, 141.3, None),
+        (True, None, "link_lost"),
+        (False, None, None),
+    ]
+    assert [beat["time_s"] for beat in ward.history[0]["beats"]] == [1.1, 1.6]
+    assert ward.history[1]["events"] == [{"time_s": 2, "kind": "movement", "note": "kick"}]
+
+
+def test_a_late_subscriber_is_never_handed_a_kept_rate(broker, ward):
+    with publishing(broker.settings()) as sink:
+        wait_until(lambda: ward.now)
+        sink.write(second(1, 140))
+        wait_until(ward.rates)
+        with closing(Ward(broker, "late")) as late:
+            assert [
+                (message["online"], message["fetal_bpm"]) for message in wait_until(lambda: late.now)
+            ] == [(True, None)]
+
+
+def test_after_a_restart_bounded_history_arrives_and_no_old_rate_does(broker, ward, caplog):
+    caplog.set_level("INFO")
+    with publishing(broker.settings(), max_queued=30) as sink:
+        wait_until(lambda: ward.now)
+        sink.write(second(0, 140))
+        wait_until(lambda: ward.rates() and ward.history)
+        broker.stop()
+        wait_until(lambda: "Trying again" in caplog.text)
+        for number in range(1, 100):
+            sink.write(second(number, 99))
+        broker.start()
+        wait_until(lambda: ward.subscriptions == 2 and len(ward.sequences()) >= 30)
+        sink.write(second(100, 150))
+        wait_until(lambda: 150 in ward.rates() and 100 in ward.sequences())
+    assert ward.rates() == [140, 150]
+    assert ward.sequences() in ([*range(31), 100], [*range(30), 100])  # the first may have been sent twice
+    assert caplog.text.count("queue is full") == 1
+
+
+def test_the_last_will_blanks_the_rate_of_a_killed_monitor(broker, ward):
+    script = (
+        "import sys; from tests.edge.daemon.rig import RUN; from edge.sinks.mqtt import *; "
+        f"MqttSink({broker.settings()!r}).open(RUN); sys.stdin.read()"
+    )
+    with subprocess.Popen(
+        [sys.executable, "-c", script], stdin=subprocess.PIPE, env=environment()
+    ) as monitor:
+        wait_until(lambda: ward.now)
+        monitor.kill()
+    wait_until(lambda: len(ward.now) == 2)
+    assert [(message["online"], message["fetal_bpm"]) for message in ward.now] == [
+        (True, None),
+        (False, None),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("mistake", "complaint"),
+    [
+        (lambda keys: {"password": "wrong"}, "Check username and password"),
+        (lambda keys: {"ca_file": keys / "belt.pem"}, "not trusted"),
+        (lambda keys: {"host": "localhost"}, "Hostname mismatch"),
+    ],
+)
+def test_nothing_is_sent_to_a_broker_that_refuses_or_cannot_be_trusted(
+    broker, ward, keys, caplog, mistake, complaint
+):
+    with publishing(broker.secure_settings(keys, **mistake(keys))) as sink:
+        sink.write(second(0, 140))
+        wait_until(lambda: complaint in caplog.text)
+    assert ward.now == ward.history == []
+
+
+def test_a_certificate_that_cannot_be_read_is_an_error_at_the_start(tmp_path):
+    with pytest.raises(FecgError, match=r"absent\.pem: cannot use this"):
+        MqttSink(MqttSettings(host="127.0.0.1", ca_file=tmp_path / "absent.pem"))
