@@ -1,0 +1,1 @@
+"""What makes `fecg monitor` a system service on a Pi: the files, and their installation."""

@@ -1,0 +1,50 @@
+"""The `fecg` command. Each subcommand is a function in a file of its own, and imports what it needs late."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from edge.cli.analyze import analyze
+from edge.cli.demo import demo
+from edge.cli.doctor import doctor
+from edge.cli.install_service import install_service
+from edge.cli.monitor import monitor
+from edge.cli.running import new_app, run
+
+BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+app = new_app(
+    "Fetal ECG, beats and heart rate from abdominal electrodes. Research software, not a medical device."
+)
+for command in (demo, analyze, monitor, doctor, install_service):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"fecg-edge {version('fecg-edge')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    # The matrices here are tiny, and idle workers spin. This must be set before numpy is imported.
+    for variable in BLAS_THREADS:
+        os.environ.setdefault(variable, "1")
+    # A label or a file name that the terminal's encoding lacks must not end a run.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    run(app, "fecg")
