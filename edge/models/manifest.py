@@ -1,7 +1,7 @@
 """A model file is an ONNX or TFLite graph that ends with its manifest, so the two cannot be parted.
 
 The manifest is JSON, and its last value is the SHA-256 of every byte of the file before that value. It is
-wrapped as one more ONNX metadata entry, which leaves an ONNX file valid; TFLite ignores what trails its graph.
+wrapped as one more ONNX metadata entry, which leaves an ONNX file valid; TFLite ignores what trails.
 """
 
 import hashlib

@@ -47,7 +47,7 @@ def model_names() -> list[str]:
 
 
 def load_model(model: str | Path = DEFAULT_MODEL, backend: str | None = None) -> Extractor:
-    """Load a model by name or path. The back end follows from a file; for a name, it is the first installed."""
+    """Load a model by name or path. A file implies its back end; a name takes the first installed."""
     if backend is not None and backend not in BACKENDS:
         raise FecgError(f"no back end {backend!r}. There are: {', '.join(BACKENDS)}")
     if isinstance(model, str) and model in METHODS:

@@ -13,8 +13,9 @@ from training.feeds.feed import Feed, Folders
 from training.trainer.recipe import Recipe
 
 PUBLIC = (
-    "simulation; labour records (Jezewski et al. 2012, Matonia et al. 2020); adults of LUDB (Kalyakulina et al. "
-    "2020) and MIT-BIH (Moody and Mark 2001); MIT-BIH noise (Moody, Muldrow and Mark 1984)"
+    "simulation; labour records (Jezewski et al. 2012, Matonia et al. 2020); adults of LUDB "
+    "(Kalyakulina et al. 2020) and MIT-BIH (Moody and Mark 2001); "
+    "MIT-BIH noise (Moody, Muldrow and Mark 1984)"
 )
 OWN_SCENES = 3000  # they are made anew for each run, so fewer than in the cached pool
 SHORTEST_S = 25  # a scene is cut from up to 21 s that are annotated throughout

@@ -11,7 +11,7 @@ from training.trainer.recipe import Recipe
 class SpectrogramAndWaveform(Objective):
     """The Huber distance of the spectrograms plus that of the waveforms.
 
-    `beat_weight` adds that much more weight on the fetal QRS, which is a tenth of the time and all of the rate.
+    `beat_weight` adds that much more weight on the fetal QRS, which is brief but carries the rate.
     """
 
     def __init__(self, recipe: Recipe, huber_delta: float = 0.5, beat_weight: float = 0.0) -> None:

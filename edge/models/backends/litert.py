@@ -1,11 +1,8 @@
 """The LiteRT back end, on ai-edge-litert or, where only that installs, on tflite-runtime."""
 
-import os
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import numpy as np
+
+from edge.models.backends.quiet import silenced
 
 try:
     from ai_edge_litert.interpreter import Interpreter
@@ -15,7 +12,7 @@ except ImportError:
 
 class Runner:
     def __init__(self, graph: bytes) -> None:
-        with _without_banner():
+        with silenced():  # it announces its delegate
             self._interpreter = Interpreter(model_content=graph, num_threads=1)
             self._interpreter.allocate_tensors()
         (self._input,) = self._interpreter.get_input_details()
@@ -33,19 +30,3 @@ class Runner:
         outputs = self._interpreter.get_tensor(self._output["index"]).astype(np.float32)
         step, zero = self._output["quantization"]
         return (outputs - zero) * step if step else outputs
-
-
-@contextmanager
-def _without_banner() -> Iterator[None]:
-    """LiteRT announces its delegate straight on descriptor 2, and has no setting against that."""
-    if sys.__stderr__ is None:
-        yield
-        return
-    kept, nowhere = os.dup(2), os.open(os.devnull, os.O_WRONLY)
-    os.dup2(nowhere, 2)
-    try:
-        yield
-    finally:
-        os.dup2(kept, 2)
-        os.close(kept)
-        os.close(nowhere)
