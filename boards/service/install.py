@@ -1,7 +1,6 @@
 """Puts the service's files in their places, under the real root or under an image's."""
 
 import json
-import os
 import re
 import secrets
 import subprocess
@@ -76,8 +75,8 @@ def write_files(root: Path, settings: str | None, usb_ids: Iterable[str]) -> lis
     if settings is None:
         return [root / name for name in files]
     (root / SETTINGS).parent.mkdir(0o750, exist_ok=True)
-    with open(root / SETTINGS, "x", encoding="utf-8", opener=lambda *how: os.open(*how, 0o600)) as file:
-        file.write(settings)
+    (root / SETTINGS).touch(0o600, exist_ok=False)
+    (root / SETTINGS).write_text(settings, encoding="utf-8")
     return [root / name for name in (*files, SETTINGS)]
 
 

@@ -2,24 +2,28 @@
 
 import io
 import os
+import signal
 import sys
 from typing import Annotated
 
 import typer
 
 from edge.cli.analyze import analyze
+from edge.cli.boards import boards
 from edge.cli.demo import demo
 from edge.cli.doctor import doctor
 from edge.cli.install_service import install_service
+from edge.cli.models import models
 from edge.cli.monitor import monitor
 from edge.cli.running import new_app, run
+from edge.cli.scan import scan
 
 BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 app = new_app(
     "Fetal ECG, beats and heart rate from abdominal electrodes. Research software, not a medical device."
 )
-for command in (demo, analyze, monitor, doctor, install_service):
+for command in (demo, analyze, monitor, scan, boards, models, doctor, install_service):
     app.command()(command)
 
 
@@ -47,4 +51,5 @@ def main() -> None:
     # A label or a file name that the terminal's encoding lacks must not end a run.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it clears up as Ctrl-C does
     run(app, "fecg")

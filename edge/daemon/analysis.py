@@ -7,6 +7,7 @@ import numpy as np
 
 from boards.errors import FecgError
 from edge.daemon.loop import Pipeline
+from edge.daemon.packets import steps_through_gap
 from edge.models.extractor import WINDOW
 from edge.results import RATE_HZ
 from edge.runs.writer import RunWriter
@@ -44,11 +45,15 @@ def analyse(
 ) -> None:
     """`progress` is told the seconds of signal done so far."""
     writer = RunWriter(folder, source=recording.name, model=engine.model_name, info=recording.info)
+    end_index = 0
     try:
         for block in recording:
+            for step in steps_through_gap(end_index, block.first_index, recording.info):
+                writer.add(engine.push(step))
             writer.add(engine.push(block), blocks=[block])
+            end_index = block.end_index
             if progress:
-                progress(block.end_index / recording.info.rate_hz)
+                progress(end_index / recording.info.rate_hz)
         writer.add(engine.flush())
     except BaseException:
         writer.abandon()

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Protocol
 
 from edge.daemon.outlet import Outlet
-from edge.daemon.packets import cut, join
+from edge.daemon.packets import cut, join, steps_through_gap
 from edge.daemon.present import Present
 from edge.results import Results
 from edge.runs.events import Event, EventKind, tidy_note
@@ -66,6 +66,7 @@ class Daemon:
         self._events: deque[Event] = deque()
         self._outlets: list[Outlet] = []
         self._disk: tuple[RunFolderSink, Outlet] | None = None
+        self._pushed_index = 0
         self._stopping = False
         self.status = Status()
 
@@ -136,7 +137,7 @@ class Daemon:
                     gathered.append(block)
                 if not count or end_index >= due_index or self._clock() >= due_at:
                     batch, gathered = gathered, []
-                    self._tick(batch, block.link_up)
+                    self._tick(batch, int(min(end_index, last_index)), block.link_up)
                     due_index, due_at = (end_index // per_tick + 1) * per_tick, self._clock() + 2 * TICK_S
                     if self._silence_ends_the_run():
                         return
@@ -144,7 +145,7 @@ class Daemon:
                     return
         finally:
             if gathered:
-                self._tick(gathered, link_up=True)
+                self._tick(gathered, gathered[-1].end_index, link_up=True)
 
     def _silence_ends_the_run(self) -> bool:
         present, now = self._present, self._clock()
@@ -152,23 +153,36 @@ class Daemon:
             present.time_s(now) >= self._duration_s or present.quiet_s(now) >= self._max_silence_s
         )
 
-    def _tick(self, batch: list[Block], link_up: bool) -> None:
-        blocks, present, now = join(batch), self._present, self._clock()
-        present.receive(blocks, now, link_up)
+    def _tick(self, batch: list[Block], end_index: int, link_up: bool) -> None:
+        """`end_index` goes on rising while the link is down, and so do the rows of rates."""
+        blocks = join(batch)
+        self._present.receive(blocks, self._clock(), link_up)
         self._notice_clock_jump()
-        if not blocks:
-            self._advance(Results())
         for block in blocks:
-            began = self._clock()
+            self._cross_gap(block.first_index)
             try:
-                results = self._engine.push(block)
+                results = self._push(block)
             except Exception:
                 self._publish(Results(), (block,))  # the signal that broke the engine is worth keeping
                 raise
-            present.analysed(results, self._clock() - began)
             self._advance(results, (block,))
+        if not blocks:
+            self._cross_gap(end_index)
+            self._advance(Results())
         if self._on_tick:
             self._on_tick(self.status)
+
+    def _cross_gap(self, stop_index: int) -> None:
+        for step in steps_through_gap(self._pushed_index, stop_index, self._source.info):
+            if (results := self._push(step)).rates:
+                self._advance(results)
+
+    def _push(self, block: Block) -> Results:
+        began = self._clock()
+        results = self._engine.push(block)
+        self._pushed_index = block.end_index
+        self._present.analysed(results, block.end_index, self._clock() - began)
+        return results
 
     def _advance(self, results: Results, blocks: tuple[Block, ...] = ()) -> None:
         now, before = self._clock(), self.status

@@ -1,10 +1,12 @@
-"""Joins a board's small packets, so that the engine and the sinks are called a few times a second."""
+"""Gives the engine pieces of a sensible size: small packets are joined, and long gaps crossed in steps."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from firmware_bridge.blocks import Block
+from firmware_bridge.blocks import Block, StreamInfo
+
+GAP_STEP_S = 10.0
 
 
 def join(blocks: Sequence[Block]) -> tuple[Block, ...]:
@@ -32,6 +34,15 @@ def _concatenate(blocks: list[Block]) -> Block:
         )
     samples = np.concatenate([block.samples for block in blocks])
     return Block(first.first_index, samples, lead_off, last.link_up, last.battery_percent)
+
+
+def steps_through_gap(start_index: int, stop_index: int, info: StreamInfo) -> Iterator[Block]:
+    """Single missing samples, which tell the engine that time has passed; the last ends at `stop_index`.
+
+    Crossed in one push, a night's outage would come back as hundreds of megabytes of empty results.
+    """
+    ends = range(stop_index, start_index, -round(GAP_STEP_S * info.rate_hz))
+    return (Block(end - 1, np.full((1, info.leads), np.nan)) for end in reversed(ends))
 
 
 def cut(block: Block, start_index: int, stop_index: int) -> Block:

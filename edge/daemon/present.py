@@ -22,7 +22,7 @@ class Present:
         self.link_up = True
         self.battery_percent: int | None = None
         self._rate_hz = rate_hz
-        self._signal_s = self._heard_s = self._resumed_s = self._backlog_s = 0.0
+        self._signal_s = self._analysed_s = self._heard_s = self._resumed_s = self._backlog_s = 0.0
         self._arrived_at = self._heard_at = now
         self._rate: Rate | None = None
 
@@ -58,7 +58,8 @@ class Present:
                 self._heard_s, self._heard_at, self.link_up = self._signal_s, now, True
         self.link_up = self.link_up and link_up and now <= self.expires_at
 
-    def analysed(self, results: Results, busy_s: float) -> None:
+    def analysed(self, results: Results, end_index: int, busy_s: float) -> None:
+        self._analysed_s = end_index / self._rate_hz
         self._backlog_s += busy_s
         if results.rates:
             self._rate = results.rates[-1]
@@ -66,7 +67,7 @@ class Present:
     def status(self, now: float, saving: bool = False, save_error: str | None = None) -> Status:
         rate = self._rate or Rate(-math.inf, None, None, 0.0, Reason.LEARNING)
         status = Status(
-            time_s=self._signal_s,
+            time_s=max(self._signal_s, self._analysed_s),
             fetal_bpm=rate.fetal_bpm,
             maternal_bpm=rate.maternal_bpm,
             quality=rate.quality,

@@ -79,8 +79,9 @@ class RunWriter:
 
     def abandon(self) -> None:
         """Closes the files and leaves the run incomplete."""
-        for file in (*self._tables.values(), self._waveform):
-            file.close()
+        for table in self._tables.values():
+            table.close()
+        self._waveform.close()
         if self._raw:
             self._raw.close()
 

@@ -65,7 +65,7 @@ class MqttSink:
 
     def write(self, update: Update) -> None:
         status = update.status
-        # While stale the signal's time stands still, and every update is sent as a sign of life.
+        # While stale the signal's time may stand still, so every update is sent as a sign of life.
         state = (int(status.time_s), status.reason, status.maternal_bpm is None, status.saving)
         if self._client.is_connected() and (state != self._sent or status.stale):
             self._sent = state

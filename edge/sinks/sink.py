@@ -34,7 +34,7 @@ class Status:
     """The present. These are the only rates that may be shown as current: they are None once stale."""
 
     time_s: float = 0.0
-    """Of the latest sample."""
+    """Of the latest sample, or of the latest that a board would have sent if its link were up."""
     fetal_bpm: float | None = None
     maternal_bpm: float | None = None
     quality: float = 0.0

@@ -62,8 +62,8 @@ class Belt:
             else:
                 for _ in range(round(step[1] * 2)):
                     self.clock.sleep(0.5)
+                    index += 250
                     yield Block(index, ramp(index, 0))
-                index += round(step[1] * 500)
 
     def close(self):
         self.closed = True

@@ -84,6 +84,20 @@ def test_a_rate_goes_within_two_seconds_of_silence_and_only_a_new_one_returns(tm
     ]
 
 
+def test_rows_go_on_through_an_outage_and_a_long_jump_is_crossed_in_small_steps():
+    class Jumping(list):
+        name, info, close = "belt", INFO, tuple
+
+    sink = Collector()
+    Bench(("signal", 5), ("silence", 20), sinks=[sink]).run()
+    assert max(len(update.results.rates) for update in sink.updates) <= 8
+    assert sum(len(update.results.rates) for update in sink.updates) == 100
+    sink = Collector()
+    Daemon(Jumping([Block(0, ramp(0, 500)), Block(499_500, ramp(0, 500))]), Steady(), [sink]).run()
+    assert max(len(update.results.rates) for update in sink.updates) <= 40
+    assert sum(len(update.results.rates) for update in sink.updates) == 4000
+
+
 def test_a_pause_between_bursts_does_not_withdraw_the_rate():
     bench = Bench(("signal", 10), ("silence", 1), ("signal", 3)).run()
     assert all(status.fetal_bpm for at, status in bench.ticks if at >= 3)

@@ -1,0 +1,70 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from boards.errors import FecgError
+from edge.daemon.settings import Settings, load_settings
+from tests.edge.daemon.rig import REPOSITORY
+
+
+def load(folder, text):
+    (folder / "settings.toml").write_text(text)
+    return load_settings(folder / "settings.toml")
+
+
+def test_an_empty_file_is_private_and_sends_nothing(tmp_path):
+    settings = load(tmp_path, "")
+    assert settings == Settings()
+    assert (settings.web.host, settings.mqtt) == ("127.0.0.1", None)
+
+
+def test_values_are_converted_and_paths_count_from_the_file(tmp_path):
+    text = '[monitor]\nleads = [1, 3]\nrate_hz = 500\nout = "kept"\n[mqtt]\nhost = "b"\nca_file = "/ca.pem"'
+    settings = load(tmp_path, text)
+    assert (settings.monitor.leads, settings.monitor.rate_hz, settings.monitor.out) == (
+        "1,3",
+        500.0,
+        tmp_path / "kept",
+    )
+    assert (settings.mqtt.tls, settings.mqtt.ca_file) == (True, Path("/ca.pem"))
+
+
+def test_options_win_over_the_file(tmp_path):
+    settings = load(tmp_path, '[monitor]\nboard = "cyton"\nleads = "1"')
+    monitor = settings.overridden(monitor={"board": None, "leads": "2"}).monitor
+    assert (monitor.board, monitor.leads) == ("cyton", "2")
+
+
+def test_secrets_stay_out_of_what_is_printed(tmp_path):
+    text = '[web]\ntoken = "hush-hush-hush-hush"\n[mqtt]\nhost = "b"\nusername = "u"\npassword = "hush"'
+    assert "hush" not in repr(load(tmp_path, text))
+
+
+def test_the_example_in_the_manual_loads(tmp_path):
+    example = re.search(r"```toml\n(.*?)```", (REPOSITORY / "docs/daemon.md").read_text(), re.DOTALL)[1]
+    assert load(tmp_path, example).mqtt.topic == "fecg/bed-3"
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ("version = 2\n[future]", "version 2 is newer"),
+        ("[monitor", "not valid TOML"),
+        ('[monitor]\nsorce = "x"', r"\[monitor\] sorce is not a setting. Did you mean source"),
+        ('source = "x"', "Known here: version, monitor, web, mqtt"),
+        ("web = true", "must be a table"),
+        ('[web]\nenabled = "false"', "true or false"),
+        ("[web]\nport = true", "whole number"),
+        ("[web]\nport = 70000", "0 to 65535"),
+        ('[web]\ntoken = "1234"', "16 to 128"),
+        ("[monitor]\nrate_hz = nan", "above zero"),
+        ("[mqtt]", "host must name"),
+        ('[mqtt]\nhost = "b"\ntopic = "fecg/#"', "without"),
+        ('[mqtt]\nhost = "b"\npassword = "p"', "needs a username"),
+        ('[mqtt]\nhost = "b"\ntls = false\nca_file = "ca.pem"', "need tls"),
+    ],
+)
+def test_a_mistake_is_named_with_its_file(tmp_path, text, complaint):
+    with pytest.raises(FecgError, match=rf"settings\.toml: .*{complaint}"):
+        load(tmp_path, text)

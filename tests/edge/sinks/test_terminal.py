@@ -1,0 +1,74 @@
+import io
+import re
+from dataclasses import replace
+
+import pytest
+from rich.console import Console
+
+from edge.results import Contact, Rate, Reason, Results
+from edge.sinks.log import LogSink
+from edge.sinks.sink import Status, Update
+from edge.sinks.terminal import LineReadout, PanelReadout
+from tests.edge.daemon.rig import RUN
+
+BEATING = Status(3725.5, 141.4, 78.0, 0.97, None, battery_percent=64, saving=True)
+
+
+def frames(updates, encoding="utf-8", run=RUN):
+    """What each update draws, and what closing does."""
+    screen = io.TextIOWrapper(io.BytesIO(), encoding)
+    panel = PanelReadout(Console(file=screen, force_terminal=True, width=80, _environ={"TERM": "xterm"}))
+    panel.open(run)
+    drawn = []
+    for update in [*updates, None]:
+        start = screen.buffer.tell()
+        panel.write(update) if update else panel.close()
+        drawn.append(re.sub(r"\x1b\[[\d;]*m", "", screen.buffer.getvalue()[start:].decode()))
+    return drawn
+
+
+def test_the_panel_shows_the_state_and_blanks_the_rate_within_the_same_second():
+    rates = tuple(Rate(second, bpm, 78.0, 1.0) for second, bpm in enumerate([60, 125, None, 175]))
+    results = Results(rates=rates, contact=(Contact("good", 1), Contact("off", 0)))
+    lost = replace(BEATING.withdrawn(), link_up=False, save_error="No space left on device")
+    shown, unchanged, blanked, closed = frames([Update(BEATING, results), Update(BEATING), Update(lost)])
+    for fact in (
+        "141 bpm",
+        "78 bpm",
+        "▁▃ █",
+        "a good",
+        "b off",
+        "1:02:05",
+        "battery 64%",
+        "not a medical device",
+    ):
+        assert fact in shown
+    assert unchanged == ""
+    assert "Link lost" in blanked and "NOT SAVING: No space" in blanked
+    assert not re.search(r"\d bpm|good", blanked)
+    assert closed.endswith("\x1b[2K")  # the panel is erased
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "ascii"])
+def test_a_device_name_is_only_text_on_any_terminal(encoding):
+    update = Update(BEATING, Results(rates=(Rate(0, 140, 78, 1),)))
+    shown, _ = frames([update], encoding, replace(RUN, source="[/red]belt\x1b]0;title"))
+    assert "[/red]belt ]0;title" in shown
+
+
+def test_a_pipe_gets_a_line_a_second_and_one_at_once_when_the_rate_goes():
+    pipe = io.StringIO()
+    lines = LineReadout(pipe)
+    for status in (BEATING, replace(BEATING, time_s=3725.75), replace(BEATING.withdrawn(), link_up=False)):
+        lines.write(Update(status))
+    assert pipe.getvalue().splitlines() == [
+        "1:02:05  fetal 141 bpm  maternal  78 bpm  quality 97%",
+        "1:02:05  fetal --- bpm  maternal --- bpm  " + Reason.LINK_LOST.advice,
+    ]
+
+
+def test_a_low_battery_is_logged_once_for_each_discharge(caplog):
+    sink = LogSink()
+    for percent in (40, 15, 16, 14, None, 90, 12):
+        sink.write(Update(Status(battery_percent=percent)))
+    assert re.findall(r"at (\d+)%", caplog.text) == ["15", "12"]
