@@ -50,7 +50,7 @@ def main(
     ] = None,
     ship: Annotated[bool, typer.Option("--ship", help="Write into the package instead of --out.")] = False,
 ) -> None:
-    """Make NAME-int8.onnx and NAME-int8.tflite, score them against the float model, and keep them if they hold."""
+    """Make NAME-int8.onnx and NAME-int8.tflite, and keep them if they score as the float model does."""
     from compress.pipeline import Settings, compress, write
     from compress.report import report
     from compress.verify import recorded_exam, simulated_exam

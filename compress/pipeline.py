@@ -62,7 +62,7 @@ class Outcome:
         worst = min(self.files, key=lambda made: made.figures["f1"])
         if (drop := self.reference_f1 - worst.figures["f1"]) > limit:
             raise FecgError(
-                f"{worst.name} loses {drop:.2f} points of F1, and the limit is {limit:g}; nothing was written.\n"
+                f"{worst.name} loses {drop:.2f} points of F1, over the limit of {limit:g}: nothing written.\n"
                 "Prune less, tune for more --steps, try --qat, or raise --max-drop"
             )
 

@@ -13,13 +13,15 @@ from edge.models.backends.onnx import Runner
 
 # These move or convert numbers and compute nothing.
 _ONNX_PLUMBING = {
-    *("QuantizeLinear", "DequantizeLinear", "Transpose", "Reshape", "Squeeze", "Unsqueeze", "Flatten", "Pad"),
-    *("Slice", "Split", "Gather", "Concat", "Expand", "Resize", "Shape", "Cast", "ReorderInput", "ReorderOutput"),
+    "QuantizeLinear", "DequantizeLinear", "Transpose", "Reshape", "Squeeze", "Unsqueeze", "Flatten", "Pad",
+    "Slice", "Split", "Gather", "Concat", "Expand", "Resize", "Upsample", "Shape", "Cast", "ReorderInput",
+    "ReorderOutput",
 }  # fmt: skip
 _TFLITE_PLUMBING = {
-    *("QUANTIZE", "DEQUANTIZE", "TRANSPOSE", "RESHAPE", "PAD", "PADV2", "SLICE", "STRIDED_SLICE", "GATHER_ND"),
-    *("CONCATENATION", "RESIZE_NEAREST_NEIGHBOR", "BROADCAST_TO", "DELEGATE"),
+    "QUANTIZE", "DEQUANTIZE", "TRANSPOSE", "RESHAPE", "PAD", "PADV2", "SLICE", "STRIDED_SLICE", "GATHER_ND",
+    "CONCATENATION", "RESIZE_NEAREST_NEIGHBOR", "BROADCAST_TO", "DELEGATE",
 }  # fmt: skip
+_ONNX_INTEGER = ("QLinear", "QGemm", "DynamicQuantize", "MatMulInteger", "ConvInteger")
 
 
 @dataclass(frozen=True)
@@ -43,13 +45,12 @@ def onnx_census(graph: bytes) -> Census:
     quantized: set[str] = set()
     for node in nodes:
         kind = node.op_type
-        passes_on = kind != "DequantizeLinear" and bool(node.input) and node.input[0] in quantized
-        if kind == "QuantizeLinear" or (passes_on and "Float" not in kind and "Integer" not in kind) or kind.startswith("QLinear"):
+        # An operator that is given integers, such as a pooling, computes in them and hands them on.
+        given_integers = kind != "DequantizeLinear" and not quantized.isdisjoint(node.input[:1])
+        if given_integers or kind.startswith(("QuantizeLinear", "QLinear")):
             quantized.update(node.output)
         if kind not in _ONNX_PLUMBING:
-            integer = (
-                passes_on or kind.startswith(("QLinear", "QGemm", "DynamicQuantize")) or "Integer" in kind
-            )
+            integer = given_integers or kind.startswith(_ONNX_INTEGER)
             (census.integer if integer else census.floating)[kind] += 1
     return census
 

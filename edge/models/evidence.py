@@ -1,7 +1,7 @@
 """From a fetal waveform to beat logits, for methods that give no mask.
 
 A peak alone proves nothing, since a method can make tidy peaks out of noise. So each sample's envelope is
-compared with four things, and a logistic regression, fitted on labelled scenes, weighs the comparisons.
+compared with its surroundings, and a logistic regression, fitted on labelled scenes, weighs the comparisons.
 """
 
 from dataclasses import dataclass
@@ -13,6 +13,7 @@ from edge.models.kinds import LOGIT_RANGE
 from edge.results import RATE_HZ
 from firmware_bridge.blocks import Floats
 
+CUES = 7
 _QRS_KERNEL = np.hanning(round(0.05 * RATE_HZ) | 1)  # about one fetal QRS, so that its lobes make one peak
 _QRS_KERNEL /= _QRS_KERNEL.sum()
 _SHORTEST_BEAT = RATE_HZ // 4  # 240 bpm
@@ -35,40 +36,39 @@ class Evidence:
 
     def logits(self, waveform: Floats, residual: Floats) -> Floats:
         """Both are one window of one lead; the residual is the engine's, with the mother cancelled."""
-        return np.clip(np.array(self.weights) @ beat_cues(waveform, residual), *LOGIT_RANGE)
-
-
-CUES = 7
+        logits = np.clip(np.array(self.weights) @ beat_cues(waveform, residual), *LOGIT_RANGE)
+        # In a gap every ratio is of nothing to nothing, and whatever the waveform holds is invented.
+        heard = np.convolve(residual != 0, _QRS_KERNEL, mode="same") > 0
+        return np.where(heard & waveform.any(), logits, LOGIT_RANGE[0])
 
 
 def beat_cues(waveform: Floats, residual: Floats) -> Floats:
     """CUES × samples, blind to the unit and the polarity."""
-    envelope, around = _envelope(waveform), _envelope(residual)
-    typical_peak = np.median([part.max() for part in np.array_split(envelope, _PARTS)])
+    found, around = envelope(waveform), envelope(residual)
+    peak, noise = typical_peak(found), np.median(around)
 
-    def ratio(above: Floats | np.floating, below: Floats | np.floating) -> Floats:
+    def ratio(above: Floats | float, below: Floats | float) -> Floats:
         return np.clip(np.log((above + _TINY) / (below + _TINY)), -_CUE_LIMIT, _CUE_LIMIT)
 
-    if not envelope.any() or not around.any():
-        envelope, typical_peak = np.zeros_like(envelope), np.float64(0)
-        return (
-            np.array([1, -_CUE_LIMIT, -_CUE_LIMIT, -_CUE_LIMIT, _CUE_LIMIT, -_CUE_LIMIT, 0])[:, None]
-            + envelope
-        )
     cues = (
         1.0,
-        ratio(envelope, np.median(around)),  # how far it stands above the noise
-        ratio(envelope, around),  # how much of what is there the method takes for the fetus
-        ratio(envelope, _highest_nearby(envelope)),  # whether it is the top of its own peak
-        np.abs(ratio(envelope, typical_peak)),  # a pop is as unlike the other beats as a ripple is
-        ratio(typical_peak, np.median(around)),  # whether the window as a whole holds beats
-        ratio(typical_peak, np.median(envelope)),  # and whether it is quiet between them
+        ratio(found, noise),  # how far it stands above the noise
+        ratio(found, around),  # how much of what is there the method takes for the fetus
+        ratio(found, _highest_nearby(found)),  # whether it is the top of its own peak
+        np.abs(ratio(found, peak)),  # a pop is as unlike the other beats as a ripple is
+        ratio(peak, noise),  # whether the window as a whole holds beats
+        ratio(peak, np.median(found)),  # and whether it is quiet between them
     )
     return np.stack(np.broadcast_arrays(*cues))
 
 
-def _envelope(signal: Floats) -> Floats:
+def envelope(signal: Floats) -> Floats:
+    """The RMS of the fast part over about one fetal QRS."""
     return np.sqrt(np.convolve(high_pass(signal) ** 2, _QRS_KERNEL, mode="same"))
+
+
+def typical_peak(heights: Floats) -> float:
+    return float(np.median([part.max() for part in np.array_split(heights, _PARTS)]))
 
 
 def _highest_nearby(envelope: Floats) -> Floats:

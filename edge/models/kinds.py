@@ -68,10 +68,13 @@ def _unchanged(values: Floats, _: Features) -> Floats:
     return values
 
 
-def _log_odds(mask: Floats, _: Features) -> Floats:
-    low, high = 1 / (1 + np.exp(-np.array(LOGIT_RANGE)))
-    chance = np.clip(mask, low, high)
-    return np.log(chance / (1 - chance))
+def _from_unit_range(values: Floats, seen: Features) -> Floats:
+    return (values - np.median(values, axis=-1, keepdims=True)) * seen.lead_scale
+
+
+def _to_unit_range(signal: Floats, _: Features) -> Floats:
+    risen = signal - signal.min(axis=-1, keepdims=True)
+    return risen / np.maximum(risen.max(axis=-1, keepdims=True), np.finfo(np.float32).tiny)
 
 
 def _over_lead_scale(meaning: str) -> Output:
@@ -82,7 +85,6 @@ _ASINH_RANGE = (-RESIDUAL_LIMIT, RESIDUAL_LIMIT)
 
 OUTPUTS: dict[str, Output] = {
     "logits": Output("beats", lambda y, _: np.clip(y, *LOGIT_RANGE), _unchanged, LOGIT_RANGE),
-    "mask": Output("beats", _log_odds, _unchanged, (0.0, 1.0)),
     "fetal_asinh": Output(
         "fetal",
         lambda y, seen: np.sinh(np.clip(y, *_ASINH_RANGE)) * seen.residual_scale,
@@ -91,4 +93,6 @@ OUTPUTS: dict[str, Output] = {
     ),
     "fetal": _over_lead_scale("fetal"),
     "maternal": _over_lead_scale("maternal"),
+    # An imitation of a scalp lead, from 0 to 1: its shape means something, its size does not.
+    "scalp": Output("fetal", _from_unit_range, _to_unit_range, (0.0, 1.0)),
 }

@@ -1,0 +1,1 @@
+"""The papers' own experiments, run on this project's networks."""
