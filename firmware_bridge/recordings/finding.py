@@ -73,7 +73,7 @@ def _header_of(path: Path) -> Path | None:
 def _inside(folder: Path) -> list[Path]:
     if (folder / HEADER_NAME).is_file():
         return [folder]
-    if (folder / "rates.csv").is_file():
+    if (folder / "summary.json").is_file() and (folder / "rates.csv").is_file():
         return []  # the results of an analysis
     entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith("."))
     here = [entry for entry in entries if _is_recording(entry) or (entry / HEADER_NAME).is_file()]

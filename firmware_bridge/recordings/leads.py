@@ -25,7 +25,7 @@ _PATTERNS = (
         r"\b(acc|acce\w+|acc[xyz]|[agm]?[xyz] axis|[agm][xyz]|gyr\w*|magn\w*|mag|imu|temp|temperature"
         r"|batt?|battery|vbat\w*|mark\w*|events?|trig\w*|status|flags?|annotations?|notes?|comments?"
         r"|resp\w*|toco\w*|uc|ua|iup|[fm]?hr|bpm|heart rate|pulse|spo|pleth|ppg|rssi|impedance|lead off"
-        r"|loff|quality|count(er)? of|counter|index|packet|package|seq\w*|time\w*|date\w*|not used"
+        r"|loff|quality|counter|index|packet|package|seq\w*|time\w*|date\w*|not used"
         r"|(digital|analog) channel|other|aux\w*|crc|checksum)\b",
     ),
     (Kind.SCALP, r"\b(direct|scalp|fse|decg)"),

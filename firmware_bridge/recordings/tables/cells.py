@@ -53,6 +53,7 @@ _TIME_OF_DAY = re.compile(
     re.I | re.ASCII,
 )
 _MAX_DATE_LETTERS = 14  # a weekday, a month and a time zone; more is a remark that mentions a time
+_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,9})?", re.ASCII)
 _EPOCH = datetime(1970, 1, 1)
 
 
@@ -93,6 +94,14 @@ def to_numbers(cells: Sequence[str], decimal: str) -> Floats:
             raise ValueError
         cells = text.replace(",", ".").split("\n")
     return np.array(cells, float)
+
+
+def iso_seconds(cells: Sequence[str]) -> Floats:
+    """The quick way, for a column of nothing but ISO times with no zone; otherwise ValueError."""
+    cells = [cell.strip() for cell in cells]
+    if not all(map(_PLAIN_ISO.fullmatch, cells)):
+        raise ValueError
+    return np.array(cells, "datetime64[us]").astype(float) / 1e6
 
 
 def to_seconds(cell: str) -> float:

@@ -54,6 +54,7 @@ class Clock:
             self._pause = float(steps[np.abs(steps) <= self._jump].max())
         else:
             self._jump = max(self._jump, 1.5 * self._pause)
+            self._period = self._period_of_bursts(positions, stamps)
         self._stretch = max(_STRETCH_ROWS, 4 * self._pause / self._period)
         self._place = place
         self._grid: _Grid | None = _Grid(float(np.median(steps)))
@@ -68,6 +69,14 @@ class Clock:
         if not usual.sum() > 0:
             raise ClockError("its time column does not advance steadily")
         return float(usual.mean())
+
+    def _period_of_bursts(self, positions: Indices, stamps: Floats) -> float:
+        """From the end of one burst to the end of the next, since a part of a burst takes no time."""
+        waits = np.diff(stamps) - (np.diff(positions) - 1) * self._period
+        ends = np.flatnonzero(waits >= self._pause / 4)
+        usual = waits[ends[:-1]] <= self._jump
+        rows, time = np.diff(positions[ends])[usual].sum(), np.diff(stamps[ends])[usual].sum()
+        return float(time / rows) if time > 0 else self._period
 
     def add(self, positions: Indices, stamps: Floats, places: Indices) -> None:
         if not len(stamps):

@@ -14,6 +14,8 @@ SPACES = " "
 COMMENT_MARKS = ("#", "%", "//")
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)  # a tie goes to the one that is never part of a number
 _SAMPLE_ROWS = 60
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+_VALUES = (Holds.NUMBER, Holds.TIME)
 _SPACED_CELL = re.compile(r"\"[^\"]*\"|'[^']*'|[^ \t]+")
 _COULD_BE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -37,7 +39,7 @@ def split(text: str, separator: str) -> list[str]:
 
 
 def is_comment(text: str) -> bool:
-    return text.startswith(COMMENT_MARKS) and not text.startswith("#N/A")
+    return text.startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(text)
 
 
 def find_dialect(head: Sequence[Line]) -> Dialect:
@@ -60,10 +62,10 @@ def find_dialect(head: Sequence[Line]) -> Dialect:
     holds = tuple(_column_holds(column) for column in zip(*rows, strict=True))
     first = _first_row(lines, separator, holds)
     numbers = [
-        (number, bare(cell))
+        (number, column, bare(cell))
         for number, text in lines[first:-1]
-        for cell, kind in zip(split(text, separator), holds, strict=False)
-        if kind == Holds.NUMBER
+        for column, cell in enumerate(split(text, separator)[: len(holds)])
+        if holds[column] == Holds.NUMBER
     ]
     return Dialect(separator, _decimal_mark(numbers), holds, lines[first][0])
 
@@ -108,6 +110,8 @@ def _is_one_column(top: str, rows: Sequence[str]) -> bool:
 def _column_holds(cells: Sequence[str]) -> Holds:
     kinds = Counter(map(classify, cells))
     del kinds[Holds.NOTHING]
+    if kinds[Holds.NUMBER] > kinds[Holds.TEXT] / 2:
+        return Holds.NUMBER  # so that its text is reported, rather than the column dropped
     return kinds.most_common(1)[0][0] if kinds else Holds.NOTHING
 
 
@@ -117,13 +121,21 @@ def _first_row(lines: Sequence[Line], separator: str, holds: tuple[Holds, ...]) 
         cells = split(text, separator)
         if len(cells) != len(holds) or not any(map(bare, cells)):
             continue
-        pairs = zip(map(classify, cells), holds, strict=True)
-        fits = all(
-            found in (usual, Holds.NOTHING) or usual in (Holds.TEXT, Holds.NOTHING) for found, usual in pairs
-        )
-        if fits and not (index == 0 and _numbers_the_columns(cells)):
+        if _is_row(cells, holds) and not (index == 0 and _numbers_the_columns(cells)):
             return index
     raise UnreadableError("it holds no table of numbers")
+
+
+def _is_row(cells: Sequence[str], holds: tuple[Holds, ...]) -> bool:
+    """A row with a spoilt cell counts, so that it is reported rather than taken for a title."""
+    valued = [(classify(c), usual) for c, usual in zip(cells, holds, strict=True) if usual in _VALUES]
+    fits = [found in (usual, Holds.NOTHING) for found, usual in valued]
+    if all(fits):
+        return True
+    is_heading = all(classify(c) != Holds.NUMBER or re.fullmatch(r"\d\d?", bare(c)) for c in cells)
+    matches = sum(found == usual for found, usual in valued)
+    spoilt = any(found == Holds.TEXT for found, _ in valued)
+    return spoilt and not is_heading and matches > len(valued) / 2
 
 
 def _numbers_the_columns(cells: Sequence[str]) -> bool:
@@ -132,20 +144,20 @@ def _numbers_the_columns(cells: Sequence[str]) -> bool:
     return len(cells) > 2 and any(names == [str(n + first) for n in range(len(names))] for first in (0, 1))
 
 
-def _decimal_mark(numbers: Sequence[tuple[int, str]]) -> str:
-    marked = [(line, cell) for line, cell in numbers if "." in cell or "," in cell]
-    for _, cell in marked:
+def _decimal_mark(numbers: Sequence[tuple[int, int, str]]) -> str:
+    """From the line, column and text of each number."""
+    marked = [(line, column, cell) for line, column, cell in numbers if "." in cell or "," in cell]
+    for _, _, cell in marked:
         marks = [mark for mark in ".," if is_number(cell, mark)]
         if len(marks) == 1:
             return marks[0]
-    doubtful = [(line, cell) for line, cell in marked if _COULD_BE_THOUSANDS.fullmatch(cell)]
-    if not doubtful:
-        return "."
-    # With fixed decimals the mark changes only the scale. Beside 999, though, 1,001 is the next count or so.
-    line, cell = doubtful[0]
-    if any(re.fullmatch(r"-?\d{3}", other) for _, other in numbers) and "," in cell:
-        raise UnreadableError(
-            f"line {line}: the comma in {cell!r} could mark decimals or thousands; "
-            "save the table without thousands separators"
-        )
-    return cell[-4]
+    doubtful = [(line, column, cell) for line, column, cell in marked if _COULD_BE_THOUSANDS.fullmatch(cell)]
+    # Where every number has the mark, it changes only the scale. Beside 999, 1,001 may be the next sample.
+    with_hundreds = {column for _, column, cell in numbers if re.fullmatch(r"-?\d{3}", cell)}
+    for line, column, cell in doubtful:
+        if column in with_hundreds:
+            raise UnreadableError(
+                f"line {line}: the {cell[-4]!r} in {cell} could mark decimals or thousands; "
+                "save the table without thousands separators"
+            )
+    return doubtful[0][2][-4] if doubtful else "."

@@ -45,7 +45,7 @@ def read_heading(above: Sequence[Line], dialect: Dialect) -> Heading:
                 break
             _refuse_misfit(line, dialect)
         elif not any(units) and _are_units(cells):
-            units = [cell.strip("()[]") for cell in cells]
+            units = [cell.strip("()[]-") for cell in cells]
         else:
             names = cells
             break
@@ -112,7 +112,7 @@ def _are_units(cells: list[str]) -> bool:
 
 
 def name_and_unit(name: str, unit: str) -> tuple[str, str]:
-    name = printable(name)
+    name = printable(name.replace("（", "(").replace("）", ")"))  # noqa: RUF001
     for pattern in _NAME_AND_UNIT:
         match = pattern.fullmatch(name)
         # A lone letter after a name is as likely part of it, as in lead_c, unless it is s or V.

@@ -3,7 +3,8 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -13,12 +14,21 @@ from firmware_bridge.blocks import Floats
 from firmware_bridge.recordings.contents import Contents, UnreadableError
 from firmware_bridge.recordings.failures import printable
 from firmware_bridge.recordings.leads import Kind, kind_of
-from firmware_bridge.recordings.tables.cells import Holds, bare, to_number, to_numbers, to_seconds
+from firmware_bridge.recordings.tables.cells import (
+    Holds,
+    bare,
+    iso_seconds,
+    to_number,
+    to_numbers,
+    to_seconds,
+)
+from firmware_bridge.recordings.tables.columns import is_time_name
 from firmware_bridge.recordings.tables.dialect import Dialect, find_dialect, is_comment, split
 from firmware_bridge.recordings.tables.grid import Grid, Rows
 from firmware_bridge.recordings.tables.heading import Heading, read_heading
 from firmware_bridge.recordings.tables.lines import Line, read_lines
 from firmware_bridge.recordings.tables.signals import contents_of
+from firmware_bridge.recordings.units import microvolts_per, seconds_per
 
 HEAD_LINES = 1000  # so a title may run to 500
 MAX_FOOTER_LINES = 5
@@ -30,6 +40,12 @@ def open_table(path: Path, rate_is_given: bool) -> Contents:
         head = list(itertools.islice(lines, HEAD_LINES))
     dialect = find_dialect(head)
     heading = read_heading([line for line in head if line[0] < dialect.first_line], dialect)
+    # A column that is headed as a time or a lead must not be passed over as text.
+    holds = (
+        Holds.NUMBER if kind == Holds.TEXT and (microvolts_per(unit) or seconds_per(unit)) else kind
+        for kind, unit in zip(dialect.holds, heading.units, strict=True)
+    )
+    dialect = replace(dialect, holds=tuple(holds))
     grid = Grid(
         format="table",
         names=heading.names,
@@ -118,13 +134,12 @@ def _fitted(cells: list[str], line: Line, dialect: Dialect) -> list[str]:
 
 def _column(cells: Sequence[str], index: int, lines: Sequence[Line], dialect: Dialect, name: str) -> Floats:
     holds = dialect.holds[index]
-    if holds != Holds.TIME:
-        try:
-            return to_numbers(cells, dialect.decimal)
-        except ValueError:
-            pass
+    with suppress(ValueError):
+        return iso_seconds(cells) if holds == Holds.TIME else to_numbers(cells, dialect.decimal)
     values = np.empty(len(cells))
-    may_hold_remarks = holds == Holds.NOTHING or (holds == Holds.NUMBER and kind_of(name) == Kind.OTHER)
+    may_hold_remarks = holds == Holds.NOTHING or (
+        holds == Holds.NUMBER and kind_of(name) == Kind.OTHER and not is_time_name(name)
+    )
     for row, cell in enumerate(cells):
         try:
             values[row] = to_seconds(cell) if holds == Holds.TIME else to_number(cell, dialect.decimal)
