@@ -124,12 +124,12 @@ class BleLink:
         assert self._client
         self._call(self._client.write_gatt_char(self._settings.write, data, response=True))
 
-    def diagnose(self) -> str | None:
+    def diagnose(self, packet_bytes: int = 0) -> str | None:
         """Judges by what arrived: on BlueZ bleak reports an MTU of 23 whatever the real one is."""
-        if self._longest != DEFAULT_MTU_BYTES:
+        if not DEFAULT_MTU_BYTES <= self._longest <= max(DEFAULT_MTU_BYTES, packet_bytes - 1):
             return None
         return (
-            f"The MTU is too small: notifications stop at {DEFAULT_MTU_BYTES} bytes. Have the firmware "
+            f"The MTU is too small: notifications stop at {self._longest} bytes. Have the firmware "
             "ask for an MTU of 247, or use an adapter with Bluetooth 4.2 or later."
         )
 

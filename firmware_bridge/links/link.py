@@ -52,7 +52,7 @@ class Link(Protocol):
 
     def write(self, data: bytes) -> None: ...
 
-    def diagnose(self) -> str | None:
-        """A fault of the link itself that would explain bad or missing packets, with its remedy."""
+    def diagnose(self, packet_bytes: int = 0) -> str | None:
+        """A fault of the link that would explain lost packets, or packets of this size cut short."""
 
     def close(self) -> None: ...

@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import serial
 from serial.tools import list_ports
@@ -39,6 +40,17 @@ def _identity(port: ListPortInfo) -> tuple[str | None, ...]:
     return usb_id(port), port.serial_number or socket, interface
 
 
+def _is_a_terminal(path: str) -> bool:
+    """A freed pty's number goes to the next terminal window, whose keystrokes are not ours to read."""
+    pty = Path(path).resolve()
+    for status in Path("/proc").glob("[0-9]*/stat") if pty.parent == Path("/dev/pts") else ():
+        with suppress(OSError, IndexError):
+            controlling_terminal = int(status.read_bytes().rpartition(b")")[2].split()[4])
+            if controlling_terminal == pty.stat().st_rdev:
+                return True
+    return False
+
+
 class SerialLink:
     battery_percent = None
     loss_remedy = (
@@ -52,6 +64,7 @@ class SerialLink:
         self._address = address
         self._baud = profile.serial.baud
         self._identity: tuple[str | None, ...] | None = None
+        self._opened_before = False
         self._port = serial.Serial()
 
     def open(self) -> None:
@@ -64,6 +77,7 @@ class SerialLink:
             )
         except (*PORT_ERRORS, ValueError) as error:
             raise LinkError(f"{self._address}: {_why_not_open(error, path)}") from error
+        self._opened_before = True
         # An FTDI adapter otherwise holds bytes back for 16 ms. Other ports refuse the request.
         with suppress(*PORT_ERRORS, ValueError, AttributeError, NotImplementedError):
             self._port.set_low_latency_mode(True)
@@ -73,6 +87,8 @@ class SerialLink:
     def _find(self) -> str:
         """A USB board may return under another name, and another device may have taken its old one."""
         if self._identity is None:
+            if self._opened_before and _is_a_terminal(self._address):
+                raise LinkError(f"{self._address}: the virtual board has gone, and this is now a terminal.")
             return self._address
         paths = [port.device for port in list_ports.comports() if _identity(port) == self._identity]
         if not paths:
@@ -94,7 +110,7 @@ class SerialLink:
         with self._in_use():
             self._port.write(data)
 
-    def diagnose(self) -> None:
+    def diagnose(self, packet_bytes: int = 0) -> None:
         return None
 
     def close(self) -> None:

@@ -17,6 +17,7 @@ EVIDENCE_BYTES = 4096  # enough to recognise any protocol
 
 class Driver(ABC):
     takes_scale = False
+    packet_bytes = 0
     reminder = b""
     """Sent again and again during a silence, in case the board has just booted."""
     farewell = b""
@@ -42,12 +43,14 @@ class Driver(ABC):
         except FecgError as error:
             raise FecgError(f"{self.name}: {error}") from error
 
-    def not_heard(self, evidence: bytes) -> LinkError:
+    def not_heard(self, evidence: bytes, link: Link) -> LinkError:
         """Explains why these bytes held no samples."""
         board, protocol = self.profile.name, recognise(evidence)
         if protocol and protocol != self.profile.protocol:
             options = "--board lines --rate HZ" if protocol == "lines" else f"--board {protocol}"
             return LinkError(f"{self.name}: wrong board: this is not a {board} board. Use {options}.")
+        if fault := link.diagnose(self.packet_bytes):
+            return LinkError(f"{self.name}: no whole packet arrives. {fault}")
         if evidence:
             return LinkError(
                 f"{self.name}: bytes arrive, but not those of a {board} board. "
@@ -60,6 +63,7 @@ class Driver(ABC):
 
 
 class FecgDriver(Driver):
+    packet_bytes = fecg.USUAL_FRAME_BYTES
     reminder = fecg.START
     farewell = fecg.STOP
 
@@ -69,6 +73,7 @@ class FecgDriver(Driver):
 
 
 class MovesenseDriver(Driver):
+    packet_bytes = movesense.PACKET_BYTES
     farewell = movesense.UNSUBSCRIBE
     rail_remedy = "Moisten the electrodes and tighten the strap."
     rate_remedy = "Restart the sensor, or try another --rate."
@@ -112,7 +117,7 @@ class CytonDriver(Driver):
         self._drain(link, clock)
         banner = self._ask(link, clock, cyton.RESET)
         if b"OpenBCI" not in banner:
-            raise self.not_heard(banner)
+            raise self.not_heard(banner, link)
         if b"On Daisy" in banner:  # with it, each channel comes at half the rate
             self._ask(link, clock, cyton.DETACH_DAISY)
         for channel in range(1, cyton.CHANNELS + 1):

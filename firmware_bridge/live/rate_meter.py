@@ -12,6 +12,7 @@ EARLY_TOLERANCE = 0.25  # while there are too few seconds for a fine measurement
 EARLY_POINTS = 3
 SURE_POINTS = 7  # reached before the engine has the ten seconds that it needs for a first rate
 MAX_POINTS = 12
+SHORTEST_SECOND_S = 1e-3  # keeps the ratio finite when seconds of signal arrive at once
 
 
 class RateMeter:
@@ -46,7 +47,10 @@ class RateMeter:
         # Jitter fools the median of the slopes, and one lasting hold-up fools the overall slope. A wrong rate
         # shows in both.
         slope = min(statistics.median(slopes), _slope(self._points[0], self._points[-1]), key=abs)
-        self._ratio = 1 / max(1 + slope, 1e-3)
+        latest = [_ratio(one) - 1 for one in slopes[-EARLY_POINTS:]]
+        if min(latest) > EARLY_TOLERANCE or max(latest) < -EARLY_TOLERANCE:  # a gross change need not wait
+            slope = statistics.median(slopes[-EARLY_POINTS:])
+        self._ratio = _ratio(slope)
 
     @property
     def measured_hz(self) -> float | None:
@@ -61,6 +65,11 @@ class RateMeter:
         return self._ratio is not None and abs(self._ratio - 1) > (
             TOLERANCE if self.sure else EARLY_TOLERANCE
         )
+
+
+def _ratio(slope: float) -> float:
+    """True rate over declared rate, from the delay gained per second of signal."""
+    return 1 / max(1 + slope, SHORTEST_SECOND_S)
 
 
 def _slope(earlier: tuple[float, float], later: tuple[float, float]) -> float:

@@ -145,11 +145,9 @@ class Session:
         self._link_up, self._lost, self._failures = True, False, 0
 
     def _explain_silence(self, driver: Driver, evidence: bytes) -> LinkError:
-        if evidence and (fault := self._link.diagnose()):
-            return LinkError(f"{driver.name}: no whole packet arrives. {fault}")
         if self._link_up:
             return LinkError(f"{driver.name}: the board fell silent. Check its battery and its distance.")
-        return driver.not_heard(evidence)
+        return driver.not_heard(evidence, self._link)
 
     def _heartbeat(self, link_up: bool | None = None) -> None:
         if self.stream is None:

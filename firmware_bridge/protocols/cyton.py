@@ -50,12 +50,14 @@ class CytonDecoder:
         while len(buffer) - at >= FRAME_BYTES:
             frame = buffer[at : at + FRAME_BYTES]
             following = buffer[at + FRAME_BYTES : at + 2 * FRAME_BYTES]
+            if following == frame:  # a repeat confirms nothing
+                following = buffer[at + 2 * FRAME_BYTES : at + 3 * FRAME_BYTES]
             continues = _continues(self._previous, frame)
             if not continues and _is_frame(frame) and len(following) < FRAME_BYTES:
                 break
             if frame == self._previous:
                 at += FRAME_BYTES
-            elif continues or _continues(frame, following) or (_is_frame(frame) and following == frame):
+            elif continues or _continues(frame, following):
                 if not (continues and runs):
                     runs.append([])
                 runs[-1].append(frame)

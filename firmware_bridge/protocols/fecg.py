@@ -24,6 +24,7 @@ HEADER = struct.Struct("<2sBBH")  # sync, version, type, payload length
 DATA_HEADER = struct.Struct("<IIIHBBBB")  # index, mHz, pV per count, lead-off, leads, flags, run, battery
 CRC_BYTES = 4
 MAX_PAYLOAD_BYTES = 498  # also the longest that a false sync word can hold up the frames behind it
+USUAL_FRAME_BYTES = 244  # one notification at an MTU of 247
 SAMPLE_BYTES = 3
 MAX_LEADS = 16
 COUNTER_PERIOD = 2**32
@@ -99,7 +100,7 @@ def _check_version(version: int) -> None:
 
 def _decode_data(payload: bytes) -> Packet:
     body = np.frombuffer(payload[DATA_HEADER.size :], np.uint8)
-    fields = DATA_HEADER.unpack_from(payload.ljust(DATA_HEADER.size, b"\0"))
+    fields = DATA_HEADER.unpack_from(payload if len(payload) >= DATA_HEADER.size else bytes(DATA_HEADER.size))
     index, millihertz, pv_per_count, lead_off_mask, leads, flags, run, battery = fields
     if not (1 <= leads <= MAX_LEADS and millihertz) or len(body) % (leads * SAMPLE_BYTES):
         raise ProtocolError(

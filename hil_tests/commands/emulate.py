@@ -61,12 +61,15 @@ def emulate(
         mtu=mtu,
         seed=seed,
     )
+    if recording is None and (leads or rate):
+        raise FecgError("--leads and --rate describe a recording. Name one, or leave them out.")
     source = open_recording(recording, leads=leads, rate_hz=rate) if recording else Wearer(DEMO)
     virtual = VirtualBoard(source, board, ble=ble, faults=faults, speed=speed, loop=loop, link=link)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), virtual:
         print(virtual.port, flush=True)
-        print(f"Playing {source.name} as a {virtual.profile.name} board. To watch it:", file=sys.stderr)
+        played = f"{source.name} ({', '.join(virtual.info.labels)})"
+        print(f"Playing {played} as a {virtual.profile.name} board. To watch it:", file=sys.stderr)
         print(f"  {virtual.monitor_command}", file=sys.stderr)
         virtual.wait()
 

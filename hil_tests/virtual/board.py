@@ -4,6 +4,7 @@ import math
 import shlex
 import threading
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -50,15 +51,13 @@ class VirtualBoard:
         link: Path | None = None,
     ) -> None:
         self.profile = profile = load_profile(board)
-        self.device = device = DEVICES[profile.protocol](profile, source.info)
+        kind = DEVICES[profile.protocol]
+        self.info = info = replace(source.info, labels=source.info.labels[: kind.max_leads])
+        """The source's first leads, as many as the board has."""
+        self.device = device = kind(profile, info)
         self._ble = ble or profile.serial is None
         if self._ble and profile.ble is None:
             raise FecgError(f"a {profile.name} board has no BLE link. Leave out --ble.")
-        if source.info.leads > device.max_leads:
-            raise FecgError(
-                f"{source.name}: {source.info.leads} leads are more than the {device.max_leads} "
-                f"of a {profile.name} board. Choose with --leads."
-            )
         if not speed > 0:
             raise FecgError(f"the speed must be above zero, not {speed:g}.")
         if isinstance(device, FecgDevice):
@@ -67,9 +66,9 @@ class VirtualBoard:
             raise FecgError(
                 f"a {profile.name} board cannot mark a replay, so it runs in real time. Leave out --speed."
             )
-        self._board, self._info, self._faults, self._link = board, source.info, faults, link
+        self._board, self._faults, self._link = board, faults, link
         self._speed, self._stepped = speed, stepped
-        self._feed = Feed(source, device.rate_hz, loop=loop, keep_missing=device.keeps_missing)
+        self._feed = Feed(source, device.rate_hz, info.leads, loop=loop, keep_missing=device.keeps_missing)
         self._now_s = 0.0
         self._sources: list[LiveSource] = []
         self._stopping = threading.Event()
@@ -116,10 +115,10 @@ class VirtualBoard:
         """What the host must be told, as arguments of `open_board`."""
         options: dict[str, Any] = {"board": str(self._board)}
         if self.profile.protocol == "cyton":
-            options["leads"] = ",".join(str(lead + 1) for lead in range(self._info.leads))
+            options["leads"] = ",".join(str(lead + 1) for lead in range(self.info.leads))
         if self.profile.protocol == "lines":
             options["rate_hz"] = self.device.rate_hz
-            if self._info.calibrated and not self.profile.uv_per_count:
+            if self.info.calibrated and not self.profile.uv_per_count:
                 options["uv_per_count"] = 1
         return options
 

@@ -54,7 +54,7 @@ def _counts(samples_uv: Floats, uv_per_count: Floats | float) -> Indices:
 
 class FecgDevice(Device):
     PV_PER_COUNT = 100_000  # 0.1 µV, of which the steps of the Challenge's records are multiples
-    FRAME_SAMPLE_BYTES = 216  # so that a frame fills one notification at an MTU of 247
+    FRAME_SAMPLE_BYTES = fecg.USUAL_FRAME_BYTES - fecg.HEADER.size - fecg.DATA_HEADER.size - fecg.CRC_BYTES
     LONGEST_FRAME_S = 0.04
 
     keeps_missing = True

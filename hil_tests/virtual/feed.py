@@ -12,10 +12,10 @@ MARGIN_SAMPLES = 64  # on each side of a resampled piece, at the lower rate; the
 
 
 class Feed:
-    def __init__(self, source: Source, rate_hz: float, *, loop: bool, keep_missing: bool) -> None:
-        self._leads = source.info.leads
+    def __init__(self, source: Source, rate_hz: float, leads: int, *, loop: bool, keep_missing: bool) -> None:
+        self._leads = leads
         # Lead-off flags ride along as extra columns, so that they are cut and resampled with the samples.
-        self._pieces = _pieces(source, loop)
+        self._pieces = _pieces(source, leads, loop)
         if not keep_missing or rate_hz != source.info.rate_hz:
             self._pieces = _bridged(self._pieces)
         if rate_hz != source.info.rate_hz:
@@ -32,15 +32,15 @@ class Feed:
         return taken[:, : self._leads], taken[:, self._leads :] > 0.5
 
 
-def _pieces(source: Source, loop: bool) -> Iterator[Floats]:
+def _pieces(source: Source, leads: int, loop: bool) -> Iterator[Floats]:
     while True:
         end = 0
         for block in source:
             for start in range(end, block.first_index, LONGEST_PIECE):
-                gap = np.full((min(LONGEST_PIECE, block.first_index - start), source.info.leads), np.nan)
+                gap = np.full((min(LONGEST_PIECE, block.first_index - start), leads), np.nan)
                 yield np.hstack([gap, np.zeros(gap.shape)])
             off = np.zeros(block.samples.shape) if block.lead_off is None else block.lead_off
-            yield np.hstack([block.samples, off])
+            yield np.hstack([block.samples[:, :leads], off[:, :leads]])
             end = block.end_index
         if not (loop and end):
             return

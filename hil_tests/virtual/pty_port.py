@@ -16,7 +16,7 @@ class PtyPort:
     """Each plugging-in makes a new pty, so a port that must outlive one is a symbolic link."""
 
     def __init__(self, link: Path | None, *, needs_link: bool) -> None:
-        if link and link.exists() and not (link.is_symlink() and link.is_char_device()):
+        if link and link.exists() and not (link.is_symlink() and link.readlink().match("/dev/pts/*")):
             raise FecgError(f"{link}: already exists. Give --link another path.")
         self._folder = tempfile.TemporaryDirectory(prefix="fecg-") if needs_link and not link else None
         self._link = Path(self._folder.name, "port") if self._folder else link
