@@ -12,26 +12,27 @@ from edge.cli.analyze import analyze
 from edge.cli.boards import boards
 from edge.cli.demo import demo
 from edge.cli.doctor import doctor
+from edge.cli.export import export
 from edge.cli.install_service import install_service
 from edge.cli.models import models
 from edge.cli.monitor import monitor
+from edge.cli.report import report
 from edge.cli.running import new_app, run
 from edge.cli.scan import scan
+from edge.cli.version import version_line
 
 BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 app = new_app(
     "Fetal ECG, beats and heart rate from abdominal electrodes. Research software, not a medical device."
 )
-for command in (demo, analyze, monitor, scan, boards, models, doctor, install_service):
+for command in (demo, analyze, monitor, report, export, scan, boards, models, doctor, install_service):
     app.command()(command)
 
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(f"fecg-edge {version('fecg-edge')}")
+        print(version_line())
         raise typer.Exit
 
 

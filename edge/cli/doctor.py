@@ -8,6 +8,7 @@ import typer
 
 from boards.errors import FecgError
 from edge.cli import options
+from edge.cli.version import version_line
 
 if TYPE_CHECKING:
     from edge.daemon.doctor.finding import Finding
@@ -21,12 +22,10 @@ def doctor(
     ] = None,
 ) -> None:
     """Check that this machine can monitor, and say how to mend what it cannot."""
-    from importlib.metadata import version
-
     from edge.daemon.settings import Settings, load_settings
 
     settings = load_settings(settings_file) if settings_file else Settings()
-    print(f"fecg-edge {version('fecg-edge')}")
+    print(version_line())
     failed = False
     for finding in _findings(settings.overridden(monitor={"out": out})):
         failed |= finding.level == "FAIL"

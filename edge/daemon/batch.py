@@ -117,7 +117,12 @@ def _in_processes(
         while True:
             while idle and (task := next(tasks, None)):
                 worker = idle.popleft()
-                busy[worker.submit(_analyse_one, *task, options)] = task[0], worker
+                try:
+                    future = worker.submit(_analyse_one, *task, options)
+                except BrokenProcessPool:  # it died between two files
+                    worker = _new_worker()
+                    future = worker.submit(_analyse_one, *task, options)
+                busy[future] = task[0], worker
             if not busy:
                 return
             for future in wait(busy, return_when=FIRST_COMPLETED).done:
