@@ -13,6 +13,7 @@ from edge.models.features import RESIDUAL_LIMIT, lead_feature, residual_feature
 from firmware_bridge.blocks import Floats
 
 LOGIT_RANGE = (-9.0, 7.0)  # beyond it the tracker gains nothing, and int8 keeps steps of 1/16 within it
+SCALP_HEIGHT = 8.0  # in residual scales, as tall as a clear fetal QRS: an imitation has no size of its own
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,10 @@ def _to_unit_range(signal: Floats, _: Features) -> Floats:
     return risen / np.maximum(risen.max(axis=-1, keepdims=True), np.finfo(np.float32).tiny)
 
 
+def _over_own_peak(signal: Floats, _: Features) -> Floats:
+    return signal / np.maximum(np.abs(signal).max(axis=-1, keepdims=True), np.finfo(np.float32).tiny)
+
+
 def _over_lead_scale(meaning: str) -> Output:
     return Output(meaning, lambda y, seen: y * seen.lead_scale, lambda x, seen: x / seen.lead_scale)
 
@@ -95,4 +100,8 @@ OUTPUTS: dict[str, Output] = {
     "maternal": _over_lead_scale("maternal"),
     # An imitation of a scalp lead, from 0 to 1: its shape means something, its size does not.
     "scalp": Output("fetal", _from_unit_range, _to_unit_range, (0.0, 1.0)),
+    # The same about a zero baseline, from -1 to 1, so that silence can mean no fetus.
+    "scalp_peak": Output(
+        "fetal", lambda y, seen: y * SCALP_HEIGHT * seen.residual_scale, _over_own_peak, (-1.0, 1.0)
+    ),
 }
