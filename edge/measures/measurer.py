@@ -25,6 +25,8 @@ class Measures:
 
     signal_loss_percent: float | None
     baseline_bpm: float | None
+    baseline_range_bpm: tuple[float, float] | None
+    """Its lowest and highest. A fall that lasts over ten minutes shows here, not as a deceleration."""
     accelerations: tuple[Episode, ...] | None
     decelerations: tuple[Episode, ...] | None
     unassessed_s: float
@@ -76,6 +78,9 @@ class Measurer:
         shown = np.isfinite(rates_bpm)
         assessed = shown & np.isfinite(baseline)
         known = bool(assessed.any())
+        levels = (
+            np.percentile(baseline[assessed], (0, 50, 100)).astype(float).round(2).tolist() if known else []
+        )
         decelerations = find_episodes(rates_bpm, baseline, -1)
         minutes = set(np.unique(np.flatnonzero(assessed) // _ROWS_PER_MINUTE).tolist())
         for episode in decelerations:
@@ -84,7 +89,8 @@ class Measurer:
         variation_ms = self._epochs.variation_ms(minutes)
         return Measures(
             signal_loss_percent=_rounded(100 * (1 - shown.mean()) if len(shown) else None),
-            baseline_bpm=_rounded(np.median(baseline[assessed]) if known else None),
+            baseline_bpm=levels[1] if known else None,
+            baseline_range_bpm=(levels[0], levels[2]) if known else None,
             accelerations=find_episodes(rates_bpm, baseline, 1) if known else None,
             decelerations=decelerations if known else None,
             unassessed_s=int(np.count_nonzero(shown & ~assessed)) * ROW_S,

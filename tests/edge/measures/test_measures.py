@@ -56,6 +56,7 @@ def test_eight_minutes_down_is_a_deceleration_and_twenty_is_a_new_baseline():
     measurer = Measurer()
     measurer.add(*trace(steps((1200, 1200, -30)), 2400))
     assert measurer.baseline()[[4 * 1100, 4 * 1300]].tolist() == [140, 110]
+    assert measurer.measures().baseline_range_bpm == (110, 140)
     assert measurer.measures().decelerations == measurer.measures().accelerations == ()
 
 

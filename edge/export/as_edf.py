@@ -1,0 +1,107 @@
+"""A run as EDF+ files: one of what was extracted, with the rates, and one of the raw leads."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from edge.export.edf_writer import Annotation, Channel, write_edf
+from edge.export.signals import Signals, signals_of
+from edge.export.sixteen_bits import HIGH_PASS_HZ, Extent, survey, usable, without_drift
+from edge.measures import measure
+from edge.results import ROW_S
+from edge.runs import SavedRun
+from edge.runs.outputs import whole_file
+from firmware_bridge.blocks import Block, Floats
+
+_ROWS_PER_S = round(1 / ROW_S)
+# Steps of 0.01 bpm. No rate reads as 0, as it does from a cardiotocograph.
+_RATE_CHANNELS = [Channel(f"{heart} HR", "bpm", _ROWS_PER_S, 0, 655.35) for heart in ("fetal", "maternal")]
+
+
+def export_edf(run: SavedRun, folder: Path) -> Iterator[Path]:
+    """Yields each file once it is written."""
+    all_signals = signals_of(run)
+    marks = _marks(run)
+    for signals in all_signals:
+        path = folder / f"{run.name}-{signals.name}.edf"
+        _write(path, run, signals, marks)
+        yield path
+
+
+def _write(path: Path, run: SavedRun, signals: Signals, marks: list[Annotation]) -> None:
+    info, extent = signals.info, survey(signals)
+    per_record = round(info.rate_hz)  # a fractional rate goes into the record's duration
+    channels = [_channel(signals, extent, lead, per_record) for lead in range(info.leads)]
+    blocks = usable(signals.blocks())
+    if drifting := [lead for lead, channel in enumerate(channels) if channel.filter]:
+        blocks = without_drift(blocks, info.rate_hz, drifting)
+    records = _records(blocks, per_record, info.leads)
+    if signals.name == "fetal":
+        channels += _RATE_CHANNELS
+        rates = _records(_rate_blocks(run), _ROWS_PER_S, len(_RATE_CHANNELS))
+        records = ([*waves, *bpm] for waves, bpm in zip(records, rates, strict=True))
+    marks = sorted(
+        marks + [Annotation(start_s, length_s, "no signal") for start_s, length_s in extent.gaps_s]
+    )
+
+    def annotations() -> Iterator[Annotation]:
+        return heapq.merge(_beats(run, "fetal"), _beats(run, "maternal"), marks)
+
+    with whole_file(path) as file:
+        count = math.ceil(signals.samples / per_record)
+        write_edf(file, channels, per_record / info.rate_hz, count, records, annotations, run.started)
+
+
+def _channel(signals: Signals, extent: Extent, lead: int, per_record: int) -> Channel:
+    low, high, filtered = float(extent.low[lead]), float(extent.high[lead]), ""
+    # The fetal ECG is smooth or zero between beats, so the lead that it came from sets its resolution.
+    widest = float(extent.widest[lead] if signals.name == "raw" else extent.widest.max())
+    if high - low > widest:
+        low, high = -widest / 2, widest / 2
+        filtered = f"HP:{HIGH_PASS_HZ}Hz" if signals.name == "raw" else ""
+    # Room for the mark of a missing sample, and for the header's rounding to eight characters.
+    margin = max(0.002 * (high - low), 1e-5 * max(abs(low), abs(high), 1))
+    return Channel(
+        signals.info.labels[lead], signals.info.unit, per_record, low - margin, high + margin, filtered
+    )
+
+
+def _records(blocks: Iterable[Block], size: int, leads: int) -> Iterator[list[Floats]]:
+    """Consecutive stretches of `size` samples, a lead at a time, for ever: NaN wherever no block reaches."""
+    remaining = iter(blocks)
+    block = next(remaining, None)
+    for start in itertools.count(0, size):
+        record = np.full((size, leads), np.nan)
+        while block is not None and block.first_index < start + size:
+            first, last = max(start, block.first_index), min(start + size, block.end_index)
+            if first < last:
+                record[first - start : last - start] = block.samples[first - block.first_index :][
+                    : last - first
+                ]
+            if block.end_index > start + size:
+                break
+            block = next(remaining, None)
+        yield list(record.T)
+
+
+def _rate_blocks(run: SavedRun) -> Iterator[Block]:
+    for rate in run.rates():
+        yield Block(round(rate.time_s / ROW_S), np.array([[rate.fetal_bpm, rate.maternal_bpm]], float))
+
+
+def _beats(run: SavedRun, heart: str) -> Iterator[Annotation]:
+    return (Annotation(b.time_s, 0, f"{heart} beat") for b in run.beats() if b.heart == heart and b.reliable)
+
+
+def _marks(run: SavedRun) -> list[Annotation]:
+    measures = measure(run.beats(), run.rates())
+    kinds = (("acceleration", measures.accelerations), ("deceleration", measures.decelerations))
+    marks = [Annotation(e.start_s, e.duration_s, kind) for kind, episodes in kinds for e in episodes or ()]
+    for event in run.events():
+        kind = event.kind.replace("_", " ")
+        marks.append(Annotation(event.time_s, 0, f"{kind}: {event.note}" if event.note else kind))
+    return marks

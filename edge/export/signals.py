@@ -1,0 +1,43 @@
+"""A run's two sets of waveforms, in one form."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from boards.errors import FecgError
+from edge.results import RATE_HZ
+from edge.runs import SavedRun
+from firmware_bridge.blocks import Block, StreamInfo
+from firmware_bridge.recordings import open_recording
+from firmware_bridge.recordings.raw_record import SIGNAL_NAME
+
+_PIECE_S = 20
+
+
+@dataclass(frozen=True)
+class Signals:
+    name: str
+    """"fetal" for what was extracted, "raw" for what the board sent."""
+    info: StreamInfo
+    samples: int
+    blocks: Callable[[], Iterator[Block]]
+
+
+def signals_of(run: SavedRun) -> list[Signals]:
+    """Fixed at their present length, since the run may still be going."""
+    samples = run.trace(run.duration_s + 1).first_index
+
+    def extracted() -> Iterator[Block]:
+        for start_s in np.arange(0, samples / RATE_HZ, _PIECE_S).tolist():
+            trace = run.trace(start_s, min(start_s + _PIECE_S, samples / RATE_HZ))
+            yield Block(trace.first_index, np.column_stack([trace.fetal, trace.abdominal]))
+
+    info = StreamInfo(RATE_HZ, ("fetal ECG", "abdominal ECG"), calibrated=run.unit == "uV")
+    found = [Signals("fetal", info, samples, extracted)] if samples else []
+    if run.has_raw and (run.folder / SIGNAL_NAME).stat().st_size:
+        raw = open_recording(run.folder)
+        found.append(Signals("raw", raw.info, raw.samples, raw.__iter__))
+    if not found:
+        raise FecgError(f"{run.folder}: the run holds no signal to export.")
+    return found
