@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from firmware_bridge.blocks import Floats, Indices
+from firmware_bridge.blocks import Flags, Floats, Indices
 from firmware_bridge.recordings.tables.columns import Columns
 from firmware_bridge.recordings.tables.grid import Rows
 
@@ -56,13 +56,13 @@ def place(pieces: Iterable[Rows], columns: Columns, span: float | None, wraps: b
         yield Placed(positions, stamps, places, values)
 
 
-def _are_samples(values: Floats, columns: Columns) -> np.ndarray:
+def _are_samples(values: Floats, columns: Columns) -> Flags:
     """With nothing else to keep time, a row of empty cells has to count as a missing sample."""
     if columns.time is None and columns.counter is None:
         return np.ones(len(values), bool)
     if columns.format == "OpenBCI GUI":  # version 5 starts with a row of zeros
-        return np.nan_to_num(values).any(axis=1)
-    return np.isfinite(values).any(axis=1)
+        return np.count_nonzero(np.nan_to_num(values), axis=1) > 0
+    return np.count_nonzero(np.isfinite(values), axis=1) > 0
 
 
 def _turns_s(steps_s: Floats) -> Floats:

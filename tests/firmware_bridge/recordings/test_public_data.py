@@ -17,10 +17,14 @@ EXPECTED = {  # folder: rate in Hz, lead counts, the labels' start, and whether 
 }
 
 
+def present(path):
+    return path if path.exists() else pytest.skip(f"{path.name} is not in FECG_DATA (see docs/data.md)")
+
+
 @pytest.mark.parametrize("folder", EXPECTED)
 def test_every_record_opens_with_its_rate_unit_and_leads(data, folder):
     rate_hz, leads, label, annotated = EXPECTED[folder]
-    for path in find_recordings([data / folder]):
+    for path in find_recordings([present(data / folder)]):
         recording = open_recording(path)
         assert (recording.info.rate_hz, recording.info.unit) == (rate_hz, "uV"), path
         assert recording.info.leads in leads and all(name.startswith(label) for name in recording.info.labels)
@@ -29,28 +33,31 @@ def test_every_record_opens_with_its_rate_unit_and_leads(data, folder):
 
 
 def test_the_textile_recordings_run_a_little_under_500_hz_with_no_gaps(data):
-    for path in find_recordings([data / "test/textile"]):
+    for path in find_recordings([present(data / "test/textile")]):
         recording = open_recording(path)
         assert 497 < recording.info.rate_hz < 499, path
         assert (recording.info.leads, recording.info.unit, recording.warnings) == (1, "counts", ())
 
 
 def test_a01_is_the_same_as_csv_as_wfdb_and_through_the_wfdb_package(data):
-    record, table = open_recording(data / "test/cinc2013/a01"), open_recording(data / "formats/a01.csv")
+    record, table = (
+        open_recording(data / "test/cinc2013/a01"),
+        open_recording(present(data / "formats/a01.csv")),
+    )
     assert record.info == table.info
     np.testing.assert_array_equal(table.read(), record.read())
     np.testing.assert_array_equal(record.read(), wfdb.rdrecord(str(data / "test/cinc2013/a01")).p_signal)
 
 
 def test_daisy_s_chest_leads_are_left_out(data):
-    recording = open_recording(data / "formats/FOETAL_ECG.dat")
+    recording = open_recording(present(data / "formats/FOETAL_ECG.dat"))
     assert (recording.info.rate_hz, recording.info.unit) == (250, "counts")
     np.testing.assert_array_equal(recording.read(), np.loadtxt(data / "formats/FOETAL_ECG.dat")[:, 1:6])
 
 
 @pytest.mark.parametrize("version", ["v5", "v6"])
 def test_openbci_gui_files(data, version):
-    path = data / f"formats/openbci-gui-{version}.txt"
+    path = present(data / f"formats/openbci-gui-{version}.txt")
     recording = open_recording(path)
     assert (recording.info.rate_hz, recording.info.unit, recording.warnings) == (250, "uV", ())
     assert recording.info.labels == tuple(f"EXG Channel {n}" for n in range(8))
