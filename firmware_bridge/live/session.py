@@ -153,7 +153,7 @@ class Session:
         if self.stream is None:
             return
         link_up = self._link_up if link_up is None else link_up
-        index = self._end_index if link_up else self.stream.timeline.pass_time(self.now())
+        index = self._end_index if link_up else self.stream.pass_time(self.now())
         nothing = np.empty((0, self.stream.info.leads))
         self._send(Block(index, nothing, link_up=link_up, battery_percent=self._battery_percent))
 

@@ -14,6 +14,7 @@ from firmware_bridge.live.timeline import Placed, Timeline
 from firmware_bridge.protocols.packet import Packet
 
 UNCHECKED_S = 9.0  # of signal may pass before the rate is confirmed; the engine gives no rate before ten
+UNCHECKED_AGAIN_S = 2.0  # the same after a reconnection, when the engine needs only a few beats
 PATIENCE_S = 8.0  # for which samples are held back in doubt; a hiccup of the host has passed by then
 LONGEST_HOLD_S = 30.0  # if the rate cannot even be measured
 LOSS_WINDOW_S = 10.0
@@ -43,7 +44,8 @@ class Stream:
         self.timeline = Timeline(first.rate_hz, counter_period)
         self.meter = RateMeter(first.rate_hz)
         self._columns = np.array(list(chosen))
-        self._confirmed = False
+        self._confirmed = first.replay
+        self._unmeasured = 0
         self._held: list[Block] = []
         self._held_since_s = 0.0
         self._end_index = self._lost = self._received = 0
@@ -54,6 +56,12 @@ class Stream:
         self.timeline.reconnected()
         self.meter = RateMeter(self.info.rate_hz)
         self._held.clear()
+        self._unmeasured = 0
+
+    def pass_time(self, now_s: float) -> int:
+        """Where the signal has got to while the link is down; never so far that unchecked rates come out."""
+        index = self.timeline.pass_time(now_s)
+        return index if self._confirmed else min(index, int(UNCHECKED_S * self.info.rate_hz))
 
     def take(self, packets: list[Packet], before_s: float, after_s: float) -> list[Block]:
         if changed := next((packet for packet in packets if _shape(packet) != self._shape), None):
@@ -99,8 +107,7 @@ class Stream:
         if not self._held:
             self._held_since_s = now_s
         self._held += blocks
-        received_s = (self.timeline.end_index - self.timeline.lost_samples) / declared_hz
-        if not meter.doubtful and (self._confirmed or received_s < UNCHECKED_S):
+        if self._is_believed(blocks):
             blocks, self._held = self._held, []
             return blocks
         if now_s - self._held_since_s < (PATIENCE_S if meter.doubtful else LONGEST_HOLD_S):
@@ -110,6 +117,16 @@ class Stream:
             f"{self._name}: the board sends {measured} samples a second, not {declared_hz:g}, "
             f"so every heart rate would be wrong. {self._driver.rate_remedy}"
         )
+
+    def _is_believed(self, blocks: list[Block]) -> bool:
+        if self.meter.doubtful:
+            return False
+        if not self._confirmed:
+            return self.timeline.end_index < UNCHECKED_S * self.info.rate_hz
+        if self.meter.measured_hz is None:
+            self._unmeasured += sum(len(block.samples) for block in blocks)
+            return self._unmeasured < UNCHECKED_AGAIN_S * self.info.rate_hz
+        return True
 
     def _watch_loss(self, blocks: list[Block], now_s: float) -> None:
         for block in blocks:

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 import pytest
 
+from firmware_bridge.recordings import open_recording
 from hil_tests.virtual import VirtualBoard
 from tests.edge.daemon.rig import environment, finished, started, table, wait_until
 from tests.firmware_bridge.live.rig import ramp
@@ -49,7 +50,8 @@ def test_the_command_that_it_prints_works_over_ble_and_sigterm_ends_it_cleanly(d
         assert board.wait(60) == 0
     assert result.returncode == 0, result.stderr
     [run] = tmp_path.iterdir()
-    assert (run / "raw.hea").read_text().split()[1:3] == ["1", "512"]
+    raw = open_recording(run)
+    assert (raw.info.leads, raw.info.rate_hz, raw.duration_s) == (1, 512, 2)
 
 
 def test_sigterm_makes_the_monitor_disconnect_so_that_the_next_run_finds_the_board(program, tmp_path):

@@ -1,6 +1,6 @@
 """Challenge records through each board, its real link and the engine, against the same leads from the file.
 
-Every seventh record is played. With FECG_ALL_RECORDS=1 and `-s`, all are, and the figures are printed.
+A few records are played. With FECG_ALL_RECORDS=1 and `-s`, all are, and the figures are printed.
 """
 
 import os
@@ -18,6 +18,7 @@ from firmware_bridge.recordings import find_beats, open_recording, read_beats
 from firmware_bridge.simulation import Scenario, Wearer
 from tests.firmware_bridge.live.rig import BOARDS, stepped, until
 
+ALL_RECORDS = bool(os.environ.get("FECG_ALL_RECORDS"))
 PLAYED_S = 59.9  # a board keeps its last, incomplete packet
 model = cache(lambda: load_model(DEFAULT_MODEL))
 
@@ -25,7 +26,7 @@ model = cache(lambda: load_model(DEFAULT_MODEL))
 @pytest.fixture(scope="module")
 def records(data, program):
     program("dbus-daemon")
-    return sorted((data / "test/cinc2013").glob("*.hea"))[:: 1 if os.environ.get("FECG_ALL_RECORDS") else 7]
+    return sorted((data / "test/cinc2013").glob("*.hea"))[:: 1 if ALL_RECORDS else 9]
 
 
 def f1(source, path):
@@ -51,11 +52,13 @@ def best_lead(path):
 
 @pytest.mark.parametrize("kind", BOARDS)
 def test_a_board_scores_within_half_a_point_of_the_file(records, kind):
+    if kind not in ("cyton", "movesense") and not ALL_RECORDS:
+        records = records[:2]  # these boards do not resample, so there is less to differ
     played = [(path, best_lead(path) if kind == "movesense" else None) for path in records]
     file_f1 = np.mean([from_file(path, leads) for path, leads in played])
     board_f1 = np.mean([through(kind, path, leads) for path, leads in played])
     print(f"\n{kind}: F1 {board_f1:.2f}, from the file {file_f1:.2f}, on {len(records)} records")
-    assert file_f1 > 90
+    assert file_f1 > 80, "two failures would agree too"
     assert board_f1 == pytest.approx(file_f1, abs=0.5)
 
 

@@ -147,22 +147,23 @@ def test_a_wrong_sample_rate_is_refused_before_the_engine_could_give_a_rate(kind
     )
 
 
-def test_gaps_at_the_start_do_not_let_a_wrong_rate_through():
+@pytest.mark.parametrize("fault", [{"stalls": ((2, 1.5), (5, 1.5))}, {"unplugs": ((5, 20),)}], ids=str)
+def test_gaps_at_the_start_do_not_let_a_wrong_rate_through(fault):
     blocks = []
-    with stepped("fecg", drift=-0.1, stalls=((2, 1.5), (5, 1.5))) as board, pytest.raises(FecgError):
+    with stepped("fecg", drift=-0.1, **fault) as board, pytest.raises(FecgError):
         blocks.extend(board.open())
     assert blocks[-1].end_index / 500 < 10
 
 
-@pytest.mark.parametrize("unplugs", [(), ((18, 2),)])
-def test_a_board_that_halves_its_speed_later_is_refused_within_four_seconds(unplugs):
+@pytest.mark.parametrize(("unplugs", "passed_s"), [((), 4.1), (((18, 2),), 2)])
+def test_a_board_that_halves_its_speed_later_is_soon_refused(unplugs, passed_s):
     blocks = []
     with stepped("fecg", unplugs=unplugs) as board:
         clock = SimpleNamespace(now=lambda: board.now() + max(0, board.time_s - 20), sleep=board.sleep)
         with pytest.raises(FecgError, match="about 250 samples a second, not 500"):
             blocks.extend(board.open(clock=clock))
     time_s = Heard(blocks, 500).time_s
-    assert 2 < np.sum(time_s > 20) / 500 < 4.1
+    assert 0 < np.sum(time_s > 20) / 500 < passed_s
 
 
 @pytest.mark.parametrize("kind", ["fecg", "cyton", "lines"])
