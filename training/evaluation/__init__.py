@@ -1,0 +1,1 @@
+"""Scoring any model through the engine, on recordings and on simulation."""

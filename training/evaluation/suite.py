@@ -1,0 +1,35 @@
+"""Every table by name."""
+
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+from edge.models.extractor import Extractor
+from training.evaluation import adults, simulated
+from training.evaluation.challenge import Challenge
+from training.evaluation.tables import Table
+
+
+def tables_for(model: Extractor, data: Path | None) -> dict[str, Callable[[], Table]]:
+    """Those that this model and these recordings allow; each is worked out when called."""
+    tables: dict[str, Callable[[], Table]] = {}
+    single = model.leads == 1
+    test = data / "test" if data else None
+    if test and (test / "cinc2013").is_dir():
+        challenge = cache(lambda: Challenge(test / "cinc2013", model))
+        tables["four-leads"] = lambda: challenge().four_leads()
+        tables["slow-source"] = lambda: challenge().slow_source()
+        if single:
+            tables["one-lead"] = lambda: challenge().one_lead()
+            tables["noise"] = lambda: challenge().noisy()
+    if test and single and (test / "textile").is_dir():
+        tables["textile"] = lambda: adults.no_fetus(test / "textile", model)
+    if test and single and (test / "mitdb").is_dir():
+        tables["mitdb"] = lambda: adults.no_fetus(test / "mitdb", model)
+    if test and single and (test / "nifecgdb").is_dir():
+        tables["maternal"] = lambda: adults.maternal_beats(test / "nifecgdb", model)
+    tables["rhythms"] = lambda: simulated.rhythms(model)
+    tables["stop"] = lambda: simulated.heart_stops(model)
+    if single:
+        tables["waveform"] = lambda: simulated.waveform(model)
+    return tables
