@@ -1,4 +1,4 @@
-"""The CUNet paper's experiment: the waveform and its beats on simulation, by the fetal signal-to-noise ratio."""
+"""The CUNet paper's experiment: waveform and beats on simulation, by the fetal signal-to-noise ratio."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from firmware_bridge.blocks import Floats
 from training.data.batches import Batch, Sampler
 from training.data.pool import as_pool
 from training.feeds.dry import dry_scene
-from training.papers.metrics import pcc, prd
+from training.evaluation.metrics import pcc, prd
 from training.simulated import UNSEEN_SEED, as_windows
 from training.trainer.checkpoint import Checkpoint
 
