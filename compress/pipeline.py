@@ -10,7 +10,7 @@ from boards.errors import FecgError
 from compress.export import Export
 from compress.formats.census import multiply_adds, onnx_census, tflite_census
 from compress.formats.to_onnx import QUANTIZERS
-from compress.verify import Exam, run_times_ms
+from compress.verify import Exam, graph_times_ms
 from edge.models.backends import BACKENDS
 from edge.models.manifest import attach
 from edge.models.network import Network
@@ -90,7 +90,7 @@ def compress(checkpoint: Checkpoint, settings: Settings, exam: Exam, say: Callab
         backend = BACKENDS[name]
         float_graph, graph, figures = (_for_onnx if name == "onnx" else _for_litert)(export, settings)
         runner = backend.open(graph)
-        float_ms, int8_ms = run_times_ms([backend.open(float_graph), runner])
+        float_ms, int8_ms = graph_times_ms([backend.open(float_graph), runner])
         figures = shared | figures | {
             "float_bytes": len(float_graph),
             "float_ms": round(float_ms, 3),

@@ -1,7 +1,8 @@
 """From a fetal waveform to beat logits, for methods that give no mask.
 
-A peak alone proves nothing, since a method can make tidy peaks out of noise. So each sample's envelope is
-compared with its surroundings, and a logistic regression, fitted on labelled scenes, weighs the comparisons.
+A peak alone proves nothing, since a method can make tidy peaks out of noise. So each peak of the waveform's
+envelope is compared with its surroundings, and a logistic regression, fitted on labelled scenes, turns the
+comparisons into the chance that it is a beat. Each peak then gets the bump that a mask network would draw.
 """
 
 from dataclasses import dataclass
@@ -11,12 +12,15 @@ import numpy as np
 from edge.models.features import high_pass
 from edge.models.kinds import LOGIT_RANGE
 from edge.results import RATE_HZ
-from firmware_bridge.blocks import Floats
+from firmware_bridge.blocks import Floats, Indices
 
-CUES = 7
+CUES = 8
+SUREST = 0.96  # logit 3.2, which is what a mask network gives a clear beat
+QUIET = 0.002  # logit -6.2, which is what it gives between beats
+_BUMP_SIGMA = 0.012 * RATE_HZ
 _QRS_KERNEL = np.hanning(round(0.05 * RATE_HZ) | 1)  # about one fetal QRS, so that its lobes make one peak
 _QRS_KERNEL /= _QRS_KERNEL.sum()
-_SHORTEST_BEAT = RATE_HZ // 4  # 240 bpm
+_NEARBY = np.arange(-RATE_HZ // 5, RATE_HZ // 5 + 1)  # no other beat is this near, even at 240 bpm
 _PARTS = 4  # of a window; at any fetal rate nearly every part holds a beat
 _CUE_LIMIT = 4.0  # natural logarithms; keeps silence and pops from swaying the regression
 _TINY = 1e-20
@@ -27,7 +31,7 @@ class Evidence:
     """The regression of one method; `training.calibration.fit_evidence` makes it."""
 
     weights: tuple[float, ...]
-    """One for each row of `beat_cues`."""
+    """One for each cue of `beat_cues`."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "weights", tuple(map(float, self.weights)))
@@ -36,30 +40,37 @@ class Evidence:
 
     def logits(self, waveform: Floats, residual: Floats) -> Floats:
         """Both are one window of one lead; the residual is the engine's, with the mother cancelled."""
-        logits = np.clip(np.array(self.weights) @ beat_cues(waveform, residual), *LOGIT_RANGE)
-        # In a gap every ratio is of nothing to nothing, and whatever the waveform holds is invented.
-        heard = np.convolve(residual != 0, _QRS_KERNEL, mode="same") > 0
-        return np.where(heard & waveform.any(), logits, LOGIT_RANGE[0])
+        peaks, cues = beat_cues(waveform, residual)
+        chances = SUREST / (1 + np.exp(-np.clip(np.array(self.weights) @ cues, *LOGIT_RANGE)))
+        places = np.clip(peaks[:, None] + _NEARBY, 0, len(waveform) - 1)
+        mask = np.full(len(waveform), QUIET)
+        np.maximum.at(mask, places, chances[:, None] * np.exp(-0.5 * (_NEARBY / _BUMP_SIGMA) ** 2))
+        return np.log(mask / (1 - mask))
 
 
-def beat_cues(waveform: Floats, residual: Floats) -> Floats:
-    """CUES × samples, blind to the unit and the polarity."""
+def beat_cues(waveform: Floats, residual: Floats) -> tuple[Indices, Floats]:
+    """The peaks, and their cues as CUES × peaks. Neither unit nor polarity matters."""
     found, around = envelope(waveform), envelope(residual)
-    peak, noise = typical_peak(found), np.median(around)
+    peaks = 1 + np.flatnonzero((found[1:-1] > found[:-2]) & (found[1:-1] >= found[2:]))
+    peaks = peaks[residual[peaks] != 0]  # in a gap, whatever the waveform holds is invented
+    heights, typical = found[peaks], typical_peak(found)
+    noise = np.median(around[residual != 0]) if len(peaks) else 0.0
 
     def ratio(above: Floats | float, below: Floats | float) -> Floats:
         return np.clip(np.log((above + _TINY) / (below + _TINY)), -_CUE_LIMIT, _CUE_LIMIT)
 
+    neighbours = found[np.clip(peaks[:, None] + _NEARBY, 0, len(found) - 1)]
     cues = (
-        1.0,
-        ratio(found, noise),  # how far it stands above the noise
-        ratio(found, around),  # how much of what is there the method takes for the fetus
-        ratio(found, _highest_nearby(found)),  # whether it is the top of its own peak
-        np.abs(ratio(found, peak)),  # a pop is as unlike the other beats as a ripple is
-        ratio(peak, noise),  # whether the window as a whole holds beats
-        ratio(peak, np.median(found)),  # and whether it is quiet between them
+        np.ones(len(peaks)),
+        ratio(heights, noise),  # how far it stands above the noise
+        ratio(heights, around[peaks]),  # how much of what is there the method takes for the fetus
+        ratio(heights, neighbours.max(axis=1)),  # whether a higher peak is too near for both to be beats
+        heights >= neighbours.max(axis=1),
+        np.abs(ratio(heights, typical)),  # a pop is as unlike the other beats as a ripple is
+        ratio(typical, noise),  # whether the window as a whole holds beats
+        ratio(typical, np.median(found)),  # and whether it is quiet between them
     )
-    return np.stack(np.broadcast_arrays(*cues))
+    return peaks, np.stack(np.broadcast_arrays(*cues))
 
 
 def envelope(signal: Floats) -> Floats:
@@ -69,13 +80,3 @@ def envelope(signal: Floats) -> Floats:
 
 def typical_peak(heights: Floats) -> float:
     return float(np.median([part.max() for part in np.array_split(heights, _PARTS)]))
-
-
-def _highest_nearby(envelope: Floats) -> Floats:
-    """The maximum within half the shortest beat to either side."""
-    highest, reach = np.pad(envelope, _SHORTEST_BEAT // 2), 1
-    while reach < _SHORTEST_BEAT:
-        step = min(reach, _SHORTEST_BEAT - reach)
-        highest = np.maximum(highest[:-step], highest[step:])
-        reach += step
-    return highest

@@ -16,8 +16,8 @@ from edge.results import RATE_HZ
 from firmware_bridge.blocks import Floats
 from training.data.batches import Batch, Sampler
 from training.data.pool import as_pool
-from training.feeds.dry import dry_scene
 from training.evaluation.metrics import pcc, prd
+from training.feeds.dry import dry_scene
 from training.simulated import UNSEEN_SEED, as_windows
 from training.trainer.checkpoint import Checkpoint
 

@@ -11,6 +11,7 @@ import torch
 from torch import Tensor, nn
 
 from boards.errors import FecgError
+from edge.models.extractor import WINDOW
 from training.feeds.feed import Feed
 from training.objectives.objective import Objective
 from training.trainer.checkpoint import Checkpoint, build_network, under
@@ -23,7 +24,18 @@ FINAL_RATE = 0.01  # of the peak learning rate
 
 def untrained(recipe: Recipe) -> Checkpoint:
     torch.manual_seed(recipe.training.seed)
-    return Checkpoint(recipe, build_network(recipe).state_dict())
+    network = build_network(recipe).eval()
+    inputs, outputs = len(recipe.inputs) * recipe.leads, len(recipe.outputs)
+    try:
+        with torch.no_grad():
+            fits = network(torch.zeros(1, inputs, WINDOW)).shape == (1, outputs, WINDOW)
+    except RuntimeError:
+        fits = False
+    if not fits:
+        raise FecgError(
+            f"{recipe.name}: the recipe's network must map {inputs} input channels to {outputs} output(s)"
+        )
+    return Checkpoint(recipe, network.state_dict())
 
 
 def restarted(checkpoint: Checkpoint, recipe: Recipe) -> Checkpoint:

@@ -37,6 +37,8 @@ class Schedule:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "betas", tuple(self.betas))
+        if not all(isinstance(count, int) for count in (self.steps, self.batch, self.crop, self.seed)):
+            raise ValueError("steps, batch, crop and seed must be whole numbers")
         if min(self.steps, self.batch) < 1 or self.learning_rate <= 0 or min(self.seed, self.crop) < 0:
             raise ValueError(
                 "steps, batch and learning_rate must be positive, and seed and crop not negative"

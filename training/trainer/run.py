@@ -48,7 +48,7 @@ def shown(trainer: Trainer, name: str, total: int, quiet: bool = False) -> Itera
             yield
 
 
-def train_in(folder: Path, start: Checkpoint, feed: Feed, save_every_s: float = SAVE_EVERY_S) -> Checkpoint:
+def train_in(folder: Path, start: Checkpoint, feed: Feed) -> Checkpoint:
     """Train from `start` to the end of its schedule, keeping the checkpoint and curves in `folder`."""
     recipe = start.recipe
     with open_machine() as machine:
@@ -65,7 +65,7 @@ def train_in(folder: Path, start: Checkpoint, feed: Feed, save_every_s: float = 
         save()  # a folder that cannot be written should fail now, not after the work
         saved_s = time.monotonic()
         for _ in shown(trainer, recipe.name, recipe.training.steps, quiet=not machine.leads):
-            if time.monotonic() - saved_s >= save_every_s:
+            if time.monotonic() - saved_s >= SAVE_EVERY_S:
                 save()
                 saved_s = time.monotonic()
         save()

@@ -1,0 +1,1 @@
+"""`python -m compress.compare`: every installed model on one protocol, as the docs show it."""

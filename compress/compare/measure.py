@@ -1,0 +1,102 @@
+"""The figures of the comparison."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from compress.export import Export
+from compress.verify import Exam, graph_times_ms, times_ms
+from edge.engine.condition import condition_whole
+from edge.models.backends import BACKENDS
+from edge.models.extractor import Extraction, Extractor, Window
+from edge.models.registry import shipped_files
+from firmware_bridge.recordings import open_recording
+from training.evaluation.metrics import pcc
+from training.evaluation.scores import run, run_samples
+from training.simulated import UNSEEN_SEED, random_wearer
+from training.trainer.loop import untrained
+from training.trainer.recipe import load_recipe
+
+ADULT_S = 60.0  # of each recording without a fetus
+WAVEFORM_RECORDINGS, WAVEFORM_S = 12, 30.0
+BASELINE = "roinet-lite"
+
+
+@dataclass(frozen=True)
+class Row:
+    """One model. Shares are in percent."""
+
+    name: str
+    f1: float
+    shown: float
+    wrong: float
+    """Of the rates that were shown."""
+    shown_without_fetus: float | None
+    """None if the adults' recordings have too few leads for it."""
+    pcc: float
+    window_ms: float
+
+
+@dataclass
+class _Watched:
+    """A model that keeps the last window it was given, to be timed on later."""
+
+    model: Extractor
+    name: str
+    leads: int
+    window: Window = field(init=False)
+
+    def extract(self, window: Window) -> Extraction:
+        self.window = window
+        return self.model.extract(window)
+
+
+def measure(models: Sequence[Extractor], exam: Exam, adults: Sequence[Path]) -> list[Row]:
+    watched = [_Watched(model, model.name, model.leads) for model in models]
+    scores = [
+        (*_beats_and_rates(w, exam), _shown_without_fetus(w.model, adults), _pcc(w.model)) for w in watched
+    ]
+    times = times_ms([partial(w.model.extract, w.window) for w in watched])
+    return [Row(model.name, *score, ms) for model, score, ms in zip(models, scores, times, strict=True)]
+
+
+def _beats_and_rates(model: Extractor, exam: Exam) -> tuple[float, float, float]:
+    outcomes = [(run(source, model), beats_s) for source, beats_s in exam.cases]
+    rates = [outcome.rate_score(beats_s) for outcome, beats_s in outcomes]
+    rows, shown, wrong = np.sum([(rate.rows, rate.shown, rate.wrong) for rate in rates], axis=0)
+    f1 = np.mean([outcome.beat_score(beats_s).f1 for outcome, beats_s in outcomes])
+    return float(f1), 100 * shown / max(rows, 1), 100 * wrong / max(shown, 1)
+
+
+def _shown_without_fetus(model: Extractor, adults: Sequence[Path]) -> float | None:
+    shares = []
+    for recording in map(open_recording, adults):
+        if recording.info.leads >= model.leads:
+            rate_hz = recording.info.rate_hz
+            outcome = run_samples(recording.read()[: round(ADULT_S * rate_hz)], rate_hz, model)
+            shares.append(outcome.rate_score(np.zeros(0)).shown_percent)
+    return float(np.mean(shares)) if shares else None
+
+
+def _pcc(model: Extractor) -> float:
+    """Against the simulated fetal ECG; with several leads, against the mix of them that fits best."""
+    values = []
+    for number in range(WAVEFORM_RECORDINGS):
+        wearer = random_wearer(UNSEEN_SEED + 2, number, WAVEFORM_S, model.leads)
+        found = np.nan_to_num(run(wearer, model).fetal)
+        true = np.nan_to_num(condition_whole(wearer.render().fetal, wearer.info.rate_hz)).T[: len(found)]
+        values.append(pcc(found, true @ np.linalg.lstsq(true, found)[0]))
+    return float(np.mean(values))
+
+
+def gain_over_paper_size() -> tuple[float, float]:
+    """How many times smaller and faster shipped RoINet Lite is than the float network of the paper's size."""
+    graphs = (
+        Export(untrained(load_recipe(BASELINE, "paper"))).float_onnx,
+        shipped_files(BASELINE)["onnx"].read_bytes(),
+    )
+    paper_ms, shipped_ms = graph_times_ms([BACKENDS["onnx"].open(graph) for graph in graphs])
+    return len(graphs[0]) / len(graphs[1]), paper_ms / shipped_ms
