@@ -14,11 +14,16 @@ class Format(StrEnum):
 
 def export(
     run: Annotated[
-        Path, typer.Argument(metavar="RUN", help="A folder from `fecg monitor` or `fecg analyze`.")
+        Path,
+        typer.Argument(
+            metavar="RUN", help="A folder from `fecg monitor` or `fecg analyze`, or a zip from the phone."
+        ),
     ],
     out: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Default: export/ in the run's folder.", show_default=False),
+        typer.Option(
+            metavar="DIR", help="Default: export/ in the run's folder, or beside a zip.", show_default=False
+        ),
     ] = None,
     only: Annotated[
         Format | None,
@@ -32,5 +37,5 @@ def export(
     saved = open_run(run)
     for kind, write in ((Format.EDF, export_edf), (Format.CSV, export_csv)):
         if only in (None, kind):
-            for path in write(saved, out or run / "export"):
+            for path in write(saved, out or (run.parent if run.is_file() else run) / "export"):
                 print(path, flush=True)

@@ -8,12 +8,17 @@ import typer
 
 def report(
     run: Annotated[
-        Path, typer.Argument(metavar="RUN", help="A folder from `fecg monitor` or `fecg analyze`.")
+        Path,
+        typer.Argument(
+            metavar="RUN", help="A folder from `fecg monitor` or `fecg analyze`, or a zip from the phone."
+        ),
     ],
     out: Annotated[
         Path | None,
         typer.Option(
-            metavar="FILE.pdf|DIR", help="Default: report.pdf in the run's folder.", show_default=False
+            metavar="FILE.pdf|DIR",
+            help="Default: report.pdf in the run's folder, or beside a zip.",
+            show_default=False,
         ),
     ] = None,
     cm_per_min: Annotated[
@@ -26,6 +31,8 @@ def report(
     """Make a printable PDF of a run: the heart-rate strip, the measures and the averaged beat."""
     from edge.report import write_report
 
+    if out is None and run.is_file():
+        out = run.with_suffix(".pdf")
     path = out if out and out.suffix.lower() == ".pdf" else (out or run) / "report.pdf"
     write_report(run, path, cm_per_min)
     print(path)

@@ -13,6 +13,7 @@ from edge.runs import layout, tables
 from edge.runs.events import Event
 from edge.runs.summary import Tally, average_beat_from
 from edge.runs.waveform import count_frames, read_trace
+from firmware_bridge.recordings.zipped import unpacked
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ class SavedRun:
 
     def summary(self) -> dict[str, Any]:
         """The content of summary.json; for a run that is not complete, brought up to date from its tables."""
-        if self.complete:
+        if self.complete and "fetal" in self._stored:  # the phone leaves the figures out
             return dict(self._stored)
         return self._stored | Tally.of(self.beats(), self.rates()).figures() | {"duration_s": self.duration_s}
 
@@ -76,7 +77,7 @@ class SavedRun:
 
 
 def open_run(folder: Path | str) -> SavedRun:
-    folder = Path(folder)
+    folder = unpacked(Path(folder))
     path = folder / layout.SUMMARY
     if not folder.exists():
         raise FecgError(f"{folder}: no such run folder.")
@@ -97,7 +98,7 @@ def list_runs(root: Path | str) -> list[SavedRun]:
     dated = []
     for folder in root.iterdir() if root.is_dir() else ():
         try:
-            if not folder.is_symlink():
+            if folder.is_dir() and not folder.is_symlink():
                 run = open_run(folder)
                 dated.append((run.started.timestamp() if run.started else folder.stat().st_mtime, run))
         except (FecgError, OSError):

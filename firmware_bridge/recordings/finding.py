@@ -8,6 +8,7 @@ from boards.errors import FecgError
 from firmware_bridge.recordings.contents import UnreadableError
 from firmware_bridge.recordings.failures import reading
 from firmware_bridge.recordings.raw_record import HEADER_NAME
+from firmware_bridge.recordings.zipped import unpacked
 
 SUFFIXES = (".hea", ".edf", ".bdf", ".csv", ".tsv", ".txt", ".dat", ".npy", ".mat")
 BEAT_SUFFIXES = (".fqrs", ".qrs", ".atr", ".beats")
@@ -16,7 +17,8 @@ _NOT_RECORDINGS = {"readme", "license", "licence", "records", "annotators", "sha
 
 
 def locate(path: Path) -> Path:
-    """The file to open for a file, a bare WFDB record name or a run folder."""
+    """The file to open for a file, a bare WFDB record name or a run folder, zipped or not."""
+    path = unpacked(path)
     if path.is_file():
         return _header_of(path) or path
     if path.is_dir() and (path / HEADER_NAME).is_file():

@@ -21,6 +21,7 @@ from firmware_bridge.recordings.tables.arrays import open_mat, open_npy
 from firmware_bridge.recordings.tables.text import open_table
 from firmware_bridge.recordings.units import is_counts, microvolts_per
 from firmware_bridge.recordings.wfdb_signals import open_wfdb
+from firmware_bridge.recordings.zipped import unpacked
 
 RATE_AGREEMENT = 0.01  # a converter's clock is good to about 0.5 %
 # A second of any ECG spans 20 to 5,000 µV. These bounds are wide, yet a slip of a thousand falls outside.
@@ -63,7 +64,7 @@ def open_recording(
 
     labels = tuple(contents.channels[index].label for index in indices)
     return Recording(
-        path=path if path.is_dir() and file.parent == path else file,
+        path=path if file.parent == unpacked(path) else file,
         format=contents.format,
         info=StreamInfo(rate_hz, labels, calibrated=scale is not None),
         samples=first.samples,

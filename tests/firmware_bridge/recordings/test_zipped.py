@@ -1,0 +1,48 @@
+import zipfile
+
+import numpy as np
+import pytest
+
+from boards.errors import FecgError
+from firmware_bridge.blocks import Block, StreamInfo
+from firmware_bridge.recordings import open_recording
+from firmware_bridge.recordings.raw_record import RawWriter
+from firmware_bridge.recordings.zipped import unpacked
+
+SAMPLES = np.random.default_rng(0).normal(0, 50, (2000, 1))
+
+
+def zip_a_run(tmp_path, *folders):
+    writer = RawWriter(tmp_path, StreamInfo(500, ("ch1",)))
+    writer.append(Block(0, SAMPLES))
+    writer.close()
+    with zipfile.ZipFile(path := tmp_path / "night.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        for folder in folders:
+            archive.writestr(f"{folder}summary.json", "{}")
+            for name in ("raw.hea", "raw.dat"):
+                archive.writestr(f"{folder}{name}", (tmp_path / name).read_bytes())
+    return path
+
+
+@pytest.mark.parametrize("folder", ["", "night/", "../elsewhere/"])
+def test_a_zipped_run_opens_under_its_own_name_and_unpacks_into_one_folder(tmp_path, folder):
+    path = zip_a_run(tmp_path, folder)
+    recording = open_recording(path)
+    assert recording.path == path
+    assert recording.read() == pytest.approx(SAMPLES, abs=0.01)
+    assert [entry.name for entry in unpacked(path).parent.iterdir()] == ["night"]
+    assert unpacked(path).parent.stat().st_mode & 0o077 == 0
+
+
+@pytest.mark.parametrize("folders", [(), ("a/", "b/")])
+def test_a_zip_of_no_run_or_of_several_is_refused(tmp_path, folders):
+    with pytest.raises(FecgError, match=f"night.zip: .* this has {len(folders)}"):
+        open_recording(zip_a_run(tmp_path, *folders))
+
+
+@pytest.mark.parametrize("damage", [lambda data: data[:-100], lambda data: data[:900] + b"xx" + data[902:]])
+def test_a_damaged_download_is_named(tmp_path, damage):
+    path = zip_a_run(tmp_path, "")
+    path.write_bytes(damage(path.read_bytes()))
+    with pytest.raises(FecgError, match=r"night\.zip: damaged.*Download the run again"):
+        open_recording(path)
