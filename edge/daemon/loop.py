@@ -5,6 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Protocol
@@ -97,7 +98,7 @@ class Daemon:
             try:
                 self._acquire()
             finally:
-                self.status = self.status.withdrawn()
+                self.status = replace(self.status.withdrawn(), ended=True)
                 self._publish(Results())
             # Not after an error: what the engine holds back may come from a board just refused for its rate.
             self._publish(self._engine.flush())

@@ -13,6 +13,7 @@ from edge.sinks.sink import Sink, Status, Update
 log = logging.getLogger(__name__)
 
 REPEAT_AFTER_S = 0.6  # just over the longest that a healthy source leaves between blocks
+COMPLAIN_EVERY_S = 600.0  # a broken sink fails four times a second
 
 
 class Outlet:
@@ -26,7 +27,8 @@ class Outlet:
         self._name = type(sink).__name__
         self._queue: deque[tuple[Update, float]] = deque(maxlen=capacity)
         self._changed = threading.Condition()
-        self._closing = self._failing = False
+        self._closing = False
+        self._complained_at = -math.inf
         self.dropped = 0
         self._busy_since: float | None = None
         self._thread = threading.Thread(target=self._serve, name=self._name, daemon=True)
@@ -77,10 +79,8 @@ class Outlet:
         try:
             call(*arguments)
         except Exception as error:
-            if not self._failing:
+            if time.monotonic() - self._complained_at >= COMPLAIN_EVERY_S:
+                self._complained_at = time.monotonic()
                 log.error(
                     "%s failed, and monitoring goes on: %s: %s", self._name, type(error).__name__, error
                 )
-            self._failing = True
-        else:
-            self._failing = self._failing and not (arguments and arguments[0].results.rates)

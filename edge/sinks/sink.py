@@ -47,10 +47,13 @@ class Status:
     saving: bool = False
     save_error: str | None = None
     """Why a run that should be saved is not, such as "No space left on device"."""
+    ended: bool = False
 
     @property
     def advice(self) -> str:
         """Why there is no fetal rate, in plain words; empty while there is one."""
+        if self.ended:
+            return "Monitoring has stopped."
         if self.stale and self.link_up:
             return "Catching up with the signal."
         return self.reason.advice if self.reason else ""

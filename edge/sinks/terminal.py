@@ -1,6 +1,7 @@
 """The live readout: a panel that redraws itself on a terminal, and plain lines anywhere else."""
 
 import math
+import sys
 from collections import deque
 from typing import TextIO
 
@@ -68,7 +69,13 @@ class PanelReadout:
     def __init__(self, console: Console) -> None:
         self._console = console
         # Transient, so that no rate is left standing on the screen once the run is over.
-        self._live = Live(console=console, auto_refresh=False, transient=True, redirect_stdout=False)
+        self._live = Live(
+            console=console,
+            auto_refresh=False,
+            transient=True,
+            redirect_stdout=False,
+            redirect_stderr=sys.stderr.isatty(),
+        )
         self._trend: deque[float | None] = deque(maxlen=TREND_S)
         self._contact: tuple[Contact, ...] = ()
         self._shown: tuple[object, ...] = ()

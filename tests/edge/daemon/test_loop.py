@@ -166,7 +166,8 @@ def test_a_stuck_sink_costs_no_samples_and_is_never_given_an_old_rate(tmp_path):
 def test_a_broken_sink_is_logged_once_and_stops_nothing(caplog):
     class Broken(Collector):
         def write(self, update):
-            raise RuntimeError("no ink")
+            if not update.results.rates:
+                raise RuntimeError("no ink")
 
     broken, sound = Broken(), Collector()
     Bench(("signal", 10), sinks=[broken, sound]).run()

@@ -1,0 +1,87 @@
+"""The device install, as a user gets it: in a fresh environment, outside the checkout, without torch."""
+
+import shutil
+import subprocess
+import sys
+import venv
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from edge.runs import list_runs, open_run
+from firmware_bridge.simulation import Scenario, Wearer
+from tests.edge.daemon.rig import REPOSITORY, environment, save_table
+
+CLEAN = {name: value for name, value in environment().items() if not name.startswith(("PYTHONPATH", "GIT_"))}
+
+
+def run(*command, cwd):
+    done = subprocess.run(command, cwd=cwd, env=CLEAN, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory, program):
+    """The work tree as it would be committed, so that a change is tested before it is."""
+    git, folder = program("git"), tmp_path_factory.mktemp("repository")
+    listed = run(
+        git, "-c", f"safe.directory={REPOSITORY}", "ls-files", "-coz", "--exclude-standard", cwd=REPOSITORY
+    )
+    for name in listed.split("\0"):
+        if (REPOSITORY / name).is_file():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(REPOSITORY / name, folder / name)
+    author = "-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false"
+    run(git, "init", "--quiet", "--template=", cwd=folder)
+    run(git, "add", ".", cwd=folder)
+    run(git, *author, "commit", "--quiet", "--no-verify", "--message=Snapshot", cwd=folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def wheel(repository, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    run(sys.executable, "-m", "pip", "wheel", "--no-deps", repository, cwd=folder)
+    return next(folder.glob("*.whl"))
+
+
+@pytest.fixture(scope="module")
+def device(tmp_path_factory):
+    """One environment for both ways of installing, since the dependencies take most of the time."""
+    folder = tmp_path_factory.mktemp("device")
+    venv.create(folder, symlinks=True)
+    return folder / "bin"
+
+
+def test_the_wheel_holds_every_file_of_the_packages(wheel, repository):
+    packed = set(zipfile.ZipFile(wheel).namelist())
+    for package in ("boards", "firmware_bridge", "edge", "hil_tests"):
+        files = (path for path in (repository / package).rglob("*") if path.is_file())
+        assert {path.relative_to(repository).as_posix() for path in files} <= packed
+
+
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_it_analyses_a_recording_and_runs_the_demo(origin, wheel, repository, device, tmp_path):
+    pip = sys.executable, "-m", "pip", "--python", device / "python"
+    run(
+        *pip,
+        "install",
+        "--no-compile",
+        wheel if origin == "wheel" else f"git+{repository.as_uri()}",
+        cwd=tmp_path,
+    )
+    try:
+        find = "from importlib.util import find_spec as f; print(f('torch'), f('onnx'), f('edge').origin)"
+        torch, onnx, home = run(device / "python", "-c", find, cwd=tmp_path).split(maxsplit=2)
+        assert (torch, onnx) == ("None", "None") and Path(home).is_relative_to(device.parent)
+
+        save_table(tmp_path / "visit.csv", Wearer(Scenario(duration_s=15)).render(0, 15).samples)
+        run(device / "fecg", "analyze", "visit.csv", cwd=tmp_path)
+        demo = run(device / "fecg", "demo", "--duration", "15", "--speed", "20", "--port", "0", cwd=tmp_path)
+        assert "http://127.0.0.1:" in demo
+        for saved in (open_run(tmp_path / "out" / "visit"), list_runs(tmp_path / "runs")[0]):
+            assert saved.summary()["fetal"]["median_bpm"] == pytest.approx(140, abs=5)
+    finally:
+        run(*pip, "uninstall", "--yes", "fecg-edge", cwd=tmp_path)
