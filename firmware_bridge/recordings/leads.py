@@ -32,7 +32,7 @@ _PATTERNS = (
     (Kind.CHEST, r"\b(thora[xck]|thor\b|chest|brust|precordial)"),
     (Kind.ABDOMINAL, r"\b(abd|a ?ecg|belly|bauch)"),
     (Kind.CHEST, r"\b(m ?ecg|maternal|mother)"),
-    (Kind.STANDARD, r"^(ecg |ekg |lead )?((ml ?)?i{1,3}|a ?v[rlf]|v [1-9])$"),
+    (Kind.STANDARD, r"^(ecg |ekg |lead )?((ml ?)?i{1,3}|a ?v[rlf]|v [1-9]|[xyz])$"),
 )
 _DEFAULT_ORDER = (Kind.ABDOMINAL, Kind.UNKNOWN, Kind.STANDARD)
 

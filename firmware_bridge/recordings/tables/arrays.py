@@ -13,7 +13,7 @@ from firmware_bridge.recordings.contents import BLOCK_SAMPLES, MAX_CHANNELS, Con
 from firmware_bridge.recordings.failures import printable
 from firmware_bridge.recordings.tables.cells import Holds
 from firmware_bridge.recordings.tables.columns import is_time_name
-from firmware_bridge.recordings.tables.grid import Grid, Rows
+from firmware_bridge.recordings.tables.grid import LARGEST, Grid, Rows
 from firmware_bridge.recordings.tables.heading import name_and_unit
 from firmware_bridge.recordings.tables.signals import contents_of
 
@@ -95,7 +95,7 @@ def _as_rows(array: np.ndarray, name: str) -> np.ndarray:
 def _pieces(piece: Callable[[int], np.ndarray], length: int, _: list[str]) -> Iterator[Rows]:
     for start in range(0, length, BLOCK_SAMPLES):
         values = np.array(piece(start), float)
-        values[np.isinf(values)] = np.nan
+        values[np.abs(values) > LARGEST] = np.nan
         yield Rows(np.arange(start + 1, start + 1 + len(values)), values)
 
 

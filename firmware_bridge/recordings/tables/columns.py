@@ -34,6 +34,8 @@ class Columns:
     time: int | None
     counter: int | None
     warnings: tuple[str, ...] = ()
+    pads_with_zeros: bool = False
+    """True when a row of nothing but zeros is no sample, as at the top of OpenBCI GUI 5's files."""
 
 
 def find_columns(grid: Grid, head: Floats) -> Columns:
@@ -59,9 +61,9 @@ def find_columns(grid: Grid, head: Floats) -> Columns:
         else:
             # "I" is also a lead, and "sample" a usual name for the only one.
             by_name = not is_lead and _COUNTER_NAME.search(words) and _share_of_rises(values) > 0.9
-            if not by_name:
+            if not by_name and (is_lead or not _counts_packets(values)):
                 label = name if name and not name.isdigit() else f"column {column + 1}"
-                signals.append(Signal(column, label, unit, None if is_lead else _doubt(values, head)))
+                signals.append(Signal(column, label, unit, None if is_lead else _doubt(name, values, head)))
 
     warnings = []
     if sum(not s.doubt and s.label == f"column {s.column + 1}" for s in signals) > 1:
@@ -79,6 +81,14 @@ def is_counter(values: Floats) -> bool:
     return len(values) > 2 and bool(np.all(values == np.rint(values)) and np.mean(np.diff(values) == 1) > 0.8)
 
 
+def _counts_packets(values: Floats) -> bool:
+    """Whole numbers that move only by one fixed step up, apart from wrapping."""
+    moves = np.diff(values)[np.diff(values) != 0]
+    if len(moves) < 20 or np.any(values != np.rint(values)):
+        return False
+    return bool(np.median(moves) > 0 and np.mean(moves == np.median(moves)) > 0.9)
+
+
 def _share_of_rises(values: Floats) -> float:
     return float(np.mean(np.diff(values) >= 0)) if len(values) > 1 else 1.0
 
@@ -92,14 +102,18 @@ def _only_rises(values: Floats) -> bool:
     return bool(falls.mean() < 0.005 and rises.sum() > 20 * falls.sum())
 
 
-def _doubt(values: Floats, head: Floats) -> str | None:
-    """Accelerometers, markers and battery levels are held for many rows while the leads move."""
-    if len(values) < 100:
+def _doubt(name: str, values: Floats, head: Floats) -> str | None:
+    """Accelerometers, markers and battery levels are held for many rows while the leads move.
+
+    A lead that is off for a while is still too, but once it is on it changes in row after row.
+    """
+    changes = np.diff(values) != 0
+    if len(values) < 100 or (name and not changes.any()):
         return None
-    changes = np.mean(np.diff(values) != 0)
+    held = changes.mean() < 0.3 and np.sum(changes[1:] & changes[:-1]) <= 0.1 * changes.sum()
     steps = np.diff(head, axis=0)
     liveliest = np.minimum((steps > 0).mean(axis=0), (steps < 0).mean(axis=0)).max()
-    return "changes too seldom for an ECG" if changes < 0.2 and liveliest > 0.3 else None
+    return "changes too seldom for an ECG" if held and liveliest > 0.3 else None
 
 
 def _merit(grid: Grid, head: Floats, column: int) -> tuple[bool, bool, int]:

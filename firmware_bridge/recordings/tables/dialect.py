@@ -13,6 +13,7 @@ from firmware_bridge.recordings.tables.lines import Line
 SPACES = " "
 COMMENT_MARKS = ("#", "%", "//")
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)  # a tie goes to the one that is never part of a number
+_ARDUINO_ARROW = " -> "  # between the time that its serial monitor adds and the line
 _SAMPLE_ROWS = 60
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _VALUES = (Holds.NUMBER, Holds.TIME)
@@ -31,6 +32,7 @@ class Dialect:
 
 
 def split(text: str, separator: str) -> list[str]:
+    text = text.replace(_ARDUINO_ARROW, separator, 1)
     if separator == SPACES:
         return _SPACED_CELL.findall(text)
     if '"' not in text:
@@ -53,6 +55,10 @@ def find_dialect(head: Sequence[Line]) -> Dialect:
         raise UnreadableError("it holds no table of numbers")
     if separator == "," and _is_one_column(filled[0], later):
         separator = SPACES
+    if separator == "," and _has_commas_for_both(later):
+        raise UnreadableError(
+            "commas seem to mark both its decimals and its columns; save it with semicolons"
+        )
     rows = _usual_rows(sample, separator)
     if len(rows[0]) > MAX_CHANNELS:
         raise UnreadableError(
@@ -80,7 +86,7 @@ def _usual_rows(sample: Sequence[str], separator: str) -> list[list[str]]:
 def _fitness(sample: Sequence[str], separator: str) -> float:
     """The share of cells that are values when the lines are cut at this separator."""
     rows = _usual_rows(sample, separator)
-    if not rows or (len(rows[0]) == 1 and separator != SPACES):
+    if not rows or (separator != SPACES and (len(rows[0]) == 1 or not any(separator in t for t in sample))):
         return 0.0
     kinds = Counter(classify(cell) for row in rows for cell in row[:64])
     if not kinds[Holds.NUMBER]:
@@ -105,6 +111,16 @@ def _is_one_column(top: str, rows: Sequence[str]) -> bool:
             "add a first line that names the columns"
         )
     return False
+
+
+def _has_commas_for_both(rows: Sequence[str]) -> bool:
+    """Every second cell could be a fraction, and some cells, such as 05 or -0, can be nothing else."""
+    if not all(re.fullmatch(r"-?\d+,\d+(,-?\d+,\d+)+", row) for row in rows[:-1]):
+        return False
+    cells = [row.split(",") for row in rows[:-1]]
+    wholes, fractions = ({cell for row in cells for cell in row[first::2]} for first in (0, 1))
+    padded = [any(re.match(r"0\d", cell) for cell in part) for part in (wholes, fractions)]
+    return "-0" in wholes or padded == [False, True]
 
 
 def _column_holds(cells: Sequence[str]) -> Holds:

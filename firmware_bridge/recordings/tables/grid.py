@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from firmware_bridge.blocks import Floats, Indices
 from firmware_bridge.recordings.tables.cells import Holds
 
+LARGEST = 1e20  # beyond a Unix time in ns; instruments write 9.9e37 for a reading out of range
 HEAD_ROWS = 32_768  # the columns and the clock's habits are judged on these: a minute at 500 Hz
 
 

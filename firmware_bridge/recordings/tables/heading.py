@@ -17,6 +17,7 @@ _RATE = re.compile(
     rf"(?:[ _]*[(\[]?(k?hz)[)\]]?)?[\s\"':=,;]+{_NUMBER} ?(k?hz)?",
     re.IGNORECASE,
 )
+_PHYSIONET_INTERVAL = re.compile(r"^'sample interval'.*\n'(0\.0{0,9}[1-9]\d*) sec'", re.MULTILINE)
 _NAME_AND_UNIT = (
     re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]"),
     re.compile(r"(.+?)(?: in |\s*[/_ ,.-]\s*)([^/_ ,.-]+)"),
@@ -96,11 +97,9 @@ def _refuse_misfit(line: Line, dialect: Dialect) -> None:
     if dialect.separator == SPACES or is_comment(text) or len(cells) < 2 or _RATE.search(text):
         return
     if all(classify(cell) == Holds.TEXT for cell in cells):
-        remedy = (
-            "; with decimal commas, separate the columns by semicolons" if dialect.separator == "," else ""
-        )
         raise UnreadableError(
-            f"line {number} names {len(cells)} columns, but the rows below have {len(dialect.holds)}{remedy}"
+            f"line {number} names {len(cells)} columns, but the rows below have {len(dialect.holds)}; "
+            "mend it, or start it with # if it is a title"
         )
 
 
@@ -118,10 +117,12 @@ def name_and_unit(name: str, unit: str) -> tuple[str, str]:
         # A lone letter after a name is as likely part of it, as in lead_c, unless it is s or V.
         if match and is_unit(match[2]) and (pattern is _NAME_AND_UNIT[0] or match[2] not in "cCgGhH"):
             return match[1], unit or match[2]
-    return name, unit or (name if seconds_per(name) or microvolts_per(name) else "")
+    return name, unit or (name if len(name) > 1 and (seconds_per(name) or microvolts_per(name)) else "")
 
 
 def _stated_rate_hz(text: str) -> float | None:
+    if interval := _PHYSIONET_INTERVAL.search(text):
+        return round(1 / float(interval[1]), 4)
     for line in text.splitlines():
         if match := _RATE.search(line):
             kilo = "k" in f"{match[1]}{match[3]}".lower()

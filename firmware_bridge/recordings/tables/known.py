@@ -34,6 +34,8 @@ def _brainflow(grid: Grid, head: Floats) -> Columns | None:
     width = head.shape[1]
     if any(grid.names) or width < 4 or grid.holds[-2] != Holds.NUMBER or epoch_unit_s(head[-1, -2]) != 1:
         return None
+    if np.mean(head[:, -1] == 0) < 0.9:
+        return None
     return _board("BrainFlow", grid, head, _BRAINFLOW_LEADS.get(width, 0), width - 2)
 
 
@@ -45,7 +47,8 @@ def _board(program: str, grid: Grid, head: Floats, leads: int, time: int | None)
         for column in range(1, head.shape[1])
         if column != time and grid.holds[column] == Holds.NUMBER
     ]
-    return Columns(program, tuple(signals), time, 0 if is_counter(head[:, 0]) else None)
+    counter = 0 if is_counter(head[:, 0]) else None
+    return Columns(program, tuple(signals), time, counter, pads_with_zeros=True)
 
 
 def _daisy(grid: Grid, head: Floats) -> Columns | None:

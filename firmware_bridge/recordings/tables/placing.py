@@ -12,7 +12,7 @@ from firmware_bridge.recordings.tables.grid import Rows
 _CLOCK_TURNS_S = (3600.0, 43_200.0)  # mm:ss or the end of summer time; a twelve-hour clock
 _DAY_S = 86_400.0
 _TURN_SLACK_S = 5.0
-_MAX_COUNTER_JUMP = 1e12  # far over the limit on length, and safe to add up
+MAX_JUMP = 1e12  # samples: far over the limit on length, and safe to add up
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def place(pieces: Iterable[Rows], columns: Columns, span: float | None, wraps: b
         advances, stamps = np.ones(len(values)), np.full(len(values), np.nan)
         if columns.counter is not None and len(values):
             steps = np.diff(values[:, columns.counter], prepend=count)
-            steps = steps % span if span else np.minimum(steps, _MAX_COUNTER_JUMP)
+            steps = steps % span if span else np.minimum(steps, MAX_JUMP)
             advances, count = np.where(steps > 1, np.rint(steps), 1), values[-1, columns.counter]
         if columns.time is not None:
             stamps = values[:, columns.time].copy()
@@ -60,7 +60,7 @@ def _are_samples(values: Floats, columns: Columns) -> Flags:
     """With nothing else to keep time, a row of empty cells has to count as a missing sample."""
     if columns.time is None and columns.counter is None:
         return np.ones(len(values), bool)
-    if columns.format == "OpenBCI GUI":  # version 5 starts with a row of zeros
+    if columns.pads_with_zeros:
         return np.count_nonzero(np.nan_to_num(values), axis=1) > 0
     return np.count_nonzero(np.isfinite(values), axis=1) > 0
 

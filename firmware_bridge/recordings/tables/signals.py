@@ -14,7 +14,7 @@ from firmware_bridge.recordings.tables.clock import Clock, ClockError, Timing
 from firmware_bridge.recordings.tables.columns import Columns, find_columns
 from firmware_bridge.recordings.tables.grid import HEAD_ROWS, Grid, Rows
 from firmware_bridge.recordings.tables.known import known_columns
-from firmware_bridge.recordings.tables.placing import Placed, counter_span, place
+from firmware_bridge.recordings.tables.placing import MAX_JUMP, Placed, counter_span, place
 from firmware_bridge.recordings.tables.rate import ClockRate, clock_rate
 
 MAX_DISAGREEMENT = 0.05  # between a stated rate and the stamps; a board with no crystal is within 2.5 %
@@ -47,7 +47,8 @@ def contents_of(grid: Grid, rate_is_given: bool) -> Contents:
     gap_positions, gap_samples = np.zeros(0, int), np.zeros(0)
     if survey.timing:
         gap_positions = survey.timing.gap_positions
-        gap_samples = np.rint(np.minimum(survey.timing.gap_lengths / survey.timing.period, 1e13))
+        period = survey.timing.period
+        gap_samples = np.rint(np.minimum(survey.timing.gap_lengths, MAX_JUMP * period) / period)
     samples = survey.positions + int(gap_samples.sum())
     warnings = [*columns.warnings, *survey.warnings]
     if rate.rate_hz and rate.remark and not rate_is_given:

@@ -24,7 +24,7 @@ from firmware_bridge.recordings.tables.cells import (
 )
 from firmware_bridge.recordings.tables.columns import is_time_name
 from firmware_bridge.recordings.tables.dialect import Dialect, find_dialect, is_comment, split
-from firmware_bridge.recordings.tables.grid import Grid, Rows
+from firmware_bridge.recordings.tables.grid import LARGEST, Grid, Rows
 from firmware_bridge.recordings.tables.heading import Heading, read_heading
 from firmware_bridge.recordings.tables.lines import Line, read_lines
 from firmware_bridge.recordings.tables.signals import contents_of
@@ -116,7 +116,7 @@ def _parse(lines: Sequence[Line], dialect: Dialect, heading: Heading) -> Rows:
     for index, cells in enumerate(zip(*rows, strict=True)):
         if dialect.holds[index] != Holds.TEXT:
             values[:, index] = _column(cells, index, lines, dialect, heading.names[index])
-    values[np.isinf(values)] = np.nan
+    values[np.abs(values) > LARGEST] = np.nan
     return Rows(np.array([number for number, _ in lines]), values)
 
 

@@ -53,6 +53,15 @@ SAME = {
     "typographic minus": each(lambda line: line.replace("-", "−")),
     "time last": each(lambda line: re.sub("^([^,]*),(.*)", r"\2,\1", line)),
     "a pandas index": [f",{HEADING}", *(f"{n},{row}" for n, row in enumerate(ROWS))],
+    "the Arduino monitor": [
+        HEADING.replace(" (s)", ""),
+        *(f"10:00:0{row.replace(',', ' -> ', 1)}" for row in ROWS),
+    ],
+    "PhysioNet's interval": [
+        "'sample interval','AECG1','AECG2'",
+        "'0.002 sec','uV','uV'",
+        *rows(range(1200), SIGNAL),
+    ],
     "R's row names": [HEADING, *(f'"r{n}",{row}' for n, row in enumerate(ROWS))],
     "a rare note": [
         f"{HEADING},note",
@@ -79,7 +88,7 @@ def test_encodings_and_line_ends(tmp_path, encoding, newline):
     assert_clean(write_table(tmp_path, CLEAN, encoding=encoding, newline=newline))
 
 
-@pytest.mark.parametrize("mark", ["-", "", "NaN", "#N/A", "inf"])
+@pytest.mark.parametrize("mark", ["-", "", "NaN", "#N/A", "inf", "9.9e37"])
 def test_a_missing_sample_keeps_its_place(tmp_path, mark):
     lines, expected = list(CLEAN), SIGNAL.copy()
     for row in (0, 600):
@@ -108,11 +117,20 @@ def test_the_time_column_is_found_without_a_known_name(tmp_path, heading):
 
 
 def test_counters_and_held_values_are_not_leads_even_with_no_names(tmp_path):
-    lines = [f"{n % 256},{a},{b},{SIGNAL[n // 10, 0] / 100}" for n, (a, b) in enumerate(SIGNAL.tolist())]
+    lines = [
+        f"{n % 256},{a},{b},{SIGNAL[n // 10, 0] / 100},{n // 2 % 64}"
+        for n, (a, b) in enumerate(SIGNAL.tolist())
+    ]
     path = write_table(tmp_path, lines)
     assert_clean(path, calibrated=False, rate_hz=500)
     assert_clean(path, SIGNAL[:, 1:], calibrated=False, rate_hz=500, leads="2")
     assert "--rate" in refusal(path)
+
+
+def test_a_lead_that_is_off_at_first_is_still_a_lead(tmp_path):
+    late = SIGNAL.copy()
+    late[:1100, 0] = 4095
+    assert_clean(write_table(tmp_path, ["t,ch1,ch2", *rows(TIMES, late)]), late, calibrated=False)
 
 
 def test_a_steeply_drifting_lead_is_not_a_clock(tmp_path):
@@ -149,7 +167,8 @@ REFUSED = {
     "line 2, column 1: '#VALUE!'": [HEADING, "#VALUE!,1.5,3.5", *ROWS[1:]],
     "line 601 has 2 columns": [*CLEAN[:600], "1.198,3", *CLEAN[601:]],
     "line 2, column 1: '0.000 s'": [HEADING, *each(lambda line: line.replace(",", " s,", 1), ROWS)],
-    "names 3 columns": each(lambda line: line.replace(".", ",")),
+    "both its decimals and its columns": each(lambda line: line.replace(".", ","), ROWS),
+    "names 2 columns": ["time,chest", *ROWS],
     "longer than": [",".join(["12.5"] * 20_000)] * 4,
     "over 512": [",".join(["12.5"] * 600)] * 4,
     "no table": ["Dear reader,", "there is nothing here."],
