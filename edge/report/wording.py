@@ -86,7 +86,7 @@ def remarks(run: SavedRun, measures: Measures, lost_s: Counter[Reason], events: 
     if lost_s:
         causes = ", ".join(f"{_REASONS[why]} {length(max(1, s))}" for why, s in lost_s.most_common(3))
         lines[0] += " Those in lost signal are not found."
-        lines.append(f"Without a fetal rate: {causes}.")
+        lines.append(f"Main causes of signal loss: {causes}.")
     limits = []
     if measures.unassessed_s and measures.baseline_bpm is not None:
         limits.append(f"{length(measures.unassessed_s)} of rate had no baseline and was not searched.")
