@@ -27,7 +27,7 @@ def emulate(
         float, typer.Option(help="Times real time, or inf for as fast as it is read. fecg protocol only.")
     ] = 1.0,
     loop: Annotated[bool, typer.Option("--loop", help="Start again at the end.")] = False,
-    link: Annotated[Path | None, typer.Option(help="Also reach the port by this path.")] = None,
+    link: Annotated[Path | None, typer.Option(help="Give the port this fixed name.")] = None,
     loss: Annotated[float, _fault("Share of packets lost; 0.01 is 1 %.", "SHARE")] = 0.0,
     corruption: Annotated[float, _fault("Share of packets damaged.", "SHARE")] = 0.0,
     repeats: Annotated[float, _fault("Share of packets sent twice.", "SHARE")] = 0.0,
