@@ -56,7 +56,7 @@ def saved_run_json(run: SavedRun) -> Json:
 def status_json(status: Status, contact: tuple[Contact, ...]) -> Json:
     not_saving = f"Not saving: {status.save_error}. Monitoring goes on, but is not being recorded."
     return {
-        "state": "live" if status.link_up else "no_link",
+        "state": "ended" if status.ended else "live" if status.link_up else "no_link",
         "time_s": _number(status.time_s, 2),
         "fetal_bpm": _number(status.fetal_bpm, 1),
         "maternal_bpm": _number(status.maternal_bpm, 1),

@@ -100,6 +100,6 @@ class WebSink:
             try:
                 await asyncio.wait_for(self._heard.wait(), SILENCE_S)
             except TimeoutError:
-                if self._live.status["state"] != "idle":
+                if self._live.status["state"] not in ("idle", "ended"):
                     self._live.withdraw("no_link", "The monitor is not responding.")
                 self._broadcast.send(self._live.present())

@@ -3,15 +3,9 @@
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from edge.phone.bench import CHROMIUM_FLAGS
+
 PATIENCE_MS = 60_000
-FLAGS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 PHONE = {"viewport": {"width": 390, "height": 760}, "is_mobile": True, "has_touch": True}
 SMALL_PHONE = PHONE | {"viewport": {"width": 320, "height": 568}}
 DESKTOP = {"viewport": {"width": 1280, "height": 900}}
@@ -22,7 +16,7 @@ DESKTOP = {"viewport": {"width": 1280, "height": 900}}
 def chromium(program):
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program("chromium"), args=FLAGS)
+        yield playwright.chromium.launch(executable_path=program("chromium"), args=CHROMIUM_FLAGS)
 
 
 @pytest.fixture

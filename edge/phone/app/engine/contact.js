@@ -1,0 +1,70 @@
+/** edge/engine/contact.py */
+
+/** @import { Contact } from "../../../web/page/feed.js" */
+/** @import { Recent } from "./recent.js" */
+/** @import { Span } from "./spans.js" */
+
+import {
+  AGITATED,
+  CLEAN_RATIO,
+  GOOD_QUALITY,
+  HALF_QRS,
+  NEAR_GAP,
+  NOISY_RATIO,
+  SPAN,
+} from "python/edge/engine/contact.js";
+import { RATE_HZ, Reason } from "python/edge/results.js";
+
+import { fill, largest, mean, range, sum } from "../numbers.js";
+import { cut, middle, TINY } from "./spans.js";
+
+/**
+ * @param {Recent} recent
+ * @param {number} place
+ * @returns {Contact}
+ */
+export function assessContact(recent, place) {
+  const stop = place - recent.origin;
+  const start = Math.max(0, stop - SPAN);
+  if (sum(recent.missing.subarray(start, stop)) > Math.floor(SPAN / 4)) return { state: "off", quality: 0 };
+  const [leads, residuals] = [recent.lead, recent.residual].map((signal) =>
+    cut(signal, recent.mother.beats.slice(-7), HALF_QRS, HALF_QRS),
+  );
+  const heights = leads.map((piece, beat) =>
+    largest(piece.map((value, at) => Math.abs(value - residuals[beat][at]) || 0)),
+  );
+  const noise = 1.5 * middle(recent.residual.subarray(start, stop).map(Math.abs)) + TINY;
+  const ratio = Math.max((heights.length ? middle(heights) : 0) / noise, NOISY_RATIO);
+  const quality = Math.min(Math.log(ratio / NOISY_RATIO) / Math.log(CLEAN_RATIO / NOISY_RATIO), 1);
+  return { state: quality >= GOOD_QUALITY ? "good" : "noisy", quality };
+}
+
+/**
+ * @param {Recent} recent
+ * @param {Span[]} gaps
+ * @param {Contact} contact
+ * @param {number} place
+ */
+export function explain(recent, gaps, contact, place) {
+  const gap = gaps.find(([start, stop]) => start - NEAR_GAP <= place && place < stop + NEAR_GAP);
+  if (gap) {
+    const lost = recent.lost.subarray(gap[0] - recent.origin, gap[1] - recent.origin);
+    return mean(lost) > 0.5 ? Reason.LINK_LOST : Reason.ELECTRODE_OFF;
+  }
+  if (place < NEAR_GAP) return Reason.LEARNING;
+  if (agitated(recent, place)) return Reason.MOVEMENT;
+  return { off: Reason.ELECTRODE_OFF, good: Reason.NO_FETAL_SIGNAL, noisy: Reason.MOVEMENT }[contact.state];
+}
+
+/**
+ * @param {Recent} recent
+ * @param {number} place
+ */
+function agitated({ residual, origin }, place) {
+  const seconds = range(0, residual.length, RATE_HZ).map((start) =>
+    mean(fill(RATE_HZ / 5, (at) => Math.abs(residual[start + at * 5]))),
+  );
+  const quiet = Math.min(...seconds.filter((noise) => noise > 0));
+  const at = Math.floor((place - origin) / RATE_HZ);
+  return largest(seconds.slice(Math.max(0, at - 1), at + 2)) > AGITATED * quiet;
+}

@@ -1,0 +1,145 @@
+/** The few things that the port needs from Python and numpy, with their rounding and their edges. */
+
+/** @typedef {ArrayLike<number> & Iterable<number>} Numbers */
+
+/**
+ * Halves go to the even neighbour, as in Python.
+ * @param {number} value
+ */
+export function round(value) {
+  const nearest = Math.round(value);
+  return nearest - value === 0.5 && nearest % 2 ? nearest - 1 : nearest;
+}
+
+/**
+ * @param {number} value
+ * @param {number} low
+ * @param {number} high
+ */
+export const clip = (value, low, high) => Math.min(high, Math.max(low, value));
+
+/**
+ * @param {number} length
+ * @param {(index: number) => number} value
+ */
+export function fill(length, value) {
+  const values = new Float64Array(length);
+  for (let index = 0; index < length; index++) values[index] = value(index);
+  return values;
+}
+
+/**
+ * @param {number} start
+ * @param {number} stop
+ */
+export const range = (start, stop, step = 1) =>
+  Array.from({ length: Math.max(0, Math.ceil((stop - start) / step)) }, (_, index) => start + index * step);
+
+/** @param {Numbers} values */
+export function sum(values) {
+  let total = 0;
+  for (let index = 0; index < values.length; index++) total += values[index];
+  return total;
+}
+
+/** @param {Numbers} values */
+export const mean = (values) => sum(values) / values.length;
+
+/**
+ * @param {Numbers} one
+ * @param {Numbers} other
+ */
+export function dot(one, other) {
+  let total = 0;
+  for (let index = 0; index < one.length; index++) total += one[index] * other[index];
+  return total;
+}
+
+/** @param {Numbers} values */
+export const diff = (values) =>
+  fill(Math.max(0, values.length - 1), (index) => values[index + 1] - values[index]);
+
+/** @param {Numbers} values */
+export const sorted = (values) => new Float64Array(values).sort();
+
+/** @param {Numbers} values */
+export function median(values) {
+  const ordered = sorted(values);
+  return (ordered[(ordered.length - 1) >> 1] + ordered[ordered.length >> 1]) / 2;
+}
+
+/**
+ * The index of the first of the largest.
+ * @param {Numbers} values
+ */
+export function argmax(values, start = 0, stop = values.length) {
+  let best = start;
+  for (let index = start + 1; index < stop; index++) if (values[index] > values[best]) best = index;
+  return best;
+}
+
+/** @param {Numbers} values */
+export const largest = (values) => values[argmax(values)];
+
+/**
+ * `np.correlate(..., mode="same")` with a kernel of odd length; for a symmetric one, also `np.convolve`.
+ * `margin` samples are left off each end, so half the kernel's length gives the mode "valid".
+ * @param {Float64Array} signal
+ * @param {Numbers} kernel
+ */
+export function correlate(signal, kernel, margin = 0) {
+  const taps = new Float64Array(kernel);
+  const out = new Float64Array(signal.length - 2 * margin);
+  for (let index = 0; index < out.length; index++) {
+    const origin = index + margin - (taps.length >> 1);
+    const stop = Math.min(taps.length, signal.length - origin);
+    let total = 0;
+    for (let tap = origin < 0 ? -origin : 0; tap < stop; tap++) total += signal[origin + tap] * taps[tap];
+    out[index] = total;
+  }
+  return out;
+}
+
+/**
+ * What is left of a vector without its parts along some orthonormal ones.
+ * @param {Float64Array} values
+ * @param {Numbers[]} axes
+ */
+export function without(values, axes) {
+  const amounts = axes.map((axis) => dot(values, axis));
+  return values.map((value, at) =>
+    axes.reduce((left, axis, which) => left - amounts[which] * axis[at], value),
+  );
+}
+
+/**
+ * The amounts of each row that best make `target`: (rows·rowsᵀ + ridge·I)⁻¹ rows·target. The matrix is
+ * positive definite, so elimination needs no pivots.
+ * @param {Float64Array[]} rows
+ * @param {Numbers} target
+ * @param {number} ridge
+ */
+export function regress(rows, target, ridge) {
+  const system = rows.map((row, at) => [
+    ...rows.map((other, column) => dot(row, other) + (column === at ? ridge : 0)),
+    dot(row, target),
+  ]);
+  for (const [at, pivot] of system.entries()) {
+    for (const row of system) {
+      const factor = row === pivot ? 0 : row[at] / pivot[at];
+      pivot.forEach((value, column) => (row[column] -= factor * value));
+    }
+  }
+  return system.map((row, at) => row[rows.length] / row[at]);
+}
+
+/**
+ * The first index whose item is past some point, in a list where all the later ones are too.
+ * @template T
+ * @param {T[]} items
+ * @param {(item: T) => boolean} isPast
+ */
+export function firstPast(items, isPast) {
+  const index = items.findIndex(isPast);
+  return index < 0 ? items.length : index;
+}

@@ -1,0 +1,157 @@
+/** Keeps a run as it goes. Slow or full storage never holds up monitoring. */
+
+/** @import { RunEvent } from "../../../web/page/feed.js" */
+/** @import { Block, StreamInfo } from "../blocks.js" */
+/** @import { Results } from "../results.js" */
+/** @import { Piece, Summary } from "./store.js" */
+
+import { MISSING, STEPS_PER_UV } from "python/edge/runs/waveform.js";
+import { _GAIN as RAW_GAIN } from "python/firmware_bridge/recordings/raw_record.js";
+
+import { messageOf } from "../../../web/page/dom.js";
+import { endIndex } from "../blocks.js";
+import { clip } from "../numbers.js";
+import { save } from "./store.js";
+
+const SAVE_EVERY_S = 1;
+const MAX_WAITING = 600; // pieces: ten minutes can wait in memory while room is made
+const FULL = "this phone's storage is full. Download and delete earlier runs.";
+
+/** @returns {Piece} */
+const emptyPiece = () => ({ raw: [], fetal: [], beats: [], rates: [], events: [] });
+
+/**
+ * @param {number} value
+ * @param {number} gain
+ */
+const steps = (value, gain) =>
+  Number.isNaN(value) ? MISSING : clip(Math.round(value * gain), MISSING + 1, -MISSING - 1);
+
+/**
+ * @param {number} first
+ * @param {ArrayLike<number>[]} columns
+ */
+function frames(first, columns) {
+  const width = columns.length;
+  const values = Int32Array.from(
+    { length: width * columns[0].length },
+    (_, at) => columns[at % width][Math.floor(at / width)],
+  );
+  return { first, values };
+}
+
+/**
+ * ISO 8601 in the phone's time zone, so that a report gives the hour that the wearer remembers.
+ * @param {Date} date
+ */
+function localTime(date) {
+  const east_ms = -60_000 * date.getTimezoneOffset();
+  const zone = new Date(Math.abs(east_ms)).toISOString().slice(11, 16);
+  return new Date(date.getTime() + east_ms).toISOString().slice(0, 19) + (east_ms < 0 ? "-" : "+") + zone;
+}
+
+export class RunWriter {
+  /** @type {string | null} Why the last attempt to save failed. */
+  error = null;
+  #piece = emptyPiece();
+  #count = 0;
+  /** @type {[number, Piece][]} */
+  #waiting = [];
+  #dropped = false;
+  #saved_s = 0;
+  /** @type {Promise<void> | null} */
+  #saving = null;
+
+  /**
+   * @param {string} source
+   * @param {string} model
+   * @param {StreamInfo} info
+   * @param {Date} date
+   */
+  constructor(source, model, { rate_hz, labels, unit }, date) {
+    const started = localTime(date);
+    // The milliseconds keep two runs apart when they start in one second, or in the hour that autumn repeats.
+    const name = `${started.slice(0, 19).replace("T", "_").replaceAll(":", "-")}-${date.getMilliseconds()}`;
+    /** @type {Summary} */
+    this.summary = {
+      name,
+      source,
+      model,
+      started,
+      complete: false,
+      duration_s: 0,
+      rate_hz,
+      leads: labels,
+      unit,
+      average_beat: null,
+    };
+  }
+
+  get saved_all() {
+    return !this.#dropped && !this.#waiting.length;
+  }
+
+  /** @param {Block} block */
+  addBlock(block) {
+    const leads = block.samples.map((lead) => lead.map((value) => steps(value, RAW_GAIN)));
+    const status = leads[0].map((_, at) =>
+      block.lead_off.reduce((bits, off, lead) => bits | (off[at] << (lead + 1)), 1),
+    );
+    this.#piece.raw.push(frames(block.first_index, [...leads, status]));
+    this.summary.duration_s = endIndex(block) / this.summary.rate_hz;
+  }
+
+  /** @param {Results} results */
+  addResults({ beats, rates, traces, average_beat }) {
+    for (const beat of beats) this.#piece.beats.push(beat);
+    for (const rate of rates) this.#piece.rates.push(rate);
+    for (const { first_index, fetal, abdominal } of traces) {
+      const columns = [fetal, abdominal].map((signal) => signal.map((value) => steps(value, STEPS_PER_UV)));
+      this.#piece.fetal.push(frames(first_index, columns));
+    }
+    this.summary.average_beat = average_beat ?? this.summary.average_beat;
+  }
+
+  /** @param {RunEvent} event */
+  addEvent(event) {
+    this.#piece.events.push(event);
+  }
+
+  /** @param {number} now_s */
+  saveIfDue(now_s) {
+    if (Math.abs(now_s - this.#saved_s) < SAVE_EVERY_S) return;
+    this.#saved_s = now_s;
+    this.#endPiece();
+    if (this.#waiting.length && !this.summary.complete) this.#saving ??= this.#save();
+  }
+
+  async close() {
+    await this.#saving;
+    this.#endPiece();
+    this.summary.complete = true;
+    await this.#save();
+  }
+
+  #endPiece() {
+    if (Object.values(this.#piece).every((list) => !list.length)) return;
+    this.#waiting.push([this.#count++, this.#piece]);
+    this.#piece = emptyPiece();
+    if (this.#waiting.length > MAX_WAITING) {
+      this.#waiting.shift();
+      this.#dropped = true;
+    }
+  }
+
+  async #save() {
+    const pieces = [...this.#waiting];
+    try {
+      await save({ ...this.summary }, pieces);
+      this.#waiting = this.#waiting.filter((piece) => !pieces.includes(piece));
+      this.error = null;
+    } catch (error) {
+      const full = error instanceof DOMException && error.name === "QuotaExceededError";
+      this.error = full ? FULL : `this browser refuses storage (${messageOf(error)}).`;
+    }
+    this.#saving = null;
+  }
+}

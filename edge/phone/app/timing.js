@@ -1,0 +1,66 @@
+/**
+ * The timing screen: the worker's decoder and engine on the demo's bytes, timed for each second of signal.
+ * It runs on the page's own thread, as a browser's CPU throttle does not reach workers.
+ */
+
+import { BUDGET_MS, TIMED_STEPS } from "python/edge/phone/bench.js";
+import { DEMO_FILE, MODEL_FILE, RUNTIME_FILE } from "python/edge/phone/facts.js";
+import { DURATION_S } from "python/edge/phone/demo.js";
+
+import { byId, make, messageOf, say } from "../../web/page/dom.js";
+import { Engine } from "./engine/engine.js";
+import { fetchBytes } from "./fetching.js";
+import { loadNetwork } from "./models/network.js";
+import { median } from "./numbers.js";
+import { FecgDecoder } from "./protocols/fecg.js";
+import { sleep } from "./ui/waiting.js";
+
+const button = byId("run", HTMLButtonElement);
+const verdict = byId("reason", HTMLElement);
+const figures = byId("figures", HTMLElement);
+
+/** The milliseconds for each second that gave results. The first of them reports the whole warm-up. */
+async function timeSteps() {
+  const network = await loadNetwork(await fetchBytes(MODEL_FILE), await fetchBytes(RUNTIME_FILE));
+  const bytes = await fetchBytes(DEMO_FILE);
+  const decoder = new FecgDecoder();
+  const perSecond = Math.round(bytes.length / DURATION_S);
+  const steps_ms = [];
+  let engine;
+  for (let at = 0; steps_ms.length <= TIMED_STEPS; at += perSecond) {
+    await sleep(0);
+    if (document.hidden) throw new Error("The page went into the background. Run the timing again.");
+    const began_ms = performance.now();
+    let rows = 0;
+    for (const packet of decoder.feed(bytes.subarray(at, at + perSecond))) {
+      engine ??= new Engine(packet.rate_hz, network);
+      rows += (await engine.push(packet.counter, packet.samples[0], packet.railed[0])).rates.length;
+    }
+    if (rows) steps_ms.push(performance.now() - began_ms);
+  }
+  return steps_ms;
+}
+
+button.onclick = async () => {
+  button.disabled = true;
+  figures.replaceChildren();
+  say(verdict, "Timing…");
+  try {
+    const [first, ...steps_ms] = await timeSteps();
+    const slowest = Math.max(...steps_ms);
+    const rows = { "Typical step": median(steps_ms), "Slowest step": slowest, "Warm-up, once": first };
+    figures.append(
+      ...Object.entries(rows).map(([name, ms]) => make("li", {}, `${name}: ${ms.toFixed(1)} ms`)),
+    );
+    const within = `each second of signal should take under ${BUDGET_MS} ms`;
+    say(
+      verdict,
+      slowest < BUDGET_MS
+        ? `Fast enough: ${within}.`
+        : `Too slow: ${within}. Close other apps and try again.`,
+    );
+  } catch (error) {
+    say(verdict, messageOf(error));
+  }
+  button.disabled = false;
+};

@@ -1,0 +1,77 @@
+"""Runs the app's timing screen in headless Chromium. The slowed CPU is an emulation, and no real phone."""
+
+import re
+import shutil
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from boards.errors import FecgError
+
+if TYPE_CHECKING:
+    from playwright.sync_api import Page
+
+SLOWDOWN = 6  # Chromium's own setting for a low-end phone
+BUDGET_MS = 250
+TIMED_STEPS = 40
+TIMEOUT_MS = 600_000
+CHROMIUM_FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+class _QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, format: str, *args: object) -> None:
+        """A line for each file would bury the figures."""
+
+
+@contextmanager
+def serving(folder: Path, port: int = 0) -> Iterator[str]:
+    """Serves a folder on loopback, and gives its address."""
+    with ThreadingHTTPServer(("127.0.0.1", port), partial(_QuietHandler, directory=str(folder))) as server:
+        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}/"
+        finally:
+            server.shutdown()
+
+
+def time_steps(page: "Page", url: str, slowdown: int) -> dict[str, float]:
+    """The timing screen's figures, in milliseconds."""
+    page.goto(f"{url}timing.html")
+    page.context.new_cdp_session(page).send("Emulation.setCPUThrottlingRate", {"rate": slowdown})
+    page.click("#run")
+    page.wait_for_selector("#run:enabled", timeout=TIMEOUT_MS)
+    figures = re.findall(r"(.+): ([\d.]+) ms", page.inner_text("#figures"))
+    if not figures:
+        raise FecgError(f"The timing failed: {page.inner_text('#reason')}")
+    return {name: float(ms) for name, ms in figures}
+
+
+def run_bench(built: Path) -> bool:
+    """Prints the figures, and returns whether every slowed step was within the budget."""
+    from playwright.sync_api import sync_playwright
+
+    if not (built / "timing.html").is_file():
+        raise FecgError(f"{built}: not a build of the app. Run `make phone`.")
+    chromium = shutil.which("chromium") or shutil.which("google-chrome")
+    if chromium is None:
+        raise FecgError("chromium is not on PATH. Install it, or open the timing screen on a phone.")
+    with serving(built) as url, sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
+        full, slowed = (time_steps(browser.new_page(), url, slowdown) for slowdown in (1, SLOWDOWN))
+    print(f"{'ms':15}{'full speed':>12}{f'slowed {SLOWDOWN}x':>12}{'ratio':>8}")
+    for name in full:
+        print(f"{name:15}{full[name]:12.1f}{slowed[name]:12.1f}{slowed[name] / full[name]:8.1f}")
+    passed = slowed["Slowest step"] < BUDGET_MS
+    print(f"{'Within' if passed else 'OVER'} the budget of {BUDGET_MS} ms a step.")
+    return passed

@@ -1,0 +1,75 @@
+"""Builds the app into a static folder, from the live page, the app's source and the npm packages."""
+
+import hashlib
+import json
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+from boards.errors import FecgError
+from edge.phone import facts
+from edge.phone.constants import APP, export_constants
+from edge.phone.demo import demo_bytes
+
+PACKAGES = Path(__file__).parents[2] / "node_modules"
+PAGE = Path(__file__).parents[1] / "web" / "page"
+STATIC = Path(__file__).with_name("static")
+LICENSED = ("crc-32", "fflate", "idb")
+MARKER = "service-worker.js"
+POLICY = "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; base-uri 'none'"
+HEAD = f"""<meta http-equiv="Content-Security-Policy" content="{POLICY}" />
+    <link rel="manifest" href="manifest.webmanifest" />
+    <title>"""
+
+
+def bundle(entries: Mapping[str, Path], out: Path, *options: str) -> None:
+    """Each entry with all that it imports, as `out/NAME.js`."""
+    esbuild = shutil.which("esbuild", path=PACKAGES / ".bin")
+    if esbuild is None:
+        raise FecgError(
+            f"{PACKAGES}: the npm packages are missing. Run `make phone` in a clone, with Node.js."
+        )
+    with tempfile.TemporaryDirectory() as constants:
+        export_constants(Path(constants))
+        command = [
+            esbuild,
+            *(f"{name}={path}" for name, path in entries.items()),
+            f"--outdir={out.resolve()}",
+        ]
+        command += ["--bundle", "--format=esm", "--minify", f"--alias:python={constants}", *options]
+        done = subprocess.run(command, capture_output=True, text=True, cwd=PACKAGES.parent, check=False)
+    if done.returncode:
+        raise FecgError(f"esbuild failed:\n{done.stderr.strip()}")
+
+
+def build(out: Path) -> None:
+    """Replaces `out`, which must be new, empty or an earlier build."""
+    if out.exists() and any(out.iterdir()) and not (out / MARKER).is_file():
+        raise FecgError(f"{out}: this folder holds something else. Name a new one.")
+    with tempfile.TemporaryDirectory() as scratch:
+        draft = Path(scratch) / "app"
+        bundle({name: APP / f"{name}.js" for name in ("main", "worker", "timing")}, draft)
+        _add_files(draft)
+        # A change to any file changes the service worker, which is how browsers learn of a new version.
+        files = sorted(draft.iterdir())
+        version = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]
+        listing = json.dumps({"version": version, "files": [file.name for file in files]})
+        bundle({"service-worker": APP / MARKER}, draft, f"--define:BUILD={listing}")
+        shutil.rmtree(out, ignore_errors=True)
+        shutil.copytree(draft, out)
+
+
+def _add_files(out: Path) -> None:
+    for file in (*PAGE.glob("*.css"), *PAGE.glob("*.svg"), *STATIC.iterdir()):
+        shutil.copy(file, out)
+    for page in (PAGE / "index.html", STATIC / "timing.html"):
+        html = page.read_text(encoding="utf-8").replace("<title>", HEAD, 1)
+        (out / page.name).write_text(html, encoding="utf-8")
+    shutil.copy(facts.MODEL_PATH, out / facts.MODEL_FILE)
+    shutil.copy(PACKAGES / "onnxruntime-web" / "dist" / facts.RUNTIME_FILE, out)
+    (out / facts.DEMO_FILE).write_bytes(demo_bytes())
+    # onnxruntime-web ships no licence file; its notice stays in the scripts.
+    licences = [f"{name}\n\n{(PACKAGES / name / 'LICENSE').read_text()}" for name in LICENSED]
+    (out / "licences.txt").write_text("\n\n".join(licences))

@@ -1,0 +1,38 @@
+"""The app's demo: a simulated pregnancy, as the bytes that a one-lead belt would send."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from firmware_bridge.protocols import fecg
+from firmware_bridge.simulation import DEMO, Wearer
+
+DURATION_S = 200.0  # holds the acceleration, the deceleration and the loose electrode
+FRAME_SAMPLES = 125
+PV_PER_COUNT = 22_352  # an ADS1299 at a gain of 24
+
+
+def fecg_frames(wearer: Wearer, flags: int = 0) -> Iterator[bytes]:
+    signals = wearer.render()
+    counts = np.rint(signals.samples * fecg.PICOVOLTS_PER_UV / PV_PER_COUNT).astype(int)
+    step = FRAME_SAMPLES // wearer.info.leads
+    for at in range(0, len(counts), step):
+        off = signals.lead_off[at : at + step].any(axis=0)
+        yield fecg.encode_data(
+            counts[at : at + step],
+            at,
+            wearer.info.rate_hz,
+            PV_PER_COUNT,
+            lead_off_mask=int(off @ (1 << np.arange(len(off)))),
+            flags=flags | (fecg.FLAG_LAST if at + step >= len(counts) else 0),
+        )
+
+
+def demo_wearer() -> Wearer:
+    loose = tuple(span for span in DEMO.loose if span[0] == 0)
+    return Wearer(replace(DEMO, duration_s=DURATION_S, leads=1, loose=loose))
+
+
+def demo_bytes() -> bytes:
+    return b"".join(fecg_frames(demo_wearer(), fecg.FLAG_REPLAY))

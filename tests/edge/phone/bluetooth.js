@@ -1,0 +1,72 @@
+/**
+ * Stands in for `navigator.bluetooth`, with one belt in range. Like the real thing it applies the filters,
+ * hides services that were not asked for, and sends nothing before its start command. The belt's clock runs
+ * on while the link is down, and what it would have sent is lost.
+ */
+
+// eslint-disable-next-line no-unused-vars
+function standIn({ name, ble, start, packets, speed }) {
+  const belt = (window.belt = { inRange: true, silent: false, connections: 0, sent: 0, sent_ms: 0 });
+  const notify = new EventTarget();
+  let [allowed, notifying, streaming, began_ms] = [[], false, false, null];
+
+  function needLink() {
+    if (!gatt.connected) throw new DOMException("GATT Server is disconnected.", "NetworkError");
+  }
+
+  notify.startNotifications = async () => (needLink(), (notifying = true));
+  const write = {
+    async writeValueWithResponse(bytes) {
+      needLink();
+      streaming ||= String(bytes) === String(start);
+      if (streaming) began_ms ??= performance.now();
+    },
+  };
+  const ecg = {
+    uuid: ble.service,
+    getCharacteristic: async (uuid) => ({ [ble.write]: write, [ble.notify]: notify })[uuid],
+  };
+  const level = { readValue: async () => new DataView(Uint8Array.of(73).buffer) };
+  const battery = { uuid: "battery_service", getCharacteristic: async () => level };
+  const gatt = {
+    connected: false,
+    async connect() {
+      if (!belt.inRange) throw new DOMException("Connection attempt failed.", "NetworkError");
+      belt.connections += 1;
+      gatt.connected = true;
+      return gatt;
+    },
+    disconnect() {
+      const was = gatt.connected;
+      gatt.connected = notifying = streaming = false;
+      if (was) device.dispatchEvent(new Event("gattserverdisconnected"));
+    },
+    getPrimaryServices: async () => (needLink(), [ecg, battery].filter(({ uuid }) => allowed.includes(uuid))),
+    getPrimaryService: async (wanted) =>
+      (await gatt.getPrimaryServices()).find(({ uuid }) => uuid === wanted),
+  };
+  const device = Object.assign(new EventTarget(), { name, gatt });
+  belt.gatt = gatt;
+
+  setInterval(() => {
+    const time_s = began_ms === null ? -1 : (speed * (performance.now() - began_ms)) / 1000;
+    for (; packets[belt.sent]?.[0] <= time_s; belt.sent++) {
+      if (!notifying || !streaming || belt.silent) continue;
+      notify.value = new DataView(
+        Uint8Array.from(atob(packets[belt.sent][1]), (byte) => byte.charCodeAt()).buffer,
+      );
+      notify.dispatchEvent(new Event("characteristicvaluechanged"));
+      belt.sent_ms = performance.now();
+    }
+  }, 30);
+
+  async function requestDevice({ filters, optionalServices }) {
+    if (belt.refusal) throw new DOMException(...belt.refusal);
+    if (!filters.some(({ namePrefix }) => namePrefix && name.startsWith(namePrefix))) {
+      throw new DOMException("User cancelled the requestDevice() chooser.", "NotFoundError");
+    }
+    allowed = optionalServices;
+    return device;
+  }
+  Object.defineProperty(navigator, "bluetooth", { value: { requestDevice } });
+}

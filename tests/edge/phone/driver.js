@@ -1,0 +1,62 @@
+/** Runs the app's modules under Node for the tests: one JSON job on each line in, one answer on each line out. */
+
+/* global Buffer, process */
+
+import { readFileSync } from "node:fs";
+import { createInterface } from "node:readline";
+
+import { Engine } from "../../../edge/phone/app/engine/engine.js";
+import { Stream } from "../../../edge/phone/app/live/stream.js";
+import { loadNetwork } from "../../../edge/phone/app/models/network.js";
+import { FecgDecoder } from "../../../edge/phone/app/protocols/fecg.js";
+import { MovesenseDecoder } from "../../../edge/phone/app/protocols/movesense.js";
+
+const network = await loadNetwork(readFileSync(process.argv[2]), readFileSync(process.argv[3]));
+const bytes = (text) => new Uint8Array(Buffer.from(text, "base64"));
+const newDecoder = (rate_hz) => (rate_hz ? new MovesenseDecoder(rate_hz) : new FecgDecoder());
+
+const jobs = {
+  async engine({ rate_hz, blocks, with_traces }) {
+    const engine = new Engine(rate_hz, network);
+    const parts = [];
+    for (const [first_index, samples, lead_off] of blocks) {
+      parts.push(await engine.push(first_index, new Float64Array(bytes(samples).buffer), bytes(lead_off)));
+    }
+    parts.push(await engine.flush());
+    return parts.map((part) => (with_traces ? part : { ...part, traces: [] }));
+  },
+
+  decode({ movesense_hz, chunks }) {
+    const decoder = newDecoder(movesense_hz);
+    const packets = chunks.flatMap((chunk) => decoder.feed(bytes(chunk)));
+    return { packets, discarded_bytes: decoder.discarded_bytes };
+  },
+
+  /** An arrival without bytes is a reconnection. */
+  place({ movesense_hz, arrivals }) {
+    let [decoder, stream] = [newDecoder(movesense_hz), null];
+    const firsts = [];
+    for (const [time_s, chunk] of arrivals) {
+      if (!chunk) {
+        decoder = newDecoder(movesense_hz);
+        stream.reconnected();
+      }
+      for (const packet of decoder.feed(bytes(chunk))) {
+        stream ??= new Stream(packet, decoder.counter_period);
+        firsts.push(...stream.take(packet, time_s).map((block) => block.first_index));
+      }
+    }
+    return firsts;
+  },
+};
+
+for await (const line of createInterface({ input: process.stdin })) {
+  const { job, ...input } = JSON.parse(line);
+  let answer;
+  try {
+    answer = { result: await jobs[job](input) };
+  } catch (error) {
+    answer = { error: error.message, stack: error.stack };
+  }
+  console.log(JSON.stringify(answer, (_, value) => (ArrayBuffer.isView(value) ? Array.from(value) : value)));
+}

@@ -1,0 +1,301 @@
+"""The built app in a real browser at a phone's size, with a stand-in for Bluetooth sending real packets."""
+
+import base64
+import json
+import subprocess
+import sys
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+import pytest
+import wfdb
+from playwright.sync_api import expect
+
+from boards.errors import FecgError
+from boards.profile import load_profile
+from edge.phone.bench import CHROMIUM_FLAGS, serving, time_steps
+from edge.phone.build import PACKAGES, build
+from edge.phone.constants import export_constants
+from edge.phone.demo import fecg_frames
+from edge.runs import open_run
+from firmware_bridge.protocols import fecg, movesense
+from firmware_bridge.recordings import open_recording
+from firmware_bridge.simulation import Scenario, Wearer
+from tests.edge.browser import set_hidden
+from tests.edge.phone.port import movesense_packet
+from tests.edge.web.scripted import wait_until
+
+TRUE_BPM = 152
+CLEAR = {"fetal_bpm": TRUE_BPM, "fetal_uv": 30, "noise_uv": 2}
+A_RATE = "#fetal:not(.blank)"
+NOTIFICATION_BYTES = 244
+
+
+@pytest.fixture(scope="module")
+def url(built):
+    with serving(built) as address:
+        yield address
+
+
+def put_in_range(page, board, name, start, packets, speed=1):
+    belt = {"name": name, "ble": asdict(load_profile(board).ble), "start": list(start), "speed": speed}
+    belt["packets"] = [(time_s, base64.b64encode(data).decode()) for time_s, data in packets]
+    page.add_init_script(
+        f"{Path(__file__).with_name('bluetooth.js').read_text()}\nstandIn({json.dumps(belt)});"
+    )
+
+
+def movesense_in_range(page, cut_to=None, duration_s=180):
+    wearer = Wearer(Scenario(duration_s, leads=1, rate_hz=512, **CLEAR))
+    counts = np.rint(wearer.render().samples / movesense.UV_PER_COUNT).reshape(-1, 16)
+    packets = [
+        (n / 32, movesense_packet(n * 1000 // 32 - 5000, row)[:cut_to]) for n, row in enumerate(counts)
+    ]
+    put_in_range(page, "movesense", "Movesense 1234", movesense.subscribe(512), packets)
+    return wearer
+
+
+def fast_belt_in_range(page, leads=1, duration_s=300):
+    """Our own protocol. A replay may come at any pace, which keeps these tests short."""
+    wearer = Wearer(Scenario(duration_s, leads=leads, **CLEAR))
+    data = b"".join(fecg_frames(wearer, fecg.FLAG_REPLAY))
+    starts = range(0, len(data), NOTIFICATION_BYTES)
+    packets = [(duration_s * at / len(data), data[at : at + NOTIFICATION_BYTES]) for at in starts]
+    put_in_range(page, "fecg", "fecg belt", fecg.START, packets, speed=8)
+    return wearer
+
+
+def tap(page, name):
+    page.get_by_role("button", name=name).first.tap()
+
+
+def until(page, expression):
+    """Playwright's own polling needs `eval`, which the app's content policy forbids."""
+    return wait_until(lambda: page.evaluate(expression))
+
+
+def expect_the_right_rate(page):
+    shown = until(page, f"document.querySelector('{A_RATE}')?.textContent")
+    assert int(shown) == pytest.approx(TRUE_BPM, abs=10)
+
+
+def seconds_to_blank(page, fault):
+    """Timed inside the page, from the last packet."""
+    return page.evaluate(
+        f"""async () => {{
+            {fault};
+            while (document.querySelector("{A_RATE}")) await new Promise(done => setTimeout(done, 20));
+            return (performance.now() - belt.sent_ms) / 1000;
+        }}"""
+    )
+
+
+def download(page, folder):
+    page.locator("summary").tap()
+    with page.expect_download() as started:
+        tap(page, "Download")
+    started.value.save_as(path := folder / started.value.suggested_filename)
+    return path
+
+
+def fecg_command(*arguments):
+    done = subprocess.run([sys.executable, "-m", "edge.cli", *arguments], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
+def reliable_beats_s(run):
+    return np.array([beat.time_s for beat in run.beats() if beat.heart == "fetal" and beat.reliable])
+
+
+def test_connect_drop_reconnect_reload_and_download(new_page, url, tmp_path):
+    page = new_page(timezone_id="Asia/Kolkata")
+    wearer = movesense_in_range(page)
+    page.goto(url)
+    tap(page, "Connect")
+    expect_the_right_rate(page)
+    expect(page.locator("#battery")).to_contain_text("73 %")
+    tap(page, "Mark a movement")
+
+    assert seconds_to_blank(page, "belt.inRange = false; belt.gatt.disconnect()") < 3
+    expect(page.locator("#reason")).to_contain_text("Link lost")
+    page.evaluate("belt.inRange = true")
+    expect_the_right_rate(page)
+    sent_s = page.evaluate("belt.sent") / 32
+
+    page.reload()
+    expect(page.locator("#reason")).to_contain_text("The last run was interrupted")
+    expect(page.locator("#fetal")).to_have_text("no rate")
+    expect(page.get_by_role("img", name="the baby's from 1")).to_be_visible()
+    path = download(page, tmp_path)
+
+    run = open_run(path)
+    assert (run.source, run.complete) == ("Movesense 1234", False)
+    assert run.started.strftime("%z") == "+0530"
+    assert run.duration_s > sent_s - 3
+    assert {event.kind for event in run.events()} == {"movement", "link_lost", "link_back"}
+    raw = open_recording(path).read()
+    assert raw[:5000] == pytest.approx(wearer.render(0, 5000 / 512).samples, abs=0.2)
+    assert np.isnan(raw).any()
+
+    fecg_command("report", path)
+    assert path.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
+    fecg_command("analyze", path, "--out", tmp_path / "out")
+    on_phone, again = reliable_beats_s(run), reliable_beats_s(open_run(tmp_path / "out" / path.stem))
+    assert np.mean(np.abs(on_phone[:, None] - again).min(axis=1) < 0.004) > 0.9
+
+
+def test_our_own_belt_is_saved_with_all_its_leads(new_page, url, tmp_path):
+    page = new_page()
+    wearer = fast_belt_in_range(page, leads=3, duration_s=24)
+    strongest = int(np.abs(wearer.render().fetal).max(axis=0).argmax())
+    page.goto(url)
+    page.get_by_label("Lead to follow").select_option("4")
+    tap(page, "Connect")
+    expect(page.locator("#reason")).to_contain_text("This belt has no lead 4")
+    page.reload()
+    page.get_by_label("Lead to follow").select_option(str(strongest + 1))
+    tap(page, "Connect")
+    expect(page.locator("#reason")).to_have_text("The recording has ended.")
+    until(page, "!belt.gatt.connected")
+
+    run = open_run(path := download(page, tmp_path))
+    assert (run.complete, run.duration_s) == (True, 24)
+    assert run.summary()["fetal"]["median_bpm"] == pytest.approx(TRUE_BPM, abs=5)
+    assert [rate.time_s for rate in run.rates()] == np.arange(0, 24, 0.25).tolist()
+    assert open_recording(path).read() == pytest.approx(wearer.render().samples, abs=0.02)
+    extracted = wfdb.rdrecord(run.folder / "fetal").p_signal[:, 0]
+    assert np.corrcoef(extracted, wearer.render().fetal[:, strongest])[0, 1] > 0.6
+
+    page.on("dialog", lambda question: question.accept())
+    tap(page, "Delete")
+    expect(page.locator("#runs")).to_have_text("No runs yet.")
+
+
+def test_it_starts_with_the_network_off_and_runs_the_demo(new_page, built):
+    page = new_page()
+    with serving(built) as url:
+        page.goto(url)
+        expect(page.locator("#offline")).to_contain_text("now works offline")
+    page.context.set_offline(True)
+    page.close()
+    page = page.context.new_page()
+    page.add_init_script("const now = performance.now.bind(performance); performance.now = () => 4 * now()")
+    page.goto(url)
+    expect(page.locator("#reason")).to_contain_text("This browser has no Bluetooth")
+    tap(page, "Demo")
+    expect(page.locator(A_RATE)).to_contain_text("1")
+    expect(page.locator("#source")).to_have_text("simulation")
+    tap(page, "Stop")
+    expect(page.locator("#reason")).to_have_text("Monitoring has stopped.")
+    expect(page.locator("#fetal")).to_have_text("no rate")
+
+
+def test_it_is_installable(chromium, url, tmp_path, program):
+    # Nothing can be installed from a private window, so this test has a profile of its own.
+    options = {"executable_path": program("chromium"), "args": CHROMIUM_FLAGS}
+    with chromium.browser_type.launch_persistent_context(tmp_path, **options) as context:
+        page = context.new_page()
+        page.goto(url)
+        expect(page.locator("#offline")).to_contain_text("now works offline")
+        assert (
+            context.new_cdp_session(page).send("Page.getInstallabilityErrors")["installabilityErrors"] == []
+        )
+
+
+def test_each_refusal_gets_plain_words(new_page, url):
+    page = new_page()
+    movesense_in_range(page, duration_s=1)
+    page.goto(url)
+    for refusal, words in (
+        (["User denied the browser permission to scan for Bluetooth devices.", "NotFoundError"], "refused"),
+        (["Bluetooth adapter not available.", "NotFoundError"], "Bluetooth is off"),
+        (["Access to the feature is disallowed.", "SecurityError"], "permission was refused"),
+        (["User cancelled the requestDevice() chooser.", "NotFoundError"], "No belt was chosen"),
+    ):
+        page.evaluate("refusal => belt.refusal = refusal", refusal)
+        tap(page, "Connect")
+        expect(page.locator("#reason")).to_contain_text(words)
+
+
+def test_packets_cut_by_a_small_mtu_are_explained(new_page, url):
+    page = new_page()
+    movesense_in_range(page, cut_to=20, duration_s=60)
+    page.clock.install()
+    page.goto(url)
+    tap(page, "Connect")
+    until(page, "belt.sent > 0")
+    page.clock.run_for(6000)
+    expect(page.locator("#reason")).to_contain_text("no whole ECG packet")
+
+
+WAKE_LOCK = """
+    window.locks = 0;
+    navigator.wakeLock.request = async () => (locks += 1, {release: async () => locks = 0});
+"""
+
+
+def test_silence_and_the_background_never_leave_a_stale_rate(new_page, url):
+    page = new_page()
+    fast_belt_in_range(page, duration_s=600)
+    page.add_init_script(WAKE_LOCK)
+    page.goto(url)
+    tap(page, "Connect")
+    expect_the_right_rate(page)
+    assert page.evaluate("locks") == 1
+
+    set_hidden(page, True)
+    assert page.locator("#fetal").text_content() == "no rate"
+    set_hidden(page, False)
+    expect(page.get_by_role("alert")).to_contain_text("This page was in the background")
+    assert page.evaluate("locks") == 2
+    expect_the_right_rate(page)
+
+    assert seconds_to_blank(page, "belt.silent = true") < 3
+    until(page, "belt.connections > 1")
+    page.evaluate("belt.silent = false")
+    expect_the_right_rate(page)
+    tap(page, "Stop")
+    assert page.evaluate("[locks, belt.gatt.connected]") == [0, False]
+
+
+def test_full_storage_is_announced_while_monitoring_goes_on_and_nothing_is_lost(new_page, url, tmp_path):
+    page = new_page(service_workers="block")
+    fast_belt_in_range(page, duration_s=600)
+    page.goto(url)
+    browser, origin = page.context.new_cdp_session(page), {"origin": url.rstrip("/")}
+    browser.send("Storage.overrideQuotaForOrigin", origin | {"quotaSize": 1})
+    tap(page, "Connect")
+    expect(page.get_by_role("alert")).to_contain_text("Not saving: this phone's storage is full")
+    expect_the_right_rate(page)
+    browser.send("Storage.overrideQuotaForOrigin", origin)
+    expect(page.get_by_role("alert")).not_to_contain_text("Not saving")
+    tap(page, "Stop")
+    expect(page.locator("#reason")).to_have_text("Monitoring has stopped.")
+    path = download(page, tmp_path)
+    assert not np.isnan(open_recording(path).read()).any()
+    assert {"not_saving", "saving_again"} <= {event.kind for event in open_run(path).events()}
+
+
+def test_the_timing_screen_gives_its_figures(new_page, url):
+    page = new_page(service_workers="block")
+    figures = time_steps(page, url, slowdown=1)
+    assert 0 < figures["Typical step"] <= figures["Slowest step"]
+    assert ("Fast enough" in page.inner_text("#reason")) == (figures["Slowest step"] < 250)
+
+
+def test_a_constant_that_python_no_longer_has_stops_the_build(tmp_path):
+    (tmp_path / "step.js").write_text('import { RATE_HZ, GONE as G } from "python/edge/results.js";')
+    with pytest.raises(FecgError, match=r"edge/results\.py has no GONE"):
+        export_constants(tmp_path / "out", source=tmp_path)
+
+
+def test_the_build_never_replaces_a_folder_that_is_not_its_own(tmp_path):
+    (tmp_path / "thesis.txt").write_text("years of work")
+    with pytest.raises(FecgError, match="holds something else"):
+        build(tmp_path)
+
+
+def test_the_lock_file_names_no_registry():
+    packages = json.loads((PACKAGES.parent / "package-lock.json").read_text())["packages"]
+    assert all("resolved" not in entry and "integrity" in entry for name, entry in packages.items() if name)
