@@ -31,7 +31,11 @@ class Method:
         return getattr(importlib.import_module(module), name)()
 
 
-METHODS: dict[str, Method] = {}
+METHODS: dict[str, Method] = {
+    "svd": Method("Template subtraction by singular vectors", "edge.models.classical.method:svd"),
+    "ekf": Method("Extended Kalman filter on a Gaussian-sum beat", "edge.models.classical.method:ekf"),
+    "eks": Method("Extended Kalman smoother on a Gaussian-sum beat", "edge.models.classical.method:eks"),
+}
 
 
 def shipped_files(name: str) -> dict[str, Path]:

@@ -1,0 +1,1 @@
+"""The comparators that need no training: template subtraction, and the Kalman filter and smoother."""
