@@ -13,6 +13,7 @@ from edge.models.extractor import Extractor
 from firmware_bridge.blocks import Floats
 from firmware_bridge.recordings import find_recordings, open_recording
 from firmware_bridge.simulation.noise import dry_electrode
+from training.evaluation.metrics import rate_error_bpm
 from training.evaluation.scores import reference_beats, run_samples
 from training.evaluation.tables import Case, Figure, Table, pooled
 
@@ -80,6 +81,8 @@ class Challenge:
     def four_leads(self) -> Table:
         rates = self._rates([[scored] for scored in self._combined])
         intervals_ms = np.concatenate([scored.beats.interval_errors_ms for scored in self._combined])
+        cases = [scored.case for scored in self._combined]
+        rate_errors_bpm = [rate_error_bpm(case.outcome.fetal_s, case.reference_s) for case in cases]
         bias, spread = float(np.mean(rates.errors_bpm)), 1.96 * float(np.std(rates.errors_bpm))
         return Table(
             "Challenge records, all leads",
@@ -96,6 +99,9 @@ class Challenge:
             ],
             [
                 *self._f1("F1", [scored.beats.f1 for scored in self._combined], 99.3),
+                *self._f1("Sensitivity", [scored.beats.sensitivity for scored in self._combined]),
+                *self._f1("PPV", [scored.beats.ppv for scored in self._combined]),
+                *self._f1("Beat-to-beat rate error, RMS, bpm", rate_errors_bpm),
                 Figure("Rate shown, % of the time", rates.shown_percent, least=93),
                 Figure("Wrong, % of shown", rates.wrong_percent, most=0.5),
                 Figure("RR error, mean absolute, ms", float(np.mean(np.abs(intervals_ms)))),
@@ -104,7 +110,7 @@ class Challenge:
                 Figure("Lower limit of agreement, bpm", bias - spread),
                 Figure("Upper limit of agreement, bpm", bias + spread),
             ],
-            [scored.case for scored in self._combined],
+            cases,
         )
 
     def one_lead(self) -> Table:

@@ -32,7 +32,7 @@ BIN_DB = 5
 PER_BIN = 12
 
 
-def _wearers(scenario: Scenario, model: Extractor) -> list[Wearer]:
+def wearers(scenario: Scenario, model: Extractor) -> list[Wearer]:
     leads = [max(model.leads, 1 if n % 2 else 4) for n in range(WEARERS)]
     return [Wearer(replace(scenario, leads=count), FIRST_SEED + n) for n, count in enumerate(leads)]
 
@@ -42,7 +42,7 @@ def rhythms(model: Extractor) -> Table:
     figures, cases, bottom = [], [], []
     for name, scenario in RHYTHMS.items():
         scores = []
-        for number, wearer in enumerate(_wearers(scenario, model)):
+        for number, wearer in enumerate(wearers(scenario, model)):
             outcome, truth_s = run(wearer, model), wearer.fetal_beats_s
             scores.append(score := outcome.rate_score(truth_s))
             label = f"{name}, wearer {number + 1}, {wearer.info.leads} lead(s)"
@@ -65,7 +65,7 @@ def heart_stops(model: Extractor) -> Table:
     rows: list[tuple[str | float, ...]] = []
     delays_s = []
     piece = RATE_HZ // 20
-    for number, template in enumerate(_wearers(Scenario(45), model)):
+    for number, template in enumerate(wearers(Scenario(45), model)):
         wearer = Wearer(
             replace(template.scenario, fetal_stop_s=STOP_S + number / WEARERS), FIRST_SEED + number
         )

@@ -6,7 +6,9 @@ from pathlib import Path
 
 from edge.models.extractor import Extractor
 from training.evaluation import adults, simulated
+from training.evaluation.absent import absent
 from training.evaluation.challenge import Challenge
+from training.evaluation.scalp import against_scalp
 from training.evaluation.tables import Table
 
 
@@ -28,6 +30,9 @@ def tables_for(model: Extractor, data: Path | None) -> dict[str, Callable[[], Ta
         tables["mitdb"] = lambda: adults.no_fetus(test / "mitdb", model)
     if test and single and (test / "nifecgdb").is_dir():
         tables["maternal"] = lambda: adults.maternal_beats(test / "nifecgdb", model)
+    if data and (data / "train" / "silesia").is_dir():
+        tables["scalp"] = lambda: against_scalp(data, model)
+    tables["absent"] = lambda: absent(model)
     tables["rhythms"] = lambda: simulated.rhythms(model)
     tables["stop"] = lambda: simulated.heart_stops(model)
     if single:
