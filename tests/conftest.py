@@ -21,7 +21,7 @@ def data():
     """The folder of real recordings."""
     folder = os.environ.get("FECG_DATA")
     if not folder or not Path(folder).is_dir():
-        pytest.skip("FECG_DATA does not name the folder of recordings (see docs/training.md)")
+        pytest.skip("FECG_DATA does not name the folder of recordings (see docs/data.md)")
     return Path(folder)
 
 

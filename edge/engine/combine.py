@@ -1,14 +1,14 @@
 """Step 3: make one lead of several, and keep looking for a better one while the model is unsure."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from edge.engine.beamform import HEEDED, Beamformer
 from edge.engine.recent import Hearing, Recent, chance, listen
 from edge.engine.spans import peaks
-from edge.models.extractor import WINDOW, Extraction, Extractor
+from edge.models.extractor import WINDOW, Extractor
 from edge.results import RATE_HZ
 from firmware_bridge.blocks import Floats, Indices
 
@@ -16,6 +16,8 @@ SURE = 0.68  # of `_Trial.sureness`: no other weights are tried
 MARGIN = 0.06  # by which others must win, so that noise does not keep swapping them
 GUESSES_A_STEP = 3  # bounds the slowest step
 MIN_BEATS, MAX_BEATS = 4, 24  # averaged for the weights; ten seconds' worth follows a fetus that turns
+PEAK_LOGIT = -2.0
+EARLY_WEIGHT = 0.5  # of peaks in the part of the window that is already settled
 BEAT_CHANCE = 0.35
 BEAT_SPACING = round(0.24 * RATE_HZ)
 ON_MOTHER = round(0.05 * RATE_HZ)
@@ -100,10 +102,10 @@ class Combiner:
     def _try(self, recent: Recent, weights: Floats) -> _Trial:
         hearing = listen(self._model, recent, weights)
         logits = hearing.extraction.logits
-        tops = peaks(logits, -2.0, BEAT_SPACING)
+        tops = peaks(logits, PEAK_LOGIT, BEAT_SPACING)
         chances = chance(logits[tops])
         places = tops + recent.end - WINDOW
-        heeded = chances * np.where(tops < WINDOW - HEEDED, 0.5, 1)
+        heeded = chances * np.where(tops < WINDOW - HEEDED, EARLY_WEIGHT, 1)
         sureness = float(heeded @ chances / (heeded.sum() + 1))
         if len(recent.mother.beats) and len(tops):
             apart = np.abs(places[:, None] - recent.origin - recent.mother.beats).min(axis=1)
@@ -126,5 +128,5 @@ class Combiner:
             weights=scale * hearing.weights,
             lead=scale * hearing.lead,
             residual=scale * hearing.residual,
-            extraction=Extraction(heard.logits, waveform),
+            extraction=replace(heard, waveform=waveform),
         )

@@ -11,6 +11,10 @@ SPAN = 2 * RATE_HZ
 NOISY_RATIO, CLEAN_RATIO = 2.0, 20.0
 GOOD_QUALITY = 0.3
 HALF_QRS = 20
+QRS_BEATS = 7
+MEDIAN_TO_RMS = 1.5  # for Gaussian noise
+OFF_SHARE = 0.25  # of the span
+THINNING = 5  # the level of noise needs only every fifth sample
 AGITATED = 2.5  # times the noise of the quietest recent second
 NEAR_GAP = round(1.5 * RATE_HZ)  # a rate needs a few intervals, so a gap explains its absence this far off
 
@@ -19,13 +23,13 @@ def assess_contact(recent: Recent, place: int) -> tuple[Contact, ...]:
     """Each lead over the two seconds before a stream position."""
     stop = place - recent.origin
     span = slice(max(0, stop - SPAN), stop)
-    qrs = zero_gaps(cut(recent.leads - recent.residual, recent.mother.beats[-7:], HALF_QRS, HALF_QRS))
+    qrs = zero_gaps(cut(recent.leads - recent.residual, recent.mother.beats[-QRS_BEATS:], HALF_QRS, HALF_QRS))
     heights = middle(np.abs(qrs).max(axis=2).T) if len(qrs) else np.zeros(len(recent.leads))
-    noise = 1.5 * middle(np.abs(recent.residual[:, span])) + 1e-30  # the RMS, were it Gaussian
+    noise = MEDIAN_TO_RMS * middle(np.abs(recent.residual[:, span])) + 1e-30
     qualities = np.log(np.maximum(heights / noise, NOISY_RATIO) / NOISY_RATIO) / np.log(
         CLEAN_RATIO / NOISY_RATIO
     )
-    off = np.count_nonzero(recent.missing[:, span], axis=1) > SPAN // 4
+    off = np.count_nonzero(recent.missing[:, span], axis=1) > OFF_SHARE * SPAN
     return tuple(
         Contact("off", 0.0) if gone else Contact("good" if quality >= GOOD_QUALITY else "noisy", quality)
         for gone, quality in zip(off.tolist(), np.minimum(qualities, 1).tolist(), strict=True)
@@ -51,7 +55,11 @@ def explain(
 
 def _agitated(recent: Recent, place: int) -> bool:
     """Whether the noise about a position stands well above its recent level on most leads."""
-    seconds = np.abs(recent.residual[:, ::5]).reshape(len(recent.leads), -1, RATE_HZ // 5).mean(axis=2)
+    seconds = (
+        np.abs(recent.residual[:, ::THINNING])
+        .reshape(len(recent.leads), -1, RATE_HZ // THINNING)
+        .mean(axis=2)
+    )
     quiet = np.where(seconds > 0, seconds, np.inf).min(axis=1)
     at = (place - recent.origin) // RATE_HZ
     louder = seconds[:, max(0, at - 1) : at + 2].max(axis=1) > AGITATED * quiet

@@ -1,4 +1,4 @@
-"""The one engine. Files, replays and live boards all pass through it, so published accuracy is live accuracy."""
+"""The one engine. Files, replays and live boards all pass through it: published accuracy is live accuracy."""
 
 from collections.abc import Callable, Iterable
 from itertools import chain
@@ -11,7 +11,9 @@ from edge.engine.cancel import cancel_mother
 from edge.engine.clockwork import HISTORY, LOOK_AHEAD, STEP, WARM_UP
 from edge.engine.combine import Combiner
 from edge.engine.maternal import find_mother
+from edge.engine.pulse import likely_places
 from edge.engine.recent import Recent
+from edge.engine.refine import support
 from edge.engine.reporter import Reporter
 from edge.engine.timeline import Second, Timeline
 from edge.engine.track import Tracker
@@ -21,7 +23,7 @@ from edge.results import Results
 from firmware_bridge.blocks import MAX_RATE_HZ, MIN_RATE_HZ, Block, StreamInfo
 
 MAX_LEADS = 8
-_LEARNING_HOP = 3 * STEP
+LEARNING_HOP = 3 * STEP
 
 
 class Engine:
@@ -90,15 +92,16 @@ class Engine:
         if not self._warm:
             self._warm = True
             self._combiner.learn(
-                [recent.until(end) for end in range(self._end, WINDOW - 1, -_LEARNING_HOP)][::-1]
+                [recent.until(end) for end in range(self._end, WINDOW - 1, -LEARNING_HOP)][::-1]
             )
             parts = [self._follow(recent.until(end), None) for end in range(WINDOW, self._end, STEP)]
         return [*parts, self._follow(recent, stop)]
 
     def _follow(self, recent: Recent, stop: int | None) -> Results:
-        hearing = self._combiner.hear(recent, self._reporter.likely_beats())
+        hearing = self._combiner.hear(recent, likely_places(self._reporter.fetal_beats))
         self._lap("network")
-        path = self._tracker.follow(hearing.extraction.logits)
+        matched = support(hearing.residual, recent.origin, self._reporter.fetal_beats)
+        path = self._tracker.follow(hearing.extraction.logits, matched)
         self._lap("track")
         results = self._reporter.report(recent, hearing, path, stop or recent.end - LOOK_AHEAD)
         self._lap("judge")
@@ -111,9 +114,7 @@ def _check(info: StreamInfo, model: Extractor) -> None:
             f"the sample rate must be {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz, not {info.rate_hz:g}"
         )
     if info.leads > MAX_LEADS:
-        raise FecgError(
-            f"{info.leads} leads are more than the {MAX_LEADS} that can be combined. Choose with --leads."
-        )
+        raise FecgError(f"{info.leads} leads are too many: {MAX_LEADS} can be combined. Choose with --leads.")
     if info.leads < model.leads:
         raise FecgError(
             f"{model.name} needs {model.leads} lead{'s' * (model.leads > 1)} and the source has {info.leads}. "

@@ -2,15 +2,22 @@
 
 from dataclasses import dataclass
 
-from edge.engine.lock import is_locked
+from edge.engine.lock import LOCKED_SLIP, slip
 from edge.engine.pulse import Pulse, bpm
 from edge.engine.quality import Clues, gather_clues, mean_confidence, quality
 
-MIN_QUALITY = 0.95
-STILL_BEATING = 0.2  # the confidence that the beats to come must have, or the heart may have stopped
+MIN_QUALITY = 0.97
+LOCK_SPAN = (22, 3)  # fetal beats before and after the moment: ten of hers even at double her rate
+FIRST_BEATS = 12  # early in a stream too few beats lie behind to show a lock, so those ahead stand in
+BEATS_AHEAD = 3
+STILL_BEATING = 0.25  # the confidence that those must have, or the heart may have stopped
+MIN_PAIRED = 0.15  # most intervals must end on beats that were seen, not placed by rhythm
 CONVINCING = 0.5  # below this confidence, a lock is only the tracker finding nothing better
+MATERNAL_SPAN = (3, 2)
 MATERNAL_CONFIDENCE = 0.7
 MATERNAL_STEADINESS = 0.15  # most of her intervals must be this close to their median
+MATERNAL_PAUSE = 2.5  # times her usual interval: beats were missed
+MATERNAL_MIN_BPM = 38.0
 
 
 @dataclass(frozen=True)
@@ -22,6 +29,7 @@ class Verdict:
     quality: float = 0.0
     locked: bool = False
     clues: Clues | None = None
+    """What the quality was worked out from; None where a rule set it to zero."""
 
     @property
     def trusted(self) -> bool:
@@ -32,11 +40,12 @@ def judge_fetal(fetal: Pulse, maternal: Pulse, closing: int) -> Verdict:
     usual = fetal.usual_interval(closing)
     if usual is None:
         return Verdict()
-    clues = gather_clues(fetal, closing, usual)
-    # Early in a stream there are too few beats behind to show a lock, so those ahead stand in.
-    if is_locked(fetal.around(closing, 22, max(3, 12 - closing)), maternal.ticks):
+    before, after = LOCK_SPAN
+    slipping = slip(fetal.around(closing, before, max(after, FIRST_BEATS - closing)), maternal.ticks)
+    clues = gather_clues(fetal, closing, usual, slipping)
+    if slipping <= LOCKED_SLIP:
         return Verdict(bpm(usual), locked=clues.wide > CONVINCING)
-    if mean_confidence(fetal.around(closing, 0, 3)) < STILL_BEATING:
+    if mean_confidence(fetal.around(closing, 0, BEATS_AHEAD)) < STILL_BEATING or clues.paired < MIN_PAIRED:
         return Verdict(bpm(usual))
     return Verdict(bpm(usual), quality(clues), clues=clues)
 
@@ -44,9 +53,11 @@ def judge_fetal(fetal: Pulse, maternal: Pulse, closing: int) -> Verdict:
 def judge_maternal(maternal: Pulse, closing: int) -> float | None:
     """Her rate, if it can be trusted."""
     usual = maternal.usual_interval(closing)
-    if usual is None or mean_confidence(maternal.around(closing, 3, 2)) < MATERNAL_CONFIDENCE:
+    if usual is None or mean_confidence(maternal.around(closing, *MATERNAL_SPAN)) < MATERNAL_CONFIDENCE:
         return None
     intervals = maternal.intervals(closing)
-    steady = sum(abs(interval / usual - 1) < MATERNAL_STEADINESS for interval in intervals)
-    spans_a_pause = (maternal.interval(closing) or 0) > 2.5 * usual
-    return bpm(usual) if 2 * steady > len(intervals) and not spans_a_pause else None
+    steady = 2 * sum(abs(interval / usual - 1) < MATERNAL_STEADINESS for interval in intervals) > len(
+        intervals
+    )
+    paused = (maternal.interval(closing) or 0) > MATERNAL_PAUSE * usual
+    return bpm(usual) if steady and not paused and bpm(usual) >= MATERNAL_MIN_BPM else None

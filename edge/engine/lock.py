@@ -4,6 +4,7 @@ Two hearts at the same rate still slip against each other from beat to beat, bec
 variability. What is left of her QRS or T wave follows her every change, at her rate, its double or its half.
 """
 
+import math
 from bisect import bisect_left
 
 from edge.engine.pulse import Tick
@@ -11,31 +12,31 @@ from edge.engine.pulse import Tick
 BEATS = 10
 MIN_BEATS = 5
 LOCKED_SHARE = 0.8
-SPREAD = 5  # 10 ms: the range within which delays count as the same
-QRS_SPREAD = 14  # looser on her QRS itself, whose remains peak now here, now there
 QRS_REACH = 30
+QRS_LENIENCE = 2.0  # the remains of her QRS peak now here, now there, so a wider spread on it is still a lock
+LOCKED_SLIP = 7.0  # 14 ms
+FREE_SLIP = 40.0
 
 
-def is_locked(fetal: list[Tick], maternal: list[Tick]) -> bool:
-    """For fetal beats up to a little after the moment in question."""
+def slip(fetal: list[Tick], maternal: list[Tick]) -> float:
+    """The range, in samples, that holds most delays between the two runs of beats; at most `FREE_SLIP`."""
     ours, hers = [tick.place for tick in fetal], [tick.place for tick in maternal]
-    if not ours or not hers:
-        return False
+    if not ours:
+        return FREE_SLIP
     hers_among_ours = [place for place in hers if ours[0] - QRS_REACH <= place <= ours[-1] + QRS_REACH]
-    return _follows(ours[-BEATS:], hers) or _follows(hers_among_ours[-BEATS:], ours)
+    return min(_spread(ours[-BEATS:], hers), _spread(hers_among_ours[-BEATS:], ours))
 
 
-def _follows(beats: list[float], others: list[float]) -> bool:
-    """Whether most beats have one of the others at the same delay."""
+def _spread(beats: list[float], others: list[float]) -> float:
     if len(beats) < MIN_BEATS:
-        return False
+        return FREE_SLIP
     delays = []
     for beat in beats:
         after = bisect_left(others, beat)
         delays += [other - beat for other in others[max(0, after - 1) : after + 1]]
     delays.sort()
-    needed = int(LOCKED_SHARE * len(beats) + 0.999)
-    for low, high in zip(delays, delays[needed - 1 :], strict=False):
-        if high - low <= (QRS_SPREAD if low > -QRS_REACH and high < QRS_REACH else SPREAD):
-            return True
-    return False
+    narrowest = FREE_SLIP
+    for low, high in zip(delays, delays[math.ceil(LOCKED_SHARE * len(beats)) - 1 :], strict=False):
+        on_her_qrs = low > -QRS_REACH and high < QRS_REACH
+        narrowest = min(narrowest, (high - low) / (QRS_LENIENCE if on_her_qrs else 1))
+    return narrowest

@@ -20,9 +20,12 @@ CHUNK = round(1.5 * SLOW_HZ)  # holds a beat at any rate from 40 bpm
 MIN_BEATS = 3
 MAX_CLARITY = 12.0  # peak over background; a lead cleaner than this has no more say
 NOISE_CLARITY, HEART_CLARITY = 1.9, 2.6  # noise alone has peaks too, and they resemble one another
+CLARITY_POWER = 3  # how steeply a clearer lead outvotes a noisier one
+MAX_ENERGY = 4.0  # of a lead's usual peak, so that one artefact does not set the level
 SEED_RANGE = (0.45, 2.2)  # of the usual peak energy: the beats from which the template is made
 SURE_MATCH, WEAK_MATCH = 0.82, 0.5  # of the usual match
 CROWDED, MISSED = 0.65, 1.5  # of the usual interval: room for neither a weak beat, nor for a pause
+MAX_STRAYS = 0.6  # for each beat: with more tall peaks of another shape, as in bigeminy, half are missed
 
 _WAVELET_TIMES = np.arange(-9, 10) / (0.017 * SLOW_HZ)
 WAVELET = (1 - _WAVELET_TIMES**2) * np.exp(-0.5 * _WAVELET_TIMES**2)
@@ -44,10 +47,10 @@ def find_mother(history: Floats) -> Mother:
     band, weights, clarity = _normalised_band(history)
     if not len(band):
         return Mother()
-    energy = np.convolve(weights @ np.minimum(band**2, 4), SMOOTHING, mode="same")
+    energy = np.convolve(weights @ np.minimum(band**2, MAX_ENERGY), SMOOTHING, mode="same")
     usual = _usual_peak(energy)
-    seeds = peaks(energy, SEED_RANGE[0] * usual, REFRACTORY)
-    seeds = seeds[energy[seeds] < SEED_RANGE[1] * usual]
+    tall = peaks(energy, SEED_RANGE[0] * usual, REFRACTORY)
+    seeds = tall[energy[tall] < SEED_RANGE[1] * usual]
     for _ in ("centred on their energy", "centred on their match"):
         if len(seeds) < MIN_BEATS:
             return Mother()
@@ -61,6 +64,8 @@ def find_mother(history: Floats) -> Mother:
     beats = _by_rhythm(found.tolist(), match, float(middle(np.diff(seeds))), SURE_MATCH * usual)
     places = vertex(match, beats) * DECIMATION + (DECIMATION - 1) / 2
     belief = np.interp(clarity, (NOISE_CLARITY, HEART_CLARITY), (0, 1))
+    if np.count_nonzero(np.abs(tall[:, None] - beats).min(axis=1) >= REFRACTORY) > MAX_STRAYS * len(beats):
+        belief /= 2
     return Mother(np.floor(places + 0.5).astype(int), match[beats] * belief)
 
 
@@ -84,7 +89,7 @@ def _normalised_band(history: Floats) -> tuple[Floats, Floats, float]:
             clarity = min(peak / (2 * float(middle(live))), MAX_CLARITY)
             best = max(best, clarity)
             bands.append(band / peak)
-            weights.append(clarity**3 * len(live))
+            weights.append(clarity**CLARITY_POWER * len(live))
     return np.array(bands), np.array(weights) / (sum(weights) or 1.0), best
 
 

@@ -4,9 +4,13 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from edge.results import RATE_HZ
+from firmware_bridge.blocks import Indices
 
 AROUND = 2  # intervals on either side that go into a rate
+LIKELY_CONFIDENCE = 0.5
 
 
 class Tick(NamedTuple):
@@ -49,6 +53,10 @@ class Pulse:
 
     def around(self, closing: int, before: int, after: int) -> list[Tick]:
         return self.ticks[max(0, closing - before) : closing + after]
+
+
+def likely_places(ticks: list[Tick]) -> Indices:
+    return np.array([round(tick.place) for tick in ticks if tick.confidence > LIKELY_CONFIDENCE], dtype=int)
 
 
 def bpm(interval: float) -> float:

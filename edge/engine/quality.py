@@ -4,9 +4,14 @@ import math
 from itertools import pairwise
 from typing import NamedTuple
 
-from edge.engine.pulse import Pulse, Tick
+from edge.engine.lock import FREE_SLIP
+from edge.engine.pulse import AROUND, Pulse, Tick, bpm
 
+NEAR, WIDE, LASTING = (2, 2), (6, 3), (17, 3)  # beats before and after the moment
+JITTER_INTERVALS = 5  # on either side
+JITTER_BACK = 2  # intervals by which that span is moved back, since few lie ahead
 MAX_SCATTER = 0.15  # in log ratio; more says no more
+USUAL_BPM = 140.0
 
 
 class Clues(NamedTuple):
@@ -16,16 +21,22 @@ class Clues(NamedTuple):
     """Of the nine."""
     lasting: float
     """Of the last twenty. Noise can look like a heart for three seconds, but seldom for nine."""
+    paired: float
+    """The median, over the five intervals, of the less confident of their two beats. Low when doubling."""
     likeness: float
     """Of the nine beats' shapes."""
     scatter: float
     """How far the five intervals lie from the rate given."""
     jitter: float
     """How much each interval differs from the one before."""
+    tie: float
+    """From 0, slipping freely against the mother, to 1, in step with her."""
+    oddness: float
+    """How far the rate is from a usual one, as a log ratio."""
 
 
 # A logistic regression, fitted on validation scenes by `python -m training calibrate`.
-WEIGHTS = Clues(near=4.0, wide=4.0, lasting=4.0, likeness=0.0, scatter=-20.0, jitter=-20.0)
+WEIGHTS = Clues(near=4, wide=4, lasting=4, paired=0, likeness=0, scatter=-20, jitter=-20, tie=-2, oddness=-1)
 BIAS = -3.5
 
 
@@ -33,17 +44,23 @@ def mean_confidence(ticks: list[Tick]) -> float:
     return sum(tick.confidence for tick in ticks) / max(len(ticks), 1)
 
 
-def gather_clues(pulse: Pulse, closing: int, usual: float) -> Clues:
-    wide = pulse.around(closing, 6, 3)
+def gather_clues(pulse: Pulse, closing: int, usual: float, slip: float) -> Clues:
+    wide = pulse.around(closing, *WIDE)
     distances = sorted(abs(math.log(interval / usual)) for interval in pulse.intervals(closing))
-    changes = sorted(abs(math.log(b / a)) for a, b in pairwise(pulse.intervals(closing - 2, 5)))
+    longer = pulse.intervals(closing - JITTER_BACK, JITTER_INTERVALS)
+    changes = sorted(abs(math.log(after / before)) for before, after in pairwise(longer))
+    ends = pairwise(pulse.around(closing, AROUND + 1, AROUND + 1))
+    pairs = sorted(min(first.confidence, second.confidence) for first, second in ends)
     return Clues(
-        near=mean_confidence(pulse.around(closing, 2, 2)),
+        near=mean_confidence(pulse.around(closing, *NEAR)),
         wide=mean_confidence(wide),
-        lasting=mean_confidence(pulse.around(closing, 17, 3)),
+        lasting=mean_confidence(pulse.around(closing, *LASTING)),
+        paired=pairs[len(pairs) // 2],
         likeness=sum(tick.likeness for tick in wide) / len(wide),
         scatter=min(distances[len(distances) // 2], MAX_SCATTER),
         jitter=min(changes[len(changes) // 2], MAX_SCATTER),
+        tie=1 - slip / FREE_SLIP,
+        oddness=abs(math.log(bpm(usual) / USUAL_BPM)),
     )
 
 

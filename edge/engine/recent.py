@@ -1,6 +1,6 @@
 """The last seconds of signal, with the mother found and cancelled: what every later stage looks at."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -73,7 +73,7 @@ def listen(model: Extractor, recent: Recent, weights: Floats) -> Hearing:
     sign = 1 if np.vdot(window * window, window) >= 0 else -1
     heard = model.extract(Window(sign * history, sign * last, recent.mother.beats))
     waveform = sign * heard.waveform if model.leads == 1 else heard.waveform
-    return Hearing(weights, lead, residual, Extraction(heard.logits, waveform))
+    return Hearing(weights, lead, residual, replace(heard, waveform=waveform))
 
 
 def chance(logits: Floats) -> Floats:

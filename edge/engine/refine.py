@@ -1,19 +1,37 @@
-"""Move each tracked beat to where its QRS best matches the others, to a fraction of a sample."""
+"""What the fetal QRS of earlier beats adds: evidence for the next ones, and their exact times."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from edge.engine.pulse import Tick
-from edge.engine.spans import cut, vertex, zero_gaps
+from edge.engine.spans import cut, middle, vertex, zero_gaps
+from edge.models.extractor import WINDOW
+from edge.models.features import high_pass
 from firmware_bridge.blocks import Floats
 
 HALF_QRS = 15  # 30 ms
 REACH = 4  # 8 ms: the model's peak is never further off than this unless the beat is lost in noise
 PULL = 0.004  # of correlation per squared sample, back to the model's peak, so that the template cannot drift
 TEMPLATE_BEATS = 20
+SUPPORT = 0.6  # log odds for each standard deviation of the matched filter
+SUPPORT_RANGE = (-3.0, 4.0)  # standard deviations
+POWER_SPAN = 61  # samples over which the noise is measured, so that a burst is not taken for a match
+POWER_FLOOR = 0.5  # of the median power
 _HALF = HALF_QRS + REACH + 1
 _SHIFTS = np.arange(-REACH - 1, REACH + 2)
 _WANDER = np.linalg.qr(np.vander(np.arange(-HALF_QRS, HALF_QRS + 1.0), 3))[0]
+
+
+def support(residual: Floats, origin: int, settled: list[Tick]) -> Floats:
+    """Log odds over the last window from a matched filter, which remembers further back than the model."""
+    ticks = settled[-TEMPLATE_BEATS:]
+    places = np.array([round(tick.place) for tick in ticks], dtype=int)
+    pieces = zero_gaps(cut(residual[None], places - origin, HALF_QRS, HALF_QRS + 1))[:, 0].astype(float)
+    template = np.array([tick.confidence for tick in ticks]) @ _shape(pieces)
+    fast = high_pass(residual[-WINDOW:].astype(float))
+    power = np.convolve(fast * fast, np.ones(POWER_SPAN), mode="same")
+    match = np.correlate(fast, template, mode="same") / np.sqrt(power + POWER_FLOOR * middle(power) + 1e-60)
+    return SUPPORT * np.clip(match / (np.sqrt(match @ match / WINDOW) + 1e-30), *SUPPORT_RANGE)
 
 
 def refine(residual: Floats, origin: int, settled: list[Tick], fresh: list[Tick]) -> list[Tick]:

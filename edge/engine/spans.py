@@ -4,6 +4,8 @@ import numpy as np
 
 from firmware_bridge.blocks import Flags, Floats, Indices
 
+TRIM = 5  # a trimmed mean drops one in this many at each end
+
 
 def runs(flags: Flags) -> list[tuple[int, int]]:
     """The start and stop of each run of true values."""
@@ -65,7 +67,7 @@ def trimmed_mean(pieces: Floats) -> Floats:
     """The mean over beats without the highest and lowest fifth, and without NaN; zero where all are NaN."""
     ordered = np.sort(pieces, axis=0)  # NaN sorts last
     known = len(pieces) - np.isnan(ordered).sum(axis=0, dtype=np.int16)
-    trim = known // 5
+    trim = known // TRIM
     rank = np.arange(len(pieces), dtype=np.int16).reshape(-1, *[1] * known.ndim)
     kept = np.where((rank >= trim) & (rank < known - trim), ordered, 0)
     return kept.sum(axis=0) / np.maximum(known - 2 * trim, 1)

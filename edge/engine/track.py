@@ -4,9 +4,12 @@ Time is cut into cells, each offering its highest logit as a candidate beat. So 
 the signal, and there is always a path.
 """
 
+import math
+
 import numpy as np
 
 from edge.engine.clockwork import LOOK_AHEAD, STEP
+from edge.engine.recent import chance
 from edge.models.extractor import WINDOW
 from firmware_bridge.blocks import Floats
 
@@ -14,9 +17,15 @@ CELL = 20  # 40 ms
 SHORTEST = 120  # 250 bpm, so that 240 with its variability still fits
 LAGS = np.arange(6, 32)  # cells from one beat to the next, down to 50 bpm
 BATCH = 5  # cells too close together to follow one another, which can be worked out at once
-NEUTRAL_LOGIT = -2.0  # evidence neither for nor against a beat
-STIFFNESS = 30.0  # the cost of a change of interval, per unit of log ratio
-MAX_PENALTY = 5.0  # capped, so that an ectopic beat or a sudden change is still followed
+HEEDED = STEP + LOOK_AHEAD  # the end of each window; what lies before it was settled by the windows before
+LOWEST_AVERAGE = 0.0025  # logits count from the window's average: a model in doubt lowers them all
+STIFFNESS = 36.0  # the cost of a change of interval, per unit of log ratio
+# In noise the rhythm is the better guide, and on a clear signal the evidence. So two settings slide with the
+# sharpness of the mask: the cap on that cost, which lets an ectopic beat or a sudden change be followed; and
+# what a beat earns, without which the slowest path wins in noise, and with which a slow heart is doubled.
+SHARPNESS = (0.25, 0.55)
+MAX_PENALTIES = (7.0, 1.3)
+BEAT_BONUSES = (0.9, -1.5)
 _PAST = int(LAGS[-1])
 _CELLS = _PAST + WINDOW // CELL
 _IMPOSSIBLE = 1e6
@@ -28,50 +37,53 @@ class Tracker:
     def __init__(self) -> None:
         self._started = False
         self._places = np.arange(-_PAST, WINDOW // CELL) * CELL  # from the start of the window
-        self._logits = np.full(_CELLS, NEUTRAL_LOGIT)
         self._scores = np.zeros((_CELLS, len(LAGS)), dtype=np.float32)
         self._log_intervals = np.tile(np.log(LAGS * CELL), (_CELLS, 1)).astype(np.float32)
         self._from = np.zeros((_CELLS, len(LAGS)), dtype=int)
 
-    def follow(self, logits: Floats) -> list[tuple[int, float]]:
-        """The best path, as (position in this window, logit)."""
+    def follow(self, logits: Floats, support: Floats) -> list[int]:
+        """Positions in this window of the best path. `support` is further evidence, in log odds."""
         first = _PAST
         if self._started:
             self._advance()
-            first = _CELLS - (STEP + LOOK_AHEAD) // CELL
+            first = _CELLS - HEEDED // CELL
         self._started = True
 
-        cells = logits.reshape(-1, CELL)[first - _PAST :]
+        chances = chance(logits[STEP:])
+        average = min(max(float(chances.mean()), LOWEST_AVERAGE), 0.5)
+        sharpness = chances @ chances / (chances.sum() + 1e-9)
+        cap, bonus = (float(np.interp(sharpness, SHARPNESS, ends)) for ends in (MAX_PENALTIES, BEAT_BONUSES))
+        evidence = logits + support + (bonus - math.log(average / (1 - average)))
+        cells = evidence.reshape(-1, CELL)[first - _PAST :]
         self._places[first:] = cells.argmax(axis=1) + np.arange(first - _PAST, _CELLS - _PAST) * CELL
-        self._logits[first:] = cells.max(axis=1)
         earlier = np.arange(first, _CELLS)[:, None] - LAGS
         intervals = self._places[first:, None] - self._places[earlier]
         self._log_intervals[first:] = np.log(intervals)
-        gains = self._logits[first:, None] - NEUTRAL_LOGIT - _IMPOSSIBLE * (intervals < SHORTEST)
+        gains = cells.max(axis=1)[:, None] - _IMPOSSIBLE * (intervals < SHORTEST)
 
         for start in range(first, _CELLS, BATCH):
             batch, own = slice(start, start + BATCH), slice(start - first, start - first + BATCH)
             change = np.abs(self._log_intervals[earlier[own]] - self._log_intervals[batch, :, None])
-            options = self._scores[earlier[own]] - np.minimum(STIFFNESS * change, MAX_PENALTY)
+            options = self._scores[earlier[own]] - np.minimum(STIFFNESS * change, cap)
             self._from[batch] = options.argmax(axis=2)
             self._scores[batch] = options.max(axis=2) + gains[own]
-        return self._best_path()
+        return self._best_path(cap)
 
     def _advance(self) -> None:
         shift = STEP // CELL
-        for array in (self._places, self._logits, self._scores, self._log_intervals, self._from):
+        for array in (self._places, self._scores, self._log_intervals, self._from):
             array[:-shift] = array[shift:]
         self._places -= STEP
         self._scores -= self._scores[:-shift].max()
 
-    def _best_path(self) -> list[tuple[int, float]]:
+    def _best_path(self, cap: float) -> list[int]:
         # A path whose next beat is overdue owes the penalty that it will have to pay.
         overdue = np.log(WINDOW - self._places[-_PAST:, None]) - self._log_intervals[-_PAST:]
-        endings = self._scores[-_PAST:] - np.clip(STIFFNESS * overdue, 0, MAX_PENALTY)
+        endings = self._scores[-_PAST:] - np.clip(STIFFNESS * overdue, 0, cap)
         cell, lag = divmod(int(endings.argmax()), len(LAGS))
         cell += _CELLS - _PAST
         path = []
         while cell >= _PAST:
-            path.append((int(self._places[cell]), float(self._logits[cell])))
+            path.append(int(self._places[cell]))
             cell, lag = cell - int(LAGS[lag]), int(self._from[cell, lag])
         return path[::-1]

@@ -2,16 +2,28 @@
 
 import numpy as np
 
-from edge.engine.spans import cut, trimmed_mean
-from edge.results import RATE_HZ, AverageBeat
+from edge.engine.pulse import Pulse, likely_places
+from edge.engine.recent import Hearing, Recent
+from edge.engine.spans import cut, lay, middle, trimmed_mean, zero_gaps
+from edge.models.extractor import WINDOW
+from edge.results import RATE_HZ, AverageBeat, Trace
 from firmware_bridge.blocks import Floats, Indices
 
 BEFORE, AFTER = round(0.16 * RATE_HZ), round(0.26 * RATE_HZ)  # P wave to T wave
-MIN_BEATS = 8
+MIN_BEATS = 5
 QRS_REACH = round(0.05 * RATE_HZ)
 QRS_EDGE = 0.12  # of the steepest slope: the QRS lasts while the slope keeps coming back above this
 NOISE_MARGIN = 3.0
 PAUSE = 5  # samples for which the slope may stay low, as it does on each peak, without ending the QRS
+MODEL_SHARE = 0.2  # of a waveform that is QRS only; the rest is the averaged beat, fitted to each beat
+SEEN = 0.1  # a beat with less confidence was placed by rhythm alone, and is not drawn
+SIZE_CHANGE = 0.1  # how much a beat is expected to differ from the average, which steadies its fit in noise
+NOISE_SPAN = 10.0  # samples over which filtered noise is alike, so that they count as one
+
+_OFFSETS = np.arange(-BEFORE, AFTER)
+QRS_PART = np.clip((22 - np.abs(_OFFSETS)) / 8, 0, 1)  # all of 28 ms on either side, fading out by 44 ms
+SMOOTHING = np.hanning(21) / np.hanning(21).sum()  # keeps P and T waves; drops noise and the notches' ringing
+FADE = np.clip(np.minimum(_OFFSETS + BEFORE, AFTER - 1 - _OFFSETS) / 15, 0, 1)
 
 
 def average_beat(residual: Floats, beats: Indices) -> AverageBeat | None:
@@ -26,10 +38,60 @@ def qrs_width_ms(samples: Floats, r_index: int) -> float:
     """From the first to the last steep slope around the R peak."""
     slopes = np.abs(np.diff(samples))
     near = slopes[r_index - QRS_REACH : r_index + QRS_REACH]
-    floor = max(
-        QRS_EDGE * near.max(), min(NOISE_MARGIN * np.sort(slopes)[len(slopes) // 2], 0.5 * near.max())
-    )
+    floor = max(QRS_EDGE * near.max(), min(NOISE_MARGIN * float(middle(slopes)), near.max() / 2))
     steep = np.flatnonzero(near >= floor)
     groups = np.split(steep, np.flatnonzero(np.diff(steep) > PAUSE) + 1)
     qrs = max(groups, key=lambda group: near[group].max())
     return float(qrs[-1] + 1 - qrs[0]) * 1000 / RATE_HZ
+
+
+def draw(
+    recent: Recent, hearing: Hearing, fetal: Pulse, trusted: list[int], start: int, stop: int
+) -> tuple[Trace, AverageBeat | None]:
+    """The stretch from `start` to `stop`. The fetal waveform is drawn only about the `trusted` intervals."""
+    span = slice(start - recent.origin, stop - recent.origin)
+    waveform = np.zeros(stop - start)
+    average = None
+    if trusted:
+        waveform = hearing.extraction.waveform[start - recent.end + WINDOW : stop - recent.end + WINDOW]
+        average = average_beat(hearing.residual, likely_places(fetal.ticks) - recent.origin)
+        if average and hearing.extraction.qrs_only:
+            places = np.array([tick.place for tick in fetal.ticks if tick.confidence >= SEEN]) - recent.origin
+            fitted = _fitted(hearing.residual, average.samples, places, span)
+            waveform = MODEL_SHARE * waveform + (1 - MODEL_SHARE) * fitted
+        waveform = waveform * _gate(fetal, trusted, start, stop)
+    silent = recent.missing[hearing.weights != 0, span].all(axis=0)
+    abdominal, drawn = (
+        np.where(silent, np.nan, row).astype(np.float32) for row in (hearing.lead[span], waveform)
+    )
+    return Trace(start, abdominal, drawn), average
+
+
+def _fitted(residual: Floats, average: Floats, places: Floats, span: slice) -> Floats:
+    """The averaged beat at each of `places` that touches the span, at the size that the residual gives it."""
+    fitted = np.zeros(span.stop - span.start)
+    near = places[(places > span.start - AFTER) & (places < span.stop + BEFORE)]
+    if not len(near) or len(places) < 2:
+        return fitted
+    # At a fast rate the average holds its neighbours' QRS, so each beat keeps to its own share of the cycle.
+    cycle = min(1.0, float(middle(np.diff(places[-2 * MIN_BEATS :]))) / (BEFORE + AFTER))
+    fade = np.interp(_OFFSETS / cycle, _OFFSETS, FADE)
+    shape = fade * (QRS_PART * average + (1 - QRS_PART) * np.convolve(average, SMOOTHING, mode="same"))
+    centres = np.floor(near + 0.5).astype(int)
+    beats = shape - (near - centres)[:, None] * np.gradient(shape)
+    departures = zero_gaps(cut(residual[None], centres, BEFORE, AFTER)[:, 0] - beats)
+    qrs = QRS_PART * (shape - shape @ QRS_PART / QRS_PART.sum())
+    noise = NOISE_SPAN * np.mean(departures**2, axis=1) / SIZE_CHANGE**2
+    sizes = 1 + departures @ qrs / (qrs @ qrs + noise + 1e-60)
+    lay(fitted, beats * sizes[:, None], centres - span.start, BEFORE)
+    return fitted
+
+
+def _gate(fetal: Pulse, trusted: list[int], start: int, stop: int) -> Floats:
+    """1 from half an interval before each trusted interval to half after it, and 0 elsewhere."""
+    gate = np.zeros(stop - start)
+    for closing in trusted:
+        low, high = fetal.ticks[closing - 1].place - start, fetal.ticks[closing].place - start
+        half = (high - low) / 2
+        gate[max(0, round(low - half)) : max(0, round(high + half))] = 1
+    return gate

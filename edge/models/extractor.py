@@ -27,7 +27,7 @@ class Window:
 
 @dataclass(frozen=True)
 class Extraction:
-    """Two arrays of `WINDOW` samples."""
+    """Its arrays are `WINDOW` samples long."""
 
     logits: Floats
     """Log odds of a fetal R peak: about +3 on a clear beat, -6 between beats, under 0 when unsure.
@@ -36,6 +36,8 @@ class Extraction:
     """
     waveform: Floats
     """The fetal ECG in the window's unit."""
+    qrs_only: bool = False
+    """True if the waveform is compressed and blind to slow waves; the engine then adds the averaged beat."""
 
 
 class Extractor(Protocol):

@@ -40,4 +40,4 @@ class Network:
     def extract(self, window: Window) -> Extraction:
         signals, evidence = self.signals(window), self.manifest.evidence
         logits = evidence.logits(signals["fetal"], window.residual[0]) if evidence else signals["beats"]
-        return Extraction(logits, signals["fetal"])
+        return Extraction(logits, signals["fetal"], qrs_only="fetal_asinh" in self.manifest.outputs)

@@ -28,7 +28,7 @@ def make_rhythm(
     ectopics: float = 0.0,
     breath_hz: float = 0.25,
 ) -> Rhythm:
-    """Beats that follow `bpm`, with wander and sinus arrhythmia that are each `variability` of an interval."""
+    """Beats that follow `bpm`, with wander and sinus arrhythmia each `variability` of an interval."""
     knots_s, knots_bpm = np.array(bpm if isinstance(bpm, tuple) else ((0, bpm),), dtype=float).T
     if knots_bpm.min() <= 0:
         raise FecgError("a simulated heart rate must be above zero")

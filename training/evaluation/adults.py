@@ -3,6 +3,7 @@
 from collections import defaultdict
 from pathlib import Path
 
+import edfio
 import numpy as np
 
 from edge.engine.scoring import RateScore
@@ -45,13 +46,21 @@ def no_fetus(folder: Path, model: Extractor) -> Table:
 
 
 def maternal_beats(folder: Path, model: Extractor) -> Table:
-    scores = {
-        path.stem: run(open_recording(path), model).beat_score(reference_beats(path), "maternal")
-        for path in find_recordings([folder])
-    }
+    """NIFECGDB's beats stand twice: in each EDF+ file, and in a `.qrs` copy that drops about one in fifteen.
+
+    The target is held on the complete list, and the figure against the copy is given beside it.
+    """
+    rows: list[tuple[str | float, ...]] = []
+    for path in find_recordings([folder]):
+        outcome = run(open_recording(path), model)
+        copied_s = reference_beats(path)
+        complete_s = np.array([note.onset for note in edfio.read_edf(path).annotations])
+        score, against_copy = (outcome.beat_score(beats_s, "maternal") for beats_s in (complete_s, copied_s))
+        rows.append((path.stem, score.f1, against_copy.f1, 100 * (1 - len(copied_s) / len(complete_s))))
+    f1, copy_f1, _ = np.mean([row[1:] for row in rows], axis=0).tolist()
     return Table(
         f"Maternal beats, from the abdominal leads: {folder.name}",
-        ("Record", "F1", "Sensitivity", "PPV"),
-        [(name, score.f1, score.sensitivity, score.ppv) for name, score in scores.items()],
-        [Figure("Maternal F1", float(np.mean([score.f1 for score in scores.values()])), least=99)],
+        ("Record", "F1", "F1 against .qrs", "Beats that .qrs lacks %"),
+        rows,
+        [Figure("Maternal F1", f1, least=99), Figure("Maternal F1 against the .qrs copies", copy_f1)],
     )
