@@ -90,8 +90,8 @@ def _tone(rng: np.random.Generator, count: int) -> Floats:
 
 
 def _strides(rng: np.random.Generator, count: int) -> Floats:
-    """Walking and running: a jolt and a burst of muscle with every step, at just a fetal rate."""
-    rhythm = make_rhythm(rng, rng.uniform(85, 185), count / RATE_HZ, variability=rng.uniform(0.008, 0.04))
+    """Walking and running: a jolt and a burst of muscle with every step, at just a fetal rate; or a tremor."""
+    rhythm = make_rhythm(rng, rng.uniform(85, 245), count / RATE_HZ, variability=rng.uniform(0.008, 0.04))
     reach = np.exp(-0.5 * (SHAPE_TIMES_S / log_uniform(rng, 0.03, 0.12)) ** 2)
     jolt = (
         np.convolve(rng.standard_normal(len(reach)), np.hanning(rng.integers(35, 140)), mode="same") * reach

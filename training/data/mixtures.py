@@ -1,6 +1,6 @@
 """Random single-lead signals whose parts are known: a mother, perhaps a fetus, and interference."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,8 +14,9 @@ from training.data.interference import interference, log_uniform, replay
 from training.data.labour import BEAT_AFTER, BEAT_BEFORE, Annotated
 from training.data.library import Library
 
-FETAL_OVER_NOISE = (1.6, 25.0)  # peak over RMS
-MOTHER_OVER_FETUS = (0.6, 40.0)
+# Each is drawn from one of two ranges, so that the hard end, where there is most to learn, is well stocked.
+FETAL_OVER_NOISE = ((1.4, 4.0), (3.0, 25.0))  # peak over RMS
+MOTHER_OVER_FETUS = ((0.6, 30.0), (20.0, 150.0))
 _TRIES = 20  # to find a stretch of a recording that is annotated throughout
 
 
@@ -43,16 +44,16 @@ def random_mixture(rng: np.random.Generator, library: Library, count: int) -> Mi
         if mixture := _from_pregnancy(rng, library, record, count, own_fetus=kind < 0.2):
             return mixture
     maternal_beats_s = None
-    if kind > 0.72 and library.adults:
-        maternal, absent = _real_adult(rng, library, count), 0.25
+    if kind > 0.75 and library.adults:
+        # A real adult brings noise of its own, which at the largest ratios would bury any fetus.
+        maternal, absent = _real_adult(rng, library, count) * log_uniform(rng, *MOTHER_OVER_FETUS[0]), 0.25
     else:
-        (maternal, maternal_beats_s), absent = _simulated_mother(rng, count), 0.1
+        towering = rng.random() < 0.33
+        maternal, maternal_beats_s = _simulated_mother(rng, count, steady=towering)
+        maternal, absent = maternal * log_uniform(rng, *MOTHER_OVER_FETUS[towering]), 0.08
     count = len(maternal)
     fetal, beats_s = _fetus(rng, library, count)
-    noise = interference(rng, library, count) / log_uniform(rng, *FETAL_OVER_NOISE)
-    # A real adult brings noise of its own, which at the largest ratios would bury any fetus.
-    low, high = MOTHER_OVER_FETUS
-    maternal *= log_uniform(rng, low, high if maternal_beats_s is not None else high / 2)
+    noise = interference(rng, library, count) / log_uniform(rng, *FETAL_OVER_NOISE[rng.random() < 0.5])
     if rng.random() < absent:
         fetal, beats_s, noise = 0 * fetal, beats_s[:0], noise * log_uniform(rng, 0.1, 3)
     return Mixture(fetal, maternal, noise, beats_s, maternal_beats_s)
@@ -85,7 +86,7 @@ def _from_pregnancy(
         for part in (record.leads, record.fetal, record.background)
     )
     peak = _peak(fetal)
-    noise = interference(rng, library, count) * peak / log_uniform(rng, 2.2, 40)
+    noise = interference(rng, library, count) * peak / log_uniform(rng, 1.8, 25)
     if not own_fetus:
         other, beats_s = _fetus(rng, library, count)
         size = log_uniform(rng, 0.4, 2)
@@ -107,16 +108,18 @@ def _real_adult(rng: np.random.Generator, library: Library, count: int) -> Float
     return lead / _peak(lead)
 
 
-def _seen(rng: np.random.Generator, heart: Heart, count: int) -> Floats:
+def _seen(rng: np.random.Generator, heart: Heart, count: int, sway: float = 1.0) -> Floats:
     times_s = np.arange(count) / RATE_HZ
-    return View.random(rng, heart, 1, 1.0, rng.uniform(0.15, 0.5)).of(heart.dipole(times_s), times_s)[:, 0]
+    view = View.random(rng, heart, 1, 1.0, rng.uniform(0.15, 0.5))
+    return replace(view, sway=sway * view.sway).of(heart.dipole(times_s), times_s)[:, 0]
 
 
 def _within(beats_s: Floats, count: int) -> Floats:
     return beats_s[(beats_s >= 0) & (beats_s < count / RATE_HZ)]
 
 
-def _simulated_mother(rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+def _simulated_mother(rng: np.random.Generator, count: int, steady: bool) -> tuple[Floats, Floats]:
+    """A `steady` one changes little from beat to beat, so that a fetus far smaller can still be found."""
     bpm = rng.uniform(55, 110) if rng.random() < 0.75 else rng.uniform(45, 185)
     rhythm = make_rhythm(
         rng,
@@ -125,13 +128,22 @@ def _simulated_mother(rng: np.random.Generator, count: int) -> tuple[Floats, Flo
         variability=log_uniform(rng, 0.004, 0.08),
         ectopics=rng.uniform(0, 0.35) * (rng.random() < 0.15),
     )
-    return _seen(rng, random_mother(rng, rhythm), count), _within(rhythm.times_s, count)
+    heart = random_mother(rng, rhythm)
+    change = log_uniform(rng, 0.05, 0.5) if steady else 1.0
+    lead = _seen(rng, replace(heart, stretches=heart.stretches**change), count, change)
+    if rng.random() < 0.04:  # a pacemaker's spikes: narrow, regular and not a fetus
+        spikes_s = (
+            rhythm.times_s - rng.uniform(0.03, 0.2) + rng.normal(0, rng.uniform(0, 0.01), len(heart.gains))
+        )
+        spikes = (_within(spikes_s, count - 1) * RATE_HZ).astype(int)
+        lead[spikes] += rng.normal(0, 1) * rng.uniform(0.5, 1, len(spikes))
+    return lead, _within(rhythm.times_s, count)
 
 
 def _fetal_course(rng: np.random.Generator, duration_s: float) -> Bpm:
     """Mostly a normal rate, but every rate and steep changes often enough not to be taken for noise."""
-    bpm = rng.normal(140, 14) if rng.random() < 0.68 else rng.uniform(52, 235)
-    points, time_s, wild = [(0.0, bpm)], 0.0, rng.random() < 0.22
+    bpm = rng.normal(140, 14) if rng.random() < 0.74 else rng.uniform(52, 235)
+    points, time_s, wild = [(0.0, bpm)], 0.0, rng.random() < 0.16
     while time_s < duration_s:
         time_s += rng.uniform(0.5, 8) if wild else rng.uniform(3, 8)
         bpm = float(np.clip(bpm * np.exp(rng.normal(0, 0.25 if wild else 0.025)), 52, 235))
@@ -146,10 +158,10 @@ def _fetus(rng: np.random.Generator, library: Library, count: int) -> tuple[Floa
         _fetal_course(rng, duration_s),
         duration_s,
         variability=log_uniform(rng, 0.002, 0.022),
-        ectopics=rng.uniform(0, 0.25) * (rng.random() < 0.08),
+        ectopics=rng.uniform(0.03, 0.25) * (rng.random() < 0.12),
         breath_hz=rng.uniform(0.05, 0.9),
     )
-    if rng.random() < 0.25 and library.pregnancies:
+    if rng.random() < 0.3 and library.pregnancies:
         shape = _real_shape(rng, library.pregnancies[rng.integers(len(library.pregnancies))])
         heart = Heart.of(rng, rhythm, shape, shape, rng.uniform(0.02, 0.1))
     else:
@@ -163,5 +175,5 @@ def _real_shape(rng: np.random.Generator, record: Annotated) -> Floats:
     """A recording's averaged beat on its leads, often narrowed to that of a younger heart."""
     places = np.round(record.beats_s[rng.integers(len(record.beats_s), size=8)] * RATE_HZ).astype(int)
     beat = np.nan_to_num(cut(record.fetal, places, BEAT_BEFORE, BEAT_AFTER)).mean(axis=0)
-    times_s = np.arange(-BEAT_BEFORE, BEAT_AFTER) / RATE_HZ * rng.uniform(0.6, 1.15)
+    times_s = np.arange(-BEAT_BEFORE, BEAT_AFTER) / RATE_HZ * rng.uniform(0.6, 1.3)
     return np.stack([np.interp(SHAPE_TIMES_S, times_s, lead, 0, 0) for lead in beat], axis=1) + 1e-9
