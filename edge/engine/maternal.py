@@ -26,6 +26,7 @@ SEED_RANGE = (0.45, 2.2)  # of the usual peak energy: the beats from which the t
 SURE_MATCH, WEAK_MATCH = 0.82, 0.5  # of the usual match
 CROWDED, MISSED = 0.65, 1.5  # of the usual interval: room for neither a weak beat, nor for a pause
 MAX_STRAYS = 0.6  # for each beat: with more tall peaks of another shape, as in bigeminy, half are missed
+STRAY_BELIEF = 0.5  # what is then left of each confidence: too little to show her rate
 
 _WAVELET_TIMES = np.arange(-9, 10) / (0.017 * SLOW_HZ)
 WAVELET = (1 - _WAVELET_TIMES**2) * np.exp(-0.5 * _WAVELET_TIMES**2)
@@ -65,7 +66,7 @@ def find_mother(history: Floats) -> Mother:
     places = vertex(match, beats) * DECIMATION + (DECIMATION - 1) / 2
     belief = np.interp(clarity, (NOISE_CLARITY, HEART_CLARITY), (0, 1))
     if np.count_nonzero(np.abs(tall[:, None] - beats).min(axis=1) >= REFRACTORY) > MAX_STRAYS * len(beats):
-        belief /= 2
+        belief *= STRAY_BELIEF
     return Mother(np.floor(places + 0.5).astype(int), match[beats] * belief)
 
 

@@ -10,6 +10,8 @@ from firmware_bridge.blocks import Floats
 
 LEAD_LIMIT = 8.0  # standard deviations; one electrode pop must not use up the int8 range
 RESIDUAL_LIMIT = 5.0  # after asinh: 74 times the scale
+SCALE_QUANTILE = 0.75  # of the residual's size: above the noise, and below the beats
+MEAN_SHARE = 0.25  # of its mean size, which stands in where most of the window is a gap
 _TINY = 1e-20  # keeps a silent window at zero, and is far below any real signal even in volts
 
 # Subtracting this smoothing kernel is a high-pass at 9 Hz, which leaves the QRS and drops most motion.
@@ -34,8 +36,9 @@ def residual_feature(residual: Floats) -> tuple[Floats, Floats]:
     """The `residual` input and its scale: high-passed, over its 75th percentile, compressed by asinh."""
     fast = high_pass(residual)
     size = np.abs(fast)
-    rank = size.shape[-1] * 3 // 4
-    # The mean stands in where most of the window is a gap and the percentile is zero.
-    scale = np.maximum(np.partition(size, rank)[..., rank : rank + 1], 0.25 * size.mean(-1, keepdims=True))
+    rank = int(size.shape[-1] * SCALE_QUANTILE)
+    scale = np.maximum(
+        np.partition(size, rank)[..., rank : rank + 1], MEAN_SHARE * size.mean(-1, keepdims=True)
+    )
     scale += _TINY
     return np.clip(np.arcsinh(fast / scale), -RESIDUAL_LIMIT, RESIDUAL_LIMIT), scale

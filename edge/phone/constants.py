@@ -36,6 +36,11 @@ def _plain(value: object) -> object:
     raise TypeError(f"a {type(value).__name__} has no form in JavaScript")
 
 
+def _javascript(value: object) -> str:
+    by_name = getattr(value, "_asdict", None)  # JSON would drop a named tuple's names
+    return json.dumps(by_name() if by_name else value, default=_plain)
+
+
 def wanted_constants(source: Path = APP) -> dict[str, set[str]]:
     """The names that the app imports, by the path of their Python module."""
     wanted: dict[str, set[str]] = defaultdict(set)
@@ -50,9 +55,7 @@ def export_constants(out: Path, source: Path = APP) -> None:
         values = vars(importlib.import_module(path.replace("/", ".")))
         if missing := sorted(names - values.keys()):
             raise FecgError(f"{path}.py has no {', '.join(missing)}. Make the same change in {source}.")
-        lines = [
-            f"export const {name} = {json.dumps(values[name], default=_plain)};" for name in sorted(names)
-        ]
+        lines = [f"export const {name} = {_javascript(values[name])};" for name in sorted(names)]
         file = out / f"{path}.js"
         file.parent.mkdir(parents=True, exist_ok=True)
         file.write_text("\n".join([f"// Written from {path}.py.", *lines, ""]))

@@ -69,6 +69,14 @@ export function median(values) {
 }
 
 /**
+ * `np.interp` between two points.
+ * @param {number} x
+ * @param {number[]} xs
+ * @param {number[]} ys
+ */
+export const slide = (x, xs, ys) => ys[0] + (ys[1] - ys[0]) * clip((x - xs[0]) / (xs[1] - xs[0]), 0, 1);
+
+/**
  * The index of the first of the largest.
  * @param {Numbers} values
  */

@@ -9,9 +9,13 @@ import {
   CLEAN_RATIO,
   GOOD_QUALITY,
   HALF_QRS,
+  MEDIAN_TO_RMS,
   NEAR_GAP,
   NOISY_RATIO,
+  OFF_SHARE,
+  QRS_BEATS,
   SPAN,
+  THINNING,
 } from "python/edge/engine/contact.js";
 import { RATE_HZ, Reason } from "python/edge/results.js";
 
@@ -26,14 +30,14 @@ import { cut, middle, TINY } from "./spans.js";
 export function assessContact(recent, place) {
   const stop = place - recent.origin;
   const start = Math.max(0, stop - SPAN);
-  if (sum(recent.missing.subarray(start, stop)) > Math.floor(SPAN / 4)) return { state: "off", quality: 0 };
+  if (sum(recent.missing.subarray(start, stop)) > OFF_SHARE * SPAN) return { state: "off", quality: 0 };
   const [leads, residuals] = [recent.lead, recent.residual].map((signal) =>
-    cut(signal, recent.mother.beats.slice(-7), HALF_QRS, HALF_QRS),
+    cut(signal, recent.mother.beats.slice(-QRS_BEATS), HALF_QRS, HALF_QRS),
   );
   const heights = leads.map((piece, beat) =>
     largest(piece.map((value, at) => Math.abs(value - residuals[beat][at]) || 0)),
   );
-  const noise = 1.5 * middle(recent.residual.subarray(start, stop).map(Math.abs)) + TINY;
+  const noise = MEDIAN_TO_RMS * middle(recent.residual.subarray(start, stop).map(Math.abs)) + TINY;
   const ratio = Math.max((heights.length ? middle(heights) : 0) / noise, NOISY_RATIO);
   const quality = Math.min(Math.log(ratio / NOISY_RATIO) / Math.log(CLEAN_RATIO / NOISY_RATIO), 1);
   return { state: quality >= GOOD_QUALITY ? "good" : "noisy", quality };
@@ -62,7 +66,7 @@ export function explain(recent, gaps, contact, place) {
  */
 function agitated({ residual, origin }, place) {
   const seconds = range(0, residual.length, RATE_HZ).map((start) =>
-    mean(fill(RATE_HZ / 5, (at) => Math.abs(residual[start + at * 5]))),
+    mean(fill(RATE_HZ / THINNING, (at) => Math.abs(residual[start + at * THINNING]))),
   );
   const quiet = Math.min(...seconds.filter((noise) => noise > 0));
   const at = Math.floor((place - origin) / RATE_HZ);

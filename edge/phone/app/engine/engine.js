@@ -14,6 +14,7 @@ import { range } from "../numbers.js";
 import { cancelMother } from "./cancel.js";
 import { findMother } from "./maternal.js";
 import { listen, Recent } from "./recent.js";
+import { support } from "./refine.js";
 import { Reporter } from "./reporter.js";
 import { Timeline } from "./timeline.js";
 import { Tracker } from "./track.js";
@@ -105,11 +106,10 @@ export class Engine {
    */
   async #follow(recent, stop) {
     const heard = await listen(this.#model, recent);
-    return this.#reporter.report(
-      recent,
-      heard,
-      this.#tracker.follow(heard.logits),
-      stop ?? recent.end - LOOK_AHEAD,
+    const path = this.#tracker.follow(
+      heard.logits,
+      support(recent.residual, recent.origin, this.#reporter.fetal_beats),
     );
+    return this.#reporter.report(recent, heard, path, stop ?? recent.end - LOOK_AHEAD);
   }
 }

@@ -3,14 +3,22 @@
 /** @import { Pulse } from "./pulse.js" */
 
 import {
+  BEATS_AHEAD,
   CONVINCING,
+  FIRST_BEATS,
+  LOCK_SPAN,
   MATERNAL_CONFIDENCE,
+  MATERNAL_MIN_BPM,
+  MATERNAL_PAUSE,
+  MATERNAL_SPAN,
   MATERNAL_STEADINESS,
+  MIN_PAIRED,
   MIN_QUALITY,
   STILL_BEATING,
 } from "python/edge/engine/judge.js";
+import { LOCKED_SLIP } from "python/edge/engine/lock.js";
 
-import { isLocked } from "./lock.js";
+import { slip } from "./lock.js";
 import { bpm } from "./pulse.js";
 import { gatherClues, meanConfidence, quality } from "./quality.js";
 
@@ -30,11 +38,15 @@ const verdict = (bpm, quality = 0, locked = false) => ({
 export function judgeFetal(fetal, maternal, closing) {
   const usual = fetal.usualInterval(closing);
   if (usual === null) return verdict(null);
-  const clues = gatherClues(fetal, closing, usual);
-  if (isLocked(fetal.around(closing, 22, Math.max(3, 12 - closing)), maternal.ticks)) {
-    return verdict(bpm(usual), 0, clues.wide > CONVINCING);
-  }
-  if (meanConfidence(fetal.around(closing, 0, 3)) < STILL_BEATING) return verdict(bpm(usual));
+  const [before, after] = LOCK_SPAN;
+  const slipping = slip(
+    fetal.around(closing, [before, Math.max(after, FIRST_BEATS - closing)]),
+    maternal.ticks,
+  );
+  const clues = gatherClues(fetal, closing, usual, slipping);
+  if (slipping <= LOCKED_SLIP) return verdict(bpm(usual), 0, clues.wide > CONVINCING);
+  const ahead = meanConfidence(fetal.around(closing, [0, BEATS_AHEAD]));
+  if (ahead < STILL_BEATING || clues.paired < MIN_PAIRED) return verdict(bpm(usual));
   return verdict(bpm(usual), quality(clues));
 }
 
@@ -44,9 +56,12 @@ export function judgeFetal(fetal, maternal, closing) {
  */
 export function judgeMaternal(maternal, closing) {
   const usual = maternal.usualInterval(closing);
-  if (usual === null || meanConfidence(maternal.around(closing, 3, 2)) < MATERNAL_CONFIDENCE) return null;
+  if (usual === null || meanConfidence(maternal.around(closing, MATERNAL_SPAN)) < MATERNAL_CONFIDENCE)
+    return null;
   const intervals = maternal.intervals(closing);
   const steady = intervals.filter((interval) => Math.abs(interval / usual - 1) < MATERNAL_STEADINESS);
-  const spansAPause = (maternal.interval(closing) ?? 0) > 2.5 * usual;
-  return 2 * steady.length > intervals.length && !spansAPause ? bpm(usual) : null;
+  const paused = (maternal.interval(closing) ?? 0) > MATERNAL_PAUSE * usual;
+  return 2 * steady.length > intervals.length && !paused && bpm(usual) >= MATERNAL_MIN_BPM
+    ? bpm(usual)
+    : null;
 }

@@ -7,6 +7,8 @@ import {
   HALF_QRS,
   HEART_CLARITY,
   MAX_CLARITY,
+  MAX_ENERGY,
+  MAX_STRAYS,
   MIN_BEATS,
   MISSED,
   NOISE_CLARITY,
@@ -14,12 +16,13 @@ import {
   REFRACTORY,
   SEED_RANGE,
   SMOOTHING,
+  STRAY_BELIEF,
   SURE_MATCH,
   WAVELET,
   WEAK_MATCH,
 } from "python/edge/engine/maternal.js";
 
-import { clip, correlate, diff, dot, fill, largest, range } from "../numbers.js";
+import { correlate, diff, dot, fill, largest, range, slide } from "../numbers.js";
 import { cut, middle, peaks, TINY, trimmedMean, vertex } from "./spans.js";
 
 /** @typedef {{beats: number[], confidences: number[]}} Mother */
@@ -35,13 +38,12 @@ export function findMother(history) {
   const { band, clarity } = normalisedBand(history);
   if (!band) return NOBODY;
   const energy = correlate(
-    band.map((value) => Math.min(value ** 2, 4)),
+    band.map((value) => Math.min(value ** 2, MAX_ENERGY)),
     SMOOTHING,
   );
   let usual = usualPeak(energy);
-  let seeds = peaks(energy, SEED_RANGE[0] * usual, REFRACTORY).filter(
-    (seed) => energy[seed] < SEED_RANGE[1] * usual,
-  );
+  const tall = peaks(energy, SEED_RANGE[0] * usual, REFRACTORY);
+  let seeds = tall.filter((seed) => energy[seed] < SEED_RANGE[1] * usual);
   let [match, found] = [energy, seeds];
   // Once centred on their energy, and once on their match.
   for (let pass = 0; pass < 2; pass++) {
@@ -53,7 +55,9 @@ export function findMother(history) {
   }
   if (seeds.length < MIN_BEATS) return NOBODY;
   const beats = byRhythm(found, match, middle(diff(seeds)), SURE_MATCH * usual);
-  const belief = clip((clarity - NOISE_CLARITY) / (HEART_CLARITY - NOISE_CLARITY), 0, 1);
+  let belief = slide(clarity, [NOISE_CLARITY, HEART_CLARITY], [0, 1]);
+  const strays = tall.filter((place) => beats.every((beat) => Math.abs(place - beat) >= REFRACTORY));
+  if (strays.length > MAX_STRAYS * beats.length) belief *= STRAY_BELIEF;
   return {
     beats: beats.map((beat) => Math.round(vertex(match, beat) * DECIMATION + (DECIMATION - 1) / 2)),
     confidences: beats.map((beat) => match[beat] * belief),

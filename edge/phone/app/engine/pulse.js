@@ -2,10 +2,10 @@
 
 /** @import { Span } from "./spans.js" */
 
-import { AROUND } from "python/edge/engine/pulse.js";
+import { AROUND, LIKELY_CONFIDENCE } from "python/edge/engine/pulse.js";
 import { RATE_HZ } from "python/edge/results.js";
 
-import { firstPast, range } from "../numbers.js";
+import { firstPast, range, round } from "../numbers.js";
 import { middle } from "./spans.js";
 
 /** @typedef {{place: number, confidence: number, likeness: number, reliable: boolean}} Tick */
@@ -52,13 +52,16 @@ export class Pulse {
 
   /**
    * @param {number} closing
-   * @param {number} before
-   * @param {number} after
+   * @param {number[]} span The beats before and after.
    */
-  around(closing, before, after) {
+  around(closing, [before, after]) {
     return this.ticks.slice(Math.max(0, closing - before), closing + after);
   }
 }
+
+/** @param {Tick[]} ticks */
+export const likelyPlaces = (ticks) =>
+  ticks.flatMap((tick) => (tick.confidence > LIKELY_CONFIDENCE ? round(tick.place) : []));
 
 /** @param {number} interval */
 export const bpm = (interval) => (60 * RATE_HZ) / interval;

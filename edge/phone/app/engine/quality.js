@@ -2,9 +2,22 @@
 
 /** @import { Pulse, Tick } from "./pulse.js" */
 
-import { BIAS, MAX_SCATTER, WEIGHTS } from "python/edge/engine/quality.js";
+import { FREE_SLIP } from "python/edge/engine/lock.js";
+import { AROUND } from "python/edge/engine/pulse.js";
+import {
+  BIAS,
+  JITTER_BACK,
+  JITTER_INTERVALS,
+  LASTING,
+  MAX_SCATTER,
+  NEAR,
+  USUAL_BPM,
+  WEIGHTS,
+  WIDE,
+} from "python/edge/engine/quality.js";
 
-import { dot, mean, sum } from "../numbers.js";
+import { mean, sum } from "../numbers.js";
+import { bpm } from "./pulse.js";
 import { middle } from "./spans.js";
 
 /** @param {Tick[]} ticks */
@@ -15,21 +28,30 @@ export const meanConfidence = (ticks) =>
  * @param {Pulse} pulse
  * @param {number} closing
  * @param {number} usual
+ * @param {number} slip
+ * @returns {typeof WEIGHTS}
  */
-export function gatherClues(pulse, closing, usual) {
-  const wide = pulse.around(closing, 6, 3);
+export function gatherClues(pulse, closing, usual, slip) {
+  const wide = pulse.around(closing, WIDE);
   const distances = pulse.intervals(closing).map((interval) => Math.abs(Math.log(interval / usual)));
-  const intervals = pulse.intervals(closing - 2, 5);
+  const intervals = pulse.intervals(closing - JITTER_BACK, JITTER_INTERVALS);
   const changes = intervals.slice(1).map((interval, at) => Math.abs(Math.log(interval / intervals[at])));
+  const ends = pulse.around(closing, [AROUND + 1, AROUND + 1]);
   return {
-    near: meanConfidence(pulse.around(closing, 2, 2)),
+    near: meanConfidence(pulse.around(closing, NEAR)),
     wide: meanConfidence(wide),
-    lasting: meanConfidence(pulse.around(closing, 17, 3)),
+    lasting: meanConfidence(pulse.around(closing, LASTING)),
+    paired: middle(ends.slice(1).map((tick, at) => Math.min(tick.confidence, ends[at].confidence))),
     likeness: mean(wide.map((tick) => tick.likeness)),
     scatter: Math.min(middle(distances), MAX_SCATTER),
     jitter: Math.min(middle(changes), MAX_SCATTER),
+    tie: 1 - slip / FREE_SLIP,
+    oddness: Math.abs(Math.log(bpm(usual) / USUAL_BPM)),
   };
 }
 
-/** @param {ReturnType<typeof gatherClues>} clues */
-export const quality = (clues) => 1 / (1 + Math.exp(-BIAS - dot(WEIGHTS, Object.values(clues))));
+/** @param {Record<string, number>} clues */
+export function quality(clues) {
+  const weighed = Object.entries(WEIGHTS).map(([name, weight]) => weight * clues[name]);
+  return 1 / (1 + Math.exp(-BIAS - sum(weighed)));
+}

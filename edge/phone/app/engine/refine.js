@@ -7,17 +7,56 @@ import {
   _SHIFTS as SHIFTS,
   _WANDER,
   HALF_QRS,
+  POWER_FLOOR,
+  POWER_SPAN,
   PULL,
   REACH,
+  SUPPORT,
+  SUPPORT_RANGE,
   TEMPLATE_BEATS,
 } from "python/edge/engine/refine.js";
+import { WINDOW } from "python/edge/models/extractor.js";
 
-import { argmax, dot, fill, round, without } from "../numbers.js";
+import { highPass } from "../models/features.js";
+import { argmax, clip, correlate, dot, fill, round, without } from "../numbers.js";
 import { tickAt } from "./pulse.js";
-import { cut, TINY, vertex, zeroGaps } from "./spans.js";
+import { cut, middle, TINY, vertex, zeroGaps } from "./spans.js";
 
 const WANDER = _WANDER[0].map((_, axis) => _WANDER.map((row) => row[axis]));
 const LENGTH = 2 * HALF_QRS + 1;
+
+/**
+ * @param {Float64Array} residual
+ * @param {number} origin
+ * @param {Tick[]} ticks
+ */
+function piecesAround(residual, origin, ticks) {
+  const centres = ticks.map((tick) => round(tick.place) - origin);
+  const pieces = cut(residual, centres, HALF, HALF + 1).map(zeroGaps);
+  const shapes = pieces.map((piece, number) =>
+    shape(piece, REACH + 1).map((value) => value * ticks[number].confidence),
+  );
+  return { pieces, shapes, total: fill(LENGTH, (at) => shapes.reduce((sum, values) => sum + values[at], 0)) };
+}
+
+/**
+ * @param {Float64Array} residual
+ * @param {number} origin
+ * @param {Tick[]} settled
+ */
+export function support(residual, origin, settled) {
+  const template = piecesAround(residual, origin, settled.slice(-TEMPLATE_BEATS)).total;
+  const fast = highPass(residual.subarray(-WINDOW));
+  const squares = fast.map((value) => value * value);
+  const power = correlate(
+    squares,
+    fill(POWER_SPAN, () => 1),
+  );
+  const floor = POWER_FLOOR * middle(power) + TINY ** 2;
+  const match = correlate(fast, template).map((value, at) => value / Math.sqrt(power[at] + floor));
+  const deviation = Math.sqrt(dot(match, match) / WINDOW) + TINY;
+  return match.map((value) => SUPPORT * clip(value / deviation, SUPPORT_RANGE[0], SUPPORT_RANGE[1]));
+}
 
 /**
  * @param {Float64Array} residual
@@ -27,16 +66,7 @@ const LENGTH = 2 * HALF_QRS + 1;
  */
 export function refine(residual, origin, settled, fresh) {
   const ticks = [...settled.slice(-TEMPLATE_BEATS), ...fresh];
-  const pieces = cut(
-    residual,
-    ticks.map((tick) => round(tick.place) - origin),
-    HALF,
-    HALF + 1,
-  ).map(zeroGaps);
-  const shapes = pieces.map((piece, number) =>
-    shape(piece, REACH + 1).map((value) => value * ticks[number].confidence),
-  );
-  const total = fill(LENGTH, (at) => shapes.reduce((sum, values) => sum + values[at], 0));
+  const { pieces, shapes, total } = piecesAround(residual, origin, ticks);
   return fresh.map((tick, at) => {
     const number = ticks.length - fresh.length + at;
     const others = shape(

@@ -1,9 +1,8 @@
 /** edge/engine/reporter.py */
 
 /** @import { Extraction } from "../models/network.js" */
-/** @import { Results, Trace } from "../results.js" */
+/** @import { Results } from "../results.js" */
 /** @import { Recent } from "./recent.js" */
-/** @import { Span } from "./spans.js" */
 
 import { MATERNAL_CONFIDENCE } from "python/edge/engine/judge.js";
 import {
@@ -15,26 +14,28 @@ import {
 import { WINDOW } from "python/edge/models/extractor.js";
 import { RATE_HZ, Reason } from "python/edge/results.js";
 
-import { fill, range, round } from "../numbers.js";
+import { range } from "../numbers.js";
 import { assessContact, explain } from "./contact.js";
 import { judgeFetal, judgeMaternal } from "./judge.js";
 import { Ledger } from "./ledger.js";
 import { Pulse, tickAt } from "./pulse.js";
 import { chance } from "./recent.js";
 import { refine } from "./refine.js";
-import { averageBeat } from "./waveform.js";
-
-/** @typedef {{place: number, logit: number}[]} Path */
+import { draw } from "./waveform.js";
 
 export class Reporter {
   #fetal = new Ledger("fetal", FETAL_REFRACTORY);
   #maternal = new Ledger("maternal", MATERNAL_REFRACTORY);
   #done = 0;
 
+  get fetal_beats() {
+    return this.#fetal.settled;
+  }
+
   /**
    * @param {Recent} recent
    * @param {Extraction} heard
-   * @param {Path} path
+   * @param {number[]} path
    * @param {number} stop
    * @returns {Results}
    */
@@ -42,10 +43,14 @@ export class Reporter {
     const start = this.#done;
     this.#done = stop;
     const gaps = recent.gaps();
-    const fetal = new Pulse(
-      [...this.#fetal.settled, ...this.#fetalCandidates(recent, path, start, gaps)],
-      gaps,
+    const ours = path.map((place) => tickAt(place + recent.end - WINDOW, chance(heard.logits[place])));
+    const refined = refine(
+      recent.residual,
+      recent.origin,
+      this.fetal_beats,
+      this.#fetal.fresh(ours, start, gaps),
     );
+    const fetal = new Pulse([...this.fetal_beats, ...this.#fetal.fresh(refined, start, gaps)], gaps);
     const hers = recent.mother.beats.map((beat, at) =>
       tickAt(beat + recent.origin, recent.mother.confidences[at]),
     );
@@ -83,60 +88,10 @@ export class Reporter {
     const heardIn = range(fetal.closing(start), fetal.closing(stop) + 1).filter(
       (number) => verdict(number).trusted,
     );
-    const trace = traceOf(recent, heard, start, gateOf(fetal, heardIn, start, stop));
-    const places = this.#fetal.settled.flatMap((tick) =>
-      tick.reliable ? round(tick.place) - recent.origin : [],
-    );
-    const average_beat = heardIn.length ? averageBeat(recent.residual, places) : null;
+    const { trace, average_beat } = draw(recent, heard, fetal, heardIn, start, stop);
     this.#fetal.forget(recent.end);
     this.#maternal.forget(recent.end);
     beats.sort((one, other) => one.time_s - other.time_s);
     return { beats, rates, traces: [trace], average_beat, contact: [contact] };
   }
-
-  /**
-   * @param {Recent} recent
-   * @param {Path} path
-   * @param {number} start
-   * @param {Span[]} gaps
-   */
-  #fetalCandidates(recent, path, start, gaps) {
-    const ticks = path.map(({ place, logit }) => tickAt(place + recent.end - WINDOW, chance(logit)));
-    const fresh = this.#fetal.fresh(ticks, start, gaps);
-    return this.#fetal.fresh(refine(recent.residual, recent.origin, this.#fetal.settled, fresh), start, gaps);
-  }
-}
-
-/**
- * @param {Pulse} fetal
- * @param {number[]} trusted
- * @param {number} start
- * @param {number} stop
- */
-function gateOf(fetal, trusted, start, stop) {
-  const gate = new Float64Array(stop - start);
-  for (const closing of trusted) {
-    const [low, high] = [fetal.ticks[closing - 1].place - start, fetal.ticks[closing].place - start];
-    const half = (high - low) / 2;
-    gate.fill(1, Math.max(0, round(low - half)), Math.max(0, round(high + half)));
-  }
-  return gate;
-}
-
-/**
- * @param {Recent} recent
- * @param {Extraction} heard
- * @param {number} start
- * @param {Float64Array} gate
- * @returns {Trace}
- */
-function traceOf(recent, heard, start, gate) {
-  const [inRecent, inWindow] = [start - recent.origin, start - recent.end + WINDOW];
-  const wherePresent = (/** @type {(at: number) => number} */ value) =>
-    fill(gate.length, (at) => (recent.missing[inRecent + at] ? NaN : value(at)));
-  return {
-    first_index: start,
-    abdominal: wherePresent((at) => recent.lead[inRecent + at]),
-    fetal: wherePresent((at) => gate[at] * heard.waveform[inWindow + at]),
-  };
 }

@@ -2,6 +2,8 @@
 
 /** @import { Numbers } from "../numbers.js" */
 
+import { TRIM } from "python/edge/engine/spans.js";
+
 import { clip, fill, mean, sorted } from "../numbers.js";
 
 /** @typedef {[start: number, stop: number]} Span */
@@ -82,7 +84,7 @@ export function trimmedMean(pieces) {
   return fill(pieces[0].length, (at) => {
     let known = 0;
     for (const piece of pieces) if (!Number.isNaN(piece[at])) column[known++] = piece[at];
-    const trim = Math.floor(known / 5);
+    const trim = Math.floor(known / TRIM);
     return known
       ? mean(
           column

@@ -1,27 +1,39 @@
 /** edge/engine/waveform.py */
 
 /** @import { AverageBeat } from "../../../web/page/feed.js" */
+/** @import { Extraction } from "../models/network.js" */
+/** @import { Pulse } from "./pulse.js" */
+/** @import { Recent } from "./recent.js" */
 
 import {
   AFTER,
   BEFORE,
+  FADE,
   MIN_BEATS,
+  MODEL_SHARE,
   NOISE_MARGIN,
+  NOISE_SPAN,
   PAUSE,
   QRS_EDGE,
+  QRS_PART,
   QRS_REACH,
+  SEEN,
+  SIZE_CHANGE,
+  SMOOTHING,
 } from "python/edge/engine/waveform.js";
+import { WINDOW } from "python/edge/models/extractor.js";
 import { RATE_HZ } from "python/edge/results.js";
 
-import { argmax, diff, range } from "../numbers.js";
-import { cut, middle, trimmedMean } from "./spans.js";
+import { argmax, clip, correlate, diff, dot, fill, range, round, sum } from "../numbers.js";
+import { likelyPlaces } from "./pulse.js";
+import { cut, middle, TINY, trimmedMean, zeroGaps } from "./spans.js";
 
 /**
  * @param {Float64Array} residual
  * @param {number[]} beats
  * @returns {AverageBeat | null}
  */
-export function averageBeat(residual, beats) {
+function averageBeat(residual, beats) {
   if (beats.length < MIN_BEATS) return null;
   const samples = trimmedMean(cut(residual, beats, BEFORE, AFTER));
   const qrs_width_ms = qrsWidthMs(samples, BEFORE);
@@ -42,9 +54,93 @@ function qrsWidthMs(samples, r_index) {
   const slopes = diff(samples).map(Math.abs);
   const near = slopes.subarray(r_index - QRS_REACH, r_index + QRS_REACH);
   const top = argmax(near);
-  const floor = Math.max(QRS_EDGE * near[top], Math.min(NOISE_MARGIN * middle(slopes), 0.5 * near[top]));
+  const floor = Math.max(QRS_EDGE * near[top], Math.min(NOISE_MARGIN * middle(slopes), near[top] / 2));
   const steep = range(0, near.length).filter((at) => near[at] >= floor);
   const first = steep.reduceRight((edge, at) => (at < edge && edge - at <= PAUSE ? at : edge), top);
   const last = steep.reduce((edge, at) => (at > edge && at - edge <= PAUSE ? at : edge), top);
   return ((last + 1 - first) * 1000) / RATE_HZ;
+}
+
+/**
+ * @param {Recent} recent
+ * @param {Extraction} heard
+ * @param {Pulse} fetal
+ * @param {number[]} trusted
+ * @param {number} start
+ * @param {number} stop
+ */
+export function draw(recent, heard, fetal, trusted, start, stop) {
+  const { origin, residual } = recent;
+  const [low, high] = [start - origin, stop - origin];
+  let waveform = heard.waveform.subarray(start - recent.end + WINDOW);
+  const likely = likelyPlaces(fetal.ticks).map((place) => place - origin);
+  const average_beat = trusted.length ? averageBeat(residual, likely) : null;
+  if (average_beat) {
+    const places = fetal.ticks.flatMap((tick) => (tick.confidence >= SEEN ? tick.place - origin : []));
+    const fitted = fittedBeats(residual, Float64Array.from(average_beat.samples), places, low, high);
+    waveform = fitted.map((value, at) => MODEL_SHARE * waveform[at] + (1 - MODEL_SHARE) * value);
+  }
+  const gate = gateOf(fetal, trusted, start, stop);
+  const wherePresent = (/** @type {(at: number) => number} */ value) =>
+    fill(high - low, (at) => (recent.missing[low + at] ? NaN : value(at)));
+  const abdominal = wherePresent((at) => recent.lead[low + at]);
+  return {
+    trace: { first_index: start, abdominal, fetal: wherePresent((at) => gate[at] * waveform[at]) },
+    average_beat,
+  };
+}
+
+/**
+ * @param {Float64Array} residual
+ * @param {Float64Array} average
+ * @param {number[]} places
+ * @param {number} low
+ * @param {number} high
+ */
+function fittedBeats(residual, average, places, low, high) {
+  const fitted = new Float64Array(high - low);
+  if (places.length < 2) return fitted;
+  const last = average.length - 1;
+  const cycle = Math.min(1, middle(diff(places.slice(-2 * MIN_BEATS))) / (BEFORE + AFTER));
+  const shape = correlate(average, SMOOTHING).map((smooth, at) => {
+    const from = clip((at - BEFORE) / cycle + BEFORE, 0, last);
+    const fade = FADE[Math.floor(from)] + (from % 1) * (FADE[Math.ceil(from)] - FADE[Math.floor(from)]);
+    return fade * (QRS_PART[at] * average[at] + (1 - QRS_PART[at]) * smooth);
+  });
+  const slope = shape.map((_, at) => {
+    const [before, after] = [Math.max(at - 1, 0), Math.min(at + 1, last)];
+    return (shape[after] - shape[before]) / (after - before);
+  });
+  const level = dot(shape, QRS_PART) / sum(QRS_PART);
+  const qrs = shape.map((value, at) => QRS_PART[at] * (value - level));
+  for (const place of places.filter((place) => place > low - AFTER && place < high + BEFORE)) {
+    const centre = Math.round(place);
+    const beat = shape.map((value, at) => value - (place - centre) * slope[at]);
+    const departure = zeroGaps(
+      cut(residual, [centre], BEFORE, AFTER)[0].map((value, at) => value - beat[at]),
+    );
+    const noise = (NOISE_SPAN * dot(departure, departure)) / departure.length / SIZE_CHANGE ** 2;
+    const size = 1 + dot(departure, qrs) / (dot(qrs, qrs) + noise + TINY ** 2);
+    const offset = centre - BEFORE - low;
+    for (let at = Math.max(-offset, 0); at < Math.min(beat.length, fitted.length - offset); at++) {
+      fitted[offset + at] += size * beat[at];
+    }
+  }
+  return fitted;
+}
+
+/**
+ * @param {Pulse} fetal
+ * @param {number[]} trusted
+ * @param {number} start
+ * @param {number} stop
+ */
+function gateOf(fetal, trusted, start, stop) {
+  const gate = new Float64Array(stop - start);
+  for (const closing of trusted) {
+    const [low, high] = [fetal.ticks[closing - 1].place - start, fetal.ticks[closing].place - start];
+    const half = (high - low) / 2;
+    gate.fill(1, Math.max(0, round(low - half)), Math.max(0, round(high + half)));
+  }
+  return gate;
 }
