@@ -38,7 +38,7 @@ class Combiner:
     def __init__(self, model: Extractor, leads: int) -> None:
         self._model = model
         self._weights: Floats = np.eye(leads)[0]
-        self._reference = 0
+        self._reference = -1  # the lead whose size and sign the output has; none yet
         self._since = 0  # beats before this were found through weights that have been given up
         self._guess = 0
         self._learned: Indices = np.zeros(0, dtype=int)

@@ -19,18 +19,19 @@ HALF_TAPS = 175  # 0.35 s of delay buys notches under 3 Hz wide
 FLAT_S = 0.2  # no live electrode gives the very same value for this long
 BRIDGED_S = 0.01  # a straight line across a hole this short is as good as the signal
 
+FILTER_WINDOW = np.kaiser(2 * HALF_TAPS + 1, 4.5)
+
 
 def _design_filter() -> Floats:
     times_s = np.arange(-HALF_TAPS, HALF_TAPS + 1) / RATE_HZ
-    window = np.kaiser(len(times_s), 4.5)
 
     def low_pass(edge_hz: float) -> Floats:
-        taps = np.sinc(2 * edge_hz * times_s) * window
+        taps = np.sinc(2 * edge_hz * times_s) * FILTER_WINDOW
         return taps / taps.sum()
 
     taps = low_pass(HIGH_HZ) - low_pass(LOW_HZ)
     tones = np.cos(2 * np.pi * np.outer((0.0, *MAINS_HZ), times_s))
-    notches = tones * window
+    notches = tones * FILTER_WINDOW
     return taps - np.linalg.solve(tones @ notches.T, tones @ taps) @ notches  # exact zeros at each tone
 
 

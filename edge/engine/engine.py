@@ -114,7 +114,7 @@ def _check(info: StreamInfo, model: Extractor) -> None:
             f"the sample rate must be {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz, not {info.rate_hz:g}"
         )
     if info.leads > MAX_LEADS:
-        raise FecgError(f"{info.leads} leads are too many: {MAX_LEADS} can be combined. Choose with --leads.")
+        raise FecgError(f"{info.leads} leads are too many. Choose up to {MAX_LEADS} with --leads.")
     if info.leads < model.leads:
         raise FecgError(
             f"{model.name} needs {model.leads} lead{'s' * (model.leads > 1)} and the source has {info.leads}. "

@@ -14,8 +14,10 @@ STILL_BEATING = 0.25  # the confidence that those must have, or the heart may ha
 MIN_PAIRED = 0.15  # most intervals must end on beats that were seen, not placed by rhythm
 CONVINCING = 0.5  # below this confidence, a lock is only the tracker finding nothing better
 MATERNAL_SPAN = (3, 2)
+MATERNAL_BACK, MATERNAL_AROUND = 3, 5  # the eleven intervals that must be steady, most of them past
 MATERNAL_CONFIDENCE = 0.7
 MATERNAL_STEADINESS = 0.15  # most of her intervals must be this close to their median
+MIN_STEADY, STEADY_SHARE = 4, 0.67
 MATERNAL_PAUSE = 2.5  # times her usual interval: beats were missed
 MATERNAL_MIN_BPM = 38.0
 
@@ -55,9 +57,9 @@ def judge_maternal(maternal: Pulse, closing: int) -> float | None:
     usual = maternal.usual_interval(closing)
     if usual is None or mean_confidence(maternal.around(closing, *MATERNAL_SPAN)) < MATERNAL_CONFIDENCE:
         return None
-    intervals = maternal.intervals(closing)
-    steady = 2 * sum(abs(interval / usual - 1) < MATERNAL_STEADINESS for interval in intervals) > len(
-        intervals
-    )
+    intervals = maternal.intervals(closing - MATERNAL_BACK, MATERNAL_AROUND)
+    steady = sum(abs(interval / usual - 1) < MATERNAL_STEADINESS for interval in intervals)
+    if steady < MIN_STEADY or steady <= STEADY_SHARE * len(intervals):
+        return None
     paused = (maternal.interval(closing) or 0) > MATERNAL_PAUSE * usual
-    return bpm(usual) if steady and not paused and bpm(usual) >= MATERNAL_MIN_BPM else None
+    return bpm(usual) if not paused and bpm(usual) >= MATERNAL_MIN_BPM else None

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from edge.engine.condition import FILTER_WINDOW, HALF_TAPS, MAINS_HZ
 from edge.engine.pulse import Pulse, likely_places
 from edge.engine.recent import Hearing, Recent
 from edge.engine.spans import cut, lay, middle, trimmed_mean, zero_gaps
@@ -22,8 +23,19 @@ NOISE_SPAN = 10.0  # samples over which filtered noise is alike, so that they co
 
 _OFFSETS = np.arange(-BEFORE, AFTER)
 QRS_PART = np.clip((22 - np.abs(_OFFSETS)) / 8, 0, 1)  # all of 28 ms on either side, fading out by 44 ms
-SMOOTHING = np.hanning(21) / np.hanning(21).sum()  # keeps P and T waves; drops noise and the notches' ringing
+SMOOTHING = np.hanning(21) / np.hanning(21).sum()  # keeps P and T waves; drops most noise
 FADE = np.clip(np.minimum(_OFFSETS + BEFORE, AFTER - 1 - _OFFSETS) / 15, 0, 1)
+
+
+def _ringing() -> tuple[Floats, Floats]:
+    """How the mains notches ring about a QRS, and the matrix that measures it where there is no QRS."""
+    angles = 2 * np.pi * np.outer(MAINS_HZ, _OFFSETS) / RATE_HZ
+    shapes = np.concatenate([np.sin(angles), np.cos(angles)]) * FILTER_WINDOW[HALF_TAPS + _OFFSETS]
+    flanks = shapes * (1 - QRS_PART) * FADE
+    return shapes, np.linalg.solve(flanks @ shapes.T, flanks)
+
+
+RINGING, RINGING_FIT = _ringing()
 
 
 def average_beat(residual: Floats, beats: Indices) -> AverageBeat | None:
@@ -31,6 +43,7 @@ def average_beat(residual: Floats, beats: Indices) -> AverageBeat | None:
     if len(beats) < MIN_BEATS:
         return None
     samples = trimmed_mean(cut(residual[None], beats, BEFORE, AFTER))[0]
+    samples = samples - RINGING_FIT @ samples @ RINGING  # which gives the QRS back what the notches took
     return AverageBeat(samples, BEFORE, qrs_width_ms(samples, BEFORE), len(beats))
 
 

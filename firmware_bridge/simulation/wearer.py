@@ -62,8 +62,7 @@ class Wearer:
 
     def _conceive(self, rng: np.random.Generator) -> Heart:
         scenario = self.scenario
-        bpm = scenario.fetal_bpm or Scenario.fetal_bpm
-        assert bpm is not None
+        bpm = scenario.maternal_bpm if scenario.fetal_bpm is None else scenario.fetal_bpm  # silenced below
         rhythm = make_rhythm(rng, bpm, scenario.duration_s, ectopics=scenario.fetal_ectopics, breath_hz=0.1)
         fetus = random_fetus(rng, rhythm)
         if scenario.fetal_bpm is None:

@@ -90,7 +90,7 @@ def _tone(rng: np.random.Generator, count: int) -> Floats:
 
 
 def _strides(rng: np.random.Generator, count: int) -> Floats:
-    """Walking and running: a jolt and a burst of muscle with every step, at just a fetal rate; or a tremor."""
+    """Steps or a tremor: a jolt and a burst of muscle each time, at just a fetal rate."""
     rhythm = make_rhythm(rng, rng.uniform(85, 245), count / RATE_HZ, variability=rng.uniform(0.008, 0.04))
     reach = np.exp(-0.5 * (SHAPE_TIMES_S / log_uniform(rng, 0.03, 0.12)) ** 2)
     jolt = (

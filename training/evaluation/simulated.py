@@ -61,7 +61,7 @@ def rhythms(model: Extractor) -> Table:
 
 
 def heart_stops(model: Extractor) -> Table:
-    """Timed as the wearer sees it: until the newest result holds no rate for good, the engine's delay and all."""
+    """Timed as the wearer sees it, with the engine's delay: until the newest row has no rate for good."""
     rows: list[tuple[str | float, ...]] = []
     delays_s = []
     piece = RATE_HZ // 20

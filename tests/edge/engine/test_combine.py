@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+
+from edge import Reason
+from firmware_bridge.simulation import Scenario, Wearer
+from tests.edge.engine.streams import hear, hear_wearer
+
+
+def test_a_fetus_that_no_lead_shows_is_found_in_their_combination():
+    wearer = Wearer(Scenario(24, noise_uv=1.5), 1)
+    rng = np.random.default_rng(0)
+    samples = wearer.render().samples
+    samples += rng.normal(0, 90, (len(samples), 1)) * [1, 0.8, -1.1, 0.9]
+    assert max(hear(samples[:, [lead]]).f1(wearer) for lead in range(4)) < 60
+    assert hear(samples).f1(wearer) >= 98
+
+
+@pytest.mark.parametrize("leads", [2, 3, 8])
+def test_any_number_of_leads(leads):
+    wearer = Wearer(Scenario(16, leads=leads), leads)
+    assert hear_wearer(wearer).f1(wearer) == 100
+
+
+@pytest.mark.parametrize("from_s", [0, 14.1])
+@pytest.mark.parametrize(
+    ("fault", "state"),
+    [("dead", "off"), ("railed", "off"), ("missing", "off"), ("noisy", "noisy"), ("twin", "good")],
+)
+def test_the_best_lead_fails(fault, state, from_s):
+    wearer = Wearer(Scenario(26), 2)
+    signals = wearer.render()
+    samples, best, start = signals.samples, int(np.abs(signals.fetal).max(axis=0).argmax()), int(from_s * 500)
+    samples[start:, best] = {
+        "dead": 0,
+        "railed": 187_500,
+        "missing": np.nan,
+        "noisy": np.random.default_rng(0).normal(0, 3000, len(samples) - start),
+        "twin": samples[start:, best - 1],
+    }[fault]
+    heard = hear(samples, cuts=[12_000])
+    assert heard.f1(wearer) >= 97
+    assert heard.shown() > 0.85
+    assert heard.wrong(wearer) == 0
+    assert heard.results[1].contact[best].state == state
+    assert heard.results[1].contact[best - 1].state == "good"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_fetus_turns(seed):
+    wearer = Wearer(Scenario(36, fetal_turn_s=16, noise_uv=5), seed)
+    heard = hear_wearer(wearer)
+    assert heard.f1(wearer) >= 97
+    assert heard.shown(24, 35) > 0.95
+
+
+def test_every_electrode_comes_off_and_goes_back_on():
+    wearer = Wearer(Scenario(50, leads=2, loose=((0, 14, 36), (1, 14, 36))), 3)
+    heard = hear_wearer(wearer)
+    assert {rate.reason for rate in heard.between(14, 36)} == {Reason.ELECTRODE_OFF}
+    assert heard.shown(42, 49) == 1
+    assert heard.wrong(wearer) == 0
+
+
+def test_the_waveform_has_the_size_and_sign_of_the_strongest_lead():
+    wearer = Wearer(Scenario(24), 4)
+    fetal = wearer.render().fetal
+    strongest = fetal[:, np.diff(fetal, axis=0).std(axis=0).argmax()]
+    beats = np.round(wearer.fetal_beats_s[12:-4] * 500).astype(int)
+    drawn = hear_wearer(wearer).wave()
+    ours, true = (
+        np.mean([wave[beat - 15 : beat + 15] for beat in beats], axis=0) for wave in (drawn, strongest)
+    )
+    assert np.ptp(ours) == pytest.approx(np.ptp(true), rel=0.3)
+    assert ours @ true > 0

@@ -1,0 +1,84 @@
+"""Conditioning, cancelling and tracking, each on a signal whose right answer is known."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import trim_mean
+
+from edge.engine.cancel import cancel_mother
+from edge.engine.condition import condition_whole
+from edge.engine.maternal import find_mother
+from edge.engine.scoring import match_beats
+from edge.engine.spans import trimmed_mean
+from edge.engine.track import Tracker
+from firmware_bridge.simulation import Scenario, Wearer
+
+
+def tone(hz, rate_hz):
+    return np.sin(2 * np.pi * hz * np.arange(round(3 * rate_hz)) / rate_hz)
+
+
+@given(st.floats(250, 4000), st.sampled_from([7, 20, 40, 70]))
+def test_the_pass_band_keeps_its_size_and_time_at_any_rate(rate_hz, hz):
+    filtered = condition_whole(tone(hz, rate_hz)[:, None] + 100_000, rate_hz)[0]
+    np.testing.assert_allclose(filtered[300:1200], tone(hz, 500)[300:1200], atol=0.02)
+
+
+@pytest.mark.parametrize("rate_hz", [256, 500, 1000])
+@pytest.mark.parametrize("hz", [0.2, 50, 60, 100, 120])
+def test_wander_mains_and_its_harmonics_are_removed(rate_hz, hz):
+    assert np.abs(condition_whole(tone(hz, rate_hz)[:, None], rate_hz)[0, 300:1200]).max() < 0.005
+
+
+def test_a_rail_is_a_gap_and_leaves_no_ringing():
+    lead = tone(20, 500)
+    lead[600:900] = 187_500
+    filtered = condition_whole(lead[:, None], 500)[0]
+    assert np.flatnonzero(np.isnan(filtered)).tolist() == list(range(600, 900))
+    assert np.nanmax(np.abs(filtered)) < 1.5
+
+
+@given(st.integers(1, 30), st.integers(0, 5))
+def test_the_trimmed_mean_is_scipys_and_passes_over_nan(count, holes):
+    values = np.random.default_rng(count).standard_cauchy((count, 4))
+    with_holes = np.concatenate([np.full((holes, 4), np.nan), values])
+    np.testing.assert_allclose(trimmed_mean(with_holes), trim_mean(values, 0.2000001))
+
+
+@pytest.mark.parametrize("maternal_bpm", [48, 80, 130, 170])
+def test_the_mother_is_found_and_cancelled_and_the_fetus_is_left(maternal_bpm):
+    wearer = Wearer(Scenario(16, maternal_bpm=maternal_bpm, maternal_uv=200, noise_uv=1), 1)
+    signals = wearer.render()
+    leads, fetal, maternal = (
+        condition_whole(x, 500) for x in (signals.samples, signals.fetal, signals.maternal)
+    )
+    beats = find_mother(leads).beats
+    assert match_beats(beats / 500, wearer.maternal_beats_s, 16).f1 == 100
+    residual, fetal, maternal = (
+        np.nan_to_num(x[:, 500:-500]) for x in (cancel_mother(leads, beats), fetal, maternal)
+    )
+    assert np.std(residual - fetal) < 0.15 * np.std(maternal)
+    assert np.vdot(residual, fetal) / np.vdot(fetal, fetal) > 0.8
+
+
+def track(beats, seconds, false=()):
+    places = np.arange(seconds * 500)[:, None]
+    logits = np.maximum(3 - (np.abs(places - beats).min(axis=1) / 4) ** 2, -8)
+    logits[list(false)] = 1
+    tracker, found = Tracker(), []
+    for start in range(0, (seconds - 3) * 500, 500):
+        path = tracker.follow(logits[start : start + 2000], np.zeros(2000))
+        found += [start + place for place in path if (900 if start else 0) <= place < 1400]
+    return found
+
+
+@given(st.integers(126, 598))
+def test_any_steady_rate_is_tracked_exactly(interval):
+    beats = np.arange(60, 5000, interval)
+    assert track(beats, 10) == [beat for beat in beats if beat < 4400]
+
+
+def test_an_ectopic_and_a_sudden_halving_are_followed_but_a_stray_peak_is_not():
+    beats = np.cumsum([210] * 8 + [140, 280] + [210] * 6 + [420] * 7)
+    assert track(beats, 12, false=[735, 2835]) == [beat for beat in beats if beat < 5400]

@@ -1,0 +1,74 @@
+"""The shipped int8 model, streaming, against every target in docs/accuracy.md."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from edge.models.extractor import WINDOW, Extraction
+from edge.models.registry import DEFAULT_MODEL, load_model
+from training.evaluation.suite import tables_for
+
+
+@pytest.fixture(scope="module")
+def tables(data):
+    return tables_for(load_model(DEFAULT_MODEL), data)
+
+
+def missed(table):
+    assert any(figure.least is not None or figure.most is not None for figure in table.figures)
+    return [str(figure) for figure in table.figures if not figure.met]
+
+
+@pytest.mark.parametrize(
+    "name", ["four-leads", "slow-source", "one-lead", "noise", "textile", "mitdb", "maternal"]
+)
+def test_on_recordings(tables, name):
+    if name not in tables:
+        pytest.skip(f"the recordings for {name} are not here")
+    assert missed(tables[name]()) == []
+
+
+@pytest.mark.parametrize("name", ["rhythms", "stop", "absent"])
+def test_on_simulation(name):
+    assert missed(tables_for(load_model(DEFAULT_MODEL), None)[name]()) == []
+
+
+def test_a_model_that_hears_nothing_misses_its_targets():
+    class Deaf:
+        name, leads = "deaf", 1
+
+        def extract(self, window):
+            return Extraction(np.full(WINDOW, -6.0), np.zeros(WINDOW))
+
+    assert missed(tables_for(Deaf(), None)["stop"]())
+
+
+def command(*words):
+    return subprocess.run([sys.executable, "-m", "training", *words], capture_output=True, text=True)
+
+
+def test_the_command_prints_a_row_per_record_and_draws_the_worst(data, tmp_path):
+    folder = tmp_path / "test" / "cinc2013"
+    folder.mkdir(parents=True)
+    for path in (data / "test" / "cinc2013").glob("a0[16].*"):
+        (folder / path.name).symlink_to(path)
+    done = command("evaluate", "--data", tmp_path, "--only", "four-leads", "--out", tmp_path / "out")
+    assert done.returncode == 0, done.stderr
+    assert all(words in done.stdout for words in ("a01", "a06", "RR error", "limit of agreement"))
+    assert (tmp_path / "out" / "four-leads.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_an_unknown_table_is_refused_with_the_choices():
+    done = command("evaluate", "--only", "nothing")
+    assert done.returncode == 1
+    assert "rhythms" in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+def test_calibration_prints_its_check_and_a_fit():
+    done = command("calibrate", "--scenes", "20")
+    assert done.returncode == 0, done.stderr
+    assert "WEIGHTS = Clues(near=" in done.stdout
+    assert "Shown with no fetus" in done.stdout
