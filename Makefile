@@ -9,7 +9,7 @@ demo: .venv/device-installed
 test: lint
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
-lint: .venv/all-installed
+lint: .venv/all-installed lint-js
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
@@ -25,3 +25,5 @@ $(BIN)/python:
 .venv/all-installed: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --no-compile --editable '.[litert,mqtt,train,dev]'
 	touch $@
+
+include edge/phone/phone.mk
