@@ -112,6 +112,7 @@ def test_no_rate_and_no_saving_are_explained(new_page, monitor):
 
 def test_a_movement_is_marked_and_names_and_notes_stay_text(new_page, monitor):
     page = show(new_page(), monitor.url)
+    page.evaluate("void (setTimeout = () => 0)")  # the answer stays until it has been read
     page.get_by_role("button", name="Mark a movement").tap()
     expect(page.locator("#movement")).to_have_text("Movement marked")
     assert len(monitor.marks) == 1
