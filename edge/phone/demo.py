@@ -24,7 +24,7 @@ def fecg_frames(wearer: Wearer, flags: int = 0) -> Iterator[bytes]:
             at,
             wearer.info.rate_hz,
             PV_PER_COUNT,
-            lead_off_mask=int(off @ (1 << np.arange(len(off)))),
+            lead_off_mask=int(off @ (1 << np.arange(wearer.info.leads))),
             flags=flags | (fecg.FLAG_LAST if at + step >= len(counts) else 0),
         )
 

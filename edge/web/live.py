@@ -57,7 +57,8 @@ class Live:
             self._contact, self._average_beat = (), None
         elif results.rates:
             self._contact = results.contact
-            self._average_beat = results.average_beat and messages.average_beat_json(results.average_beat)
+            beat = results.average_beat
+            self._average_beat = messages.average_beat_json(beat) if beat else None
         self._last = status
         self.status = messages.status_json(status, self._contact)
 
