@@ -10,6 +10,8 @@ from edge.models.kinds import OUTPUTS, Features
 from edge.models.manifest import Manifest
 from firmware_bridge.blocks import Floats
 
+FULL_ENOUGH = 0.95  # of the fullest lead's samples
+
 
 @dataclass(frozen=True)
 class Network:
@@ -38,6 +40,14 @@ class Network:
         }
 
     def extract(self, window: Window) -> Extraction:
+        window = _fullest_first(window) if self.leads > 1 else window
         signals, evidence = self.signals(window), self.manifest.evidence
         logits = evidence.logits(signals["fetal"], window.residual[0]) if evidence else signals["beats"]
         return Extraction(logits, signals["fetal"], qrs_only="fetal_asinh" in self.manifest.outputs)
+
+
+def _fullest_first(window: Window) -> Window:
+    """Outputs are scaled and judged by the first lead, so one that is loose gives way to the next."""
+    heard = np.count_nonzero(window.residual, axis=1)
+    order = np.roll(np.arange(len(heard)), -int(np.argmax(heard >= FULL_ENOUGH * heard.max())))
+    return Window(window.history[order], window.residual[order], window.maternal_beats)
