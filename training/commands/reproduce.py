@@ -23,13 +23,17 @@ def reproduce(
     ] = False,
 ) -> None:
     """Train a paper recipe and score it as its paper does. The same command again resumes."""
-    from edge.models.registry import load_model
+    from edge.models.registry import METHODS, load_model
     from training.feeds.feed import Folders, build_feed
     from training.papers.cunet import waveform_of
     from training.trainer.loop import untrained
     from training.trainer.recipe import load_recipe
     from training.trainer.run import resumed, train_in
 
+    if model in METHODS:
+        raise FecgError(
+            f"{model} needs more than the test's 4 s: use evaluate --model {model} --only waveform"
+        )
     if shipped:
         extractor = load_model(model)
         if extractor.leads != 1:

@@ -6,6 +6,7 @@ import numpy as np
 
 from edge.models.extractor import Extractor
 from edge.results import RATE_HZ
+from firmware_bridge.blocks import Floats
 from firmware_bridge.recordings import open_recording
 from training.data.labour import labour_paths, load_scalp
 from training.data.library import VALIDATION_GROUP
@@ -17,30 +18,37 @@ COLUMNS = ("Pearson %", "Spectral correlation %", "SI-SNR dB", "Drawn %")
 
 
 def against_scalp(data: Path, model: Extractor) -> Table:
-    """By the second, as in the paper, over the seconds that are drawn throughout.
+    """By the second, as in the paper, over the seconds in which a waveform is drawn.
 
     Which way up an abdominal lead lies is chance, so the whole waveform is turned the scalp lead's way. The
     spectral correlation is a median, since it has no lower bound.
     """
-    rows = []
-    for name, path in labour_paths(data).items():
-        if name in VALIDATION_GROUP:
-            outcome = run(open_recording(path), model)
-            signals = np.nan_to_num(
-                [outcome.fetal, load_scalp(path)[: len(outcome.fetal)], outcome.abdominal]
-            )
-            signals[0] *= np.sign(signals[0] @ signals[1])
-            seconds = (
-                signals[:, : signals.shape[1] // RATE_HZ * RATE_HZ].reshape(3, -1, RATE_HZ).swapaxes(0, 1)
-            )
-            rows.append((name, *_scores([second for second in seconds if second[0].all()], len(seconds))))
-    means = np.mean([row[1:] for row in rows], axis=0).tolist() if rows else []
-    figures = [Figure(*pair) for pair in zip(COLUMNS, means, strict=False)]
-    return Table("Waveform against the scalp lead", ("Record", *COLUMNS), [*rows], figures)
+    paths = labour_paths(data)
+    scores = {name: _scores(_seconds(paths[name], model)) for name in VALIDATION_GROUP if name in paths}
+    figures = [
+        Figure(name, float(np.mean(values))) for name, *values in zip(COLUMNS, *scores.values(), strict=True)
+    ]
+    rows: list[tuple[str | float, ...]] = [(name, *values) for name, values in scores.items()]
+    return Table("Waveform against the scalp lead", ("Record", *COLUMNS), rows, figures)
 
 
-def _scores(drawn: list[np.ndarray], seconds: int) -> list[float]:
-    if not drawn:
+def _seconds(path: Path, model: Extractor) -> Floats:
+    """Seconds × (found, scalp, abdominal) × samples."""
+    outcome, scalp = run(open_recording(path), model), load_scalp(path)
+    length = min(len(scalp), len(outcome.fetal)) // RATE_HZ * RATE_HZ
+    signals = np.nan_to_num([signal[:length] for signal in (outcome.fetal, scalp, outcome.abdominal)])
+    signals[0] *= np.sign(signals[0] @ signals[1])
+    return signals.reshape(len(signals), -1, RATE_HZ).swapaxes(0, 1)
+
+
+def _scores(seconds: Floats) -> list[float]:
+    drawn = seconds[seconds[:, 0].any(axis=1)]
+    if not len(drawn):
         return [np.nan, np.nan, np.nan, 0.0]
     each = np.array([(pearson(*x[:2]), spectral_correlation(*x), si_snr_db(*x[:2])) for x in drawn])
-    return [each[:, 0].mean(), float(np.nanmedian(each[:, 1])), each[:, 2].mean(), 100 * len(drawn) / seconds]
+    return [
+        each[:, 0].mean(),
+        float(np.nanmedian(each[:, 1])),
+        each[:, 2].mean(),
+        100 * len(drawn) / len(seconds),
+    ]

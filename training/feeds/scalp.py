@@ -54,7 +54,9 @@ class ScalpScenes(Feed):
             random = np.random.default_rng([self._sampler.seed, number, 4])
             each = size, lead.shape[1], 1
             order = np.arange(size)[:, None], random.random(each[:2]).argsort()
-            gains = random.choice(np.float32([-1, 1]), each) * (random.random(each) > DEAD_LEAD)
+            gains = random.choice(np.array([-1, 1], dtype=np.float32), each) * (
+                random.random(each) > DEAD_LEAD
+            )
             lead, residual = lead[order] * gains, residual[order] * gains
         # The sampler turns whole windows over, and a scalp lead's R wave always points up.
         scalp = batch.fetal[:, :1]
