@@ -13,7 +13,7 @@ import onnx
 from onnx import helper, numpy_helper
 
 from compress.export import Export
-from training.trainer.checkpoint import untrained
+from training.trainer.loop import untrained
 from training.trainer.recipe import load_recipe
 
 LARGEST_KEPT = 16  # numbers in a tensor

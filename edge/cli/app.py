@@ -45,7 +45,7 @@ def _options(
     pass
 
 
-def main() -> None:
+def prepare_process() -> None:
     # The matrices here are tiny, and idle workers spin. This must be set before numpy is imported.
     for variable in BLAS_THREADS:
         os.environ.setdefault(variable, "1")
@@ -53,4 +53,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it clears up as Ctrl-C does
+
+
+def main() -> None:
+    prepare_process()
     run(app, "fecg")

@@ -13,14 +13,15 @@ from typing import TYPE_CHECKING
 
 from boards.errors import FecgError
 from edge import Engine
-from edge.daemon.loop import Daemon
+from edge.daemon.loop import Daemon, Pipeline
 from edge.daemon.settings import Settings
 from edge.daemon.systemd import Notifier, start_logging, stderr_is_journal
+from edge.models.extractor import Extractor
 from edge.models.registry import DEFAULT_MODEL, load_model
 from edge.runs import open_run
 from edge.sinks.log import LogSink
 from edge.sinks.sink import Sink, Status
-from firmware_bridge.blocks import Source
+from firmware_bridge.blocks import Source, StreamInfo
 
 if TYPE_CHECKING:
     from edge.web.server import WebSink
@@ -37,6 +38,7 @@ def run_session(
     settings: Settings,
     duration_s: float | None,
     open_browser: bool = False,
+    new_engine: Callable[[StreamInfo, Extractor], Pipeline] = Engine,
 ) -> None:
     if duration_s is not None and not duration_s > 0:
         raise FecgError(f"--duration must be above zero, not {duration_s:g}.")
@@ -65,7 +67,7 @@ def run_session(
             unused.callback(source.close)
             daemon = Daemon(
                 source,
-                Engine(source.info, model),
+                new_engine(source.info, model),
                 sinks,
                 out=monitor.out,
                 duration_s=duration_s or math.inf,

@@ -19,6 +19,7 @@ from hil_tests.virtual.feed import Feed
 from hil_tests.virtual.playback import Playback
 from hil_tests.virtual.port import Port
 from hil_tests.virtual.pty_port import PtyPort
+from hil_tests.virtual.wire_port import WirePort
 
 TICK_S = 0.02
 REPLAY_STEP_S = 0.25  # of signal
@@ -36,6 +37,8 @@ class VirtualBoard:
       board waits for its reader, which may be another process.
     - `stepped`, for any board. The board is the host's clock: time passes only while the source from `open`
       sleeps. Timeouts and the rate check all work, and a run is the same on any machine under any load.
+
+    `wire` names two real serial ports that are joined: the board plays out of the first, into the second.
     """
 
     def __init__(
@@ -49,6 +52,7 @@ class VirtualBoard:
         stepped: bool = False,
         loop: bool = False,
         link: Path | None = None,
+        wire: tuple[str, str] | None = None,
     ) -> None:
         self.profile = profile = load_profile(board)
         kind = DEVICES[profile.protocol]
@@ -66,7 +70,7 @@ class VirtualBoard:
             raise FecgError(
                 f"a {profile.name} board cannot mark a replay, so it runs in real time. Leave out --speed."
             )
-        self._board, self._faults, self._link = board, faults, link
+        self._board, self._faults, self._link, self._wire = board, faults, link, wire
         self._speed, self._stepped = speed, stepped
         self._feed = Feed(source, device.rate_hz, info.leads, loop=loop, keep_missing=device.keeps_missing)
         self._now_s = 0.0
@@ -93,6 +97,8 @@ class VirtualBoard:
 
     def _new_port(self) -> Port:
         self._environment = ""
+        if self._wire and self.profile.serial:
+            return WirePort(*self._wire, self.profile.serial.baud)
         if not (self._ble and self.profile.ble):
             return PtyPort(self._link, needs_link=bool(self._faults.unplugs))
         from hil_tests.virtual.bluez import BluezPort

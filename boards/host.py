@@ -1,0 +1,86 @@
+"""Computers that run the monitor, as data: what each is allowed to spend. docs/benchmarks.md lists the keys.
+
+These are budgets, which a benchmark on that computer is held to. None of them is a measurement.
+"""
+
+import math
+import tomllib
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from boards.errors import FecgError
+
+FORMAT_VERSION = 1
+DEFAULT_HOST = "generic"
+BUILT_IN = Path(__file__).with_name("hosts")
+
+
+@dataclass(frozen=True)
+class Budgets:
+    """Upper limits. One that is None is not checked."""
+
+    step_p99_ms: float | None = None
+    delay_s: float | None = None
+    missed_deadlines: float | None = None
+    cpu_percent: float | None = None
+    memory_mb: float | None = None
+    startup_s: float | None = None
+    network_ratio: float | None = None
+    """Times the baseline, as are the next two. All four ratios bind the default model only."""
+    one_lead_ratio: float | None = None
+    leads_ratio: float | None = None
+    tail_ratio: float | None = None
+    """The 99th percentile of a step's time over its median."""
+
+
+@dataclass(frozen=True)
+class Host:
+    name: str
+    description: str
+    budgets: Budgets
+    models: tuple[str, ...] = ()
+    """A machine is this host if its model's name begins with one of these."""
+
+
+def host_names() -> list[str]:
+    return sorted(path.stem for path in BUILT_IN.glob("*.toml"))
+
+
+def load_host(name_or_path: str) -> Host:
+    path = BUILT_IN / f"{name_or_path}.toml" if name_or_path in host_names() else Path(name_or_path)
+    if path.suffix != ".toml":
+        raise FecgError(
+            f"{name_or_path}: no such host. Choose one of {', '.join(host_names())}, or a .toml file."
+        )
+    try:
+        return _parse(path.stem, tomllib.loads(path.read_text(encoding="utf-8")))
+    except OSError as error:
+        raise FecgError(f"{path}: cannot read this host profile: {error.strerror}.") from error
+    except ValueError as error:
+        raise FecgError(f"{path}: bad host profile: {error}. docs/benchmarks.md lists the keys.") from error
+
+
+def recognise_host(model: str) -> Host:
+    hosts = map(load_host, host_names())
+    return next((host for host in hosts if model.startswith(host.models)), None) or load_host(DEFAULT_HOST)
+
+
+def _parse(name: str, table: dict[str, Any]) -> Host:
+    version = table.pop("format_version", None)
+    if type(version) is not int or version < 1:
+        raise ValueError(f"it must say format_version = {FORMAT_VERSION}")
+    if version > FORMAT_VERSION:
+        raise ValueError(f"format version {version} needs a newer fecg-edge")
+    description, models = table.pop("description", name), table.pop("models", [])
+    budgets = table.pop("budgets", None)
+    if not isinstance(budgets, dict) or not budgets:
+        raise ValueError("it needs a [budgets] table")
+    if not isinstance(models, list) or not all(isinstance(text, str) for text in (description, *models)):
+        raise ValueError("description must be text, and models a list of texts")
+    if unknown := [*table, *(budgets.keys() - {field.name for field in fields(Budgets)})]:
+        raise ValueError(f"{unknown[0]} is not a key here")
+    for key, value in budgets.items():
+        if type(value) not in (int, float) or not 0 <= value < math.inf:
+            raise ValueError(f"budgets.{key} must be a number from 0 up, not {value!r}")
+    return Host(name, description, Budgets(**budgets), tuple(models))

@@ -1,0 +1,1 @@
+"""The installed package on emulated ARM processors."""
