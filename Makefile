@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint aarch64
 
 demo: .venv/device-installed
 	$(BIN)/fecg demo $(ARGS)
@@ -14,6 +14,9 @@ lint: .venv/all-installed lint-js
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
 	$(BIN)/mypy
+
+aarch64: .venv/all-installed
+	$(BIN)/python -m hil_tests.aarch64 $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

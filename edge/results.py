@@ -71,9 +71,9 @@ class Trace:
 
     first_index: int
     abdominal: Floats
-    """The filtered lead, or combination of leads, in use; NaN where there was no signal."""
+    """The filtered lead on which the fetus is strongest; NaN where there was no signal."""
     fetal: Floats
-    """The fetal ECG in it; zero where no fetus is heard, NaN where there was no signal."""
+    """The fetal ECG, at its size there; zero where no fetus is heard, NaN where there was no signal."""
 
 
 @dataclass(frozen=True)

@@ -86,7 +86,10 @@ class Combiner:
                 qrs = former.fetal_qrs(rival.beats) if len(rival.beats) else None
         hearing = best.hearing if qrs is None else self._as_one_lead(best.hearing, qrs, former.usable)
         self._weights = hearing.weights
-        return hearing
+        if self._reference not in former.usable:
+            self._reference = int(np.abs(hearing.weights).argmax())
+        # The weights change every second and often null the mother, so the combination is no ECG to look at.
+        return replace(hearing, lead=recent.leads[self._reference])
 
     def _rival(self, recent: Recent, former: Beamformer) -> _Trial:
         """The best of the next few blind guesses, and of the weights focused on its beats."""
@@ -126,7 +129,6 @@ class Combiner:
         waveform = scale * heard.waveform if self._model.leads == 1 else heard.waveform
         return Hearing(
             weights=scale * hearing.weights,
-            lead=scale * hearing.lead,
             residual=scale * hearing.residual,
             extraction=replace(heard, waveform=waveform),
         )

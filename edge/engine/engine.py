@@ -116,8 +116,9 @@ def _check(info: StreamInfo, model: Extractor) -> None:
     if info.leads > MAX_LEADS:
         raise FecgError(f"{info.leads} leads are too many. Choose up to {MAX_LEADS} with --leads.")
     if info.leads < model.leads:
+        plural = "s" * (model.leads > 1)
         raise FecgError(
-            f"{model.name} needs {model.leads} lead{'s' * (model.leads > 1)} and the source has {info.leads}. "
+            f"{model.name} needs {model.leads} lead{plural} and the source has {info.leads}. "
             "Choose more with --leads, or another model."
         )
 

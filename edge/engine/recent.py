@@ -55,8 +55,9 @@ class Hearing:
 
     weights: Floats
     lead: Floats
+    """The lead to show, over all of `Recent`."""
     residual: Floats
-    """The weighted sum over all of `Recent`, as is `lead`."""
+    """The weighted sum, over all of `Recent`."""
     extraction: Extraction
 
 

@@ -70,5 +70,5 @@ def test_the_waveform_has_the_size_and_sign_of_the_strongest_lead():
     ours, true = (
         np.mean([wave[beat - 15 : beat + 15] for beat in beats], axis=0) for wave in (drawn, strongest)
     )
-    assert np.ptp(ours) == pytest.approx(np.ptp(true), rel=0.3)
+    assert np.std(ours) == pytest.approx(np.std(true), rel=0.25)
     assert ours @ true > 0
