@@ -109,12 +109,13 @@ export function correlate(signal, kernel, margin = 0) {
 }
 
 /**
- * What is left of a vector without its parts along some orthonormal ones.
+ * What is left of a vector without its parts along some others.
  * @param {Float64Array} values
  * @param {Numbers[]} axes
+ * @param {Numbers[]} measures What measures each part: the axes themselves, if they are orthonormal.
  */
-export function without(values, axes) {
-  const amounts = axes.map((axis) => dot(values, axis));
+export function without(values, axes, measures = axes) {
+  const amounts = measures.map((axis) => dot(values, axis));
   return values.map((value, at) =>
     axes.reduce((left, axis, which) => left - amounts[which] * axis[at], value),
   );

@@ -7,6 +7,8 @@ import {
   CONVINCING,
   FIRST_BEATS,
   LOCK_SPAN,
+  MATERNAL_AROUND,
+  MATERNAL_BACK,
   MATERNAL_CONFIDENCE,
   MATERNAL_MIN_BPM,
   MATERNAL_PAUSE,
@@ -14,6 +16,8 @@ import {
   MATERNAL_STEADINESS,
   MIN_PAIRED,
   MIN_QUALITY,
+  MIN_STEADY,
+  STEADY_SHARE,
   STILL_BEATING,
 } from "python/edge/engine/judge.js";
 import { LOCKED_SLIP } from "python/edge/engine/lock.js";
@@ -58,10 +62,9 @@ export function judgeMaternal(maternal, closing) {
   const usual = maternal.usualInterval(closing);
   if (usual === null || meanConfidence(maternal.around(closing, MATERNAL_SPAN)) < MATERNAL_CONFIDENCE)
     return null;
-  const intervals = maternal.intervals(closing);
+  const intervals = maternal.intervals(closing - MATERNAL_BACK, MATERNAL_AROUND);
   const steady = intervals.filter((interval) => Math.abs(interval / usual - 1) < MATERNAL_STEADINESS);
+  if (steady.length < MIN_STEADY || steady.length <= STEADY_SHARE * intervals.length) return null;
   const paused = (maternal.interval(closing) ?? 0) > MATERNAL_PAUSE * usual;
-  return 2 * steady.length > intervals.length && !paused && bpm(usual) >= MATERNAL_MIN_BPM
-    ? bpm(usual)
-    : null;
+  return !paused && bpm(usual) >= MATERNAL_MIN_BPM ? bpm(usual) : null;
 }

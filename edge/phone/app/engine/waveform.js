@@ -17,6 +17,8 @@ import {
   QRS_EDGE,
   QRS_PART,
   QRS_REACH,
+  RINGING,
+  RINGING_FIT,
   SEEN,
   SIZE_CHANGE,
   SMOOTHING,
@@ -24,7 +26,7 @@ import {
 import { WINDOW } from "python/edge/models/extractor.js";
 import { RATE_HZ } from "python/edge/results.js";
 
-import { argmax, clip, correlate, diff, dot, fill, range, round, sum } from "../numbers.js";
+import { argmax, clip, correlate, diff, dot, fill, range, round, sum, without } from "../numbers.js";
 import { likelyPlaces } from "./pulse.js";
 import { cut, middle, TINY, trimmedMean, zeroGaps } from "./spans.js";
 
@@ -35,7 +37,7 @@ import { cut, middle, TINY, trimmedMean, zeroGaps } from "./spans.js";
  */
 function averageBeat(residual, beats) {
   if (beats.length < MIN_BEATS) return null;
-  const samples = trimmedMean(cut(residual, beats, BEFORE, AFTER));
+  const samples = without(trimmedMean(cut(residual, beats, BEFORE, AFTER)), RINGING, RINGING_FIT);
   const qrs_width_ms = qrsWidthMs(samples, BEFORE);
   return {
     samples: Array.from(samples),
