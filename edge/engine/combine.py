@@ -127,7 +127,8 @@ class Combiner:
         scale = size if combined @ qrs[self._reference] >= 0 else -size
         heard = hearing.extraction
         waveform = scale * heard.waveform if self._model.leads == 1 else heard.waveform
-        return Hearing(
+        return replace(
+            hearing,
             weights=scale * hearing.weights,
             residual=scale * hearing.residual,
             extraction=replace(heard, waveform=waveform),
