@@ -21,13 +21,13 @@ class Beamformer:
 
     def __init__(self, recent: Recent) -> None:
         self._recent = recent
-        holes = np.count_nonzero(recent.missing[:, -HEEDED:], axis=1) / HEEDED
-        fast = high_pass(recent.residual[:, -HEEDED:].astype(float))
+        holes = np.array([np.count_nonzero(lead) for lead in recent.missing[:, -HEEDED:]]) / HEEDED
+        fast = high_pass(recent.residual[:, -HEEDED:])
         covariance = fast @ fast.T
-        self._sizes = np.sqrt(np.diag(covariance))
+        self._sizes = np.sqrt(covariance.diagonal())
         self.usable = np.flatnonzero((holes <= holes.min() + MORE_MISSING) & (self._sizes > 0))
         self._sizes = self._sizes[self.usable]
-        correlation = covariance[np.ix_(self.usable, self.usable)] / np.outer(self._sizes, self._sizes)
+        correlation = covariance[self.usable[:, None], self.usable] / (self._sizes[:, None] * self._sizes)
         powers, self._components = np.linalg.eigh(correlation)
         self._whitener = self._components / np.sqrt(powers + LOADING)
 
@@ -40,7 +40,7 @@ class Beamformer:
         """Leads × samples: the average at the given stream positions, high-passed."""
         half = HALF_QRS + _MARGIN
         average = trimmed_mean(cut(self._recent.residual, beats - self._recent.origin, half, half + 1))
-        return high_pass(average.astype(float))[:, _MARGIN:-_MARGIN]
+        return high_pass(average)[:, _MARGIN:-_MARGIN]
 
     def focus(self, qrs: Floats) -> Floats:
         """The weights that make that QRS largest against the residual."""
@@ -50,4 +50,4 @@ class Beamformer:
     def _spread(self, scaled: Floats) -> Floats:
         weights = np.zeros(len(self._recent.leads))
         weights[self.usable] = scaled / self._sizes
-        return weights / np.linalg.norm(weights)
+        return weights / np.sqrt(weights @ weights)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edge.engine.spans import cut, lay, middle, trimmed_mean, zero_gaps
+from edge.engine.spans import cut, lay, middle, trimmed_mean
 from edge.results import RATE_HZ
 from firmware_bridge.blocks import Floats, Indices
 
@@ -33,6 +33,8 @@ def _bends() -> Floats:
 BENDS = _bends()
 # A level and a slope are fitted along with the bends, so that wander does not bias them, but not subtracted.
 WANDER = np.linalg.qr(np.vander(np.arange(-HALF_QRS, HALF_QRS + 1.0), 2))[0].T
+_BEYOND_QRS = 1 - QRS_WINDOW
+_SAME = np.eye(len(BENDS))
 
 
 def cancel_mother(history: Floats, beats: Indices) -> Floats:
@@ -40,34 +42,40 @@ def cancel_mother(history: Floats, beats: Indices) -> Floats:
     residual = history.copy()
     if len(beats) < 2:
         return residual
-    interval = float(middle(np.diff(beats)))
+    interval = float(middle(beats[1:] - beats[:-1]))
     shortest = HALF_QRS + len(TAPER)
     before = max(shortest, int(min(BEFORE_S * RATE_HZ, BEFORE_SHARE * interval)))
     after = max(shortest, int(min(AFTER_S * RATE_HZ, AFTER_SHARE * interval)))
     pieces = cut(history, beats, before, after)
-    template = trimmed_mean(pieces[-TEMPLATE_BEATS:]).astype(float)
-    departures = zero_gaps(pieces - template).transpose(1, 0, 2)  # leads × beats × samples
-    noise = NOISE_SPAN * middle(np.mean(departures**2, axis=2)) + 1e-60
+    template = trimmed_mean(pieces[-TEMPLATE_BEATS:])
+    # These are a step's largest arrays. Copies of them would be handed back to the system and faulted in
+    # again at every step, so they keep the history's precision and are worked on in place.
+    pieces -= template
+    pieces[np.isnan(pieces)] = 0
+    departures = pieces.transpose(1, 0, 2)  # leads × beats × samples
+    noise = NOISE_SPAN / (before + after) * middle(np.vecdot(departures, departures)).astype(float) + 1e-60
 
     qrs = slice(before - HALF_QRS, before + HALF_QRS + 1)
     template[:, : len(TAPER)] *= TAPER
     template[:, -len(TAPER) :] *= TAPER[::-1]
     rest = template.copy()
-    rest[:, qrs] *= 1 - QRS_WINDOW
-    change = departures @ rest[:, :, None] / (np.sum(rest**2, axis=1) + noise / BEND**2)[:, None, None]
-    fitted = template[:, None] + np.clip(change, -MAX_REST_CHANGE, MAX_REST_CHANGE) * rest[:, None]
-    fitted[:, :, qrs] += _fit_qrs(template[:, qrs], departures[:, :, qrs], noise)
-    lay(residual, -fitted.transpose(1, 0, 2), beats, before)
+    rest[:, qrs] *= _BEYOND_QRS
+    change = departures @ rest[:, :, None] / (np.vecdot(rest, rest) + noise / BEND**2)[:, None, None]
+    bent = _fit_qrs(template[:, qrs].astype(float), departures[:, :, qrs].astype(float), noise)
+    change = change.clip(-MAX_REST_CHANGE, MAX_REST_CHANGE).astype(rest.dtype)
+    opposite = np.multiply(change, -rest[:, None], out=departures)
+    opposite -= template[:, None]
+    opposite[:, :, qrs] -= bent.astype(rest.dtype)
+    lay(residual, opposite.transpose(1, 0, 2), beats, before)
     return residual
 
 
 def _fit_qrs(template: Floats, departures: Floats, noise: Floats) -> Floats:
     """Ridge regression of each beat's departure from the template on the template's bends."""
-    basis = (BENDS @ template.T).transpose(2, 0, 1)  # leads × bends × samples
-    sizes = np.linalg.norm(basis, axis=2, keepdims=True) + 1e-30
+    basis = (BENDS @ template.T).transpose(2, 0, 1).copy()  # leads × bends × samples
+    sizes = np.sqrt(np.vecdot(basis, basis))[:, :, None] + 1e-30
     basis *= BEND * sizes[:, :1] / sizes
     level = basis - basis @ WANDER.T @ WANDER
-    gram = level @ level.transpose(0, 2, 1) + noise[:, None, None] * np.eye(len(BENDS))
-    gram += 1e-9 * np.trace(gram, axis1=1, axis2=2)[:, None, None] * np.eye(len(BENDS))
-    amounts = np.linalg.solve(gram, level @ departures.transpose(0, 2, 1))
-    return amounts.transpose(0, 2, 1) @ basis
+    gram = level @ level.mT + noise[:, None, None] * _SAME
+    gram += 1e-9 * gram.trace(axis1=1, axis2=2)[:, None, None] * _SAME
+    return np.linalg.solve(gram, level @ departures.mT).mT @ basis

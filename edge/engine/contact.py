@@ -1,9 +1,11 @@
 """What the wearer can do something about: each electrode's contact, and why there is no rate."""
 
+import math
+
 import numpy as np
 
 from edge.engine.recent import Recent
-from edge.engine.spans import cut, middle, zero_gaps
+from edge.engine.spans import cut, middle
 from edge.results import RATE_HZ, Contact, Reason
 
 SPAN = 2 * RATE_HZ
@@ -23,17 +25,20 @@ def assess_contact(recent: Recent, place: int) -> tuple[Contact, ...]:
     """Each lead over the two seconds before a stream position."""
     stop = place - recent.origin
     span = slice(max(0, stop - SPAN), stop)
-    qrs = zero_gaps(cut(recent.leads - recent.residual, recent.mother.beats[-QRS_BEATS:], HALF_QRS, HALF_QRS))
+    qrs = cut(recent.leads - recent.residual, recent.mother.beats[-QRS_BEATS:], HALF_QRS, HALF_QRS, 0)
     heights = middle(np.abs(qrs).max(axis=2).T) if len(qrs) else np.zeros(len(recent.leads))
-    noise = MEDIAN_TO_RMS * middle(np.abs(recent.residual[:, span])) + 1e-30
-    qualities = np.log(np.maximum(heights / noise, NOISY_RATIO) / NOISY_RATIO) / np.log(
-        CLEAN_RATIO / NOISY_RATIO
-    )
-    off = np.count_nonzero(recent.missing[:, span], axis=1) > OFF_SHARE * SPAN
-    return tuple(
-        Contact("off", 0.0) if gone else Contact("good" if quality >= GOOD_QUALITY else "noisy", quality)
-        for gone, quality in zip(off.tolist(), np.minimum(qualities, 1).tolist(), strict=True)
-    )
+    noises = middle(np.abs(recent.residual[:, span]))
+    contacts = []
+    for height, noise, missing in zip(
+        heights.tolist(), noises.tolist(), recent.missing[:, span], strict=True
+    ):
+        ratio = max(height / (MEDIAN_TO_RMS * noise + 1e-30), NOISY_RATIO)
+        quality = min(math.log(ratio / NOISY_RATIO, CLEAN_RATIO / NOISY_RATIO), 1.0)
+        if np.count_nonzero(missing) > OFF_SHARE * SPAN:
+            contacts.append(Contact("off", 0.0))
+        else:
+            contacts.append(Contact("good" if quality >= GOOD_QUALITY else "noisy", quality))
+    return tuple(contacts)
 
 
 def explain(

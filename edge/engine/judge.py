@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from edge.engine.lock import LOCKED_SLIP, slip
-from edge.engine.pulse import Pulse, bpm
-from edge.engine.quality import Clues, gather_clues, mean_confidence, quality
+from edge.engine.pulse import Pulse, about, bpm
+from edge.engine.quality import Clues, gather_clues, quality
 
 MIN_QUALITY = 0.97
 LOCK_SPAN = (22, 3)  # fetal beats before and after the moment: ten of hers even at double her rate
@@ -43,11 +43,11 @@ def judge_fetal(fetal: Pulse, maternal: Pulse, closing: int) -> Verdict:
     if usual is None:
         return Verdict()
     before, after = LOCK_SPAN
-    slipping = slip(fetal.around(closing, before, max(after, FIRST_BEATS - closing)), maternal.ticks)
+    slipping = slip(fetal.places[about(closing, before, max(after, FIRST_BEATS - closing))], maternal.places)
     clues = gather_clues(fetal, closing, usual, slipping)
     if slipping <= LOCKED_SLIP:
         return Verdict(bpm(usual), locked=clues.wide > CONVINCING)
-    if mean_confidence(fetal.around(closing, 0, BEATS_AHEAD)) < STILL_BEATING or clues.paired < MIN_PAIRED:
+    if fetal.confidence(closing, 0, BEATS_AHEAD) < STILL_BEATING or clues.paired < MIN_PAIRED:
         return Verdict(bpm(usual))
     return Verdict(bpm(usual), quality(clues), clues=clues)
 
@@ -55,10 +55,10 @@ def judge_fetal(fetal: Pulse, maternal: Pulse, closing: int) -> Verdict:
 def judge_maternal(maternal: Pulse, closing: int) -> float | None:
     """Her rate, if it can be trusted."""
     usual = maternal.usual_interval(closing)
-    if usual is None or mean_confidence(maternal.around(closing, *MATERNAL_SPAN)) < MATERNAL_CONFIDENCE:
+    if usual is None or maternal.confidence(closing, *MATERNAL_SPAN) < MATERNAL_CONFIDENCE:
         return None
     intervals = maternal.intervals(closing - MATERNAL_BACK, MATERNAL_AROUND)
-    steady = sum(abs(interval / usual - 1) < MATERNAL_STEADINESS for interval in intervals)
+    steady = sum([abs(interval / usual - 1) < MATERNAL_STEADINESS for interval in intervals])
     if steady < MIN_STEADY or steady <= STEADY_SHARE * len(intervals):
         return None
     paused = (maternal.interval(closing) or 0) > MATERNAL_PAUSE * usual

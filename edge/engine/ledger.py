@@ -18,11 +18,10 @@ class Ledger:
     def fresh(self, ticks: Iterable[Tick], start: int, gaps: list[tuple[int, int]]) -> list[Tick]:
         """Those candidates that can still follow the final beats, when results up to `start` are out."""
         earliest = max(0, start - SLACK, *(tick.place + self._refractory for tick in self.settled[-1:]))
-        return [
-            tick
-            for tick in ticks
-            if tick.place >= earliest and not any(low <= tick.place < high for low, high in gaps)
-        ]
+        ticks = [tick for tick in ticks if tick.place >= earliest]
+        for low, high in gaps:
+            ticks = [tick for tick in ticks if not low <= tick.place < high]
+        return ticks
 
     def due(self, pulse: Pulse, stop: int) -> range:
         """The numbers of the beats in `pulse` that become final with results up to `stop`."""

@@ -5,10 +5,8 @@ variability. What is left of her QRS or T wave follows her every change, at her 
 """
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from itertools import pairwise
-
-from edge.engine.pulse import Tick
 
 BEATS = 10
 MIN_BEATS = 3  # all that the first window may hold; it errs towards a lock until there are more
@@ -19,12 +17,11 @@ LOCKED_SLIP = 9.0  # 18 ms
 FREE_SLIP = 40.0
 
 
-def slip(fetal: list[Tick], maternal: list[Tick]) -> float:
+def slip(ours: list[float], hers: list[float]) -> float:
     """The range, in samples, that holds most delays between the two runs of beats; at most `FREE_SLIP`."""
-    ours, hers = [tick.place for tick in fetal], [tick.place for tick in maternal]
     if not ours:
         return FREE_SLIP
-    among = [place for place in hers if ours[0] - QRS_REACH <= place <= ours[-1] + QRS_REACH][-BEATS:]
+    among = hers[bisect_left(hers, ours[0] - QRS_REACH) : bisect_right(hers, ours[-1] + QRS_REACH)][-BEATS:]
     return min(
         _spread(_delays(ours[-BEATS:], hers), min(len(ours), BEATS)),
         _spread(_delays(among, ours), len(among)),
@@ -37,7 +34,10 @@ def _delays(beats: list[float], others: list[float]) -> list[float]:
     delays = []
     for beat in beats:
         after = bisect_left(others, beat)
-        delays += [other - beat for other in others[max(0, after - 1) : after + 1]]
+        if after:
+            delays.append(others[after - 1] - beat)
+        if after < len(others):
+            delays.append(others[after] - beat)
     return delays
 
 
@@ -46,9 +46,8 @@ def _phases(hers: list[float], ours: list[float]) -> list[float]:
     phases = []
     for start, stop in pairwise(hers):
         scale = (hers[-1] - hers[0]) / (len(hers) - 1) / (stop - start)
-        phases += [
-            scale * (place - start) for place in ours[bisect_left(ours, start) : bisect_left(ours, stop)]
-        ]
+        for place in ours[bisect_left(ours, start) : bisect_left(ours, stop)]:
+            phases.append(scale * (place - start))
     return phases
 
 
@@ -58,6 +57,7 @@ def _spread(delays: list[float], beats: int) -> float:
     delays.sort()
     narrowest = FREE_SLIP
     for low, high in zip(delays, delays[math.ceil(LOCKED_SHARE * beats) - 1 :], strict=False):
-        on_her_qrs = low > -QRS_REACH and high < QRS_REACH
-        narrowest = min(narrowest, (high - low) / (QRS_LENIENCE if on_her_qrs else 1))
+        width = (high - low) / QRS_LENIENCE if low > -QRS_REACH and high < QRS_REACH else high - low
+        if width < narrowest:
+            narrowest = width
     return narrowest

@@ -4,11 +4,13 @@ Her QRS is the tallest thing that recurs near 13 Hz, where the narrow fetal QRS 
 learned anew from the history at every step, so a bad template cannot outlive the noise that made it.
 """
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from edge.engine.spans import cut, middle, peaks, trimmed_mean, vertex, zero_gaps
+from edge.models.sliding import banded, slide
 from edge.results import RATE_HZ
 from firmware_bridge.blocks import Floats, Indices
 
@@ -33,6 +35,7 @@ WAVELET = (1 - _WAVELET_TIMES**2) * np.exp(-0.5 * _WAVELET_TIMES**2)
 WAVELET -= WAVELET.mean()
 SMOOTHING = np.hanning(15)
 QRS_BOX = np.ones(2 * HALF_QRS + 1)
+_WAVELET, _SMOOTHING, _QRS_BOX = map(banded, (WAVELET, SMOOTHING, QRS_BOX))
 
 
 @dataclass(frozen=True)
@@ -48,23 +51,28 @@ def find_mother(history: Floats) -> Mother:
     band, weights, clarity = _normalised_band(history)
     if not len(band):
         return Mother()
-    energy = np.convolve(weights @ np.minimum(band**2, MAX_ENERGY), SMOOTHING, mode="same")
+    squares = band * band
+    energy = slide(weights @ np.minimum(squares, MAX_ENERGY), _SMOOTHING)
     usual = _usual_peak(energy)
     tall = peaks(energy, SEED_RANGE[0] * usual, REFRACTORY)
     seeds = tall[energy[tall] < SEED_RANGE[1] * usual]
+    power = slide(squares, _QRS_BOX)
+    votes = weights @ (power > 0) + 1e-30  # a lead in a gap has none
     for _ in ("centred on their energy", "centred on their match"):
         if len(seeds) < MIN_BEATS:
             return Mother()
-        match = _match(band, weights, trimmed_mean(cut(band, seeds, HALF_QRS, HALF_QRS + 1)))
+        match = weights @ _match(band, power, trimmed_mean(cut(band, seeds, HALF_QRS, HALF_QRS + 1))) / votes
         usual = _usual_peak(match)
         found = peaks(match, WEAK_MATCH * usual, REFRACTORY)
         sure = match[found] > SURE_MATCH * usual
         seeds = found[sure]
     if len(seeds) < MIN_BEATS:
         return Mother()
-    beats = _by_rhythm(found.tolist(), match, float(middle(np.diff(seeds))), SURE_MATCH * usual)
+    beats = _by_rhythm(
+        found.tolist(), match[found].tolist(), float(middle(seeds[1:] - seeds[:-1])), SURE_MATCH * usual
+    )
     places = vertex(match, beats) * DECIMATION + (DECIMATION - 1) / 2
-    belief = np.interp(clarity, (NOISE_CLARITY, HEART_CLARITY), (0, 1))
+    belief = min(max((clarity - NOISE_CLARITY) / (HEART_CLARITY - NOISE_CLARITY), 0.0), 1.0)
     if np.count_nonzero(np.abs(tall[:, None] - beats).min(axis=1) >= REFRACTORY) > MAX_STRAYS * len(beats):
         belief *= STRAY_BELIEF
     return Mother(np.floor(places + 0.5).astype(int), match[beats] * belief)
@@ -72,18 +80,19 @@ def find_mother(history: Floats) -> Mother:
 
 def _usual_peak(values: Floats) -> float:
     """The median height of the tallest peak in a chunk, among chunks that hold signal."""
-    tops = values[len(values) % CHUNK :].reshape(-1, CHUNK).max(axis=1)
-    tops = tops[tops > 0]
-    return float(middle(tops)) if len(tops) else 0.0
+    tops = values[len(values) % CHUNK :].reshape(-1, CHUNK).max(axis=1).tolist()
+    tops = sorted([top for top in tops if top > 0])
+    return tops[len(tops) // 2] if tops else 0.0
 
 
 def _normalised_band(history: Floats) -> tuple[Floats, Floats, float]:
     """The live leads in the QRS band, each peaking near 1, how much say each has, and the best clarity."""
     signal = zero_gaps(history[:, : history.shape[1] // DECIMATION * DECIMATION])
-    slow = np.sum([signal[:, phase::DECIMATION] for phase in range(DECIMATION)], axis=0, dtype=float)
+    slow = signal[:, ::DECIMATION].astype(float)
+    for phase in range(1, DECIMATION):
+        slow += signal[:, phase::DECIMATION]
     bands, weights, best = [], [], 0.0
-    for lead in slow:
-        band = np.convolve(lead, WAVELET, mode="same")
+    for band in slide(slow, _WAVELET):
         size = np.abs(band)
         if (peak := _usual_peak(size)) > 0:
             live = size[size > 0]
@@ -94,33 +103,24 @@ def _normalised_band(history: Floats) -> tuple[Floats, Floats, float]:
     return np.array(bands), np.array(weights) / (sum(weights) or 1.0), best
 
 
-def _match(band: Floats, weights: Floats, templates: Floats) -> Floats:
-    """1 where the leads equal their templates; less for another shape, and for a bigger or smaller one.
+def _match(band: Floats, power: Floats, templates: Floats) -> Floats:
+    """1 where a lead equals its template; less for another shape, and for a bigger or smaller one.
 
-    Each lead is scored alone, so that an artefact in one cannot outvote the rest, and a lead in a gap has
-    no vote.
+    Each lead is scored alone, so that an artefact in one cannot outvote the rest.
     """
-    total, votes = np.zeros(band.shape[1]), np.full(band.shape[1], 1e-30)
-    for lead, weight, template in zip(band, weights, templates, strict=True):
-        power = np.convolve(lead * lead, QRS_BOX, mode="same")
-        total += (
-            2 * weight * np.correlate(lead, template, mode="same") / (power + template @ template + 1e-30)
-        )
-        votes += weight * (power > 0)
-    return total / votes
+    return slide(band, banded(2 * templates)) / (power + (np.vecdot(templates, templates)[:, None] + 1e-30))
 
 
-def _by_rhythm(found: list[int], match: Floats, interval: float, sure: float) -> Indices:
+def _by_rhythm(found: list[int], matches: list[float], interval: float, sure: float) -> Indices:
     """Drop, weakest first, the beats that the rhythm does not need: T waves, fetal beats and noise."""
-    beats = list(found)
-    for beat in sorted(found, key=lambda place: match[place]):
+    beats = [-math.inf, *found, math.inf]
+    for match, beat in sorted(zip(matches, found, strict=True)):
         at = beats.index(beat)
-        before = beat - beats[at - 1] if at else np.inf
-        after = beats[at + 1] - beat if at + 1 < len(beats) else np.inf
-        if match[beat] <= sure:
+        before, after = beat - beats[at - 1], beats[at + 1] - beat
+        if match <= sure:
             extra = min(before, after) < CROWDED * interval or before + after < MISSED * interval
         else:
             extra = before + after < (1 + MISSED) / 2 * interval
         if extra:
             del beats[at]
-    return np.array(beats, dtype=int)
+    return np.array(beats[1:-1], dtype=int)

@@ -1,7 +1,7 @@
 """A run of one heart's beats, and the rate that it gives."""
 
-from bisect import bisect_right
-from dataclasses import dataclass
+from bisect import bisect_left, bisect_right
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -22,27 +22,28 @@ class Tick(NamedTuple):
     reliable: bool = False
 
 
-@dataclass(frozen=True)
 class Pulse:
     """The beats that are final, then those that the look-ahead suggests."""
 
-    ticks: list[Tick]
-    gaps: list[tuple[int, int]]
+    def __init__(self, ticks: list[Tick], gaps: list[tuple[int, int]]) -> None:
+        self.ticks = ticks
+        self.places = [tick.place for tick in ticks]
+        self.confidences = [tick.confidence for tick in ticks]
+        self._intervals: list[float | None] = [None, *[stop - start for start, stop in pairwise(self.places)]]
+        for low, high in gaps:
+            for closing in range(self.closing(low), min(bisect_left(self.places, high) + 1, len(ticks))):
+                self._intervals[closing] = None
 
     def closing(self, place: float) -> int:
         """The number of the beat that ends the interval in which a position lies."""
-        return bisect_right(self.ticks, place, key=lambda tick: tick.place)
+        return bisect_right(self.places, place)
 
     def interval(self, closing: int) -> float | None:
         """In samples; None at either end of the run and across a gap."""
-        if not 0 < closing < len(self.ticks):
-            return None
-        start, stop = self.ticks[closing - 1].place, self.ticks[closing].place
-        return None if any(low < stop and high > start for low, high in self.gaps) else stop - start
+        return self._intervals[closing] if 0 < closing < len(self.ticks) else None
 
     def intervals(self, closing: int, around: int = AROUND) -> list[float]:
-        nearby = map(self.interval, range(closing - around, closing + around + 1))
-        return [interval for interval in nearby if interval]
+        return list(filter(None, self._intervals[about(closing, around, around + 1)]))
 
     def usual_interval(self, closing: int) -> float | None:
         """The median of five: it passes over an ectopic or missed beat, and does not blunt a deceleration."""
@@ -51,8 +52,15 @@ class Pulse:
             return None
         return nearby[len(nearby) // 2]
 
-    def around(self, closing: int, before: int, after: int) -> list[Tick]:
-        return self.ticks[max(0, closing - before) : closing + after]
+    def confidence(self, closing: int, before: int, after: int) -> float:
+        """The mean over the beats `about` a moment; zero if there are none."""
+        confidences = self.confidences[about(closing, before, after)]
+        return sum(confidences) / (len(confidences) or 1)
+
+
+def about(closing: int, before: int, after: int) -> slice:
+    """So many beats before and after the moment whose interval `closing` ends."""
+    return slice(closing - before if closing > before else 0, closing + after if closing > -after else 0)
 
 
 def likely_places(ticks: list[Tick]) -> Indices:

@@ -1,11 +1,12 @@
 """The chance that the tracked rate is right, from what the beats around it look like."""
 
 import math
+import operator
 from itertools import pairwise
 from typing import NamedTuple
 
 from edge.engine.lock import FREE_SLIP
-from edge.engine.pulse import AROUND, Pulse, Tick, bpm
+from edge.engine.pulse import AROUND, Pulse, about, bpm
 
 NEAR, WIDE, LASTING = (2, 2), (6, 3), (17, 3)  # beats before and after the moment
 JITTER_INTERVALS = 5  # on either side
@@ -40,23 +41,18 @@ WEIGHTS = Clues(near=4, wide=4, lasting=4, paired=0, likeness=0, scatter=-20, ji
 BIAS = -3.5
 
 
-def mean_confidence(ticks: list[Tick]) -> float:
-    return sum(tick.confidence for tick in ticks) / max(len(ticks), 1)
-
-
 def gather_clues(pulse: Pulse, closing: int, usual: float, slip: float) -> Clues:
-    wide = pulse.around(closing, *WIDE)
-    distances = sorted(abs(math.log(interval / usual)) for interval in pulse.intervals(closing))
+    wide = pulse.ticks[about(closing, *WIDE)]
+    distances = sorted([abs(math.log(interval / usual)) for interval in pulse.intervals(closing)])
     longer = pulse.intervals(closing - JITTER_BACK, JITTER_INTERVALS)
-    changes = sorted(abs(math.log(after / before)) for before, after in pairwise(longer))
-    ends = pairwise(pulse.around(closing, AROUND + 1, AROUND + 1))
-    pairs = sorted(min(first.confidence, second.confidence) for first, second in ends)
+    changes = sorted([abs(math.log(after / before)) for before, after in pairwise(longer)])
+    pairs = sorted(map(min, pairwise(pulse.confidences[about(closing, AROUND + 1, AROUND + 1)])))
     return Clues(
-        near=mean_confidence(pulse.around(closing, *NEAR)),
-        wide=mean_confidence(wide),
-        lasting=mean_confidence(pulse.around(closing, *LASTING)),
+        near=pulse.confidence(closing, *NEAR),
+        wide=pulse.confidence(closing, *WIDE),
+        lasting=pulse.confidence(closing, *LASTING),
         paired=pairs[len(pairs) // 2],
-        likeness=sum(tick.likeness for tick in wide) / len(wide),
+        likeness=sum([tick.likeness for tick in wide]) / len(wide),
         scatter=min(distances[len(distances) // 2], MAX_SCATTER),
         jitter=min(changes[len(changes) // 2], MAX_SCATTER),
         tie=1 - slip / FREE_SLIP,
@@ -65,4 +61,4 @@ def gather_clues(pulse: Pulse, closing: int, usual: float, slip: float) -> Clues
 
 
 def quality(clues: Clues) -> float:
-    return 1 / (1 + math.exp(-BIAS - sum(weight * clue for weight, clue in zip(WEIGHTS, clues, strict=True))))
+    return 1 / (1 + math.exp(-BIAS - sum(map(operator.mul, WEIGHTS, clues))))

@@ -24,7 +24,10 @@ class Recent:
 
     @classmethod
     def of(cls, origin: int, leads: Floats, residual: Floats, lost: Flags, mother: Mother) -> "Recent":
-        return cls(origin, zero_gaps(leads), zero_gaps(residual), np.isnan(leads), lost, mother)
+        missing = np.isnan(leads)
+        if np.count_nonzero(missing):
+            leads, residual = zero_gaps(leads), zero_gaps(residual)
+        return cls(origin, leads, residual, missing, lost, mother)
 
     @property
     def end(self) -> int:
@@ -64,7 +67,7 @@ class Hearing:
 def listen(model: Extractor, recent: Recent, weights: Floats) -> Hearing:
     """Run the model on the weighted sum of the leads or, if it takes several, on the first leads."""
     weights = weights.astype(np.float32)
-    lead, residual = weights @ recent.leads, weights @ recent.residual
+    lead, residual = weights.dot(recent.leads), weights.dot(recent.residual)
     if model.leads == 1:
         history, last = lead[None], residual[None, -WINDOW:]
     else:
@@ -73,8 +76,9 @@ def listen(model: Extractor, recent: Recent, weights: Floats) -> Hearing:
     window = history[:, -WINDOW:].astype(float)
     sign = 1 if np.vdot(window * window, window) >= 0 else -1
     heard = model.extract(Window(sign * history, sign * last, recent.mother.beats))
-    waveform = sign * heard.waveform if model.leads == 1 else heard.waveform
-    return Hearing(weights, lead, residual, replace(heard, waveform=waveform))
+    if sign < 0 and model.leads == 1:
+        heard = replace(heard, waveform=-heard.waveform)
+    return Hearing(weights, lead, residual, heard)
 
 
 def chance(logits: Floats) -> Floats:

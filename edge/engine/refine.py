@@ -1,12 +1,14 @@
 """What the fetal QRS of earlier beats adds: evidence for the next ones, and their exact times."""
 
+import math
+
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from edge.engine.pulse import Tick
-from edge.engine.spans import cut, middle, vertex, zero_gaps
+from edge.engine.spans import cut, middle, vertex
 from edge.models.extractor import WINDOW
 from edge.models.features import high_pass
+from edge.models.sliding import banded, slide
 from firmware_bridge.blocks import Floats
 
 HALF_QRS = 15  # 30 ms
@@ -20,18 +22,22 @@ POWER_FLOOR = 0.5  # of the median power
 _HALF = HALF_QRS + REACH + 1
 _SHIFTS = np.arange(-REACH - 1, REACH + 2)
 _WANDER = np.linalg.qr(np.vander(np.arange(-HALF_QRS, HALF_QRS + 1.0), 3))[0]
+_LEVELLED = np.eye(len(_WANDER)) - _WANDER @ _WANDER.T
+_SHIFTED = np.arange(len(_SHIFTS))[:, None] + np.arange(len(_WANDER))
+_PULLS = PULL * _SHIFTS**2
+_POWER_BOX = banded(np.ones(POWER_SPAN))
 
 
 def support(residual: Floats, origin: int, settled: list[Tick]) -> Floats:
     """Log odds over the last window from a matched filter, which remembers further back than the model."""
     ticks = settled[-TEMPLATE_BEATS:]
     places = np.array([round(tick.place) for tick in ticks], dtype=int)
-    pieces = zero_gaps(cut(residual[None], places - origin, HALF_QRS, HALF_QRS + 1))[:, 0].astype(float)
+    pieces = cut(residual[None], places - origin, HALF_QRS, HALF_QRS + 1, 0)[:, 0].astype(float)
     template = np.array([tick.confidence for tick in ticks]) @ _shape(pieces)
-    fast = high_pass(residual[-WINDOW:].astype(float))
-    power = np.convolve(fast * fast, np.ones(POWER_SPAN), mode="same")
-    match = np.correlate(fast, template, mode="same") / np.sqrt(power + POWER_FLOOR * middle(power) + 1e-60)
-    return SUPPORT * np.clip(match / (np.sqrt(match @ match / WINDOW) + 1e-30), *SUPPORT_RANGE)
+    fast = high_pass(residual[-WINDOW:])
+    power = slide(fast * fast, _POWER_BOX)
+    match = slide(fast, banded(template)) / np.sqrt(power + (POWER_FLOOR * float(middle(power)) + 1e-60))
+    return SUPPORT * (match / (math.sqrt(match @ match / WINDOW) + 1e-30)).clip(*SUPPORT_RANGE)
 
 
 def refine(residual: Floats, origin: int, settled: list[Tick], fresh: list[Tick]) -> list[Tick]:
@@ -40,13 +46,15 @@ def refine(residual: Floats, origin: int, settled: list[Tick], fresh: list[Tick]
         return []
     ticks = settled[-TEMPLATE_BEATS:] + fresh
     places = np.array([round(tick.place) for tick in ticks])
-    pieces = zero_gaps(cut(residual[None], places - origin, _HALF, _HALF + 1))[:, 0].astype(float)
-    shapes = _shape(pieces[:, REACH + 1 : -REACH - 1]) * np.array([[tick.confidence] for tick in ticks])
+    pieces = cut(residual[None], places - origin, _HALF, _HALF + 1, 0)[:, 0].astype(float)
+    shapes = (
+        _shape(pieces[:, REACH + 1 : -REACH - 1]) * np.array([tick.confidence for tick in ticks])[:, None]
+    )
     others = _shape(shapes.sum(axis=0) - shapes[-len(fresh) :])  # a beat is no evidence for itself
-    shifted = _shape(sliding_window_view(pieces[-len(fresh) :], 2 * HALF_QRS + 1, axis=1))
-    likeness = (shifted @ others[:, :, None])[..., 0]
+    shifted = _shape(pieces[-len(fresh) :].take(_SHIFTED, axis=1))
+    likeness = np.vecdot(shifted, others[:, None])
 
-    scores = likeness - PULL * _SHIFTS**2
+    scores = likeness - _PULLS
     rows = np.arange(len(fresh)) * len(_SHIFTS)
     best = rows + 1 + scores[:, 1:-1].argmax(axis=1)
     moved = places[-len(fresh) :] + vertex(scores.ravel(), best) - rows + _SHIFTS[0]
@@ -58,5 +66,5 @@ def refine(residual: Floats, origin: int, settled: list[Tick], fresh: list[Tick]
 
 def _shape(pieces: Floats) -> Floats:
     """Without wander, and of length 1."""
-    level = pieces - pieces @ _WANDER @ _WANDER.T
-    return level / (np.sqrt(np.sum(level * level, axis=-1, keepdims=True)) + 1e-30)
+    level = pieces @ _LEVELLED
+    return level / (np.sqrt(np.vecdot(level, level))[..., None] + 1e-30)

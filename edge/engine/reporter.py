@@ -1,7 +1,6 @@
 """Tracked beats to results: settle the beats of one more stretch, judge it, and draw it."""
 
 from collections.abc import Callable
-from functools import cache
 
 from edge.engine.contact import assess_contact, explain
 from edge.engine.judge import MATERNAL_CONFIDENCE, Verdict, judge_fetal, judge_maternal
@@ -44,17 +43,24 @@ class Reporter:
         fetal = Pulse(self.fetal_beats + self._fetal.fresh(refined, start, gaps), gaps)
         hers = map(Tick, (recent.mother.beats + recent.origin).tolist(), recent.mother.confidences.tolist())
         maternal = Pulse(self._maternal.settled + self._maternal.fresh(hers, start, gaps), gaps)
-        verdict = cache(lambda closing: judge_fetal(fetal, maternal, closing))
+        verdicts: dict[int, Verdict] = {}
+
+        def verdict(closing: int) -> Verdict:
+            if closing not in verdicts:
+                verdicts[closing] = judge_fetal(fetal, maternal, closing)
+            return verdicts[closing]
 
         contact = assess_contact(recent, stop)
+        rows = {place: maternal.closing(place) for place in range(-(-start // ROW) * ROW, stop, ROW)}
+        her_rates = {closing: judge_maternal(maternal, closing) for closing in set(rows.values())}
         rates = []
-        for place in range(-(-start // ROW) * ROW, stop, ROW):
+        for place, her_closing in rows.items():
             found = verdict(fetal.closing(place))
             reason = None
             if not found.trusted:
                 reason = Reason.MATERNAL_PULSE if found.locked else explain(recent, gaps, contact, place)
             # A convincing lock means one heart was found twice, and it may as well be the fetus's.
-            her_bpm = None if found.locked else judge_maternal(maternal, maternal.closing(place))
+            her_bpm = None if found.locked else her_rates[her_closing]
             rates.append(Rate(place / RATE_HZ, None if reason else found.bpm, her_bpm, found.quality, reason))
             if self.observe:
                 self.observe(place / RATE_HZ, found)

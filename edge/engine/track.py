@@ -29,6 +29,8 @@ BEAT_BONUSES = (0.9, -1.5)
 _PAST = int(LAGS[-1])
 _CELLS = _PAST + WINDOW // CELL
 _IMPOSSIBLE = 1e6
+_EARLIER = np.arange(_CELLS)[:, None] - LAGS
+_ROWS = np.arange(BATCH * len(LAGS)).reshape(BATCH, -1) * len(LAGS)
 
 
 class Tracker:
@@ -50,23 +52,30 @@ class Tracker:
         self._started = True
 
         chances = chance(logits[STEP:])
-        average = min(max(float(chances.mean()), LOWEST_AVERAGE), 0.5)
-        sharpness = chances @ chances / (chances.sum() + 1e-9)
-        cap, bonus = (float(np.interp(sharpness, SHARPNESS, ends)) for ends in (MAX_PENALTIES, BEAT_BONUSES))
+        total = float(chances.sum())
+        average = min(max(total / len(chances), LOWEST_AVERAGE), 0.5)
+        sharpness = float(chances @ chances) / (total + 1e-9)
+        sharp = min(max((sharpness - SHARPNESS[0]) / (SHARPNESS[1] - SHARPNESS[0]), 0.0), 1.0)
+        cap, bonus = (noisy + sharp * (clear - noisy) for noisy, clear in (MAX_PENALTIES, BEAT_BONUSES))
         evidence = logits + support + (bonus - math.log(average / (1 - average)))
         cells = evidence.reshape(-1, CELL)[first - _PAST :]
         self._places[first:] = cells.argmax(axis=1) + np.arange(first - _PAST, _CELLS - _PAST) * CELL
-        earlier = np.arange(first, _CELLS)[:, None] - LAGS
+        earlier = _EARLIER[first:]
         intervals = self._places[first:, None] - self._places[earlier]
         self._log_intervals[first:] = np.log(intervals)
         gains = cells.max(axis=1)[:, None] - _IMPOSSIBLE * (intervals < SHORTEST)
 
+        penalties = self._log_intervals.take(earlier, axis=0)  # cell × its interval × the interval before
+        penalties -= self._log_intervals[first:, :, None]
+        np.abs(penalties, out=penalties)
+        penalties *= STIFFNESS
+        penalties.clip(0, cap, out=penalties)
         for start in range(first, _CELLS, BATCH):
             batch, own = slice(start, start + BATCH), slice(start - first, start - first + BATCH)
-            change = np.abs(self._log_intervals[earlier[own]] - self._log_intervals[batch, :, None])
-            options = self._scores[earlier[own]] - np.minimum(STIFFNESS * change, cap)
-            self._from[batch] = options.argmax(axis=2)
-            self._scores[batch] = options.max(axis=2) + gains[own]
+            options = self._scores.take(earlier[own], axis=0)
+            options -= penalties[own]
+            self._from[batch] = best = options.argmax(axis=2)
+            self._scores[batch] = options.take(best + _ROWS) + gains[own]
         return self._best_path(cap)
 
     def _advance(self) -> None:
@@ -79,11 +88,11 @@ class Tracker:
     def _best_path(self, cap: float) -> list[int]:
         # A path whose next beat is overdue owes the penalty that it will have to pay.
         overdue = np.log(WINDOW - self._places[-_PAST:, None]) - self._log_intervals[-_PAST:]
-        endings = self._scores[-_PAST:] - np.clip(STIFFNESS * overdue, 0, cap)
+        endings = self._scores[-_PAST:] - (STIFFNESS * overdue).clip(0, cap)
         cell, lag = divmod(int(endings.argmax()), len(LAGS))
         cell += _CELLS - _PAST
         path = []
         while cell >= _PAST:
-            path.append(int(self._places[cell]))
-            cell, lag = cell - int(LAGS[lag]), int(self._from[cell, lag])
+            path.append(self._places.item(cell))
+            cell, lag = cell - LAGS.item(lag), self._from.item(cell, lag)
         return path[::-1]

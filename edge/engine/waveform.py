@@ -7,6 +7,7 @@ from edge.engine.pulse import Pulse, likely_places
 from edge.engine.recent import Hearing, Recent
 from edge.engine.spans import cut, lay, middle, trimmed_mean, zero_gaps
 from edge.models.extractor import WINDOW
+from edge.models.sliding import banded, slide
 from edge.results import RATE_HZ, AverageBeat, Trace
 from firmware_bridge.blocks import Floats, Indices
 
@@ -24,6 +25,7 @@ NOISE_SPAN = 10.0  # samples over which filtered noise is alike, so that they co
 _OFFSETS = np.arange(-BEFORE, AFTER)
 QRS_PART = np.clip((22 - np.abs(_OFFSETS)) / 8, 0, 1)  # all of 28 ms on either side, fading out by 44 ms
 SMOOTHING = np.hanning(21) / np.hanning(21).sum()  # keeps P and T waves; drops most noise
+_SMOOTHING = banded(SMOOTHING)
 FADE = np.clip(np.minimum(_OFFSETS + BEFORE, AFTER - 1 - _OFFSETS) / 15, 0, 1)
 
 
@@ -49,13 +51,18 @@ def average_beat(residual: Floats, beats: Indices) -> AverageBeat | None:
 
 def qrs_width_ms(samples: Floats, r_index: int) -> float:
     """From the first to the last steep slope around the R peak."""
-    slopes = np.abs(np.diff(samples))
-    near = slopes[r_index - QRS_REACH : r_index + QRS_REACH]
-    floor = max(QRS_EDGE * near.max(), min(NOISE_MARGIN * float(middle(slopes)), near.max() / 2))
-    steep = np.flatnonzero(near >= floor)
-    groups = np.split(steep, np.flatnonzero(np.diff(steep) > PAUSE) + 1)
-    qrs = max(groups, key=lambda group: near[group].max())
-    return float(qrs[-1] + 1 - qrs[0]) * 1000 / RATE_HZ
+    slopes = np.abs(samples[1:] - samples[:-1])
+    near = slopes[r_index - QRS_REACH : r_index + QRS_REACH].tolist()
+    steepest = max(near)
+    floor = max(QRS_EDGE * steepest, min(NOISE_MARGIN * float(middle(slopes)), steepest / 2))
+    first = last = near.index(steepest)
+    for at in range(first - 1, -1, -1):
+        if first - at <= PAUSE and near[at] >= floor:
+            first = at
+    for at in range(last + 1, len(near)):
+        if at - last <= PAUSE and near[at] >= floor:
+            last = at
+    return (last + 1 - first) * 1000 / RATE_HZ
 
 
 def draw(
@@ -87,14 +94,16 @@ def _fitted(residual: Floats, average: Floats, places: Floats, span: slice) -> F
     if not len(near) or len(places) < 2:
         return fitted
     # At a fast rate the average holds its neighbours' QRS, so each beat keeps to its own share of the cycle.
-    cycle = min(1.0, float(middle(np.diff(places[-2 * MIN_BEATS :]))) / (BEFORE + AFTER))
+    latest = places[-2 * MIN_BEATS :]
+    cycle = min(1.0, float(middle(latest[1:] - latest[:-1])) / (BEFORE + AFTER))
     fade = np.interp(_OFFSETS / cycle, _OFFSETS, FADE)
-    shape = fade * (QRS_PART * average + (1 - QRS_PART) * np.convolve(average, SMOOTHING, mode="same"))
+    shape = fade * (QRS_PART * average + (1 - QRS_PART) * slide(average, _SMOOTHING))
     centres = np.floor(near + 0.5).astype(int)
-    beats = shape - (near - centres)[:, None] * np.gradient(shape)
+    slope = np.concatenate([shape[1:2] - shape[:1], (shape[2:] - shape[:-2]) / 2, shape[-1:] - shape[-2:-1]])
+    beats = shape - (near - centres)[:, None] * slope
     departures = zero_gaps(cut(residual[None], centres, BEFORE, AFTER)[:, 0] - beats)
     qrs = QRS_PART * (shape - shape @ QRS_PART / QRS_PART.sum())
-    noise = NOISE_SPAN * np.mean(departures**2, axis=1) / SIZE_CHANGE**2
+    noise = NOISE_SPAN / len(shape) / SIZE_CHANGE**2 * np.vecdot(departures, departures)
     sizes = 1 + departures @ qrs / (qrs @ qrs + noise + 1e-60)
     lay(fitted, beats * sizes[:, None], centres - span.start, BEFORE)
     return fitted

@@ -5,6 +5,7 @@ Each takes arrays whose last axis is one window, and is blind to the signal's un
 
 import numpy as np
 
+from edge.models.sliding import banded, slide
 from edge.results import RATE_HZ
 from firmware_bridge.blocks import Floats
 
@@ -17,19 +18,18 @@ _TINY = 1e-20  # keeps a silent window at zero, and is far below any real signal
 # Subtracting this smoothing kernel is a high-pass at 9 Hz, which leaves the QRS and drops most motion.
 SLOW_KERNEL = np.hanning(round(RATE_HZ / 9) | 1)
 SLOW_KERNEL /= SLOW_KERNEL.sum()
+_SLOW = banded(SLOW_KERNEL)
 
 
 def high_pass(signal: Floats) -> Floats:
     """Keep what is faster than 9 Hz, with no delay."""
-    rows = signal.reshape(-1, signal.shape[-1])
-    slow = np.array([np.convolve(row, SLOW_KERNEL, mode="same") for row in rows])
-    return signal - slow.reshape(signal.shape)
+    return signal - slide(signal, _SLOW)
 
 
 def lead_feature(lead: Floats) -> tuple[Floats, Floats]:
     """The `lead` input, standardised, and the scale by which it was divided."""
-    scale = np.sqrt(np.mean(np.square(lead), axis=-1, keepdims=True)) + _TINY
-    return np.clip(lead / scale, -LEAD_LIMIT, LEAD_LIMIT), scale
+    scale = np.sqrt((lead * lead).sum(axis=-1, keepdims=True) / lead.shape[-1]) + _TINY
+    return (lead / scale).clip(-LEAD_LIMIT, LEAD_LIMIT), scale
 
 
 def residual_feature(residual: Floats) -> tuple[Floats, Floats]:
@@ -37,8 +37,7 @@ def residual_feature(residual: Floats) -> tuple[Floats, Floats]:
     fast = high_pass(residual)
     size = np.abs(fast)
     rank = int(size.shape[-1] * SCALE_QUANTILE)
-    scale = np.maximum(
-        np.partition(size, rank)[..., rank : rank + 1], MEAN_SHARE * size.mean(-1, keepdims=True)
-    )
-    scale += _TINY
-    return np.clip(np.arcsinh(fast / scale), -RESIDUAL_LIMIT, RESIDUAL_LIMIT), scale
+    least = size.sum(axis=-1, keepdims=True) * (MEAN_SHARE / size.shape[-1])
+    size.partition(rank)
+    scale = np.maximum(size[..., rank : rank + 1], least) + _TINY
+    return np.arcsinh(fast / scale).clip(-RESIDUAL_LIMIT, RESIDUAL_LIMIT), scale
