@@ -6,7 +6,7 @@ from typing import Protocol
 from boards.errors import FecgError
 from boards.profile import Profile
 
-POLL_S = 0.05  # reading in batches costs far less CPU than waking for every byte
+POLL_S = 0.1  # each wake starts on cold caches: at 20 a second, reading cost as much CPU as the engine
 
 
 class LinkError(FecgError):

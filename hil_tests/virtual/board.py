@@ -22,6 +22,7 @@ from hil_tests.virtual.pty_port import PtyPort
 from hil_tests.virtual.wire_port import WirePort
 
 TICK_S = 0.02
+LONGEST_STEP_S = 0.05  # of a stepped board: how exactly a fault begins and ends, whatever the host does
 REPLAY_STEP_S = 0.25  # of signal
 REPLAY_WAIT_S = 0.002
 LINGER_S = 5.0  # after the end, for the host to hang up
@@ -162,7 +163,9 @@ class VirtualBoard:
         """Lets a stepped board's time pass."""
         if seconds:
             self._now_s += seconds
-            self._playback.advance(seconds)
+            steps = math.ceil(seconds / LONGEST_STEP_S)
+            for _ in range(steps):
+                self._playback.advance(seconds / steps)
             self.far_end.settle()
 
     def _run(self) -> None:
