@@ -4,12 +4,12 @@ These are budgets, which a benchmark on that computer is held to. None of them i
 """
 
 import math
-import tomllib
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
 from boards.errors import FecgError
+from boards.reading import read_profile
 
 FORMAT_VERSION = 1
 DEFAULT_HOST = "generic"
@@ -53,12 +53,7 @@ def load_host(name_or_path: str) -> Host:
         raise FecgError(
             f"{name_or_path}: no such host. Choose one of {', '.join(host_names())}, or a .toml file."
         )
-    try:
-        return _parse(path.stem, tomllib.loads(path.read_text(encoding="utf-8")))
-    except OSError as error:
-        raise FecgError(f"{path}: cannot read this host profile: {error.strerror}.") from error
-    except ValueError as error:
-        raise FecgError(f"{path}: bad host profile: {error}. docs/benchmarks.md lists the keys.") from error
+    return read_profile(path, "host", "docs/benchmarks.md", FORMAT_VERSION, _parse)
 
 
 def recognise_host(model: str) -> Host:
@@ -67,11 +62,6 @@ def recognise_host(model: str) -> Host:
 
 
 def _parse(name: str, table: dict[str, Any]) -> Host:
-    version = table.pop("format_version", None)
-    if type(version) is not int or version < 1:
-        raise ValueError(f"it must say format_version = {FORMAT_VERSION}")
-    if version > FORMAT_VERSION:
-        raise ValueError(f"format version {version} needs a newer fecg-edge")
     description, models = table.pop("description", name), table.pop("models", [])
     budgets = table.pop("budgets", None)
     if not isinstance(budgets, dict) or not budgets:

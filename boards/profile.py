@@ -2,7 +2,6 @@
 
 import os
 import re
-import tomllib
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Any
 from uuid import UUID
 
 from boards.errors import FecgError
+from boards.reading import read_profile
 
 FORMAT_VERSION = 1
 DEFAULT_BOARD = "fecg"
@@ -135,20 +135,10 @@ def load_profile(name_or_path: str | Path) -> Profile:
     path = files.get(str(name_or_path), Path(name_or_path))
     if str(name_or_path) not in files and path.suffix != ".toml":
         raise FecgError(f"{name_or_path}: no such board. Choose one of {', '.join(files)}, or a .toml file.")
-    try:
-        return _parse(path.stem, tomllib.loads(path.read_text(encoding="utf-8")))
-    except OSError as error:
-        raise FecgError(f"{path}: cannot read this board profile: {error.strerror}.") from error
-    except ValueError as error:
-        raise FecgError(f"{path}: bad board profile: {error}. docs/boards.md lists the keys.") from error
+    return read_profile(path, "board", "docs/boards.md", FORMAT_VERSION, _parse)
 
 
 def _parse(name: str, table: dict[str, Any]) -> Profile:
-    version = table.pop("format_version", None)
-    if type(version) is not int or version < 1:
-        raise ValueError(f"it must say format_version = {FORMAT_VERSION}")
-    if version > FORMAT_VERSION:
-        raise ValueError(f"format version {version} needs a newer fecg-edge")
     common = {"protocol": _one_of(*_PROTOCOL_KEYS), "description": _TEXT}
     _check({key: table[key] for key in common if key in table}, common, {})
     needed, allowed = _PROTOCOL_KEYS[table["protocol"]]

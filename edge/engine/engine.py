@@ -101,7 +101,7 @@ class Engine:
         hearing = self._combiner.hear(recent, likely_places(self._reporter.fetal_beats))
         self._lap("network")
         matched = support(hearing.residual, recent.origin, self._reporter.fetal_beats)
-        path = self._tracker.follow(hearing.extraction.logits, matched)
+        path = self._tracker.follow(hearing.extraction.logits, matched, self._reporter.fetal_beats)
         self._lap("track")
         results = self._reporter.report(recent, hearing, path, stop or recent.end - LOOK_AHEAD)
         self._lap("judge")

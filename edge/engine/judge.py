@@ -12,6 +12,8 @@ FIRST_BEATS = 12  # early in a stream too few beats lie behind to show a lock, s
 BEATS_AHEAD = 3
 STILL_BEATING = 0.25  # the confidence that those must have, or the heart may have stopped
 MIN_PAIRED = 0.15  # most intervals must end on beats that were seen, not placed by rhythm
+MOTHER_SPAN = (8, 4)
+MOTHER_HEARD = 0.3  # unless her beats are known this well, nothing shows that these are not hers
 CONVINCING = 0.5  # below this confidence, a lock is only the tracker finding nothing better
 MATERNAL_SPAN = (3, 2)
 MATERNAL_BACK, MATERNAL_AROUND = 3, 5  # the eleven intervals that must be steady, most of them past
@@ -30,6 +32,7 @@ class Verdict:
     """As tracked, trusted or not."""
     quality: float = 0.0
     locked: bool = False
+    """The beats are convincing, but may be the mother's."""
     clues: Clues | None = None
     """What the quality was worked out from; None where a rule set it to zero."""
 
@@ -44,8 +47,9 @@ def judge_fetal(fetal: Pulse, maternal: Pulse, closing: int) -> Verdict:
         return Verdict()
     before, after = LOCK_SPAN
     slipping = slip(fetal.places[about(closing, before, max(after, FIRST_BEATS - closing))], maternal.places)
-    clues = gather_clues(fetal, closing, usual, slipping)
-    if slipping <= LOCKED_SLIP:
+    mother = maternal.confidence(maternal.closing(fetal.places[closing]), *MOTHER_SPAN)
+    clues = gather_clues(fetal, closing, usual, slipping, mother)
+    if slipping <= LOCKED_SLIP or mother < MOTHER_HEARD:
         return Verdict(bpm(usual), locked=clues.wide > CONVINCING)
     if fetal.confidence(closing, 0, BEATS_AHEAD) < STILL_BEATING or clues.paired < MIN_PAIRED:
         return Verdict(bpm(usual))

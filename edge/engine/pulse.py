@@ -11,6 +11,7 @@ from firmware_bridge.blocks import Indices
 
 AROUND = 2  # intervals on either side that go into a rate
 LIKELY_CONFIDENCE = 0.5
+USUAL_BPM = 140.0  # of a fetus
 
 
 class Tick(NamedTuple):

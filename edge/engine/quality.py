@@ -6,13 +6,15 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from edge.engine.lock import FREE_SLIP
-from edge.engine.pulse import AROUND, Pulse, about, bpm
+from edge.engine.pulse import AROUND, USUAL_BPM, Pulse, about, bpm
 
 NEAR, WIDE, LASTING = (2, 2), (6, 3), (17, 3)  # beats before and after the moment
 JITTER_INTERVALS = 5  # on either side
 JITTER_BACK = 2  # intervals by which that span is moved back, since few lie ahead
 MAX_SCATTER = 0.15  # in log ratio; more says no more
-USUAL_BPM = 140.0
+FEW_BEATS, UNKNOWN = 14, 0.5  # a shorter run, as at the start, is made up with beats of this confidence
+MAX_JUMP = 0.7  # in log ratio: a doubling
+EARLIER = 7  # intervals back to the rate from which a jump is measured
 
 
 class Clues(NamedTuple):
@@ -34,14 +36,31 @@ class Clues(NamedTuple):
     """From 0, slipping freely against the mother, to 1, in step with her."""
     oddness: float
     """How far the rate is from a usual one, as a log ratio."""
+    jump: float
+    """How far it is from the rate some seconds before."""
+    mother: float
+    """The mean confidence of her beats. If she is not heard, the one heart that is may be hers."""
 
 
 # A logistic regression, fitted on validation scenes by `python -m training calibrate`.
-WEIGHTS = Clues(near=4, wide=4, lasting=4, paired=0, likeness=0, scatter=-20, jitter=-20, tie=-2, oddness=-1)
+WEIGHTS = Clues(
+    near=4,
+    wide=4,
+    lasting=4,
+    paired=0,
+    likeness=0,
+    scatter=-20,
+    jitter=-20,
+    tie=-2,
+    oddness=-1,
+    jump=-1,
+    mother=0,
+)
 BIAS = -3.5
 
 
-def gather_clues(pulse: Pulse, closing: int, usual: float, slip: float) -> Clues:
+def gather_clues(pulse: Pulse, closing: int, usual: float, slip: float, mother: float) -> Clues:
+    lasting = pulse.confidences[about(closing, *LASTING)]
     wide = pulse.ticks[about(closing, *WIDE)]
     distances = sorted([abs(math.log(interval / usual)) for interval in pulse.intervals(closing)])
     longer = pulse.intervals(closing - JITTER_BACK, JITTER_INTERVALS)
@@ -50,13 +69,15 @@ def gather_clues(pulse: Pulse, closing: int, usual: float, slip: float) -> Clues
     return Clues(
         near=pulse.confidence(closing, *NEAR),
         wide=pulse.confidence(closing, *WIDE),
-        lasting=pulse.confidence(closing, *LASTING),
+        lasting=UNKNOWN + (sum(lasting) - UNKNOWN * len(lasting)) / max(len(lasting), FEW_BEATS),
         paired=pairs[len(pairs) // 2],
         likeness=sum([tick.likeness for tick in wide]) / len(wide),
         scatter=min(distances[len(distances) // 2], MAX_SCATTER),
         jitter=min(changes[len(changes) // 2], MAX_SCATTER),
         tie=1 - slip / FREE_SLIP,
         oddness=abs(math.log(bpm(usual) / USUAL_BPM)),
+        jump=min(abs(math.log((pulse.usual_interval(closing - EARLIER) or usual) / usual)), MAX_JUMP),
+        mother=mother,
     )
 
 

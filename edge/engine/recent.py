@@ -48,7 +48,7 @@ class Recent:
 
     def gaps(self) -> list[tuple[int, int]]:
         """Stream positions between which no lead has signal, for long enough to hide a beat."""
-        holes = runs(self.missing.all(axis=0))
+        holes = runs(np.logical_and.reduce(self.missing))
         return [(self.origin + start, self.origin + stop) for start, stop in holes if stop - start > GAP]
 
 

@@ -14,8 +14,8 @@ from firmware_bridge.blocks import Floats
 HALF_QRS = 15  # 30 ms
 REACH = 4  # 8 ms: the model's peak is never further off than this unless the beat is lost in noise
 PULL = 0.004  # of correlation per squared sample, back to the model's peak, so that the template cannot drift
-TEMPLATE_BEATS = 20
-SUPPORT = 0.6  # log odds for each standard deviation of the matched filter
+TEMPLATE_BEATS = 36
+SUPPORT = 0.8  # log odds for each standard deviation of the matched filter
 SUPPORT_RANGE = (-3.0, 4.0)  # standard deviations
 POWER_SPAN = 61  # samples over which the noise is measured, so that a burst is not taken for a match
 POWER_FLOOR = 0.5  # of the median power

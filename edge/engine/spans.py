@@ -41,10 +41,10 @@ def vertex(values: Floats, tops: Indices) -> Floats:
     return tops + (0.5 * (after - before) / np.maximum(2 * at - before - after, 1e-30)).clip(-0.5, 0.5)
 
 
-def middle(values: Floats) -> Floats:
+def middle(values: Floats | Indices) -> Floats:
     """The upper median along the last axis; several times quicker than `np.median` on short arrays."""
     rank = values.shape[-1] // 2
-    ordered = values.copy()
+    ordered: np.ndarray = values.copy()
     ordered.partition(rank)
     return ordered[..., rank]
 

@@ -5,12 +5,15 @@ the signal, and there is always a path.
 """
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
 from edge.engine.clockwork import LOOK_AHEAD, STEP
+from edge.engine.pulse import USUAL_BPM, Tick
 from edge.engine.recent import chance
 from edge.models.extractor import WINDOW
+from edge.results import RATE_HZ
 from firmware_bridge.blocks import Floats
 
 CELL = 20  # 40 ms
@@ -19,18 +22,31 @@ LAGS = np.arange(6, 32)  # cells from one beat to the next, down to 50 bpm
 BATCH = 5  # cells too close together to follow one another, which can be worked out at once
 HEEDED = STEP + LOOK_AHEAD  # the end of each window; what lies before it was settled by the windows before
 LOWEST_AVERAGE = 0.0025  # logits count from the window's average: a model in doubt lowers them all
-STIFFNESS = 36.0  # the cost of a change of interval, per unit of log ratio
+STIFFNESS = 45.0  # the cost of a change of interval, per unit of log ratio
 # In noise the rhythm is the better guide, and on a clear signal the evidence. So two settings slide with the
 # sharpness of the mask: the cap on that cost, which lets an ectopic beat or a sudden change be followed; and
 # what a beat earns, without which the slowest path wins in noise, and with which a slow heart is doubled.
-SHARPNESS = (0.25, 0.55)
-MAX_PENALTIES = (7.0, 1.3)
+SHARPNESS = (0.33, 0.57)
+MAX_PENALTIES = (9.0, 1.3)
 BEAT_BONUSES = (0.9, -1.5)
+# In noise alone, a beat also pays for an interval far from a usual fetus's, and from this one's of late.
+ODD_COST, ODD_SPAN = 0.6, 0.4  # the most that it pays, and the log ratio at which it does
+DRIFT_COST, DRIFT_SPAN = 0.7, 0.2
+ADAPTATION = 0.2  # how far a sure beat moves "of late" towards its own interval
+_USUAL = math.log(60 * RATE_HZ / USUAL_BPM)
 _PAST = int(LAGS[-1])
 _CELLS = _PAST + WINDOW // CELL
 _IMPOSSIBLE = 1e6
 _EARLIER = np.arange(_CELLS)[:, None] - LAGS
 _ROWS = np.arange(BATCH * len(LAGS)).reshape(BATCH, -1) * len(LAGS)
+
+
+def _rate_costs(log_intervals: Floats, settled: list[Tick]) -> Floats:
+    of_late = _USUAL
+    for before, tick in pairwise(settled):
+        of_late += ADAPTATION * tick.confidence * (math.log(tick.place - before.place) - of_late)
+    odd = np.minimum(((log_intervals - _USUAL) / ODD_SPAN) ** 2, 1)
+    return ODD_COST * odd + DRIFT_COST * np.minimum(np.abs(log_intervals - of_late) / DRIFT_SPAN, 1)
 
 
 class Tracker:
@@ -43,7 +59,7 @@ class Tracker:
         self._log_intervals = np.tile(np.log(LAGS * CELL), (_CELLS, 1)).astype(np.float32)
         self._from = np.zeros((_CELLS, len(LAGS)), dtype=int)
 
-    def follow(self, logits: Floats, support: Floats) -> list[int]:
+    def follow(self, logits: Floats, support: Floats, settled: list[Tick]) -> list[int]:
         """Positions in this window of the best path. `support` is further evidence, in log odds."""
         first = _PAST
         if self._started:
@@ -64,6 +80,8 @@ class Tracker:
         intervals = self._places[first:, None] - self._places[earlier]
         self._log_intervals[first:] = np.log(intervals)
         gains = cells.max(axis=1)[:, None] - _IMPOSSIBLE * (intervals < SHORTEST)
+        if sharp < 1:
+            gains -= (1 - sharp) * _rate_costs(self._log_intervals[first:], settled)
 
         penalties = self._log_intervals.take(earlier, axis=0)  # cell × its interval × the interval before
         penalties -= self._log_intervals[first:, :, None]

@@ -70,7 +70,7 @@ def draw(
 ) -> tuple[Trace, AverageBeat | None]:
     """The stretch from `start` to `stop`. The fetal waveform is drawn only about the `trusted` intervals."""
     span = slice(start - recent.origin, stop - recent.origin)
-    waveform = np.zeros(stop - start)
+    waveform: Floats = np.zeros(stop - start)
     average = None
     if trusted:
         waveform = hearing.extraction.waveform[start - recent.end + WINDOW : stop - recent.end + WINDOW]

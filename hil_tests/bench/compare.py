@@ -9,7 +9,7 @@ from hil_tests.verdict.check import Check
 from hil_tests.verdict.markdown import table
 from hil_tests.verdict.stored import from_json
 
-SLOWER = 1.25  # two runs of the same code differ by a tenth or so
+SLOWER = 1.25  # leaves room for the noise between two runs of the same code
 LARGER_MB = 10.0
 LOWER_F1 = 0.2
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 _STATUS = Path("/proc/self/status")
-_OPEN_FILES = Path("/dev/fd")
+_OPEN_FILES = Path("/proc/self/fd" if _STATUS.exists() else "/dev/fd")
 
 
 def peak_mb() -> float:

@@ -73,7 +73,7 @@ def simulated(duration_s: float) -> Signal:
     wearer = Wearer(replace(DEMO, duration_s=duration_s))
     samples, lead_off = _gather(wearer, round(duration_s * DEMO.rate_hz))
     beats_s = outside(wearer.fetal_beats_s, DEMO.motion)
-    beats_s = beats_s[~lead_off.all(axis=1)[(beats_s * DEMO.rate_hz).astype(int)]]
+    beats_s = beats_s[~lead_off[(beats_s * DEMO.rate_hz).astype(int)].all(axis=1)]
     return Signal(SIMULATION, wearer.info, samples, lead_off, beats_s)
 
 

@@ -24,6 +24,7 @@ from hil_tests.soak.course import PARTS, Course
 from hil_tests.verdict.machine import Machine, this_machine
 
 ROWS_AT_ONCE = 10_000
+FEWEST_READINGS = 100  # for a count of open files, which dips whenever the cable is out
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ def run_soak(course: Course, model: str, backend: str | None, scratch: Path) -> 
             course.lap, model, backend, folder, laps=course.laps, faults=faults, progress=progress
         )
         files = [reading.open_files for reading in watched.steady]
-        tenth = max(1, len(files) // PARTS)
+        tenth = max(FEWEST_READINGS, len(files) // PARTS)
         rows, shown, wrong = _count_rates(watched.run, course.beats_s)
         return Soak(
             machine=machine,

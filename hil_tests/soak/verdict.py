@@ -4,7 +4,7 @@ from hil_tests.soak.measure import Part, Soak
 from hil_tests.verdict.check import Check
 from hil_tests.verdict.markdown import checks_table, table
 
-MOST_SLOWDOWN = 1.25  # the same work differs by a tenth or so in CPU time; a cost that grows gives far more
+MOST_SLOWDOWN = 1.25  # leaves room for the noise in CPU time; a cost that grows with the run gives far more
 MOST_GROWTH_MB = 20.0
 MOST_DRIFT_MS = 2.0  # one sample; the point found on a QRS moves by half that as the lead weights adapt
 MOST_F1_LOST = 1.0  # each tenth loses other packets
