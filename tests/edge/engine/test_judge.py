@@ -49,8 +49,15 @@ def pulse(intervals, confidences=(0.9,)):
 
 
 def test_a_rate_doubled_by_unseen_beats_is_withheld():
-    assert judge_fetal(pulse([250] * 40), pulse([]), 30).trusted
-    assert not judge_fetal(pulse([250] * 40, (0.99, 0.05)), pulse([]), 30).trusted
+    assert judge_fetal(pulse([250] * 40), pulse([410] * 25), 30).trusted
+    assert not judge_fetal(pulse([250] * 40, (0.99, 0.05)), pulse([410] * 25), 30).trusted
+
+
+@pytest.mark.parametrize("mother", [pulse([]), pulse([410] * 25, (0.1,))], ids=["not found", "in doubt"])
+def test_the_only_heart_heard_may_be_the_mothers(mother):
+    verdict = judge_fetal(pulse([250] * 40), mother, 30)
+    assert verdict.locked
+    assert not verdict.trusted
 
 
 def test_an_ectopic_beat_does_not_move_the_rate():

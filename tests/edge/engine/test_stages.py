@@ -68,7 +68,7 @@ def track(beats, seconds, false=()):
     logits[list(false)] = 1
     tracker, found = Tracker(), []
     for start in range(0, (seconds - 3) * 500, 500):
-        path = tracker.follow(logits[start : start + 2000], np.zeros(2000))
+        path = tracker.follow(logits[start : start + 2000], np.zeros(2000), [])
         found += [start + place for place in path if (900 if start else 0) <= place < 1400]
     return found
 
