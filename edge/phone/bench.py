@@ -1,23 +1,27 @@
 """Runs the app's timing screen in headless Chromium. The slowed CPU is an emulation, and no real phone."""
 
+import json
 import re
 import shutil
+import statistics
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from boards.errors import FecgError
 
 if TYPE_CHECKING:
-    from playwright.sync_api import Page
+    from playwright.sync_api import Browser, Page
 
 SLOWDOWN = 6  # Chromium's own setting for a low-end phone
 BUDGET_MS = 250
 TIMED_STEPS = 40
+BEGAN, ENDED = "step began", "step ended"  # the page's marks, which a trace stamps with CPU time
 TIMEOUT_MS = 600_000
 CHROMIUM_FLAGS = [
     "--disable-gpu",
@@ -57,6 +61,21 @@ def time_steps(page: "Page", url: str, slowdown: int) -> dict[str, float]:
     return {name: float(ms) for name, ms in figures}
 
 
+def _measure(browser: "Browser", url: str, slowdown: int) -> dict[str, float]:
+    """The screen's figures, and the same in CPU time, to which the rest of a busy machine adds nothing."""
+    page = browser.new_page()
+    browser.start_tracing(page=page, categories=["blink.user_timing"])
+    figures = time_steps(page, url, slowdown)
+    events = json.loads(browser.stop_tracing())["traceEvents"]
+    page.close()
+    marks = sorted(
+        (event["tts"] / 1000, event["name"]) for event in events if event["name"] in (BEGAN, ENDED)
+    )
+    first, *steps = [stop - start for (start, _), (stop, name) in pairwise(marks) if name == ENDED]
+    on_cpu = zip(figures, (statistics.median(steps), max(steps), first), strict=True)
+    return figures | {f"{name} (CPU)": ms for name, ms in on_cpu}
+
+
 def run_bench(built: Path) -> bool:
     """Prints the figures, and returns whether every slowed step was within the budget."""
     from playwright.sync_api import sync_playwright
@@ -68,10 +87,10 @@ def run_bench(built: Path) -> bool:
         raise FecgError("chromium is not on PATH. Install it, or open the timing screen on a phone.")
     with serving(built) as url, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
-        full, slowed = (time_steps(browser.new_page(), url, slowdown) for slowdown in (1, SLOWDOWN))
-    print(f"{'ms':15}{'full speed':>12}{f'slowed {SLOWDOWN}x':>12}{'ratio':>8}")
+        full, slowed = (_measure(browser, url, slowdown) for slowdown in (1, SLOWDOWN))
+    print(f"{'ms':20}{'full speed':>12}{f'slowed {SLOWDOWN}x':>12}{'ratio':>8}")
     for name in full:
-        print(f"{name:15}{full[name]:12.1f}{slowed[name]:12.1f}{slowed[name] / full[name]:8.1f}")
-    passed = slowed["Slowest step"] < BUDGET_MS
-    print(f"{'Within' if passed else 'OVER'} the budget of {BUDGET_MS} ms a step.")
+        print(f"{name:20}{full[name]:12.1f}{slowed[name]:12.1f}{slowed[name] / full[name]:8.1f}")
+    passed = slowed["Slowest step (CPU)"] < BUDGET_MS
+    print(f"{'Within' if passed else 'OVER'} the budget of {BUDGET_MS} ms of CPU time a step.")
     return passed

@@ -3,7 +3,7 @@
  * It runs on the page's own thread, as a browser's CPU throttle does not reach workers.
  */
 
-import { BUDGET_MS, TIMED_STEPS } from "python/edge/phone/bench.js";
+import { BEGAN, BUDGET_MS, ENDED, TIMED_STEPS } from "python/edge/phone/bench.js";
 import { DEMO_FILE, MODEL_FILE, RUNTIME_FILE } from "python/edge/phone/facts.js";
 import { DURATION_S } from "python/edge/phone/demo.js";
 
@@ -30,13 +30,13 @@ async function timeSteps() {
   for (let at = 0; steps_ms.length <= TIMED_STEPS; at += perSecond) {
     await sleep(0);
     if (document.hidden) throw new Error("The page went into the background. Run the timing again.");
-    const began_ms = performance.now();
+    const began = performance.mark(BEGAN);
     let rows = 0;
     for (const packet of decoder.feed(bytes.subarray(at, at + perSecond))) {
       engine ??= new Engine(packet.rate_hz, network);
       rows += (await engine.push(packet.counter, packet.samples[0], packet.railed[0])).rates.length;
     }
-    if (rows) steps_ms.push(performance.now() - began_ms);
+    if (rows) steps_ms.push(performance.mark(ENDED).startTime - began.startTime);
   }
   return steps_ms;
 }

@@ -5,7 +5,7 @@
  */
 
 // eslint-disable-next-line no-unused-vars
-function standIn({ name, ble, start, packets, speed }) {
+function standIn({ name, ble, start, packets, head_start_s }) {
   const belt = (window.belt = { inRange: true, silent: false, connections: 0, sent: 0, sent_ms: 0 });
   const notify = new EventTarget();
   let [allowed, notifying, streaming, began_ms] = [[], false, false, null];
@@ -49,7 +49,7 @@ function standIn({ name, ble, start, packets, speed }) {
   belt.gatt = gatt;
 
   setInterval(() => {
-    const time_s = began_ms === null ? -1 : (speed * (performance.now() - began_ms)) / 1000;
+    const time_s = began_ms === null ? -1 : head_start_s + (performance.now() - began_ms) / 1000;
     for (; packets[belt.sent]?.[0] <= time_s; belt.sent++) {
       if (!notifying || !streaming || belt.silent) continue;
       notify.value = new DataView(

@@ -10,6 +10,7 @@ import { Stream } from "../../../edge/phone/app/live/stream.js";
 import { loadNetwork } from "../../../edge/phone/app/models/network.js";
 import { FecgDecoder } from "../../../edge/phone/app/protocols/fecg.js";
 import { MovesenseDecoder } from "../../../edge/phone/app/protocols/movesense.js";
+import { archive } from "../../../edge/phone/app/runs/archive.js";
 
 const network = await loadNetwork(readFileSync(process.argv[2]), readFileSync(process.argv[3]));
 const bytes = (text) => new Uint8Array(Buffer.from(text, "base64"));
@@ -24,6 +25,13 @@ const jobs = {
     }
     parts.push(await engine.flush());
     return parts.map((part) => (with_traces ? part : { ...part, traces: [] }));
+  },
+
+  async archive({ summary, pieces }) {
+    for (const frames of pieces.flatMap(({ raw, fetal }) => [...raw, ...fetal])) {
+      frames.values = Int32Array.from(frames.values);
+    }
+    return new Uint8Array(await (await archive(summary, () => pieces)).arrayBuffer());
   },
 
   decode({ movesense_hz, chunks }) {

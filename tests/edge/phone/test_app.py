@@ -26,7 +26,7 @@ from tests.edge.browser import set_hidden
 from tests.edge.phone.port import movesense_packet
 from tests.edge.web.scripted import wait_until
 
-TRUE_BPM = 152
+TRUE_BPM = 127
 CLEAR = {"fetal_bpm": TRUE_BPM, "fetal_uv": 30, "noise_uv": 2}
 A_RATE = "#fetal:not(.blank)"
 NOTIFICATION_BYTES = 244
@@ -38,8 +38,9 @@ def url(built):
         yield address
 
 
-def put_in_range(page, board, name, start, packets, speed=1):
-    belt = {"name": name, "ble": asdict(load_profile(board).ble), "start": list(start), "speed": speed}
+def put_in_range(page, board, name, start, packets, head_start_s=0):
+    belt = {"name": name, "ble": asdict(load_profile(board).ble), "start": list(start)}
+    belt["head_start_s"] = head_start_s
     belt["packets"] = [(time_s, base64.b64encode(data).decode()) for time_s, data in packets]
     page.add_init_script(
         f"{Path(__file__).with_name('bluetooth.js').read_text()}\nstandIn({json.dumps(belt)});"
@@ -56,13 +57,13 @@ def movesense_in_range(page, cut_to=None, duration_s=180):
     return wearer
 
 
-def fast_belt_in_range(page, leads=1, duration_s=300):
-    """Our own protocol. A replay may come at any pace, which keeps these tests short."""
+def fast_belt_in_range(page, leads=1, duration_s=240, head_start_s=14):
+    """Our own protocol. A replay may come at any pace, so its first seconds come at once."""
     wearer = Wearer(Scenario(duration_s, leads=leads, **CLEAR))
     data = b"".join(fecg_frames(wearer, fecg.FLAG_REPLAY))
     starts = range(0, len(data), NOTIFICATION_BYTES)
     packets = [(duration_s * at / len(data), data[at : at + NOTIFICATION_BYTES]) for at in starts]
-    put_in_range(page, "fecg", "fecg belt", fecg.START, packets, speed=8)
+    put_in_range(page, "fecg", "fecg belt", fecg.START, packets, head_start_s)
     return wearer
 
 
@@ -147,7 +148,7 @@ def test_connect_drop_reconnect_reload_and_download(new_page, url, tmp_path):
 
 def test_our_own_belt_is_saved_with_all_its_leads(new_page, url, tmp_path):
     page = new_page()
-    wearer = fast_belt_in_range(page, leads=3, duration_s=24)
+    wearer = fast_belt_in_range(page, leads=3, duration_s=24, head_start_s=24)
     strongest = int(np.abs(wearer.render().fetal).max(axis=0).argmax())
     page.goto(url)
     page.get_by_label("Lead to follow").select_option("4")
@@ -180,10 +181,12 @@ def test_it_starts_with_the_network_off_and_runs_the_demo(new_page, built):
     page.context.set_offline(True)
     page.close()
     page = page.context.new_page()
-    page.add_init_script("const now = performance.now.bind(performance); performance.now = () => 4 * now()")
+    page.clock.install()
     page.goto(url)
     expect(page.locator("#reason")).to_contain_text("This browser has no Bluetooth")
     tap(page, "Demo")
+    expect(page.locator("#link")).to_contain_text("Live")
+    page.clock.fast_forward(14_000)
     expect(page.locator(A_RATE)).to_contain_text("1")
     expect(page.locator("#source")).to_have_text("simulation")
     tap(page, "Stop")
@@ -229,6 +232,19 @@ def test_packets_cut_by_a_small_mtu_are_explained(new_page, url):
     expect(page.locator("#reason")).to_contain_text("no whole ECG packet")
 
 
+def test_a_belt_that_stays_away_ends_the_run(new_page, url):
+    page = new_page()
+    fast_belt_in_range(page)
+    page.clock.install()
+    page.goto(url)
+    tap(page, "Connect")
+    expect(page.locator("#link")).to_contain_text("Live")
+    page.evaluate("belt.inRange = false; belt.gatt.disconnect()")
+    page.clock.fast_forward("31:00")
+    expect(page.locator("#reason")).to_contain_text("silent for 30 minutes")
+    expect(page.get_by_role("button", name="Connect")).to_be_visible()
+
+
 WAKE_LOCK = """
     window.locks = 0;
     navigator.wakeLock.request = async () => (locks += 1, {release: async () => locks = 0});
@@ -237,7 +253,7 @@ WAKE_LOCK = """
 
 def test_silence_and_the_background_never_leave_a_stale_rate(new_page, url):
     page = new_page()
-    fast_belt_in_range(page, duration_s=600)
+    fast_belt_in_range(page)
     page.add_init_script(WAKE_LOCK)
     page.goto(url)
     tap(page, "Connect")
@@ -261,7 +277,7 @@ def test_silence_and_the_background_never_leave_a_stale_rate(new_page, url):
 
 def test_full_storage_is_announced_while_monitoring_goes_on_and_nothing_is_lost(new_page, url, tmp_path):
     page = new_page(service_workers="block")
-    fast_belt_in_range(page, duration_s=600)
+    fast_belt_in_range(page)
     page.goto(url)
     browser, origin = page.context.new_cdp_session(page), {"origin": url.rstrip("/")}
     browser.send("Storage.overrideQuotaForOrigin", origin | {"quotaSize": 1})

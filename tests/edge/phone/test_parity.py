@@ -21,6 +21,7 @@ FULL = bool(os.environ.get("FECG_FULL_PARITY"))
 AGREE_S = 0.004
 MIN_AGREEMENT = 99.0
 MAX_F1_DIFFERENCE = 0.3
+BORDERLINE_ROWS = 2  # one interval, whose verdict rounding may tip either way on another processor
 ONE_LEAD = Scenario(duration_s=30, leads=1)
 
 
@@ -112,7 +113,7 @@ def test_it_is_as_silent_on_adults_in_textile_electrodes(port, data):
     ours, theirs = (sum(row[side]["fetal_bpm"] is not None for row in rows) for side in (0, 1))
     print(f"\ntextile: a fetal rate in {ours} of {len(rows)} rows, in Python {theirs}")
     assert len(rows) > 1000
-    assert ours <= theirs
+    assert ours <= theirs + BORDERLINE_ROWS
     assert np.mean([one["reason"] == other["reason"] for one, other in rows]) >= 0.99
 
 

@@ -106,9 +106,11 @@ export class Engine {
    */
   async #follow(recent, stop) {
     const heard = await listen(this.#model, recent);
+    const settled = this.#reporter.fetal_beats;
     const path = this.#tracker.follow(
       heard.logits,
-      support(recent.residual, recent.origin, this.#reporter.fetal_beats),
+      support(recent.residual, recent.origin, settled),
+      settled,
     );
     return this.#reporter.report(recent, heard, path, stop ?? recent.end - LOOK_AHEAD);
   }

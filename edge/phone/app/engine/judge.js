@@ -17,6 +17,8 @@ import {
   MIN_PAIRED,
   MIN_QUALITY,
   MIN_STEADY,
+  MOTHER_HEARD,
+  MOTHER_SPAN,
   STEADY_SHARE,
   STILL_BEATING,
 } from "python/edge/engine/judge.js";
@@ -47,8 +49,11 @@ export function judgeFetal(fetal, maternal, closing) {
     fetal.around(closing, [before, Math.max(after, FIRST_BEATS - closing)]),
     maternal.ticks,
   );
-  const clues = gatherClues(fetal, closing, usual, slipping);
-  if (slipping <= LOCKED_SLIP) return verdict(bpm(usual), 0, clues.wide > CONVINCING);
+  const mother = meanConfidence(maternal.around(maternal.closing(fetal.ticks[closing].place), MOTHER_SPAN));
+  const clues = gatherClues(fetal, closing, usual, slipping, mother);
+  if (slipping <= LOCKED_SLIP || mother < MOTHER_HEARD) {
+    return verdict(bpm(usual), 0, clues.wide > CONVINCING);
+  }
   const ahead = meanConfidence(fetal.around(closing, [0, BEATS_AHEAD]));
   if (ahead < STILL_BEATING || clues.paired < MIN_PAIRED) return verdict(bpm(usual));
   return verdict(bpm(usual), quality(clues));

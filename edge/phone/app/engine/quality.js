@@ -3,15 +3,18 @@
 /** @import { Pulse, Tick } from "./pulse.js" */
 
 import { FREE_SLIP } from "python/edge/engine/lock.js";
-import { AROUND } from "python/edge/engine/pulse.js";
+import { AROUND, USUAL_BPM } from "python/edge/engine/pulse.js";
 import {
   BIAS,
+  EARLIER,
+  FEW_BEATS,
   JITTER_BACK,
   JITTER_INTERVALS,
   LASTING,
+  MAX_JUMP,
   MAX_SCATTER,
   NEAR,
-  USUAL_BPM,
+  UNKNOWN,
   WEIGHTS,
   WIDE,
 } from "python/edge/engine/quality.js";
@@ -29,24 +32,28 @@ export const meanConfidence = (ticks) =>
  * @param {number} closing
  * @param {number} usual
  * @param {number} slip
+ * @param {number} mother
  * @returns {typeof WEIGHTS}
  */
-export function gatherClues(pulse, closing, usual, slip) {
+export function gatherClues(pulse, closing, usual, slip, mother) {
   const wide = pulse.around(closing, WIDE);
   const distances = pulse.intervals(closing).map((interval) => Math.abs(Math.log(interval / usual)));
   const intervals = pulse.intervals(closing - JITTER_BACK, JITTER_INTERVALS);
   const changes = intervals.slice(1).map((interval, at) => Math.abs(Math.log(interval / intervals[at])));
   const ends = pulse.around(closing, [AROUND + 1, AROUND + 1]);
+  const lasting = pulse.around(closing, LASTING).map((tick) => tick.confidence - UNKNOWN);
   return {
     near: meanConfidence(pulse.around(closing, NEAR)),
     wide: meanConfidence(wide),
-    lasting: meanConfidence(pulse.around(closing, LASTING)),
+    lasting: UNKNOWN + sum(lasting) / Math.max(lasting.length, FEW_BEATS),
     paired: middle(ends.slice(1).map((tick, at) => Math.min(tick.confidence, ends[at].confidence))),
     likeness: mean(wide.map((tick) => tick.likeness)),
     scatter: Math.min(middle(distances), MAX_SCATTER),
     jitter: Math.min(middle(changes), MAX_SCATTER),
     tie: 1 - slip / FREE_SLIP,
     oddness: Math.abs(Math.log(bpm(usual) / USUAL_BPM)),
+    jump: Math.min(Math.abs(Math.log((pulse.usualInterval(closing - EARLIER) ?? usual) / usual)), MAX_JUMP),
+    mother,
   };
 }
 

@@ -1,16 +1,24 @@
 /** edge/engine/track.py. Scores are rounded to 32 bits where they are there, so that ties fall the same way. */
 
+/** @import { Tick } from "./pulse.js" */
+
 import { STEP } from "python/edge/engine/clockwork.js";
 import {
   _CELLS as CELLS,
   _IMPOSSIBLE as IMPOSSIBLE,
   _PAST as PAST,
+  _USUAL as USUAL,
+  ADAPTATION,
   BEAT_BONUSES,
   CELL,
+  DRIFT_COST,
+  DRIFT_SPAN,
   HEEDED,
   LAGS,
   LOWEST_AVERAGE,
   MAX_PENALTIES,
+  ODD_COST,
+  ODD_SPAN,
   SHARPNESS,
   SHORTEST,
   STIFFNESS,
@@ -23,6 +31,17 @@ import { chance } from "./recent.js";
 const { fround } = Math;
 const WIDTH = LAGS.length; // the three tables are cells × lags, row after row
 
+/** @param {Tick[]} settled */
+function rateCosts(settled) {
+  let of_late = USUAL;
+  for (const [at, tick] of settled.slice(1).entries()) {
+    of_late += ADAPTATION * tick.confidence * (Math.log(tick.place - settled[at].place) - of_late);
+  }
+  return (/** @type {number} */ log_interval) =>
+    ODD_COST * Math.min(((log_interval - USUAL) / ODD_SPAN) ** 2, 1) +
+    DRIFT_COST * Math.min(Math.abs(log_interval - of_late) / DRIFT_SPAN, 1);
+}
+
 export class Tracker {
   #started = false;
   #places = fill(CELLS, (cell) => (cell - PAST) * CELL);
@@ -33,8 +52,9 @@ export class Tracker {
   /**
    * @param {Float64Array} logits
    * @param {Float64Array} support
+   * @param {Tick[]} settled
    */
-  follow(logits, support) {
+  follow(logits, support, settled) {
     let first = PAST;
     if (this.#started) {
       this.#advance();
@@ -46,11 +66,14 @@ export class Tracker {
     const average = clip(mean(chances), LOWEST_AVERAGE, 0.5);
     const sharpness = dot(chances, chances) / (sum(chances) + 1e-9);
     const [cap, bonus] = [MAX_PENALTIES, BEAT_BONUSES].map((ends) => slide(sharpness, SHARPNESS, ends));
+    const [noisy, cost] = [slide(sharpness, SHARPNESS, [1, 0]), rateCosts(settled)];
     const offset = bonus - Math.log(average / (1 - average));
     const evidence = logits.map((logit, at) => logit + support[at] + offset);
     for (let cell = first; cell < CELLS; cell++) {
       this.#places[cell] = argmax(evidence, (cell - PAST) * CELL, (cell - PAST + 1) * CELL);
-      for (let lag = 0; lag < WIDTH; lag++) this.#score(cell, lag, evidence[this.#places[cell]], fround(cap));
+      const gain = (/** @type {number} */ log_interval) =>
+        evidence[this.#places[cell]] - noisy * cost(log_interval);
+      for (let lag = 0; lag < WIDTH; lag++) this.#score(cell, lag, gain, fround(cap));
     }
     return this.#bestPath(cap);
   }
@@ -58,7 +81,7 @@ export class Tracker {
   /**
    * @param {number} cell
    * @param {number} lag
-   * @param {number} gain
+   * @param {(log_interval: number) => number} gain
    * @param {number} cap
    */
   #score(cell, lag, gain, cap) {
@@ -74,7 +97,7 @@ export class Tracker {
       best = option;
       this.#from[at] = before;
     }
-    scores[at] = best + (gain - (interval < SHORTEST ? IMPOSSIBLE : 0));
+    scores[at] = best + (gain(log_intervals[at]) - (interval < SHORTEST ? IMPOSSIBLE : 0));
   }
 
   #advance() {
