@@ -6,14 +6,14 @@ from edge.engine.lock import LOCKED_SLIP, slip
 from edge.engine.pulse import Pulse, about, bpm
 from edge.engine.quality import Clues, gather_clues, quality
 
-MIN_QUALITY = 0.97
+MIN_QUALITY = 0.95
 LOCK_SPAN = (22, 3)  # fetal beats before and after the moment: ten of hers even at double her rate
 FIRST_BEATS = 12  # early in a stream too few beats lie behind to show a lock, so those ahead stand in
 BEATS_AHEAD = 3
 STILL_BEATING = 0.25  # the confidence that those must have, or the heart may have stopped
 MIN_PAIRED = 0.15  # most intervals must end on beats that were seen, not placed by rhythm
 MOTHER_SPAN = (8, 4)
-MOTHER_HEARD = 0.3  # unless her beats are known this well, nothing shows that these are not hers
+MOTHER_HEARD = 0.33  # unless her beats are known this well, nothing shows that these are not hers
 CONVINCING = 0.5  # below this confidence, a lock is only the tracker finding nothing better
 MATERNAL_SPAN = (3, 2)
 MATERNAL_BACK, MATERNAL_AROUND = 3, 5  # the eleven intervals that must be steady, most of them past
@@ -47,7 +47,7 @@ def judge_fetal(fetal: Pulse, maternal: Pulse, closing: int) -> Verdict:
         return Verdict()
     before, after = LOCK_SPAN
     slipping = slip(fetal.places[about(closing, before, max(after, FIRST_BEATS - closing))], maternal.places)
-    mother = maternal.confidence(maternal.closing(fetal.places[closing]), *MOTHER_SPAN)
+    mother = _heard(maternal, maternal.closing(fetal.places[closing]))
     clues = gather_clues(fetal, closing, usual, slipping, mother)
     if slipping <= LOCKED_SLIP or mother < MOTHER_HEARD:
         return Verdict(bpm(usual), locked=clues.wide > CONVINCING)
@@ -56,13 +56,26 @@ def judge_fetal(fetal: Pulse, maternal: Pulse, closing: int) -> Verdict:
     return Verdict(bpm(usual), quality(clues), clues=clues)
 
 
+def _heard(maternal: Pulse, closing: int) -> float:
+    """Her beats' confidence times their steadiness: peaks of noise match a template too, but keep no time."""
+    intervals = sorted(maternal.intervals(closing - MATERNAL_BACK, MATERNAL_AROUND))
+    if not intervals:
+        return 0.0
+    steady = _steady(intervals, intervals[len(intervals) // 2])
+    return maternal.confidence(closing, *MOTHER_SPAN) * steady / len(intervals)
+
+
+def _steady(intervals: list[float], usual: float) -> int:
+    return sum([abs(interval / usual - 1) < MATERNAL_STEADINESS for interval in intervals])
+
+
 def judge_maternal(maternal: Pulse, closing: int) -> float | None:
     """Her rate, if it can be trusted."""
     usual = maternal.usual_interval(closing)
     if usual is None or maternal.confidence(closing, *MATERNAL_SPAN) < MATERNAL_CONFIDENCE:
         return None
     intervals = maternal.intervals(closing - MATERNAL_BACK, MATERNAL_AROUND)
-    steady = sum([abs(interval / usual - 1) < MATERNAL_STEADINESS for interval in intervals])
+    steady = _steady(intervals, usual)
     if steady < MIN_STEADY or steady <= STEADY_SHARE * len(intervals):
         return None
     paused = (maternal.interval(closing) or 0) > MATERNAL_PAUSE * usual

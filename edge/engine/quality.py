@@ -39,24 +39,24 @@ class Clues(NamedTuple):
     jump: float
     """How far it is from the rate some seconds before."""
     mother: float
-    """The mean confidence of her beats. If she is not heard, the one heart that is may be hers."""
+    """How well she is heard. If she is not, the one heart that is may be hers."""
 
 
 # A logistic regression, fitted on validation scenes by `python -m training calibrate`.
 WEIGHTS = Clues(
-    near=4,
-    wide=4,
-    lasting=4,
-    paired=0,
-    likeness=0,
-    scatter=-20,
-    jitter=-20,
-    tie=-2,
-    oddness=-1,
-    jump=-1,
-    mother=0,
+    near=0.48,
+    wide=1.2,
+    lasting=3.21,
+    paired=1.85,
+    likeness=2.74,
+    scatter=-11.59,
+    jitter=-16.55,
+    tie=-0.81,
+    oddness=-0.39,
+    jump=-1.23,
+    mother=-0.19,
 )
-BIAS = -3.5
+BIAS = -3.31
 
 
 def gather_clues(pulse: Pulse, closing: int, usual: float, slip: float, mother: float) -> Clues:

@@ -31,8 +31,8 @@ MAX_PENALTIES = (9.0, 1.3)
 BEAT_BONUSES = (0.9, -1.5)
 # In noise alone, a beat also pays for an interval far from a usual fetus's, and from this one's of late.
 ODD_COST, ODD_SPAN = 0.6, 0.4  # the most that it pays, and the log ratio at which it does
-DRIFT_COST, DRIFT_SPAN = 0.7, 0.2
-ADAPTATION = 0.2  # how far a sure beat moves "of late" towards its own interval
+DRIFT_COST, DRIFT_SPAN = 1.3, 0.2
+ADAPTATION = 0.4  # how far a sure beat moves "of late" towards its own interval
 _USUAL = math.log(60 * RATE_HZ / USUAL_BPM)
 _PAST = int(LAGS[-1])
 _CELLS = _PAST + WINDOW // CELL
