@@ -27,6 +27,7 @@ import { LOCKED_SLIP } from "python/edge/engine/lock.js";
 import { slip } from "./lock.js";
 import { bpm } from "./pulse.js";
 import { gatherClues, meanConfidence, quality } from "./quality.js";
+import { middle } from "./spans.js";
 
 /** @param {number | null} bpm */
 const verdict = (bpm, quality = 0, locked = false) => ({
@@ -49,7 +50,7 @@ export function judgeFetal(fetal, maternal, closing) {
     fetal.around(closing, [before, Math.max(after, FIRST_BEATS - closing)]),
     maternal.ticks,
   );
-  const mother = meanConfidence(maternal.around(maternal.closing(fetal.ticks[closing].place), MOTHER_SPAN));
+  const mother = heard(maternal, maternal.closing(fetal.ticks[closing].place));
   const clues = gatherClues(fetal, closing, usual, slipping, mother);
   if (slipping <= LOCKED_SLIP || mother < MOTHER_HEARD) {
     return verdict(bpm(usual), 0, clues.wide > CONVINCING);
@@ -68,8 +69,26 @@ export function judgeMaternal(maternal, closing) {
   if (usual === null || meanConfidence(maternal.around(closing, MATERNAL_SPAN)) < MATERNAL_CONFIDENCE)
     return null;
   const intervals = maternal.intervals(closing - MATERNAL_BACK, MATERNAL_AROUND);
-  const steady = intervals.filter((interval) => Math.abs(interval / usual - 1) < MATERNAL_STEADINESS);
-  if (steady.length < MIN_STEADY || steady.length <= STEADY_SHARE * intervals.length) return null;
+  const steady = countSteady(intervals, usual);
+  if (steady < MIN_STEADY || steady <= STEADY_SHARE * intervals.length) return null;
   const paused = (maternal.interval(closing) ?? 0) > MATERNAL_PAUSE * usual;
   return !paused && bpm(usual) >= MATERNAL_MIN_BPM ? bpm(usual) : null;
 }
+
+/**
+ * @param {Pulse} maternal
+ * @param {number} closing
+ */
+function heard(maternal, closing) {
+  const intervals = maternal.intervals(closing - MATERNAL_BACK, MATERNAL_AROUND);
+  if (!intervals.length) return 0;
+  const steady = countSteady(intervals, middle(intervals));
+  return (meanConfidence(maternal.around(closing, MOTHER_SPAN)) * steady) / intervals.length;
+}
+
+/**
+ * @param {number[]} intervals
+ * @param {number} usual
+ */
+const countSteady = (intervals, usual) =>
+  intervals.filter((interval) => Math.abs(interval / usual - 1) < MATERNAL_STEADINESS).length;
