@@ -59,12 +59,11 @@ def _ungrouped(module: nn.Module) -> nn.Module:
 
 def _polyphase(module: nn.Module) -> nn.Module:
     """A 4-tap stride-2 transposed convolution is two 2-tap ones, for the even and the odd samples."""
-    if type(module) is not nn.Sequential or not isinstance(
-        spread := next(iter(module), None), nn.ConvTranspose2d
-    ):
+    spread, *after = list(module.children()) or [module]
+    if type(module) is not nn.Sequential or not isinstance(spread, nn.ConvTranspose2d):
         return module
     shape = spread.kernel_size, spread.stride, spread.padding, spread.output_padding, spread.groups
-    pointwise = all(isinstance(layer, nn.ReLU | nn.Identity) for layer in module[1:])
+    pointwise = all(isinstance(layer, nn.ReLU | nn.Identity) for layer in after)
     if shape != ((1, 4), (1, 2), (0, 0), (0, 0), 1) or not pointwise:
         return module
     taps = spread.weight.detach().transpose(0, 1)
@@ -72,7 +71,7 @@ def _polyphase(module: nn.Module) -> nn.Module:
     phases.weight = nn.Parameter(torch.cat([taps[..., [2, 0]], taps[..., [3, 1]]]))
     if spread.bias is not None:
         phases.bias = nn.Parameter(spread.bias.detach().repeat(2))
-    return nn.Sequential(phases, *module[1:], _Interleave(spread.out_channels))
+    return nn.Sequential(phases, *after, _Interleave(spread.out_channels))
 
 
 class _Interleave(nn.Module):

@@ -13,6 +13,7 @@ from onnxruntime import quantization
 from torch import nn
 
 from compress.formats.census import onnx_census
+from compress.formats.kernels import suited_to_integers
 
 INPUT, OUTPUT = "inputs", "outputs"
 OPSET = 18
@@ -73,7 +74,7 @@ class _Examples(quantization.CalibrationDataReader):
 
 
 def with_onnxruntime(graph: bytes, examples: Sequence[np.ndarray], limits: Limits) -> bytes:
-    model = onnx.load_from_string(graph)
+    model = suited_to_integers(graph)
     overrides = {}
     if limits:
         low, high = map(np.float32, limits)

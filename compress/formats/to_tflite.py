@@ -44,6 +44,12 @@ def _output_chain(graph: bytes) -> list[str]:
     interpreter = Interpreter(model_content=graph)
     makers = {operator["outputs"][0]: operator for operator in interpreter._get_ops_details()}
     chain = [interpreter.get_output_details()[0]["index"]]
-    while makers[chain[-1]]["op_name"] in ("RESHAPE", "TRANSPOSE", "SLICE", "STRIDED_SLICE"):
+    while makers[chain[-1]]["op_name"] in (
+        "RESHAPE",
+        "TRANSPOSE",
+        "SLICE",
+        "STRIDED_SLICE",
+        "RESIZE_NEAREST_NEIGHBOR",
+    ):
         chain.append(makers[chain[-1]]["inputs"][0])
     return [tensor["name"] for tensor in interpreter.get_tensor_details() if tensor["index"] in chain]

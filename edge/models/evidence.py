@@ -54,7 +54,7 @@ def beat_cues(waveform: Floats, residual: Floats) -> tuple[Indices, Floats]:
     peaks = 1 + np.flatnonzero((found[1:-1] > found[:-2]) & (found[1:-1] >= found[2:]))
     peaks = peaks[residual[peaks] != 0]  # in a gap, whatever the waveform holds is invented
     heights, typical = found[peaks], typical_peak(found)
-    noise = np.median(around[residual != 0]) if len(peaks) else 0.0
+    noise = float(np.median(around[residual != 0])) if len(peaks) else 0.0
 
     def ratio(above: Floats | float, below: Floats | float) -> Floats:
         return np.clip(np.log((above + _TINY) / (below + _TINY)), -_CUE_LIMIT, _CUE_LIMIT)
@@ -68,7 +68,7 @@ def beat_cues(waveform: Floats, residual: Floats) -> tuple[Indices, Floats]:
         heights >= neighbours.max(axis=1),
         np.abs(ratio(heights, typical)),  # a pop is as unlike the other beats as a ripple is
         ratio(typical, noise),  # whether the window as a whole holds beats
-        ratio(typical, np.median(found)),  # and whether it is quiet between them
+        ratio(typical, float(np.median(found))),  # and whether it is quiet between them
     )
     return peaks, np.stack(np.broadcast_arrays(*cues))
 

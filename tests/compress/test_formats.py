@@ -11,6 +11,7 @@ pytest.importorskip("nncf")
 from compress.export import Export  # noqa: E402
 from compress.formats import to_onnx  # noqa: E402
 from compress.formats.census import multiply_adds, onnx_census  # noqa: E402
+from compress.formats.kernels import suited_to_integers  # noqa: E402
 from compress.formats.rewrite import exportable  # noqa: E402
 from edge.models.backends import BACKENDS  # noqa: E402
 from training.networks.cunet import CUNet  # noqa: E402
@@ -67,6 +68,16 @@ def test_the_device_gives_the_waveform_that_training_saw(name, variant, monkeypa
 def chain(*layers):
     torch.manual_seed(0)
     return to_onnx.float_onnx(nn.Sequential(*layers).eval(), EXAMPLES[0])
+
+
+@pytest.mark.parametrize("scale", [(1.0, 2.0), (2.0, 2.0)])
+def test_gathers_and_padded_channels_change_nothing(scale):
+    graph = chain(nn.Conv2d(8, 3, (1, 3)), nn.Upsample(scale_factor=scale), nn.Conv2d(3, 2, 1))
+    suited = suited_to_integers(graph)
+    kinds = {node.op_type for node in suited.graph.node}
+    assert kinds == {"Conv", "Transpose", "Gather", "Pad"}
+    before, after = (BACKENDS["onnx"].open(g)(EXAMPLES[0]) for g in (graph, suited.SerializeToString()))
+    np.testing.assert_allclose(after, before, atol=1e-5)
 
 
 def test_the_census_sees_a_layer_that_stayed_in_float():

@@ -71,6 +71,17 @@ def test_fine_tuning_starts_from_the_checkpoint_and_says_what_it_saw(simulated, 
     assert "at step 4" in invoke(app, *tune)
 
 
+def test_a_sibling_starts_from_the_layers_that_the_two_share(tmp_path):
+    invoke(app, "train", write_recipe(tmp_path), "--out", tmp_path / "il")
+    sibling = write_recipe(tmp_path, '"il"', '"tc"')
+    invoke(app, "train", sibling, "--from", tmp_path / "il", "--steps", 1, "--out", tmp_path / "tc")
+    il, tc = (load_checkpoint(find_checkpoint(str(tmp_path / name))).weights for name in ("il", "tc"))
+    assert (tc["encoder.0.down.0.0.weight"] - il["encoder.0.down.0.0.weight"]).abs().max() < 0.011
+    assert len(tc) > len(il)
+    with pytest.raises(FecgError, match="too little in common"):
+        invoke(app, "train", "cunet", "--from", tmp_path / "il")
+
+
 def test_recordings_that_cannot_teach_are_refused(tmp_path):
     invoke(app, "simulate", "--out", tmp_path / "own", "--count", 1, "--duration", 10)
     train = "train", write_recipe(tmp_path), "--data", tmp_path / "own", "--out", tmp_path / "run"

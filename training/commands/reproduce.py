@@ -18,6 +18,9 @@ def reproduce(
         "out/reproduce"
     ),
     steps: Annotated[int | None, typer.Option(min=1, help="Instead of the recipe's.")] = None,
+    group: Annotated[
+        int | None, typer.Option(min=1, max=4, help="Leave out only this group of labour records.")
+    ] = None,
     shipped: Annotated[
         bool, typer.Option("--shipped", help="Train nothing: put the installed model through CUNet's test.")
     ] = False,
@@ -42,7 +45,7 @@ def reproduce(
     recipe = load_recipe(model, "paper").scheduled(steps=steps)
     folder = out / recipe.name
     if recipe.data.get("kind") == "labour.LabourSegments":
-        return _on_labour(recipe, folder)
+        return _on_labour(recipe, folder, group)
     if recipe.data.get("kind") != "dry.DryElectrodes":
         raise FecgError(f"{model}: only RoINet's and CUNet's experiments are here; use train and evaluate")
     feed = build_feed(recipe, Folders())
@@ -51,13 +54,15 @@ def reproduce(
     print(f"\nTrained for {trained.cpu_s / 60:.1f} CPU-minutes.")
 
 
-def _on_labour(recipe: "Recipe", folder: Path) -> None:
+def _on_labour(recipe: "Recipe", folder: Path, group: int | None) -> None:
     import numpy as np
 
     from training.feeds.feed import Folders, public_folder
     from training.papers.roinet import leave_groups_out
 
-    scores = list(leave_groups_out(recipe, Folders(public_folder()), folder))
+    scores = list(leave_groups_out(recipe, Folders(public_folder()), folder, group))
+    if not scores:
+        raise FecgError(f"FECG_DATA holds no labour record of group {group}")
     rows = {s.name: (s.beats.ppv, s.beats.sensitivity, s.beats.f1, s.l1, s.cpu_s / 60) for s in scores}
     print("| Record | PPV | Sensitivity | F1 | L1 | CPU-minutes |\n|---|--:|--:|--:|--:|--:|")
     for name, row in (*rows.items(), ("mean", np.mean(list(rows.values()), axis=0))):

@@ -28,7 +28,7 @@ def train(
         raise FecgError("name a model to train, or give --from a checkpoint to fine-tune")
     from training.feeds.feed import Folders, build_feed, public_folder
     from training.trainer.checkpoint import CHECKPOINT, find_checkpoint, load_checkpoint
-    from training.trainer.loop import restarted, untrained
+    from training.trainer.loop import borrowed, restarted, untrained
     from training.trainer.recipe import load_recipe
     from training.trainer.run import resumed, train_in
 
@@ -37,10 +37,10 @@ def train(
     else:
         earlier = load_checkpoint(find_checkpoint(start_from))
         chosen = load_recipe(model, recipe) if model else earlier.recipe
-        if not str(model).endswith(".toml"):  # a recipe of the user's own is followed as written
+        same_network = chosen.network == earlier.recipe.network
+        if same_network and not str(model).endswith(".toml"):  # a user's own recipe is followed as written
             chosen = chosen.for_fine_tuning()
-        start = restarted(earlier, chosen.scheduled(steps=steps, seed=seed))
-        start.network()
+        start = (restarted if same_network else borrowed)(earlier, chosen.scheduled(steps=steps, seed=seed))
     plan = start.recipe
     folder = out or Path("out/training") / f"{plan.name}-{'tuned' if start_from else plan.variant}"
     feed = build_feed(plan, Folders(public_folder(), data))

@@ -19,8 +19,9 @@ _SCENE_S = 12.0
 
 def dry_scene(random: np.random.Generator, fetal_snr_db: tuple[float, float] = FETAL_SNR_DB) -> Floats:
     """A scene whose fetal signal-to-noise ratio, before any filter, is drawn evenly from this range."""
-    rates = {"fetal_bpm": random.uniform(110, 170), "maternal_bpm": random.uniform(60, 110)}
-    wearer = Wearer(Scenario(_SCENE_S, leads=1, mains_uv=0.0, **rates), int(random.integers(2**32)))
+    fetal_bpm, maternal_bpm = random.uniform(110, 170), random.uniform(60, 110)
+    scenario = Scenario(_SCENE_S, leads=1, fetal_bpm=fetal_bpm, maternal_bpm=maternal_bpm, mains_uv=0.0)
+    wearer = Wearer(scenario, int(random.integers(2**32)))
     signals = wearer.render()
     parts = signals.fetal, signals.maternal, signals.samples - signals.fetal - signals.maternal
     fetal, maternal, noise = ((part.T - part.mean()) / part.std() for part in parts)

@@ -3,7 +3,8 @@
 A layer's `plain()` is the same function made of stock torch layers, and is what gets exported.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import reduce
 
 import torch
 from torch import Tensor, nn
@@ -44,10 +45,12 @@ class ActivationMix(nn.Module):
         self.kinds = tuple(kinds)
         self.logits = nn.Parameter(torch.zeros(len(kinds)))
 
+    def _mix(self, values: Iterable[Tensor]) -> Tensor:
+        return reduce(torch.add, map(torch.mul, self.logits.softmax(0), values))
+
     def _kernels(self, channels: int) -> tuple[Tensor, Tensor]:
         """Into the ramps and back. Convolutions train faster than strided arithmetic, and stay in int8."""
-        shares = zip(self.logits.softmax(0), self.kinds, strict=True)
-        back = sum(share * self.logits.new_tensor(_FROM_RAMPS[kind]) for share, kind in shares)
+        back = self._mix(self.logits.new_tensor(_FROM_RAMPS[kind]) for kind in self.kinds)
         return _each_channel(self.logits.new_tensor(_RAMPS), channels), _each_channel(back, channels)
 
     def forward(self, z: Tensor) -> Tensor:
@@ -62,8 +65,7 @@ class ActivationMix(nn.Module):
             "gk": (a * shrink, b * shrink),
             "groupsort": (a - excess, b + excess),
         }
-        shares = list(zip(self.logits.softmax(0), self.kinds, strict=True))
-        mixed = [sum(share * parts[kind][half] for share, kind in shares) for half in (0, 1)]
+        mixed = [self._mix(parts[kind][half] for kind in self.kinds) for half in (0, 1)]
         return torch.stack(mixed, 2).flatten(1, 2)
 
     def plain_layers(self, channels: int) -> list[nn.Module]:

@@ -24,6 +24,11 @@ def _conv(source: int, width: int, taps: int, normalise: bool, stride: int = 1) 
     return _activated(nn.Conv2d(source, width, (1, taps), (1, stride), (0, (taps - 1) // 2)), normalise)
 
 
+def _repeat() -> nn.Module:
+    """The paper repeats before a 1-tap convolution. Repeating after it gives the same for half the work."""
+    return nn.Upsample(scale_factor=(1.0, 2.0))
+
+
 class EncoderBlock(nn.Module):
     """Halves the length."""
 
@@ -39,7 +44,7 @@ class EncoderBlock(nn.Module):
 
 
 class Decoder(nn.Module):
-    """Climbs back to full length, adding the encoder's output at each level."""
+    """Climbs back, adding the encoder's output at each level. IL's last repetition follows the head."""
 
     def __init__(self, widths: Sequence[int], transposed: bool, normalise: bool, dropout: float) -> None:
         super().__init__()
@@ -48,17 +53,13 @@ class Decoder(nn.Module):
             spread = nn.ConvTranspose2d(width, width, (1, 4), (1, 2))
             return nn.Sequential(_conv(source, width, 2, normalise), _activated(spread, normalise))
 
-        def repeat() -> nn.Module:
-            return nn.Upsample(scale_factor=(1.0, 2.0))
-
-        # The paper repeats first and then applies the 1-tap convolution; this order gives the same for half.
         self.blocks = nn.ModuleList(
             nn.Sequential(doubling(source, width), _conv(width, width, 1, normalise))
             if transposed
-            else nn.Sequential(_conv(source, width, 1, normalise), repeat())
+            else nn.Sequential(_conv(source, width, 1, normalise), _repeat())
             for source, width in pairwise(reversed(widths))
         )
-        self.last = doubling(widths[0], widths[0]) if transposed else repeat()
+        self.last = doubling(widths[0], widths[0]) if transposed else nn.Identity()
         self.dropout = nn.Dropout(dropout)
 
     def forward(self, levels: list[Tensor]) -> Tensor:
@@ -97,6 +98,7 @@ class RoINet(nn.Module):
         # gradient vanishes for good once the mask is zero everywhere.
         self.head = nn.Conv2d(decoders * widths[0], 2, 1, groups=2)
         self.head.bias = nn.Parameter(torch.tensor([MASK_START, 0.0]))
+        self.repeat = _repeat() if upsampling == "il" else nn.Identity()
 
     def forward(self, x: Tensor) -> Tensor:
         samples = x.shape[-1]
@@ -107,5 +109,5 @@ class RoINet(nn.Module):
             x = self.dropout(block(x))
             levels.append(x)
         decoded = [decoder(levels) for decoder in self.decoders]
-        y = self.head(torch.cat(decoded, 1) if len(decoded) > 1 else decoded[0]).squeeze(2)
+        y = self.repeat(self.head(torch.cat(decoded, 1) if len(decoded) > 1 else decoded[0])).squeeze(2)
         return y[..., :samples] if spare else y

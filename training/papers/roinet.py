@@ -32,12 +32,12 @@ class RecordScore:
     cpu_s: float
 
 
-def leave_groups_out(recipe: Recipe, folders: Folders, out: Path) -> Iterator[RecordScore]:
-    """Train once for each group, without it, and score its records."""
+def leave_groups_out(recipe: Recipe, folders: Folders, out: Path, only: int | None) -> Iterator[RecordScore]:
+    """Train once for each group, or `only` one, without it, and score its records."""
     paths = required_paths(folders)
     for number, group in enumerate(GROUPS, 1):
         names = [name for name in group if name in paths]
-        if not names:
+        if not names or only not in (None, number):
             continue
         fold, folder = replace(recipe, data={**recipe.data, "leave_out": number}), out / f"without-{number}"
         feed = build_feed(fold, folders)

@@ -43,6 +43,17 @@ def restarted(checkpoint: Checkpoint, recipe: Recipe) -> Checkpoint:
     return replace(checkpoint, recipe=recipe, step=0, curve=[], state={})
 
 
+def borrowed(sibling: Checkpoint, recipe: Recipe) -> Checkpoint:
+    """A new network that starts with every layer that it has in common with a trained one."""
+    fresh = untrained(recipe).weights
+    common = {
+        name: w for name, w in sibling.weights.items() if name in fresh and w.shape == fresh[name].shape
+    }
+    if 2 * len(common) < len(fresh) or sibling.recipe.inputs != recipe.inputs:
+        raise FecgError(f"{recipe.name} has too little in common with {sibling.recipe.name} to start from it")
+    return Checkpoint(recipe, fresh | common, cpu_s=sibling.cpu_s, trained_on=sibling.trained_on)
+
+
 def learning_rate(schedule: Schedule, step: int) -> float:
     rise = min(1.0, (step + 1) / max(1.0, schedule.warm_up * schedule.steps))
     fall = 0.5 + 0.5 * math.cos(math.pi * step / schedule.steps)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
+from rich.progress import MofNCompleteColumn, Progress, TextColumn
 
 from boards.errors import FecgError
 from training.feeds.feed import Feed
@@ -33,7 +33,11 @@ def resumed(start: Checkpoint, folder: Path, feed: Feed) -> Checkpoint:
 def shown(trainer: Trainer, name: str, total: int, quiet: bool = False) -> Iterator[None]:
     """Run the trainer's steps under a progress bar."""
     console = Console(stderr=True, quiet=quiet)
-    columns = *Progress.get_default_columns(), MofNCompleteColumn(), "loss {task.fields[loss]:.4f}"
+    columns = (
+        *Progress.get_default_columns(),
+        MofNCompleteColumn(),
+        TextColumn("loss {task.fields[loss]:.4f}"),
+    )
     with Progress(*columns, console=console, disable=not console.is_terminal) as progress:
         task = progress.add_task(name, total=total, completed=trainer.step, loss=float("nan"))
         losses = []

@@ -1,0 +1,41 @@
+import pytest
+
+pytest.importorskip("torch")
+
+from boards.errors import FecgError
+from compress.compare import measure, tables
+from compress.compare.plot import plot
+from compress.verify import simulated_exam
+from edge.models.extractor import Extraction
+from edge.models.registry import load_model
+
+
+class Deaf:
+    name, leads = "deaf", 1
+
+    def extract(self, window):
+        return Extraction(0 * window.residual[0] - 6, 0 * window.residual[0])
+
+
+def test_the_comparison_tells_a_model_from_one_that_hears_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr(measure, "WAVEFORM_RECORDINGS", 2)
+    good, deaf = rows = measure.measure([load_model("roinet-lite"), Deaf()], simulated_exam(1), [])
+    assert min(good.f1, good.shown) > 90
+    assert good.pcc > 40
+    assert (deaf.shown, deaf.pcc) == (0, 0)
+    table = tables.accuracy_table(rows).splitlines()
+    assert table[2].startswith(f"| `roinet-lite` | {good.f1:.1f} |")
+    assert table[2].endswith("| 95.1, labour records |")
+    assert len({line.count("|") for line in table}) == 1
+    assert len(tables.compression_table(["roinet-lite", "deaf"]).splitlines()) == 4
+    plot(rows, "simulation", tmp_path / "plot.png")
+    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_only_the_marked_part_of_a_page_is_replaced(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("before\n<!-- t -->\nold\n<!-- /t -->\nafter\n")
+    tables.fill(page, "t", r"new \1")
+    assert page.read_text() == "before\n<!-- t -->\nnew \\1\n<!-- /t -->\nafter\n"
+    with pytest.raises(FecgError, match="markers"):
+        tables.fill(page, "other", "")
