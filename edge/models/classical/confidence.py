@@ -50,22 +50,22 @@ class Cues(NamedTuple):
 
 # Fitted on training scenes by `python -m training.classical`.
 WEIGHTS = Cues(
-    bias=-3.71,
-    accepted=0.61,
-    prominence=1.03,
-    shorter=0.57,
-    taller=-1.25,
-    likeness=1.16,
-    in_step=-1.26,
-    on_mother=-0.02,
-    tied=-2.08,
-    all_prominence=-0.56,
-    all_likeness=0.68,
-    all_in_step=-0.64,
-    all_tied=0.64,
-    steady=9.21,
-    echo=-5.78,
-    dropped=-1.07,
+    bias=-3.3,
+    accepted=0.53,
+    prominence=0.88,
+    shorter=0.4,
+    taller=-1.12,
+    likeness=0.86,
+    in_step=-0.51,
+    on_mother=-0.06,
+    tied=-1.87,
+    all_prominence=-0.38,
+    all_likeness=0.36,
+    all_in_step=-0.77,
+    all_tied=1.47,
+    steady=7.91,
+    echo=-7.34,
+    dropped=-0.82,
 )
 
 
