@@ -6,7 +6,7 @@ from edge.engine.lock import LOCKED_SLIP, slip
 from edge.engine.pulse import Pulse, about, bpm
 from edge.engine.quality import Clues, gather_clues, quality
 
-MIN_QUALITY = 0.95
+MIN_QUALITY = 0.93  # any higher, and a simulated deceleration is hidden too much of the time
 LOCK_SPAN = (22, 3)  # fetal beats before and after the moment: ten of hers even at double her rate
 FIRST_BEATS = 12  # early in a stream too few beats lie behind to show a lock, so those ahead stand in
 BEATS_AHEAD = 3

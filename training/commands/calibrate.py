@@ -8,7 +8,7 @@ import typer
 
 from edge.models.registry import DEFAULT_MODEL
 
-QUALITY_BANDS = (0, 0.2, 0.5, 0.8, 0.9, 0.97, 0.99, 0.999, 1)
+QUALITY_BANDS = (0, 0.2, 0.5, 0.8, 0.93, 0.97, 0.99, 1)
 
 
 def calibrate(
