@@ -9,6 +9,9 @@ import typer
 from boards.errors import FecgError
 from edge.cli.running import new_app, run
 
+SCORES = "models.json"
+"""Beside the docs, so that one model can be scored again without the others."""
+
 app = new_app("")
 
 
@@ -23,7 +26,7 @@ def main(
 ) -> None:
     """Score and time models on the recordings in FECG_DATA, and print one table."""
     from compress.compare import tables
-    from compress.compare.measure import BASELINE, gain_over_paper_size, measure
+    from compress.compare.measure import BASELINE, gain_over_paper_size, score, timed
     from compress.compare.plot import plot
     from compress.verify import recorded_exam
     from edge.models.registry import load_model, model_names
@@ -34,9 +37,21 @@ def main(
     if data is None:
         raise FecgError("set FECG_DATA to the folder of recordings; `python -m training fetch` makes one")
     exam, adults = recorded_exam(data / "test/cinc2013"), find_recordings([data / "test/mitdb"])
-    names = models or model_names()
-    print(f"Scoring {len(names)} model(s) on {exam.name}: about half a minute each", file=sys.stderr)
-    rows = measure([load_model(name) for name in names], exam, adults)
+    chosen = models or model_names()
+    names = model_names() if docs else chosen
+    if unknown := set(chosen) - set(names):
+        raise FecgError(f"{min(unknown)}: the docs list only installed models; leave out --docs")
+    extractors = [load_model(name) for name in names]
+    kept = tables.read_rows(docs / SCORES) if docs else {}
+    rows = []
+    for name, extractor in zip(names, extractors, strict=True):
+        if name in chosen or name not in kept:
+            print(f"Scoring {name} on {exam.name}", file=sys.stderr)
+            kept[name] = score(extractor, exam, adults)
+            if docs:
+                tables.write_rows(kept.values(), docs / SCORES)
+        rows.append(kept[name])
+    rows = timed(rows, extractors)
     table = tables.accuracy_table(rows)
     print(table)
     if docs:

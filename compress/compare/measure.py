@@ -1,7 +1,7 @@
 """The figures of the comparison."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -22,6 +22,7 @@ from training.trainer.recipe import load_recipe
 
 ADULT_S = 60.0  # of each recording without a fetus
 WAVEFORM_RECORDINGS, WAVEFORM_S = 12, 30.0
+TIMED_S = 17.0  # so that the timed window has all the history that the engine keeps
 BASELINE = "roinet-lite"
 
 
@@ -37,7 +38,7 @@ class Row:
     shown_without_fetus: float | None
     """None if the adults' recordings have too few leads for it."""
     pcc: float
-    window_ms: float
+    window_ms: float = 0.0
 
 
 @dataclass
@@ -54,13 +55,25 @@ class _Watched:
         return self.model.extract(window)
 
 
-def measure(models: Sequence[Extractor], exam: Exam, adults: Sequence[Path]) -> list[Row]:
+class _OwnWaveform(_Watched):
+    """Keeps the engine from putting the average beat in place of the model's waveform."""
+
+    def extract(self, window: Window) -> Extraction:
+        return replace(self.model.extract(window), qrs_only=False)
+
+
+def score(model: Extractor, exam: Exam, adults: Sequence[Path]) -> Row:
+    """Every figure but the time."""
+    return Row(model.name, *_beats_and_rates(model, exam), _shown_without_fetus(model, adults), _pcc(model))
+
+
+def timed(rows: Sequence[Row], models: Sequence[Extractor]) -> list[Row]:
+    """The rows with their models' times, all taken in turns on the same signal."""
     watched = [_Watched(model, model.name, model.leads) for model in models]
-    scores = [
-        (*_beats_and_rates(w, exam), _shown_without_fetus(w.model, adults), _pcc(w.model)) for w in watched
-    ]
+    for model in watched:
+        run(random_wearer(UNSEEN_SEED, 0, TIMED_S, model.leads), model)
     times = times_ms([partial(w.model.extract, w.window) for w in watched])
-    return [Row(model.name, *score, ms) for model, score, ms in zip(models, scores, times, strict=True)]
+    return [replace(row, window_ms=ms) for row, ms in zip(rows, times, strict=True)]
 
 
 def _beats_and_rates(model: Extractor, exam: Exam) -> tuple[float, float, float]:
@@ -68,7 +81,7 @@ def _beats_and_rates(model: Extractor, exam: Exam) -> tuple[float, float, float]
     rates = [outcome.rate_score(beats_s) for outcome, beats_s in outcomes]
     rows, shown, wrong = np.sum([(rate.rows, rate.shown, rate.wrong) for rate in rates], axis=0)
     f1 = np.mean([outcome.beat_score(beats_s).f1 for outcome, beats_s in outcomes])
-    return float(f1), 100 * shown / max(rows, 1), 100 * wrong / max(shown, 1)
+    return float(f1), float(100 * shown / max(rows, 1)), float(100 * wrong / max(shown, 1))
 
 
 def _shown_without_fetus(model: Extractor, adults: Sequence[Path]) -> float | None:
@@ -82,14 +95,16 @@ def _shown_without_fetus(model: Extractor, adults: Sequence[Path]) -> float | No
 
 
 def _pcc(model: Extractor) -> float:
-    """Against the simulated fetal ECG; with several leads, against the mix of them that fits best."""
+    """Where a waveform is shown; with several leads, against the mix of the true ones that fits best."""
     values = []
     for number in range(WAVEFORM_RECORDINGS):
         wearer = random_wearer(UNSEEN_SEED + 2, number, WAVEFORM_S, model.leads)
-        found = np.nan_to_num(run(wearer, model).fetal)
+        found = np.nan_to_num(run(wearer, _OwnWaveform(model, model.name, model.leads)).fetal)
         true = np.nan_to_num(condition_whole(wearer.render().fetal, wearer.info.rate_hz)).T[: len(found)]
-        values.append(pcc(found, true @ np.linalg.lstsq(true, found)[0]))
-    return float(np.mean(values))
+        if (shown := found != 0).any():
+            found, true = found[shown], true[shown]
+            values.append(pcc(found, true @ np.linalg.lstsq(true, found)[0]))
+    return float(np.mean(values)) if values else 0.0
 
 
 def gain_over_paper_size() -> tuple[float, float]:

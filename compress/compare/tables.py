@@ -1,8 +1,10 @@
 """The comparison as Markdown, and its place in a page."""
 
+import json
 import re
 import tomllib
 from collections.abc import Iterable, Sequence
+from dataclasses import asdict
 from importlib.resources import files
 from pathlib import Path
 
@@ -11,6 +13,7 @@ from compress.compare.measure import Row
 from edge.models.manifest import read_model
 from edge.models.registry import shipped_files
 
+FORMAT = 1
 NONE = "–"
 
 
@@ -66,6 +69,17 @@ def compression_table(names: Iterable[str]) -> str:
         )
     headings = "File|Quantizer|Parameters, k|Multiply-adds, M|Integer operators, %|kB|ms per 4 s|F1"
     return _markdown(headings.split("|"), lines, (0, 1))
+
+
+def read_rows(path: Path) -> dict[str, Row]:
+    """Earlier scores by name; none if they are in another format, since they can be made again."""
+    saved = json.loads(path.read_text()) if path.is_file() else {}
+    return {row["name"]: Row(**row) for row in saved["rows"]} if saved.get("format") == FORMAT else {}
+
+
+def write_rows(rows: Iterable[Row], path: Path) -> None:
+    untimed = [{key: value for key, value in asdict(row).items() if key != "window_ms"} for row in rows]
+    path.write_text(json.dumps({"format": FORMAT, "rows": untimed}, indent=1) + "\n")
 
 
 def fill(page: Path, marker: str, text: str) -> None:

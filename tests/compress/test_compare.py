@@ -18,10 +18,14 @@ class Deaf:
 
 
 def test_the_comparison_tells_a_model_from_one_that_hears_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr(measure, "WAVEFORM_RECORDINGS", 2)
-    good, deaf = rows = measure.measure([load_model("roinet-lite"), Deaf()], simulated_exam(1), [])
+    monkeypatch.setattr(measure, "WAVEFORM_RECORDINGS", 4)
+    models = [load_model("roinet-lite"), Deaf()]
+    scores = [measure.score(model, simulated_exam(1), []) for model in models]
+    tables.write_rows(scores, tmp_path / "rows.json")
+    assert list(tables.read_rows(tmp_path / "rows.json").values()) == scores
+    good, deaf = rows = measure.timed(scores, models)
     assert min(good.f1, good.shown) > 90
-    assert good.pcc > 40
+    assert good.pcc > 60
     assert (deaf.shown, deaf.pcc) == (0, 0)
     table = tables.accuracy_table(rows).splitlines()
     assert table[2].startswith(f"| `roinet-lite` | {good.f1:.1f} |")
