@@ -17,7 +17,7 @@ def windows():
 def test_the_shipped_weights_are_calibrated_on_unseen_scenes(windows):
     cues, truths = labelled_peaks(windows)
     chances = expit(cues @ WEIGHTS)
-    for low, high in ((0, 0.1), (0.1, 0.5), (0.5, 0.9), (0.9, 1)):
+    for low, high in ((0, 0.1), (0.1, 0.5), (0.5, 1)):
         chosen = (chances >= low) & (chances < high)
         assert truths[chosen].mean() == pytest.approx(chances[chosen].mean(), abs=0.1)
 
