@@ -11,7 +11,7 @@ from pathlib import Path
 from boards.errors import FecgError
 
 TIMEOUT_S = 600  # a whole night, on a Pi that is also monitoring
-NICENESS = 15
+NICENESS = 4  # acquisition comes first; much more, and a busy machine would starve the report
 _FECG = (sys.executable, "-P", "-c", "from edge.cli.app import main; main()")
 
 

@@ -12,12 +12,13 @@ import { FecgDecoder } from "../../../edge/phone/app/protocols/fecg.js";
 import { MovesenseDecoder } from "../../../edge/phone/app/protocols/movesense.js";
 import { archive } from "../../../edge/phone/app/runs/archive.js";
 
-const network = await loadNetwork(readFileSync(process.argv[2]), readFileSync(process.argv[3]));
+let network;
 const bytes = (text) => new Uint8Array(Buffer.from(text, "base64"));
 const newDecoder = (rate_hz) => (rate_hz ? new MovesenseDecoder(rate_hz) : new FecgDecoder());
 
 const jobs = {
   async engine({ rate_hz, blocks, with_traces }) {
+    network ??= await loadNetwork(readFileSync(process.argv[2]), readFileSync(process.argv[3]));
     const engine = new Engine(rate_hz, network);
     const parts = [];
     for (const [first_index, samples, lead_off] of blocks) {

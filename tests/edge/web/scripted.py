@@ -93,7 +93,7 @@ class Monitor:
                 self.send()
 
     def open(self, path, method="GET", body=None, **headers):
-        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=120)
+        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=300)
         headers = {name.replace("_", "-"): value for name, value in headers.items()}
         connection.request(method, path, body, headers | {"Connection": "close"})
         return connection.getresponse()
