@@ -16,7 +16,7 @@ def calibrate(
     data: Annotated[
         Path | None, typer.Option(envvar="FECG_DATA", metavar="FOLDER", help="The public recordings.")
     ] = None,
-    scenes: Annotated[int, typer.Option(min=20, help="Of 24 s each.")] = 600,
+    scenes: Annotated[int, typer.Option(min=20, help="Of 24 s each.")] = 900,
 ) -> None:
     """Check the quality figure against how often the rate is right, on validation scenes, and fit it anew."""
     import numpy as np

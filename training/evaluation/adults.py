@@ -57,7 +57,7 @@ def maternal_beats(folder: Path, model: Extractor) -> Table:
         complete_s = np.array([note.onset for note in edfio.read_edf(path).annotations])
         score, against_copy = (outcome.beat_score(beats_s, "maternal") for beats_s in (complete_s, copied_s))
         rows.append((path.stem, score.f1, against_copy.f1, 100 * (1 - len(copied_s) / len(complete_s))))
-    f1, copy_f1, _ = np.mean([row[1:] for row in rows], axis=0).tolist()
+    f1, copy_f1, _ = np.array([row[1:] for row in rows]).mean(axis=0).tolist()
     return Table(
         f"Maternal beats, from the abdominal leads: {folder.name}",
         ("Record", "F1", "F1 against .qrs", "Beats that .qrs lacks %"),

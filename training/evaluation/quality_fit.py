@@ -39,6 +39,7 @@ def _scenes(library: Library, count: int) -> Iterator[tuple[Floats, Floats]]:
     """Samples × leads, and the true beats: single leads as in training, belts, and real adults alone."""
     adults = [record for database in library.adults for record in database if record.shape[1] > 60 * RATE_HZ]
     samples = SCENE_S * RATE_HZ
+    beats_s: Floats
     for number in range(count):
         rng = np.random.default_rng([SEED, number])
         kind = number % 10

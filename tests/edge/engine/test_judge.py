@@ -2,6 +2,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
+from scipy.signal import butter, sosfiltfilt
 
 from edge import Reason
 from edge.engine.judge import judge_fetal, judge_maternal
@@ -104,5 +105,7 @@ def test_the_averaged_beat_has_the_true_height_and_width(width_ms):
     average = hear(wearer.render().samples + fetal[:, None]).results[0].average_beat
     assert average.beats > 30
     assert average.samples.argmax() == pytest.approx(average.r_index, abs=3)
-    assert np.ptp(average.samples) == pytest.approx(28, rel=0.2)
+    in_band = sosfiltfilt(butter(6, 95, fs=500, output="sos"), fetal)
+    height = np.mean([np.ptp(in_band[beat - 15 : beat + 15]) for beat in (500 * beats_s[:50]).astype(int)])
+    assert np.ptp(average.samples) == pytest.approx(height, rel=0.15)
     assert average.qrs_width_ms == pytest.approx(width_ms, abs=7)
