@@ -65,10 +65,11 @@ def compression_table(names: Iterable[str]) -> str:
                 f"{made['float_bytes'] / 1000:.0f} → {len(content) / 1000:.0f}",
                 f"{made['float_ms']:.2f} → {made['int8_ms']:.2f}",
                 f"{made['float_f1']:.2f} → {made['f1']:.2f}",
+                made["scored_on"],
             )
         )
-    headings = "File|Quantizer|Parameters, k|Multiply-adds, M|Integer operators, %|kB|ms per 4 s|F1"
-    return _markdown(headings.split("|"), lines, (0, 1))
+    headings = "File|Quantizer|Parameters, k|Multiply-adds, M|Integer operators, %|kB|ms per 4 s|F1|Scored on"
+    return _markdown(headings.split("|"), lines, (0, 1, 8))
 
 
 def read_rows(path: Path) -> dict[str, Row]:

@@ -12,6 +12,7 @@ import torch
 from onnxruntime import quantization
 from torch import nn
 
+from boards.errors import FecgError
 from compress.formats.census import onnx_census
 from compress.formats.kernels import suited_to_integers
 
@@ -127,9 +128,17 @@ def int8_onnx(
     `auto` keeps NNCF's graph when at most the last convolution stayed in float, which also leaves the logits
     unrounded. Otherwise it takes whichever graph has the larger share of integer operators.
     """
-    if quantizer != "auto":
-        return QUANTIZERS[quantizer](graph, examples, limits), quantizer
-    made = [(with_nncf(graph, examples, limits), "nncf")]
-    if onnx_census(made[0][0]).floating.total() > 1:
-        made.append((with_onnxruntime(graph, examples, limits), "onnxruntime"))
-    return max(made, key=lambda candidate: onnx_census(candidate[0]).integer_share)
+    made, reason = [], ""
+    for name in ("nncf", "onnxruntime") if quantizer == "auto" else (quantizer,):
+        try:
+            int8 = QUANTIZERS[name](graph, examples, limits)
+            census = onnx_census(int8)
+        except Exception as error:  # each fails in its own way on a graph that it does not understand
+            reason = str(error).partition("\n")[0]
+            continue
+        made.append((census.integer_share, int8, name))
+        if census.floating.total() <= 1:
+            break
+    if not made:
+        raise FecgError(f"the {name} quantizer cannot take this network ({reason}). Try another --quantizer")
+    return max(made, key=lambda candidate: candidate[0])[1:]

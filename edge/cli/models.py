@@ -21,7 +21,8 @@ def models() -> None:
     for heading in ("leads", "kB", "ms", "F1"):
         table.add_column(heading, justify="right", no_wrap=True)
     table.add_column("what it is")
-    scored_on, faults = set(), []
+    marks: dict[str, str] = {}  # a letter for each set of recordings, since F1 on two sets cannot be compared
+    faults = []
     for name in model_names():
         if name in METHODS:
             table.add_row(name, "none needed", *"----", METHODS[name].description)
@@ -33,20 +34,21 @@ def models() -> None:
             faults.append(str(error))
             continue
         figures = manifest.figures
-        scored_on.add(figures.get("scored_on", "unknown recordings"))
+        mark = marks.setdefault(figures.get("scored_on", "unknown recordings"), chr(ord("a") + len(marks)))
         table.add_row(
             name,
             ", ".join(backend for backend in files if BACKENDS[backend].installed) or "not installed",
             "any" if manifest.leads == 1 else str(manifest.leads),
             f"{len(content) / 1000:.0f}",
             _figure(figures.get("int8_ms"), ".2f"),
-            _figure(figures.get("f1"), ".1f"),
+            f"{_figure(figures.get('f1'), '.1f')} {mark}",
             manifest.description,
         )
     Console().print(table)
     print(f"The default is {DEFAULT_MODEL}; choose another with --model.")
     print("ms: the int8 network's time for 4 s, on the x86-64 machine that made it.")
-    print(f"F1: fetal beats in {' or '.join(sorted(scored_on))}; development figures.")
+    sets = "; ".join(f"{mark}, {recordings}" for recordings, mark in marks.items())
+    print(f"F1: fetal beats, as development figures: {sets}.")
     if faults:
         raise FecgError("\n".join(faults))
 

@@ -8,12 +8,14 @@ import pytest
 torch = pytest.importorskip("torch")
 pytest.importorskip("nncf")
 
+from boards.errors import FecgError  # noqa: E402
 from compress.export import Export  # noqa: E402
 from compress.formats import to_onnx  # noqa: E402
 from compress.formats.census import multiply_adds, onnx_census  # noqa: E402
 from compress.formats.kernels import suited_to_integers  # noqa: E402
 from compress.formats.rewrite import exportable  # noqa: E402
 from edge.models.backends import BACKENDS  # noqa: E402
+from training.networks.complex_layers import ActivationMix  # noqa: E402
 from training.networks.cunet import CUNet  # noqa: E402
 from training.networks.roinet import RoINet  # noqa: E402
 from training.papers.cunet import waveform_of  # noqa: E402
@@ -94,6 +96,13 @@ def test_onnxruntimes_quantizer_is_taken_only_where_its_graph_is_better(activati
         *(layer for _ in range(3) for layer in (nn.Conv2d(8, 8, 1), activation())), nn.Conv2d(8, 2, 1)
     )
     assert to_onnx.int8_onnx(graph, EXAMPLES, None, "auto")[1] == chosen
+
+
+def test_a_graph_that_nncf_cannot_take_goes_to_onnxruntime():
+    graph = chain(nn.Conv2d(8, 8, 1), ActivationMix(["gk"]), nn.Conv2d(8, 2, 1))
+    assert to_onnx.int8_onnx(graph, EXAMPLES, None, "auto")[1] == "onnxruntime"
+    with pytest.raises(FecgError, match="nncf quantizer cannot"):
+        to_onnx.int8_onnx(graph, EXAMPLES, None, "nncf")
 
 
 def test_rare_huge_logits_do_not_coarsen_the_ones_that_matter():
