@@ -15,7 +15,6 @@ from compress.formats.census import multiply_adds, onnx_census  # noqa: E402
 from compress.formats.kernels import suited_to_integers  # noqa: E402
 from compress.formats.rewrite import exportable  # noqa: E402
 from edge.models.backends import BACKENDS  # noqa: E402
-from training.networks.complex_layers import ActivationMix  # noqa: E402
 from training.networks.cunet import CUNet  # noqa: E402
 from training.networks.roinet import RoINet  # noqa: E402
 from training.papers.cunet import waveform_of  # noqa: E402
@@ -98,8 +97,12 @@ def test_onnxruntimes_quantizer_is_taken_only_where_its_graph_is_better(activati
     assert to_onnx.int8_onnx(graph, EXAMPLES, None, "auto")[1] == chosen
 
 
-def test_a_graph_that_nncf_cannot_take_goes_to_onnxruntime():
-    graph = chain(nn.Conv2d(8, 8, 1), ActivationMix(["gk"]), nn.Conv2d(8, 2, 1))
+def test_a_graph_that_nncf_cannot_take_goes_to_onnxruntime(monkeypatch):
+    def refuse(*_):
+        raise RuntimeError("as NNCF does on a whole CUNet with GK")
+
+    monkeypatch.setitem(to_onnx.QUANTIZERS, "nncf", refuse)
+    graph = chain(nn.Conv2d(8, 8, 1), nn.ReLU(), nn.Conv2d(8, 2, 1))
     assert to_onnx.int8_onnx(graph, EXAMPLES, None, "auto")[1] == "onnxruntime"
     with pytest.raises(FecgError, match="nncf quantizer cannot"):
         to_onnx.int8_onnx(graph, EXAMPLES, None, "nncf")
