@@ -15,7 +15,7 @@ SHIPPED = Path(__file__).parent / "shipped"
 INT8 = "-int8"
 """A model's files are named `NAME-int8.onnx` and `NAME-int8.tflite`."""
 
-_INSTALL = {"onnx": "pip install onnxruntime", "litert": "pip install 'fecg-edge[litert]'"}
+_INSTALL = {"onnx": "pip install onnxruntime", "litert": "pip install ai-edge-litert"}
 
 
 @dataclass(frozen=True)

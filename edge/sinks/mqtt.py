@@ -35,7 +35,7 @@ class MqttSink:
             import paho.mqtt.client as paho
             from paho.mqtt.enums import CallbackAPIVersion
         except ImportError:
-            raise FecgError("MQTT needs an extra package: pip install 'fecg-edge[mqtt]'") from None
+            raise FecgError("MQTT needs an extra package: pip install paho-mqtt") from None
         self._host, self._port = settings.host, settings.port or (TLS_PORT if settings.tls else PORT)
         self._now_topic, self._history_topic = f"{settings.topic}/now", f"{settings.topic}/history"
         self._sequence = 0

@@ -13,7 +13,7 @@ MAX_IDLE_SHARE = 0.2  # a sleeping process uses none, and one spinning thread us
 DISTRIBUTIONS = {"onnx": ("onnxruntime",), "litert": ("ai-edge-litert", "tflite-runtime")}
 INSTALL = {
     "onnx": "On a 64-bit OS: pip install --upgrade 'onnxruntime!=1.21.*'",
-    "litert": "pip install --upgrade 'fecg-edge[litert]'",
+    "litert": "pip install --upgrade ai-edge-litert",
 }
 
 
