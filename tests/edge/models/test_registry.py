@@ -80,7 +80,7 @@ def test_without_litert_the_error_says_what_to_install(monkeypatch):
     monkeypatch.delitem(sys.modules, "edge.models.backends.litert", raising=False)
     for package in ("ai_edge_litert", "tflite_runtime"):
         monkeypatch.setitem(sys.modules, f"{package}.interpreter", None)
-    with pytest.raises(FecgError, match=r"pip install 'fecg-edge\[litert\]'"):
+    with pytest.raises(FecgError, match="pip install ai-edge-litert"):
         load_model(backend="litert")
 
 
