@@ -58,7 +58,10 @@ def test_the_daemon_comes_through_ten_laps_of_link_faults(tmp_path):
     assert done.returncode == (not stored["passed"])
     assert stored["unplugs"] == 9 <= stored["reconnections"]
     assert min(part["f1"] for part in stored["tenths"] + stored["analyses"]) > 90
-    # CPU times this short, and an F1 of eighty beats, are left to the full soak.
+    # CPU times this short, and an F1 of eighty beats, are left to the full soak. So is the last of the drift:
+    # in the first half-minute the lead weights are still settling, and the point found on a QRS with them.
+    first, last = stored["tenths"][0], stored["tenths"][-1]
+    assert abs(last["offset_ms"] - first["offset_ms"]) < 4
     failures = {check["name"] for check in stored["checks"] if check["outcome"] != "pass"}
-    assert failures <= {"CPU a second, long / short", "F1 lost"}, done.stdout
+    assert failures <= {"CPU a second, long / short", "F1 lost", "drift of beat times, ms"}, done.stdout
     assert {path.name for path in (tmp_path / "out/soak").iterdir()} == {"soak.json", "soak.md", "soak.xml"}
