@@ -9,7 +9,8 @@ demo: .venv/device-installed
 test: lint
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
-lint: .venv/all-installed lint-js
+# Outside CI, a machine without Node.js leaves the JavaScript unchecked, as its tests then skip.
+lint: .venv/all-installed $(if $(CI)$(shell command -v npm),lint-js)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
