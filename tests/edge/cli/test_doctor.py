@@ -98,7 +98,11 @@ def test_tflite_runtime_beside_numpy_2_is_named(install):
     install("ai-edge-litert", "")
     install("tflite-runtime", "2.14.0")
     finding = check_backend("litert", "roinet-edge", needed=False)
-    assert (finding.level, "numpy 2" in finding.detail, "ai-edge-litert" in finding.remedy) == ("warn", True, True)
+    assert (finding.level, "numpy 2" in finding.detail, "ai-edge-litert" in finding.remedy) == (
+        "warn",
+        True,
+        True,
+    )
 
 
 def test_a_pi_with_a_32_bit_os_and_a_weak_supply(tmp_path):
