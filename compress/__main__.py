@@ -53,7 +53,7 @@ def main(
     """Make NAME-int8.onnx and NAME-int8.tflite, and keep them if they score as the float model does."""
     from compress.pipeline import Settings, compress, write
     from compress.report import report
-    from compress.verify import recorded_exam, simulated_exam
+    from compress.verify import recorded_holdout, simulated_holdout
     from training.feeds.feed import Folders, public_folder
     from training.trainer.checkpoint import WEIGHTS, find_checkpoint, load_checkpoint
 
@@ -69,8 +69,8 @@ def main(
         raise FecgError(f"{checkpoint.recipe.name} can be made only for {', '.join(possible)}")
     folder = SHIPPED if ship else out
     folder.mkdir(parents=True, exist_ok=True)
-    exam = recorded_exam(score_on) if score_on else simulated_exam()
-    outcome = compress(checkpoint, settings, exam, lambda line: print(line, file=sys.stderr))
+    holdout = recorded_holdout(score_on) if score_on else simulated_holdout()
+    outcome = compress(checkpoint, settings, holdout, lambda line: print(line, file=sys.stderr))
     Console().print(report(outcome))
     outcome.refuse_drop_over(max_drop)
     for path in write(outcome, folder, WEIGHTS if ship else out if prune else None):

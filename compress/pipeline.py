@@ -10,7 +10,7 @@ from boards.errors import FecgError
 from compress.export import Export
 from compress.formats.census import multiply_adds, onnx_census, tflite_census
 from compress.formats.to_onnx import QUANTIZERS
-from compress.verify import Exam, graph_times_ms
+from compress.verify import Holdout, graph_times_ms
 from edge.models.backends import BACKENDS
 from edge.models.manifest import attach
 from edge.models.network import Network
@@ -51,7 +51,7 @@ class Made:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Compressed:
     checkpoint: Checkpoint
     """The float model of the files, after any pruning."""
     files: tuple[Made, ...]
@@ -67,21 +67,23 @@ class Outcome:
             )
 
 
-def compress(checkpoint: Checkpoint, settings: Settings, exam: Exam, say: Callable[[str], None]) -> Outcome:
+def compress(
+    checkpoint: Checkpoint, settings: Settings, holdout: Holdout, say: Callable[[str], None]
+) -> Compressed:
     export = Export(checkpoint)
-    say(f"Scoring the float model on {exam.name}")
-    reference_f1 = float_f1 = exam.f1(export.float_model())
+    say(f"Scoring the float model on {holdout.name}")
+    reference_f1 = float_f1 = holdout.f1(export.float_model())
     if settings.prune:
         say(f"Pruning {settings.prune:.0%} of the channels")
         export = Export(_pruned(checkpoint, settings))
-        float_f1 = exam.f1(export.float_model())
+        float_f1 = holdout.f1(export.float_model())
     shared = {
         "recipe": checkpoint.recipe.variant,
         "training_cpu_s": round(export.checkpoint.cpu_s),
         "parameters": sum(parameter.numel() for parameter in export.network.parameters()),
         "unpruned_parameters": export.checkpoint.unpruned_parameters,
         "multiply_adds": multiply_adds(export.float_onnx),
-        "scored_on": exam.name,
+        "scored_on": holdout.name,
         "float_f1": round(float_f1, 2),
     }
     files = []
@@ -95,11 +97,11 @@ def compress(checkpoint: Checkpoint, settings: Settings, exam: Exam, say: Callab
             "float_bytes": len(float_graph),
             "float_ms": round(float_ms, 3),
             "int8_ms": round(int8_ms, 3),
-            "f1": round(exam.f1(Network(export.manifest, runner)), 2),
+            "f1": round(holdout.f1(Network(export.manifest, runner)), 2),
         }  # fmt: skip
         content = attach(graph, replace(export.manifest, figures=figures))
         files.append(Made(f"{export.manifest.name}{INT8}{backend.suffix}", content, figures))
-    return Outcome(export.checkpoint, tuple(files), round(reference_f1, 2))
+    return Compressed(export.checkpoint, tuple(files), round(reference_f1, 2))
 
 
 def _pruned(checkpoint: Checkpoint, settings: Settings) -> Checkpoint:
@@ -129,7 +131,7 @@ def _for_litert(export: Export, settings: Settings) -> tuple[bytes, bytes, dict[
     return export.float_tflite, graph, {"quantizer": "ai-edge-quantizer", "integer_share": share}
 
 
-def write(outcome: Outcome, folder: Path, checkpoint_folder: Path | None) -> list[Path]:
+def write(outcome: Compressed, folder: Path, checkpoint_folder: Path | None) -> list[Path]:
     """Write the files, and the float checkpoint if it has a folder. A failure leaves what was there."""
     folder.mkdir(parents=True, exist_ok=True)
     written = []

@@ -3,10 +3,10 @@
 from rich import box
 from rich.table import Table
 
-from compress.pipeline import Outcome
+from compress.pipeline import Compressed
 
 
-def report(outcome: Outcome) -> Table:
+def report(outcome: Compressed) -> Table:
     shared = outcome.files[0].figures
     parameters = f"{shared['parameters']:,} parameters"
     if shared["unpruned_parameters"]:

@@ -22,7 +22,7 @@ TIMED_RUNS = 40
 
 
 @dataclass(frozen=True)
-class Exam:
+class Holdout:
     name: str
     cases: tuple[tuple[Source, Floats], ...]
     """Sources that can be read again and again, each with its true fetal beats."""
@@ -32,14 +32,14 @@ class Exam:
         return float(np.mean([f1(source, beats_s, model) for source, beats_s in self.cases]))
 
 
-def simulated_exam(recordings: int = SIMULATED_RECORDINGS, leads: int = 4) -> Exam:
+def simulated_holdout(recordings: int = SIMULATED_RECORDINGS, leads: int = 4) -> Holdout:
     wearers = [random_wearer(UNSEEN_SEED + 1, number, SIMULATED_S, leads) for number in range(recordings)]
-    return Exam(f"{recordings} simulated recordings", tuple((w, w.fetal_beats_s) for w in wearers))
+    return Holdout(f"{recordings} simulated recordings", tuple((w, w.fetal_beats_s) for w in wearers))
 
 
-def recorded_exam(folder: Path) -> Exam:
+def recorded_holdout(folder: Path) -> Holdout:
     cases = tuple((open_recording(path), reference_beats(path)) for path in annotated_paths(folder))
-    return Exam(f"{len(cases)} recordings of {folder.resolve().name}", cases)
+    return Holdout(f"{len(cases)} recordings of {folder.resolve().name}", cases)
 
 
 def times_ms(calls: Sequence[Callable[[], object]]) -> list[float]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Literal
 
-from firmware_bridge.blocks import Floats
+from firmware_bridge.blocks import Flags, Floats
 
 RATE_HZ = 500
 """The rate at which the engine works, and of every waveform that it returns."""
@@ -23,6 +23,9 @@ class Reason(StrEnum):
     MOVEMENT = "movement"
     MATERNAL_PULSE = "maternal_pulse"
     NO_FETAL_SIGNAL = "no_fetal_signal"
+    MISSING_SAMPLES = "missing_samples"
+    POOR_CONTACT = "poor_contact"
+    UNCERTAIN_BEATS = "uncertain_beats"
 
     @property
     def advice(self) -> str:
@@ -37,6 +40,9 @@ _ADVICE = {
     Reason.MOVEMENT: "Too much movement. Keep still for a moment.",
     Reason.MATERNAL_PULSE: "This may be the mother's pulse. Try moving the belt.",
     Reason.NO_FETAL_SIGNAL: "No fetal signal found. Try moving the belt.",
+    Reason.MISSING_SAMPLES: "The recording has no samples here.",
+    Reason.POOR_CONTACT: "The signal is too noisy. Press the electrodes to the skin or tighten the belt.",
+    Reason.UNCERTAIN_BEATS: "Beats are heard, but not clearly enough to give a rate.",
 }
 
 
@@ -63,6 +69,8 @@ class Rate:
     """The chance, from 0 to 1, that the tracked fetal rate is right."""
     reason: Reason | None = None
     """Set exactly when `fetal_bpm` is None."""
+    irregular: bool = False
+    """The fetal beats are unevenly spaced, and `fetal_bpm` is their mean rate. False without a rate."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +82,10 @@ class Trace:
     """The filtered lead on which the fetus is strongest; NaN where there was no signal."""
     fetal: Floats
     """The fetal ECG, at its size there; zero where no fetus is heard, NaN where there was no signal."""
+    heard: Flags | None = None
+    """Where a fetus is heard. Draw `fetal` only there: its zeros elsewhere are no flat line."""
+    residual: Floats | None = None
+    """As measured, with the mother cancelled and at the scale of `fetal`; NaN where there was no signal."""
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The source seam: every recording, board and simulation is a `StreamInfo` and a run of `Block`s."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -24,6 +24,8 @@ class StreamInfo:
     labels: tuple[str, ...]
     calibrated: bool = True
     """False when the samples are converter counts, and then no output may claim µV."""
+    recorded: bool = field(default=False, compare=False)
+    """True for a file, in which a gap is no lost link."""
 
     @property
     def leads(self) -> int:

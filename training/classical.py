@@ -7,11 +7,11 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from edge.cli.running import new_app, run
-from edge.engine.cancel import cancel_mother
-from edge.engine.clockwork import HISTORY
-from edge.engine.condition import HALF_TAPS, condition_whole
-from edge.engine.maternal import find_mother
-from edge.engine.spans import zero_gaps
+from edge.dsp.arrays import zero_gaps
+from edge.engine.conditioning.filtering import HALF_TAPS, condition_whole
+from edge.engine.maternal.cancel import cancel_maternal
+from edge.engine.maternal.detect import detect_maternal
+from edge.engine.timing import HISTORY
 from edge.models.classical.confidence import Cues
 from edge.models.classical.method import ekf, eks, svd
 from edge.models.extractor import WINDOW, Window
@@ -35,8 +35,8 @@ def labelled_windows(library: Library, count: int, seed: int = SEED) -> Iterator
     for number in range(count):
         mixture = random_mixture(np.random.default_rng([seed, number, 5]), library, HISTORY)
         lead = condition_whole(mixture.lead[:, None], RATE_HZ)[:, :-HALF_TAPS]
-        hers = find_mother(lead).beats
-        residual = zero_gaps(cancel_mother(lead, hers))[:, -WINDOW:]
+        hers = detect_maternal(lead).beats
+        residual = zero_gaps(cancel_maternal(lead, hers))[:, -WINDOW:]
         yield Window(zero_gaps(lead), residual, hers), mixture.beats_s * RATE_HZ
 
 

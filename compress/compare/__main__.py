@@ -28,7 +28,7 @@ def main(
     from compress.compare import tables
     from compress.compare.measure import BASELINE, gain_over_paper_size, score, timed
     from compress.compare.plot import plot
-    from compress.verify import recorded_exam
+    from compress.verify import recorded_holdout
     from edge.models.registry import load_model, model_names
     from firmware_bridge.recordings import find_recordings
     from training.feeds.feed import public_folder
@@ -36,7 +36,7 @@ def main(
     data = public_folder()
     if data is None:
         raise FecgError("set FECG_DATA to the folder of recordings; `python -m training fetch` makes one")
-    exam, adults = recorded_exam(data / "test/cinc2013"), find_recordings([data / "test/mitdb"])
+    holdout, adults = recorded_holdout(data / "test/cinc2013"), find_recordings([data / "test/mitdb"])
     chosen = models or model_names()
     names = model_names() if docs else chosen
     if unknown := set(chosen) - set(names):
@@ -46,8 +46,8 @@ def main(
     rows = []
     for name, extractor in zip(names, extractors, strict=True):
         if name in chosen or name not in kept:
-            print(f"Scoring {name} on {exam.name}", file=sys.stderr)
-            kept[name] = score(extractor, exam, adults)
+            print(f"Scoring {name} on {holdout.name}", file=sys.stderr)
+            kept[name] = score(extractor, holdout, adults)
             if docs:
                 tables.write_rows(kept.values(), docs / SCORES)
         rows.append(kept[name])
@@ -62,7 +62,7 @@ def main(
         )
         tables.fill(docs / "models.md", "comparison", table)
         tables.fill(docs / "compress.md", "shipped", f"{tables.compression_table(names)}\n\n{gain}")
-        plot(rows, exam.name, docs / "models.png")
+        plot(rows, holdout.name, docs / "models.png")
 
 
 if __name__ == "__main__":

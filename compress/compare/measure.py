@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from compress.export import Export
-from compress.verify import Exam, graph_times_ms, times_ms
-from edge.engine.condition import condition_whole
+from compress.verify import Holdout, graph_times_ms, times_ms
+from edge.engine.conditioning.filtering import condition_whole
 from edge.models.backends import BACKENDS
 from edge.models.extractor import Extraction, Extractor, Window
 from edge.models.registry import shipped_files
@@ -62,9 +62,11 @@ class _OwnWaveform(_Watched):
         return replace(self.model.extract(window), qrs_only=False)
 
 
-def score(model: Extractor, exam: Exam, adults: Sequence[Path]) -> Row:
+def score(model: Extractor, holdout: Holdout, adults: Sequence[Path]) -> Row:
     """Every figure but the time."""
-    return Row(model.name, *_beats_and_rates(model, exam), _shown_without_fetus(model, adults), _pcc(model))
+    return Row(
+        model.name, *_beats_and_rates(model, holdout), _shown_without_fetus(model, adults), _pcc(model)
+    )
 
 
 def timed(rows: Sequence[Row], models: Sequence[Extractor]) -> list[Row]:
@@ -76,8 +78,8 @@ def timed(rows: Sequence[Row], models: Sequence[Extractor]) -> list[Row]:
     return [replace(row, window_ms=ms) for row, ms in zip(rows, times, strict=True)]
 
 
-def _beats_and_rates(model: Extractor, exam: Exam) -> tuple[float, float, float]:
-    outcomes = [(run(source, model), beats_s) for source, beats_s in exam.cases]
+def _beats_and_rates(model: Extractor, holdout: Holdout) -> tuple[float, float, float]:
+    outcomes = [(run(source, model), beats_s) for source, beats_s in holdout.cases]
     rates = [outcome.rate_score(beats_s) for outcome, beats_s in outcomes]
     rows, shown, wrong = np.sum([(rate.rows, rate.shown, rate.wrong) for rate in rates], axis=0)
     f1 = np.mean([outcome.beat_score(beats_s).f1 for outcome, beats_s in outcomes])

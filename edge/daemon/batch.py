@@ -33,7 +33,7 @@ class Options:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class BatchResult:
     """What became of one recording: `folder` holds its results, or `error` says why there are none."""
 
     recording: Path
@@ -45,7 +45,7 @@ class Outcome:
 
 def analyse_all(
     recordings: Sequence[Path], out: Path, options: Options, jobs: int, progress: Callable[[float], None]
-) -> Generator[Outcome, None, None]:
+) -> Generator[BatchResult, None, None]:
     """Yields outcomes as they come. With one job, `progress` is told the share done of the current file."""
     names = output_names([_run_folder_of(path) or path for path in recordings])
     claimed: list[Path] = []
@@ -87,16 +87,16 @@ def _claim(out: Path, name: str) -> Path:
 
 def _analyse_one(
     path: Path, folder: Path, options: Options, progress: Callable[[float], None] = lambda share: None
-) -> Outcome:
+) -> BatchResult:
     try:
         with closing(open_recording(path, options.leads, options.rate_hz, options.unit)) as recording:
             check_signal(recording)
             engine = Engine(recording.info, cached_model(options.model, options.backend))
             analyse(recording, engine, folder, lambda done_s: progress(done_s / recording.duration_s))
-            return Outcome(path, folder, recording.describe(), tuple(recording.warnings))
+            return BatchResult(path, folder, recording.describe(), tuple(recording.warnings))
     except Exception as error:
         shutil.rmtree(folder, ignore_errors=True)
-        return Outcome(path, error=_explain(path, error))
+        return BatchResult(path, error=_explain(path, error))
 
 
 def _explain(path: Path, error: Exception) -> str:
@@ -109,10 +109,10 @@ def _explain(path: Path, error: Exception) -> str:
 
 def _in_processes(
     tasks: Iterator[tuple[Path, Path]], options: Options, jobs: int
-) -> Generator[Outcome, None, None]:
+) -> Generator[BatchResult, None, None]:
     """A pool of one for each job: in a shared pool, a worker that is killed fails every file in it."""
     idle = deque(_new_worker() for _ in range(jobs))
-    busy: dict[Future[Outcome], tuple[Path, ProcessPoolExecutor]] = {}
+    busy: dict[Future[BatchResult], tuple[Path, ProcessPoolExecutor]] = {}
     try:
         while True:
             while idle and (task := next(tasks, None)):
@@ -129,7 +129,7 @@ def _in_processes(
                 path, worker = busy.pop(future)
                 if isinstance(future.exception(), BrokenProcessPool):
                     idle.append(_new_worker())
-                    yield Outcome(path, error=f"{path}: its process died, perhaps for lack of memory.")
+                    yield BatchResult(path, error=f"{path}: its process died, perhaps for lack of memory.")
                 else:
                     idle.append(worker)
                     yield future.result()

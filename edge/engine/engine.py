@@ -7,16 +7,16 @@ from os import PathLike, fspath
 import numpy as np
 
 from boards.errors import FecgError
-from edge.engine.cancel import cancel_mother
-from edge.engine.clockwork import HISTORY, LOOK_AHEAD, STEP, WARM_UP
-from edge.engine.combine import Combiner
-from edge.engine.maternal import find_mother
-from edge.engine.pulse import likely_places
-from edge.engine.recent import Recent
-from edge.engine.refine import support
-from edge.engine.reporter import Reporter
-from edge.engine.timeline import Second, Timeline
-from edge.engine.track import Tracker
+from edge.engine.beats import likely_positions
+from edge.engine.combining.combiner import Combiner
+from edge.engine.conditioning.buffer import InputBuffer, Second
+from edge.engine.history import History
+from edge.engine.maternal.cancel import cancel_maternal
+from edge.engine.maternal.detect import detect_maternal
+from edge.engine.output.reporter import Reporter
+from edge.engine.timing import HISTORY, LOOK_AHEAD, STEP, WARM_UP
+from edge.engine.tracking.template import support
+from edge.engine.tracking.viterbi import Tracker
 from edge.models.extractor import WINDOW, Extractor
 from edge.models.registry import DEFAULT_MODEL, load_model
 from edge.results import Results
@@ -48,7 +48,7 @@ class Engine:
         _check(info, extractor)
         self.model_name = extractor.name
         self._lap = lap or (lambda stage: None)
-        self._timeline = Timeline(info, self._lap)
+        self._buffer = InputBuffer(info, self._lap)
         self._combiner = Combiner(extractor, info.leads)
         self._tracker = Tracker()
         self._reporter = Reporter()
@@ -62,14 +62,14 @@ class Engine:
         """Take the next samples, and return whatever has become final."""
         if self._flushed:
             raise FecgError("this engine has been flushed: make a new one for a new stream")
-        return self._run(self._timeline.push(block), None)
+        return self._run(self._buffer.push(block), None)
 
     def flush(self) -> Results:
         """End the stream, and return everything still held back."""
-        length, flushed, self._flushed = self._timeline.length, self._flushed, True
+        length, flushed, self._flushed = self._buffer.length, self._flushed, True
         if flushed or not length:
             return Results()
-        return self._run(self._timeline.flush(WINDOW), length)
+        return self._run(self._buffer.flush(WINDOW), length)
 
     def _run(self, seconds: Iterable[Second], length: int | None) -> Results:
         parts = []
@@ -84,26 +84,26 @@ class Engine:
         return _joined(parts)
 
     def _step(self, stop: int | None) -> list[Results]:
-        mother = find_mother(self._leads)
-        residual = cancel_mother(self._leads, mother.beats)
-        recent = Recent.of(self._end - len(self._lost), self._leads, residual, self._lost, mother)
+        mother = detect_maternal(self._leads)
+        residual = cancel_maternal(self._leads, mother.beats)
+        history = History.of(self._end - len(self._lost), self._leads, residual, self._lost, mother)
         self._lap("cancel")
         parts = []
         if not self._warm:
             self._warm = True
             self._combiner.learn(
-                [recent.until(end) for end in range(self._end, WINDOW - 1, -LEARNING_HOP)][::-1]
+                [history.until(end) for end in range(self._end, WINDOW - 1, -LEARNING_HOP)][::-1]
             )
-            parts = [self._follow(recent.until(end), None) for end in range(WINDOW, self._end, STEP)]
-        return [*parts, self._follow(recent, stop)]
+            parts = [self._follow(history.until(end), None) for end in range(WINDOW, self._end, STEP)]
+        return [*parts, self._follow(history, stop)]
 
-    def _follow(self, recent: Recent, stop: int | None) -> Results:
-        hearing = self._combiner.hear(recent, likely_places(self._reporter.fetal_beats))
+    def _follow(self, history: History, stop: int | None) -> Results:
+        inference = self._combiner.hear(history, likely_positions(self._reporter.fetal_beats))
         self._lap("network")
-        matched = support(hearing.residual, recent.origin, self._reporter.fetal_beats)
-        path = self._tracker.follow(hearing.extraction.logits, matched, self._reporter.fetal_beats)
+        matched = support(inference.residual, history.origin, self._reporter.fetal_beats)
+        path = self._tracker.follow(inference.extraction.logits, matched, self._reporter.fetal_beats)
         self._lap("track")
-        results = self._reporter.report(recent, hearing, path, stop or recent.end - LOOK_AHEAD)
+        results = self._reporter.report(history, inference, path, stop or history.end - LOOK_AHEAD)
         self._lap("judge")
         return results
 

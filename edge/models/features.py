@@ -5,7 +5,7 @@ Each takes arrays whose last axis is one window, and is blind to the signal's un
 
 import numpy as np
 
-from edge.models.sliding import banded, slide
+from edge.dsp.sliding import banded, slide
 from edge.results import RATE_HZ
 from firmware_bridge.blocks import Floats
 

@@ -1,6 +1,6 @@
 """Exports Python's constants to the app, so that none is typed twice.
 
-The app writes `import { HALF_TAPS } from "python/edge/engine/condition.js"`. This finds every such line, and
+The app writes `import { STEP } from "python/edge/engine/timing.js"`. This finds every such line, and
 writes that module from the Python one of the same path.
 """
 

@@ -19,6 +19,9 @@ _REASONS = {
     Reason.MOVEMENT: "the wearer moving",
     Reason.MATERNAL_PULSE: "may be the mother's pulse",
     Reason.NO_FETAL_SIGNAL: "no fetal signal found",
+    Reason.MISSING_SAMPLES: "samples missing from the recording",
+    Reason.POOR_CONTACT: "noisy electrodes",
+    Reason.UNCERTAIN_BEATS: "beats too uncertain for a rate",
 }
 
 

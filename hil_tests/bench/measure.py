@@ -8,7 +8,7 @@ from pathlib import Path
 from statistics import fmean, median
 
 from boards.errors import FecgError
-from edge.engine.clockwork import STEP
+from edge.engine.timing import STEP
 from edge.models.backends import Runner
 from edge.models.extractor import WINDOW, Extractor
 from edge.models.network import Network

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from edge.engine.clockwork import STEP
+from edge.engine.timing import STEP
 from edge.models.extractor import WINDOW
 from hil_tests.bench.result import Bench
 

@@ -9,8 +9,8 @@ from typing import Self
 import numpy as np
 
 from boards.errors import FecgError
-from edge.engine.scoring import match_beats
 from edge.runs import open_run
+from edge.scoring import match_beats
 from firmware_bridge.blocks import Block, Flags, Floats, Source, StreamInfo
 from firmware_bridge.recordings import find_beats, open_recording, read_beats
 from firmware_bridge.recordings.raw_record import RawWriter

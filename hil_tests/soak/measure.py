@@ -12,9 +12,9 @@ import numpy as np
 
 from boards.errors import FecgError
 from edge.daemon.doctor.host import BYTES_PER_HOUR
-from edge.engine.scoring import TOLERANCE_S, match_beats, match_rates
 from edge.results import ROW_S
 from edge.runs import EventKind, open_run
+from edge.scoring import TOLERANCE_S, match_beats, match_rates
 from firmware_bridge.blocks import Floats
 from hil_tests.rig.child import readings
 from hil_tests.rig.sensors import Climate

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import boards
-from edge.engine.scoring import match_beats
+from edge.scoring import match_beats
 from firmware_bridge.protocols import fecg
 from firmware_bridge.simulation import Scenario, Wearer
 from tests.edge.daemon.rig import finished, table

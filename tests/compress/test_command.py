@@ -19,7 +19,7 @@ from training.trainer.checkpoint import load_checkpoint  # noqa: E402
 @pytest.fixture
 def quick(monkeypatch):
     monkeypatch.delenv("FECG_DATA", raising=False)
-    monkeypatch.setattr(verify, "simulated_exam", partial(verify.simulated_exam, 2))
+    monkeypatch.setattr(verify, "simulated_exam", partial(verify.simulated_holdout, 2))
     monkeypatch.setattr("compress.export.RANGE_WINDOWS", 16)
     monkeypatch.setattr("compress.export.EVIDENCE_WINDOWS", 40)
 
@@ -33,8 +33,8 @@ def test_with_no_arguments_and_no_data_it_makes_both_files_of_the_default_model(
         assert word in done.stdout
     files = sorted((tmp_path / "out/compress").iterdir())
     assert [path.name for path in files] == [f"{DEFAULT_MODEL}-int8.onnx", f"{DEFAULT_MODEL}-int8.tflite"]
-    exam = verify.simulated_exam(2)
-    assert min(exam.f1(load_model(path)) for path in files) > 90
+    holdout = verify.simulated_holdout(2)
+    assert min(holdout.f1(load_model(path)) for path in files) > 90
     assert read_model(files[1])[0].figures["integer_share"] == 1
 
 

@@ -5,7 +5,7 @@ pytest.importorskip("torch")
 from boards.errors import FecgError
 from compress.compare import measure, tables
 from compress.compare.plot import plot
-from compress.verify import simulated_exam
+from compress.verify import simulated_holdout
 from edge.models.extractor import Extraction
 from edge.models.registry import load_model
 
@@ -20,7 +20,7 @@ class Deaf:
 def test_the_comparison_tells_a_model_from_one_that_hears_nothing(tmp_path, monkeypatch):
     monkeypatch.setattr(measure, "WAVEFORM_RECORDINGS", 4)
     models = [load_model("roinet-lite"), Deaf()]
-    scores = [measure.score(model, simulated_exam(1), []) for model in models]
+    scores = [measure.score(model, simulated_holdout(1), []) for model in models]
     tables.write_rows(scores, tmp_path / "rows.json")
     assert list(tables.read_rows(tmp_path / "rows.json").values()) == scores
     good, deaf = rows = measure.timed(scores, models)

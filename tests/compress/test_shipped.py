@@ -11,7 +11,7 @@ pytest.importorskip("ai_edge_litert")
 
 from compress.export import Export  # noqa: E402
 from compress.formats.census import onnx_census, tflite_census  # noqa: E402
-from compress.verify import recorded_exam  # noqa: E402
+from compress.verify import recorded_holdout  # noqa: E402
 from edge.models.backends import BACKENDS  # noqa: E402
 from edge.models.extractor import Window  # noqa: E402
 from edge.models.network import Network  # noqa: E402
@@ -79,7 +79,7 @@ def test_each_is_quiet_without_a_fetus(name, backend):
 @pytest.mark.parametrize("name", PRUNED)
 def test_f1_on_the_challenge_records_is_93_and_int8_costs_at_most_half_a_point(name, data):
     # All 35 records were scored as each file was made. Three times over again would take minutes.
-    whole = recorded_exam(data / "test/cinc2013")
+    whole = recorded_holdout(data / "test/cinc2013")
     third = replace(whole, cases=whole.cases[::3])
     reference = third.f1(float_model(name))
     for backend in BACKENDS:

@@ -21,14 +21,14 @@ def calibrate(
     """Check the quality figure against how often the rate is right, on validation scenes, and fit it anew."""
     import numpy as np
 
-    from edge.engine.judge import MIN_QUALITY
-    from edge.engine.quality import Clues, quality
+    from edge.engine.quality.gate import MIN_QUALITY
+    from edge.engine.quality.sqi import SqiFeatures, quality
     from edge.models.registry import load_model
     from training.data.library import Library, load_library
     from training.evaluation.quality_fit import fit, gather
 
     rows = gather(load_model(model), load_library(data, "validation") if data else Library(), scenes)
-    qualities = np.array([quality(Clues(*clues)) for clues in rows.clues])
+    qualities = np.array([quality(SqiFeatures(*features)) for features in rows.features])
     print(f"{'Quality':>14} {'Rows':>7} {'Mean':>7} {'Right':>7}")
     for low, high in pairwise(QUALITY_BANDS):
         if (band := (qualities > low) & (qualities <= high)).any():
@@ -40,4 +40,4 @@ def calibrate(
         f"Shown with no fetus: {np.sum(shown & rows.no_fetus) / max(rows.no_fetus_rows, 1):.2%} of the time"
     )
     weights, bias = fit(rows)
-    print(f"Fitted to these scenes, for edge/engine/quality.py:\nWEIGHTS = {weights}\nBIAS = {bias}")
+    print(f"Fitted to these scenes, for edge/engine/quality/sqi.py:\nWEIGHTS = {weights}\nBIAS = {bias}")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edge.engine.condition import FILTER
+from edge.engine.conditioning.filtering import FILTER
 from edge.models.features import high_pass
 from edge.results import RATE_HZ
 from firmware_bridge.blocks import Floats

@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from boards.errors import FecgError
-from edge.engine.cancel import cancel_mother
-from edge.engine.condition import condition_whole
-from edge.engine.maternal import find_mother
-from edge.engine.scoring import annotated
-from edge.engine.spans import cut, lay, trimmed_mean, zero_gaps
+from edge.dsp.arrays import cut, lay, trimmed_mean, zero_gaps
+from edge.engine.conditioning.filtering import condition_whole
+from edge.engine.maternal.cancel import cancel_maternal
+from edge.engine.maternal.detect import detect_maternal
 from edge.results import RATE_HZ
+from edge.scoring import annotated
 from firmware_bridge.blocks import Flags, Floats
 from firmware_bridge.recordings import find_beats, open_recording, read_beats
 
@@ -69,12 +69,12 @@ def load_annotated(path: Path) -> Annotated:
         near = beats[(beats >= origin) & (beats < origin + piece.shape[1])] - origin
         if len(near) < 4:
             continue
-        residual = cancel_mother(piece, find_mother(piece).beats)
+        residual = cancel_maternal(piece, detect_maternal(piece).beats)
         average = trimmed_mean(cut(residual, near, BEAT_BEFORE, BEAT_AFTER)) * _BEAT_TAPER
         laid = np.zeros_like(piece)
         lay(laid, np.broadcast_to(average, (len(near), *average.shape)), near, BEAT_BEFORE)
         own = slice(start - origin, start - origin + _PIECE)
         fetal[:, start : start + _PIECE] = laid[:, own]
-        background[:, start : start + _PIECE] -= (residual - cancel_mother(residual, near))[:, own]
+        background[:, start : start + _PIECE] -= (residual - cancel_maternal(residual, near))[:, own]
     labelled = annotated(np.arange(leads.shape[1]) / RATE_HZ, beats_s)
     return Annotated(path.stem, leads, fetal, background, beats_s, labelled)

@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from edge.engine.condition import condition_whole
-from edge.engine.spans import zero_gaps
+from edge.dsp.arrays import zero_gaps
+from edge.engine.conditioning.filtering import condition_whole
 from firmware_bridge.blocks import Floats
 from firmware_bridge.recordings import open_recording
 from training.data.labour import GROUPS, Annotated, labour_paths, load_annotated

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from edge.engine.spans import cut
+from edge.dsp.arrays import cut
 from edge.results import RATE_HZ
 from firmware_bridge.blocks import Floats
 from firmware_bridge.simulation.heart import SHAPE_TIMES_S, Heart, View, random_fetus, random_mother

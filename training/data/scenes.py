@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from edge.engine.cancel import cancel_mother
-from edge.engine.condition import FILTER, HALF_TAPS, condition_whole
-from edge.engine.maternal import find_mother
-from edge.engine.spans import zero_gaps
+from edge.dsp.arrays import zero_gaps
+from edge.engine.conditioning.filtering import FILTER, HALF_TAPS, condition_whole
+from edge.engine.maternal.cancel import cancel_maternal
+from edge.engine.maternal.detect import detect_maternal
 from edge.results import RATE_HZ
 from firmware_bridge.blocks import Floats
 from training.data.library import Library
@@ -27,8 +27,8 @@ def make_scene(
     """
     end = samples.shape[1] - min(HALF_TAPS, samples.shape[1] - SCENE)  # where the filter still has signal
     lead = condition_whole(samples.T, RATE_HZ)[:, :end]
-    mother = find_mother(lead).beats if maternal_beats_s is None else np.round(maternal_beats_s * RATE_HZ)
-    residual = cancel_mother(lead, mother[mother < end - 20].astype(int))
+    mother = detect_maternal(lead).beats if maternal_beats_s is None else np.round(maternal_beats_s * RATE_HZ)
+    residual = cancel_maternal(lead, mother[mother < end - 20].astype(int))
     truths = [
         np.array([np.convolve(row, FILTER, "same") for row in part])[:, :end] for part in (fetal, maternal)
     ]

@@ -21,15 +21,13 @@ def absent(model: Extractor) -> Table:
     rows: list[tuple[str | float, ...]] = []
     everything, cases, no_beats = [], [], np.zeros(0)
     for name, scenario in ALONE.items():
-        outcomes = [run(wearer, model) for wearer in wearers(scenario, model)]
-        scores = [outcome.rate_score(no_beats) for outcome in outcomes]
-        qualities = [max(rate.quality for rate in outcome.rates) for outcome in outcomes]
+        outputs = [run(wearer, model) for wearer in wearers(scenario, model)]
+        scores = [output.rate_score(no_beats) for output in outputs]
+        qualities = [max(rate.quality for rate in output.rates) for output in outputs]
         rows.append((name, pooled(scores).shown_percent, 100 * max(qualities)))
         cases += [
-            Case(f"{name}, wearer {number}", outcome, no_beats, score.shown + quality)
-            for number, (outcome, score, quality) in enumerate(
-                zip(outcomes, scores, qualities, strict=True), 1
-            )
+            Case(f"{name}, wearer {number}", output, no_beats, score.shown + quality)
+            for number, (output, score, quality) in enumerate(zip(outputs, scores, qualities, strict=True), 1)
         ]
         everything += scores
     figure = Figure("Fetal rate shown, % of the time", pooled(everything).shown_percent, most=0.2)

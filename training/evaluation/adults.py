@@ -6,8 +6,8 @@ from pathlib import Path
 import edfio
 import numpy as np
 
-from edge.engine.scoring import RateScore
 from edge.models.extractor import Extractor
+from edge.scoring import RateScore
 from firmware_bridge.recordings import find_recordings, open_recording
 from training.evaluation.scores import reference_beats, run
 from training.evaluation.tables import Case, Figure, Table, pooled
@@ -20,10 +20,10 @@ def no_fetus(folder: Path, model: Extractor) -> Table:
     cases, scores = [], []
     by_activity: dict[str, list[RateScore]] = defaultdict(list)
     for path in find_recordings([folder]):
-        outcome = run(open_recording(path), model)
-        scores.append(outcome.rate_score(NO_BEATS))
+        output = run(open_recording(path), model)
+        scores.append(output.rate_score(NO_BEATS))
         cases.append(
-            Case(path.stem, outcome, NO_BEATS, scores[-1].shown + max(r.quality for r in outcome.rates))
+            Case(path.stem, output, NO_BEATS, scores[-1].shown + max(r.quality for r in output.rates))
         )
         if activity := path.stem.partition("_")[2]:
             by_activity[activity].append(scores[-1])
@@ -31,7 +31,7 @@ def no_fetus(folder: Path, model: Extractor) -> Table:
         f"No fetus: {folder.name}",
         ("Record", "Fetal rate shown %", "Highest quality %"),
         [
-            (case.name, score.shown_percent, 100 * max(rate.quality for rate in case.outcome.rates))
+            (case.name, score.shown_percent, 100 * max(rate.quality for rate in case.output.rates))
             for case, score in zip(cases, scores, strict=True)
         ],
         [
@@ -52,10 +52,10 @@ def maternal_beats(folder: Path, model: Extractor) -> Table:
     """
     rows: list[tuple[str | float, ...]] = []
     for path in find_recordings([folder]):
-        outcome = run(open_recording(path), model)
+        output = run(open_recording(path), model)
         copied_s = reference_beats(path)
         complete_s = np.array([note.onset for note in edfio.read_edf(path).annotations])
-        score, against_copy = (outcome.beat_score(beats_s, "maternal") for beats_s in (complete_s, copied_s))
+        score, against_copy = (output.beat_score(beats_s, "maternal") for beats_s in (complete_s, copied_s))
         rows.append((path.stem, score.f1, against_copy.f1, 100 * (1 - len(copied_s) / len(complete_s))))
     f1, copy_f1, _ = np.array([row[1:] for row in rows]).mean(axis=0).tolist()
     return Table(

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import resample_poly
 
-from edge.engine.condition import condition_whole
-from edge.engine.scoring import BeatScore, RateScore
+from edge.engine.conditioning.filtering import condition_whole
 from edge.models.extractor import Extractor
+from edge.scoring import BeatScore, RateScore
 from firmware_bridge.blocks import Floats
 from firmware_bridge.recordings import find_recordings, open_recording
 from firmware_bridge.simulation.noise import dry_electrode
@@ -52,10 +52,10 @@ class Challenge:
         self._independent = np.array([record.name not in CUT_FROM_TRAINING for record in self._records])
 
     def _score(self, record: _Record, samples: Floats, note: str = "", rate_hz: float = 0) -> _Scored:
-        outcome = run_samples(samples, rate_hz or record.rate_hz, self._model)
-        beats, rates = outcome.beat_score(record.reference_s), outcome.rate_score(record.reference_s)
+        output = run_samples(samples, rate_hz or record.rate_hz, self._model)
+        beats, rates = output.beat_score(record.reference_s), output.rate_score(record.reference_s)
         badness = 100 - beats.f1 + 10 * rates.wrong  # a wrong rate is worse than many missed beats
-        return _Scored(Case(f"{record.name}{note}", outcome, record.reference_s, badness), beats, rates)
+        return _Scored(Case(f"{record.name}{note}", output, record.reference_s, badness), beats, rates)
 
     @cached_property
     def _combined(self) -> list[_Scored]:
@@ -82,7 +82,7 @@ class Challenge:
         rates = self._rates([[scored] for scored in self._combined])
         intervals_ms = np.concatenate([scored.beats.interval_errors_ms for scored in self._combined])
         cases = [scored.case for scored in self._combined]
-        rate_errors_bpm = [rate_error_bpm(case.outcome.fetal_s, case.reference_s) for case in cases]
+        rate_errors_bpm = [rate_error_bpm(case.output.fetal_s, case.reference_s) for case in cases]
         bias, spread = float(np.mean(rates.errors_bpm)), 1.96 * float(np.std(rates.errors_bpm))
         return Table(
             "Challenge records, all leads",

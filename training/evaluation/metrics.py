@@ -1,4 +1,4 @@
-"""The papers' measures of a waveform and of a rate. Sensitivity, PPV and F1 are in `edge.engine.scoring`."""
+"""The papers' measures of a waveform and of a rate. Sensitivity, PPV and F1 are in `edge.scoring`."""
 
 import numpy as np
 

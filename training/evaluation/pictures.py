@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from edge.engine.scoring import TOLERANCE_S
 from edge.results import RATE_HZ
+from edge.scoring import TOLERANCE_S
 from training.evaluation.tables import Case, Table
 
 CASES = 5
@@ -33,18 +33,18 @@ def draw_worst(table: Table, path: Path) -> None:
 
 def _worst_moment_s(case: Case) -> float:
     """Where most beats are missed; failing that, where the quality is most mistaken."""
-    outcome, found_s = case.outcome, case.outcome.fetal_s
+    output, found_s = case.output, case.output.fetal_s
     times_s = [time_s for time_s in case.reference_s if not np.any(np.abs(found_s - time_s) <= TOLERANCE_S)]
     if times_s:
         centre_s = max(times_s, key=lambda time_s: np.sum(np.abs(np.array(times_s) - time_s) < SHOWN_S / 2))
     else:
         pick = min if len(case.reference_s) else max
-        centre_s = pick(outcome.rates[8:-8] or outcome.rates, key=lambda rate: rate.quality).time_s
-    return float(np.clip(centre_s - SHOWN_S / 2, 0, max(0, outcome.duration_s - SHOWN_S)))
+        centre_s = pick(output.rates[8:-8] or output.rates, key=lambda rate: rate.quality).time_s
+    return float(np.clip(centre_s - SHOWN_S / 2, 0, max(0, output.duration_s - SHOWN_S)))
 
 
 def _draw_rates(axes: Axes, case: Case) -> None:
-    rows = [(r.time_s, r.fetal_bpm, r.maternal_bpm, 40 * r.quality) for r in case.outcome.rates]
+    rows = [(r.time_s, r.fetal_bpm, r.maternal_bpm, 40 * r.quality) for r in case.output.rates]
     times_s, fetal_bpm, maternal_bpm, quality = np.array(rows, dtype=float).T
     axes.plot(case.reference_s[1:], 60 / np.diff(case.reference_s), ".", color="0.6", label="reference")
     axes.plot(times_s, fetal_bpm, color="tab:red", marker=".", markersize=2, label="fetal")
@@ -54,15 +54,15 @@ def _draw_rates(axes: Axes, case: Case) -> None:
 
 
 def _draw_signal(axes: Axes, case: Case, start_s: float) -> None:
-    outcome = case.outcome
-    times_s = np.arange(len(outcome.fetal)) / RATE_HZ
+    output = case.output
+    times_s = np.arange(len(output.fetal)) / RATE_HZ
     shown = (times_s >= start_s) & (times_s < start_s + SHOWN_S)
-    axes.plot(times_s[shown], outcome.abdominal[shown], color="0.45", linewidth=0.6, label="abdominal")
-    axes.plot(times_s[shown], outcome.fetal[shown], color="tab:red", linewidth=0.7, label="fetal")
+    axes.plot(times_s[shown], output.abdominal[shown], color="0.45", linewidth=0.6, label="abdominal")
+    axes.plot(times_s[shown], output.fetal[shown], color="tab:red", linewidth=0.7, label="fetal")
     marks = (
         (case.reference_s, 0.04, "^", "black", "reference"),
-        (outcome.fetal_s, 0.1, "v", "tab:red", "tracked"),
-        (outcome.times_s("maternal"), 0.17, "o", "tab:blue", "maternal"),
+        (output.fetal_s, 0.1, "v", "tab:red", "tracked"),
+        (output.times_s("maternal"), 0.17, "o", "tab:blue", "maternal"),
     )
     for beats_s, height, marker, colour, label in marks:
         heights = np.full(len(beats_s), height)

@@ -8,11 +8,11 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from edge.engine.engine import Engine
-from edge.engine.judge import Verdict
-from edge.engine.quality import Clues
-from edge.engine.scoring import is_right
+from edge.engine.quality.gate import RateDecision
+from edge.engine.quality.sqi import SqiFeatures
 from edge.models.extractor import Extractor
 from edge.results import RATE_HZ
+from edge.scoring import is_right
 from firmware_bridge.blocks import Block, Flags, Floats, StreamInfo
 from firmware_bridge.simulation import Scenario, Wearer
 from training.data.interference import interference, log_uniform
@@ -28,7 +28,7 @@ RIDGE = 0.05  # keeps clues that say nearly the same from taking large opposite 
 class Rows:
     """Every row of rates that no rule withheld."""
 
-    clues: Floats
+    features: Floats
     right: Flags
     no_fetus: Flags
     no_fetus_rows: int
@@ -68,31 +68,33 @@ def _scenes(library: Library, count: int) -> Iterator[tuple[Floats, Floats]]:
         yield leads + noise_uv * np.stack([interference(rng, library, samples) for _ in leads.T], 1), beats_s
 
 
-def _verdicts(model: Extractor, samples: Floats) -> list[tuple[float, Verdict]]:
+def _decisions(model: Extractor, samples: Floats) -> list[tuple[float, RateDecision]]:
     engine = Engine(StreamInfo(RATE_HZ, ("lead",) * samples.shape[1]), model)
-    seen: list[tuple[float, Verdict]] = []
-    engine._reporter.observe = lambda time_s, verdict: seen.append((time_s, verdict))
+    seen: list[tuple[float, RateDecision]] = []
+    engine._reporter.observe = lambda time_s, decision: seen.append((time_s, decision))
     engine.push(Block(0, samples))
     return seen
 
 
 def gather(model: Extractor, library: Library, count: int) -> Rows:
-    clues, right, no_fetus, no_fetus_rows = [], [], [], 0
+    features, right, no_fetus, no_fetus_rows = [], [], [], 0
     for samples, beats_s in _scenes(library, count):
-        seen = _verdicts(model, samples)
-        judged = [(time_s, verdict) for time_s, verdict in seen if verdict.clues]
-        times_s, rates_bpm = np.array([(time_s, verdict.bpm) for time_s, verdict in judged]).reshape(-1, 2).T
-        clues += [verdict.clues for _, verdict in judged]
+        seen = _decisions(model, samples)
+        judged = [(time_s, decision) for time_s, decision in seen if decision.features]
+        times_s, rates_bpm = (
+            np.array([(time_s, decision.bpm) for time_s, decision in judged]).reshape(-1, 2).T
+        )
+        features += [decision.features for _, decision in judged]
         right += is_right(times_s, rates_bpm, beats_s).tolist()
         no_fetus += [not len(beats_s)] * len(judged)
         no_fetus_rows += 0 if len(beats_s) else len(seen)
-    return Rows(np.array(clues), np.array(right), np.array(no_fetus), no_fetus_rows)
+    return Rows(np.array(features), np.array(right), np.array(no_fetus), no_fetus_rows)
 
 
-def fit(rows: Rows) -> tuple[Clues, float]:
+def fit(rows: Rows) -> tuple[SqiFeatures, float]:
     """The weights and bias of a logistic regression."""
-    inputs = np.column_stack([rows.clues, np.ones(len(rows.clues))])
-    ridge = RIDGE * np.append(np.var(rows.clues, axis=0) / np.var(rows.clues[:, 0]), 0)
+    inputs = np.column_stack([rows.features, np.ones(len(rows.features))])
+    ridge = RIDGE * np.append(np.var(rows.features, axis=0) / np.var(rows.features[:, 0]), 0)
 
     def loss(weights: Floats) -> tuple[float, Floats]:
         logits = inputs @ weights
@@ -100,4 +102,4 @@ def fit(rows: Rows) -> tuple[Clues, float]:
         return float(cost), inputs.T @ (expit(logits) - rows.right) + 2 * ridge * weights
 
     *weights, bias = minimize(loss, np.zeros(inputs.shape[1]), jac=True).x.round(2).tolist()
-    return Clues(*weights), bias
+    return SqiFeatures(*weights), bias

@@ -34,9 +34,9 @@ def against_scalp(data: Path, model: Extractor) -> Table:
 
 def _seconds(path: Path, model: Extractor) -> Floats:
     """Seconds × (found, scalp, abdominal) × samples."""
-    outcome, scalp = run(open_recording(path), model), load_scalp(path)
-    length = min(len(scalp), len(outcome.fetal)) // RATE_HZ * RATE_HZ
-    signals = np.nan_to_num([signal[:length] for signal in (outcome.fetal, scalp, outcome.abdominal)])
+    output, scalp = run(open_recording(path), model), load_scalp(path)
+    length = min(len(scalp), len(output.fetal)) // RATE_HZ * RATE_HZ
+    signals = np.nan_to_num([signal[:length] for signal in (output.fetal, scalp, output.abdominal)])
     signals[0] *= np.sign(signals[0] @ signals[1])
     return signals.reshape(len(signals), -1, RATE_HZ).swapaxes(0, 1)
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from boards.errors import FecgError
 from edge.engine.engine import Engine
-from edge.engine.scoring import BeatScore, RateScore, match_beats, match_rates
 from edge.models.extractor import Extractor
 from edge.models.registry import load_model
 from edge.results import RATE_HZ, Beat, Heart, Rate
+from edge.scoring import BeatScore, RateScore, match_beats, match_rates
 from firmware_bridge.blocks import Block, Floats, Source, StreamInfo
 from firmware_bridge.recordings import find_beats, find_recordings, open_recording, read_beats
 
@@ -20,7 +20,7 @@ Model = str | PathLike[str] | Extractor
 
 
 @dataclass(frozen=True)
-class Outcome:
+class EngineOutput:
     beats: list[Beat]
     rates: list[Rate]
     abdominal: Floats
@@ -44,21 +44,21 @@ class Outcome:
         return match_rates(self.rates, reference_s)
 
 
-def run(source: Source, model: Model, backend: str | None = None) -> Outcome:
+def run(source: Source, model: Model, backend: str | None = None) -> EngineOutput:
     return _run_blocks(source.info, source, model, backend)
 
 
-def run_samples(samples: Floats, rate_hz: float, model: Model) -> Outcome:
+def run_samples(samples: Floats, rate_hz: float, model: Model) -> EngineOutput:
     """For samples × leads held in memory."""
     info = StreamInfo(rate_hz, tuple(str(number + 1) for number in range(samples.shape[1])))
     return _run_blocks(info, [Block(0, samples)], model, None)
 
 
-def _run_blocks(info: StreamInfo, blocks: Iterable[Block], model: Model, backend: str | None) -> Outcome:
+def _run_blocks(info: StreamInfo, blocks: Iterable[Block], model: Model, backend: str | None) -> EngineOutput:
     engine = Engine(info, model, backend)
     results = [*map(engine.push, blocks), engine.flush()]
     traces = [trace for result in results for trace in result.traces]
-    return Outcome(
+    return EngineOutput(
         [beat for result in results for beat in result.beats],
         [rate for result in results for rate in result.rates],
         np.concatenate([trace.abdominal for trace in traces]),

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.signal import butter, sosfiltfilt
 
 from edge.engine.engine import Engine
-from edge.engine.scoring import EDGE_S
 from edge.models.extractor import Extractor
 from edge.results import RATE_HZ
+from edge.scoring import EDGE_S
 from firmware_bridge.blocks import Block, Floats
 from firmware_bridge.simulation import Scenario, Wearer
 from training.evaluation.metrics import pcc, prd
@@ -43,14 +43,14 @@ def rhythms(model: Extractor) -> Table:
     for name, scenario in RHYTHMS.items():
         scores = []
         for number, wearer in enumerate(wearers(scenario, model)):
-            outcome, truth_s = run(wearer, model), wearer.fetal_beats_s
-            scores.append(score := outcome.rate_score(truth_s))
+            output, truth_s = run(wearer, model), wearer.fetal_beats_s
+            scores.append(score := output.rate_score(truth_s))
             label = f"{name}, wearer {number + 1}, {wearer.info.leads} lead(s)"
-            rows.append((label, outcome.beat_score(truth_s).f1, score.shown_percent, score.wrong_percent))
-            cases.append(Case(label, outcome, truth_s, 100 - score.shown_percent + 10 * score.wrong))
+            rows.append((label, output.beat_score(truth_s).f1, score.shown_percent, score.wrong_percent))
+            cases.append(Case(label, output, truth_s, 100 - score.shown_percent + 10 * score.wrong))
             if name == "140 falling to 60":
                 bottom += [
-                    r.fetal_bpm is not None for r in outcome.rates if BOTTOM_S[0] <= r.time_s < BOTTOM_S[1]
+                    r.fetal_bpm is not None for r in output.rates if BOTTOM_S[0] <= r.time_s < BOTTOM_S[1]
                 ]
         figures += [
             Figure(f"{name}: shown, % of the time", pooled(scores).shown_percent, least=85),

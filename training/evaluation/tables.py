@@ -7,9 +7,9 @@ from rich import box
 from rich.console import Console
 from rich.table import Table as RichTable
 
-from edge.engine.scoring import RateScore
+from edge.scoring import RateScore
 from firmware_bridge.blocks import Floats
-from training.evaluation.scores import Outcome
+from training.evaluation.scores import EngineOutput
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Case:
     """One run, kept so that it can be drawn."""
 
     name: str
-    outcome: Outcome
+    output: EngineOutput
     reference_s: Floats
     badness: float
 

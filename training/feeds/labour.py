@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from boards.errors import FecgError
-from edge.engine.condition import condition_whole
-from edge.engine.scoring import annotated
-from edge.engine.spans import zero_gaps
+from edge.dsp.arrays import zero_gaps
+from edge.engine.conditioning.filtering import condition_whole
 from edge.results import RATE_HZ
+from edge.scoring import annotated
 from firmware_bridge.blocks import Flags, Floats, Indices
 from firmware_bridge.recordings import find_beats, open_recording, read_beats
 from training.data.batches import Batch

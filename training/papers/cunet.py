@@ -8,11 +8,11 @@ import numpy as np
 import torch
 from scipy.signal import find_peaks
 
-from edge.engine.scoring import match_beats
 from edge.models.evidence import envelope, typical_peak
 from edge.models.extractor import WINDOW, Window
 from edge.models.kinds import OUTPUTS, Features
 from edge.results import RATE_HZ
+from edge.scoring import match_beats
 from firmware_bridge.blocks import Floats
 from training.data.batches import Batch, Sampler
 from training.data.pool import as_pool

@@ -9,9 +9,9 @@ import torch
 from scipy.signal import find_peaks
 from torch import nn
 
-from edge.engine.scoring import BeatScore, match_beats
 from edge.models.kinds import OUTPUTS, Features
 from edge.results import RATE_HZ
+from edge.scoring import BeatScore, match_beats
 from training.data.labour import GROUPS
 from training.feeds.feed import Folders, build_feed
 from training.feeds.labour import SEGMENT, LabourRecord, load_labour_record, required_paths

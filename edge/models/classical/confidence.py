@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.engine.spans import middle
+from edge.dsp.arrays import middle
 from edge.models.classical.pan_tompkins import Detection
 from edge.models.extractor import WINDOW
 from edge.models.kinds import LOGIT_RANGE

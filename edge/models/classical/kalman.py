@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.engine.spans import middle
+from edge.dsp.arrays import middle
 from edge.models.classical.gaussians import fit_gaussians
 from edge.models.classical.shape import BEFORE_SHARE, Cycles, Shape
 from firmware_bridge.blocks import Floats, Indices

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.engine.spans import middle, peaks
+from edge.dsp.arrays import find_peaks, middle
 from edge.results import RATE_HZ
 from firmware_bridge.blocks import Flags, Floats, Indices
 
@@ -56,7 +56,7 @@ def detect(residual: Floats) -> Detection:
     """The fetal beats in a lead whose mother has been cancelled; zero is a gap."""
     slope = np.convolve(residual, _SLOPE, mode="same")
     integral = np.convolve(slope * slope, _INTEGRAL, mode="same")
-    places = peaks(integral * (residual != 0), 0.0, CANDIDATE_SPACING)
+    places = find_peaks(integral * (residual != 0), 0.0, CANDIDATE_SPACING)
     heights = integral[places]
     if not len(places):
         return Detection(places, heights, heights > 0, heights, 0.0)

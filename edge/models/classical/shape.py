@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.engine.spans import cut, middle, trimmed_mean
+from edge.dsp.arrays import cut, middle, trimmed_mean
 from firmware_bridge.blocks import Floats, Indices
 
 MIN_BEATS = 3

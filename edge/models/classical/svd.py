@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edge.engine.spans import lay, middle
+from edge.dsp.arrays import lay, middle
 from edge.models.classical.shape import Cycles, Shape
 from firmware_bridge.blocks import Floats, Indices
 

@@ -9,9 +9,9 @@ from typer.testing import CliRunner
 
 from boards.errors import FecgError
 from edge.cli.app import app
-from edge.engine.scoring import match_beats
 from edge.models import registry
 from edge.models.registry import load_model, model_names, shipped_files
+from edge.scoring import match_beats
 from firmware_bridge.simulation import Scenario, Wearer
 
 

@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from edge import Block, Engine, StreamInfo
-from edge.engine.scoring import match_beats, match_rates
 from edge.models.registry import DEFAULT_MODEL, load_model
+from edge.scoring import match_beats, match_rates
 
 
 @cache
@@ -21,7 +21,7 @@ def engine_for(leads, rate_hz=500, extractor=None):
 
 
 @dataclass
-class Heard:
+class Output:
     results: list
 
     @property
@@ -56,15 +56,15 @@ class Heard:
         return match_rates(self.rates, wearer.fetal_beats_s).wrong
 
 
-def hear_blocks(blocks, engine):
-    return Heard([*map(engine.push, blocks), engine.flush()])
+def run_blocks(blocks, engine):
+    return Output([*map(engine.push, blocks), engine.flush()])
 
 
-def hear(samples, rate_hz=500, cuts=(), extractor=None):
+def run_samples(samples, rate_hz=500, cuts=(), extractor=None):
     edges = [0, *sorted(cuts), len(samples)]
     blocks = [Block(start, samples[start:stop]) for start, stop in pairwise(edges)]
-    return hear_blocks(blocks, engine_for(samples.shape[1], rate_hz, extractor))
+    return run_blocks(blocks, engine_for(samples.shape[1], rate_hz, extractor))
 
 
-def hear_wearer(wearer, extractor=None):
-    return hear_blocks(wearer, engine_for(wearer.info.leads, wearer.info.rate_hz, extractor))
+def run_wearer(wearer, extractor=None):
+    return run_blocks(wearer, engine_for(wearer.info.leads, wearer.info.rate_hz, extractor))

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from edge import Block, Engine, FecgError, Reason, Results, StreamInfo
 from firmware_bridge.simulation import Scenario, Wearer
-from tests.edge.engine.streams import engine_for, hear, hear_blocks, hear_wearer, model
+from tests.edge.engine.streams import engine_for, model, run_blocks, run_samples, run_wearer
 
 ODD_RATE_HZ = 497.3
 
@@ -19,7 +19,7 @@ def troubled():
     samples = Wearer(Scenario(14, leads=2, rate_hz=ODD_RATE_HZ), 1).render().samples
     samples[5400:5700] = np.nan
     samples[3000:3010, 0] = np.nan
-    return samples, hear(samples, ODD_RATE_HZ)
+    return samples, run_samples(samples, ODD_RATE_HZ)
 
 
 @settings(max_examples=20)
@@ -27,7 +27,7 @@ def troubled():
 @example(list(range(6900)))
 def test_the_results_do_not_depend_on_how_the_stream_is_cut(cuts):
     samples, whole = troubled()
-    pieces = hear(samples, ODD_RATE_HZ, cuts)
+    pieces = run_samples(samples, ODD_RATE_HZ, cuts)
     assert len(whole.beats) > 40
     assert pieces.beats == whole.beats
     assert pieces.rates == whole.rates
@@ -37,7 +37,7 @@ def test_the_results_do_not_depend_on_how_the_stream_is_cut(cuts):
 def test_a_jump_in_the_index_is_a_gap_and_a_repeat_is_dropped():
     samples, whole = troubled()
     blocks = [Block(0, samples[:5400]), Block(5000, samples[5000:5400] + 9), Block(5700, samples[5700:])]
-    assert hear_blocks(blocks, engine_for(2, ODD_RATE_HZ)).beats == whole.beats
+    assert run_blocks(blocks, engine_for(2, ODD_RATE_HZ)).beats == whole.beats
 
 
 @pytest.mark.parametrize(("rate_hz", "noise_uv"), [(200, 3), (500, 40), (1000, 3)])
@@ -53,28 +53,28 @@ def test_after_the_warm_up_every_beat_is_final_within_three_seconds(rate_hz, noi
 
 @pytest.mark.parametrize("duration_s", [0.1, 3.3, 4, 9.9, 10.2, 12, 12.3])
 def test_rows_and_waveform_cover_the_whole_stream_once(duration_s):
-    heard = hear_wearer(Wearer(Scenario(duration_s, leads=2), 3))
-    assert [rate.time_s for rate in heard.rates] == list(np.arange(0, duration_s, 0.25))
-    assert len(heard.wave()) == round(duration_s * 500)
-    assert all((rate.fetal_bpm is None) == (rate.reason is not None) for rate in heard.rates)
+    output = run_wearer(Wearer(Scenario(duration_s, leads=2), 3))
+    assert [rate.time_s for rate in output.rates] == list(np.arange(0, duration_s, 0.25))
+    assert len(output.wave()) == round(duration_s * 500)
+    assert all((rate.fetal_bpm is None) == (rate.reason is not None) for rate in output.rates)
     for heart in ("fetal", "maternal"):
-        assert np.all(np.diff(heard.times_s(heart)) > 0.2)
+        assert np.all(np.diff(output.times_s(heart)) > 0.2)
 
 
 def test_the_warm_up_is_reported_too_with_no_filter_delay():
     wearer = Wearer(Scenario(20), 4)
-    heard = hear_wearer(wearer)
-    errors_s = np.abs(heard.times_s()[:, None] - wearer.fetal_beats_s).min(axis=0)
+    output = run_wearer(wearer)
+    errors_s = np.abs(output.times_s()[:, None] - wearer.fetal_beats_s).min(axis=0)
     assert np.median(errors_s) < 0.006
-    assert heard.f1(wearer) == 100
-    assert heard.shown(2, 10) == 1
+    assert output.f1(wearer) == 100
+    assert output.shown(2, 10) == 1
 
 
 @pytest.mark.parametrize("leads", [1, 4])
 @pytest.mark.parametrize(("gain", "offset"), [(-1, 0), (1e-6, 0), (4096.5, 0), (1, 100_000)])
 def test_unit_sign_and_offset_change_nothing(leads, gain, offset):
     samples = Wearer(Scenario(16, leads=leads), 5).render().samples
-    plain, changed = hear(samples), hear(samples * gain + offset)
+    plain, changed = run_samples(samples), run_samples(samples * gain + offset)
     np.testing.assert_allclose(changed.times_s(), plain.times_s(), atol=0.001)
     assert changed.shown() == plain.shown() > 0.9
     assert np.std(changed.wave() / gain - plain.wave()) < 0.05 * np.std(plain.wave())
@@ -84,7 +84,7 @@ def test_unit_sign_and_offset_change_nothing(leads, gain, offset):
 @pytest.mark.parametrize("rate_hz", [250, 512])
 def test_heavy_mains_at_any_source_rate(mains_hz, rate_hz):
     wearer = Wearer(Scenario(16, leads=1, rate_hz=rate_hz, mains_uv=500, mains_hz=mains_hz), 6)
-    assert hear_wearer(wearer).f1(wearer) >= 97
+    assert run_wearer(wearer).f1(wearer) >= 97
 
 
 def test_no_interval_or_rate_crosses_a_gap():
@@ -92,16 +92,16 @@ def test_no_interval_or_rate_crosses_a_gap():
     samples = wearer.render().samples
     samples[7500:7600] = np.nan
     samples[10_000:11_500] = np.nan
-    heard = hear(samples)
+    output = run_samples(samples)
     for start_s, stop_s in ((15, 15.2), (20, 23)):
-        assert {rate.reason for rate in heard.between(start_s, stop_s)} == {Reason.LINK_LOST}
-        assert {rate.maternal_bpm for rate in heard.between(start_s, stop_s)} == {None}
-        assert not any(start_s < beat.time_s < stop_s for beat in heard.beats)
+        assert {rate.reason for rate in output.between(start_s, stop_s)} == {Reason.LINK_LOST}
+        assert {rate.maternal_bpm for rate in output.between(start_s, stop_s)} == {None}
+        assert not any(start_s < beat.time_s < stop_s for beat in output.beats)
         for heart in ("fetal", "maternal"):
-            assert next(beat for beat in heard.of(heart) if beat.time_s > stop_s).interval_s is None
-    assert np.isnan(heard.wave()[10_010:11_490]).all()
-    assert heard.shown(26, 29) == 1
-    assert heard.wrong(wearer) == 0
+            assert next(beat for beat in output.of(heart) if beat.time_s > stop_s).interval_s is None
+    assert np.isnan(output.wave()[10_010:11_490]).all()
+    assert output.shown(26, 29) == 1
+    assert output.wrong(wearer) == 0
 
 
 def test_lost_packets_are_bridged_even_under_mains():
@@ -109,9 +109,9 @@ def test_lost_packets_are_bridged_even_under_mains():
     samples = wearer.render().samples
     for start in range(300, len(samples), 700):
         samples[start : start + 12] = np.nan
-    heard = hear(samples)
-    assert heard.f1(wearer) >= 97
-    assert heard.shown() > 0.9
+    output = run_samples(samples)
+    assert output.f1(wearer) >= 97
+    assert output.shown() > 0.9
 
 
 @pytest.mark.parametrize(
@@ -131,10 +131,10 @@ def test_lost_packets_are_bridged_even_under_mains():
 @pytest.mark.parametrize("leads", [1, 3])
 @pytest.mark.filterwarnings("error")
 def test_no_heart_gives_no_rate_and_no_waveform(make, leads):
-    heard = hear(make((7000, leads)))
-    assert {(rate.fetal_bpm, rate.maternal_bpm) for rate in heard.rates} == {(None, None)}
-    assert not any(beat.reliable for beat in heard.of("fetal"))
-    assert not np.nan_to_num(heard.wave()).any()
+    output = run_samples(make((7000, leads)))
+    assert {(rate.fetal_bpm, rate.maternal_bpm) for rate in output.rates} == {(None, None)}
+    assert not any(beat.reliable for beat in output.of("fetal"))
+    assert not np.nan_to_num(output.wave()).any()
 
 
 @pytest.mark.parametrize(

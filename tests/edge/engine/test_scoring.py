@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edge import Rate
-from edge.engine.scoring import match_beats, match_rates
+from edge.scoring import match_beats, match_rates
 
 REFERENCE_S = np.arange(0.25, 20, 0.5)  # 120 bpm; 36 beats lie inside the first and last second
 

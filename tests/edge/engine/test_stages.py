@@ -6,12 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import trim_mean
 
-from edge.engine.cancel import cancel_mother
-from edge.engine.condition import condition_whole
-from edge.engine.maternal import find_mother
-from edge.engine.scoring import match_beats
-from edge.engine.spans import trimmed_mean
-from edge.engine.track import Tracker
+from edge.dsp.arrays import trimmed_mean
+from edge.engine.conditioning.filtering import condition, condition_whole, raw_span
+from edge.engine.maternal.cancel import cancel_maternal
+from edge.engine.maternal.detect import detect_maternal
+from edge.engine.tracking.viterbi import Tracker
+from edge.scoring import match_beats
 from firmware_bridge.simulation import Scenario, Wearer
 
 
@@ -29,6 +29,13 @@ def test_the_pass_band_keeps_its_size_and_time_at_any_rate(rate_hz, hz):
 @pytest.mark.parametrize("hz", [0.2, 50, 60, 100, 120])
 def test_wander_mains_and_its_harmonics_are_removed(rate_hz, hz):
     assert np.abs(condition_whole(tone(hz, rate_hz)[:, None], rate_hz)[0, 300:1200]).max() < 0.005
+
+
+@pytest.mark.parametrize("rate_hz", [500, 497.3, 1000])
+@pytest.mark.parametrize("shape", [lambda t: 1e6 + 300 * t, lambda t: t**2 + 40 * t], ids=["ramp", "curve"])
+def test_what_is_left_of_a_smooth_drift_is_rounding_error_and_no_signal(shape, rate_hz):
+    raw = shape(np.arange(*raw_span(1000, 1500, rate_hz)) / rate_hz)[None]
+    assert np.isnan(condition(raw, rate_hz, 1000, 1500)).all()
 
 
 def test_a_rail_is_a_gap_and_leaves_no_ringing():
@@ -53,23 +60,23 @@ def test_the_mother_is_found_and_cancelled_and_the_fetus_is_left(maternal_bpm):
     leads, fetal, maternal = (
         condition_whole(x, 500) for x in (signals.samples, signals.fetal, signals.maternal)
     )
-    beats = find_mother(leads).beats
+    beats = detect_maternal(leads).beats
     assert match_beats(beats / 500, wearer.maternal_beats_s, 16).f1 == 100
     residual, fetal, maternal = (
-        np.nan_to_num(x[:, 500:-500]) for x in (cancel_mother(leads, beats), fetal, maternal)
+        np.nan_to_num(x[:, 500:-500]) for x in (cancel_maternal(leads, beats), fetal, maternal)
     )
     assert np.std(residual - fetal) < 0.15 * np.std(maternal)
     assert np.vdot(residual, fetal) / np.vdot(fetal, fetal) > 0.8
 
 
 def track(beats, seconds, false=()):
-    places = np.arange(seconds * 500)[:, None]
-    logits = np.maximum(3 - (np.abs(places - beats).min(axis=1) / 4) ** 2, -8)
+    positions = np.arange(seconds * 500)[:, None]
+    logits = np.maximum(3 - (np.abs(positions - beats).min(axis=1) / 4) ** 2, -8)
     logits[list(false)] = 1
     tracker, found = Tracker(), []
     for start in range(0, (seconds - 3) * 500, 500):
         path = tracker.follow(logits[start : start + 2000], np.zeros(2000), [])
-        found += [start + place for place in path if (900 if start else 0) <= place < 1400]
+        found += [start + position for position in path if (900 if start else 0) <= position < 1400]
     return found
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from edge import Engine
-from edge.engine.scoring import match_beats
+from edge.scoring import match_beats
 from firmware_bridge.blocks import Block
 from firmware_bridge.recordings import find_beats, open_recording, read_beats
 from firmware_bridge.simulation import Scenario, Wearer

@@ -11,8 +11,8 @@ import pytest
 
 from edge import Engine
 from edge.daemon.loop import Daemon
-from edge.engine.scoring import match_beats
 from edge.models.registry import DEFAULT_MODEL, load_model
+from edge.scoring import match_beats
 from firmware_bridge.live import LiveSource
 from firmware_bridge.recordings import find_beats, open_recording, read_beats
 from firmware_bridge.simulation import Scenario, Wearer

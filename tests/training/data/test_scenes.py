@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from edge.engine.spans import peaks
+from edge.dsp.arrays import find_peaks
 from firmware_bridge.simulation import Scenario, Wearer
-from tests.edge.engine.streams import hear
+from tests.edge.engine.streams import run_samples
 from training.data.batches import Sampler
 from training.data.labour import load_annotated
 from training.data.library import Library, load_library
@@ -39,9 +39,9 @@ def test_what_is_trained_is_what_the_engine_filters():
     scene = as_pool(
         [make_scene(signals.samples.T, signals.fetal.T, signals.maternal.T, wearer.fetal_beats_s)]
     )[0]
-    live = hear(signals.samples).wave("abdominal")[-4175:-175]
+    live = run_samples(signals.samples).wave("abdominal")[-4175:-175]
     assert np.corrcoef(scene[0, 0], live)[0, 1] > 0.9999
-    marked_s = (peaks(-scene[4, 0].astype(float), -1, 50) + 3825) / 500
+    marked_s = (find_peaks(-scene[4, 0].astype(float), -1, 50) + 3825) / 500
     assert len(marked_s) > 15
     assert np.abs(marked_s[:, None] - wearer.fetal_beats_s).min(axis=1).max() < 0.002
 

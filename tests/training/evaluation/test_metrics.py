@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.engine.scoring import match_beats
+from edge.scoring import match_beats
 from training.evaluation.metrics import pcc, pearson, prd, rate_error_bpm, si_snr_db, spectral_correlation
 
 

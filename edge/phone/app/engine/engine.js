@@ -5,19 +5,19 @@
 
 /** @import { Network } from "../models/network.js" */
 /** @import { Results } from "../results.js" */
-/** @import { Second } from "./timeline.js" */
+/** @import { Second } from "./conditioning/buffer.js" */
 
-import { HISTORY, LOOK_AHEAD, STEP, WARM_UP } from "python/edge/engine/clockwork.js";
+import { HISTORY, LOOK_AHEAD, STEP, WARM_UP } from "python/edge/engine/timing.js";
 import { WINDOW } from "python/edge/models/extractor.js";
 
 import { range } from "../numbers.js";
-import { cancelMother } from "./cancel.js";
-import { findMother } from "./maternal.js";
-import { listen, Recent } from "./recent.js";
-import { support } from "./refine.js";
-import { Reporter } from "./reporter.js";
-import { Timeline } from "./timeline.js";
-import { Tracker } from "./track.js";
+import { cancelMaternal } from "./maternal/cancel.js";
+import { detectMaternal } from "./maternal/detect.js";
+import { infer, History } from "./history.js";
+import { support } from "./tracking/template.js";
+import { Reporter } from "./output/reporter.js";
+import { InputBuffer } from "./conditioning/buffer.js";
+import { Tracker } from "./tracking/viterbi.js";
 
 /**
  * @param {Float64Array} history
@@ -34,7 +34,7 @@ function extended(history, second) {
 /** Await each call before the next. */
 export class Engine {
   #model;
-  #timeline;
+  #buffer;
   #tracker = new Tracker();
   #reporter = new Reporter();
   #lead = new Float64Array();
@@ -48,7 +48,7 @@ export class Engine {
    */
   constructor(rate_hz, model) {
     this.#model = model;
-    this.#timeline = new Timeline(rate_hz);
+    this.#buffer = new InputBuffer(rate_hz);
   }
 
   /**
@@ -57,12 +57,12 @@ export class Engine {
    * @param {Uint8Array} lead_off
    */
   push(first_index, samples, lead_off) {
-    return this.#run(this.#timeline.push(first_index, samples, lead_off), null);
+    return this.#run(this.#buffer.push(first_index, samples, lead_off), null);
   }
 
   flush() {
-    const { length } = this.#timeline;
-    return this.#run(length ? this.#timeline.flush(WINDOW) : [], length);
+    const { length } = this.#buffer;
+    return this.#run(length ? this.#buffer.flush(WINDOW) : [], length);
   }
 
   /**
@@ -90,28 +90,28 @@ export class Engine {
 
   /** @param {number | null} stop */
   async #step(stop) {
-    const mother = findMother(this.#lead);
-    const residual = cancelMother(this.#lead, mother.beats);
-    const recent = new Recent(this.#end - this.#lost.length, this.#lead, residual, this.#lost, mother);
+    const mother = detectMaternal(this.#lead);
+    const residual = cancelMaternal(this.#lead, mother.beats);
+    const history = new History(this.#end - this.#lost.length, this.#lead, residual, this.#lost, mother);
     const parts = [];
     for (const end of this.#warm ? [] : range(WINDOW, this.#end, STEP))
-      parts.push(await this.#follow(recent.until(end), null));
+      parts.push(await this.#follow(history.until(end), null));
     this.#warm = true;
-    return [...parts, await this.#follow(recent, stop)];
+    return [...parts, await this.#follow(history, stop)];
   }
 
   /**
-   * @param {Recent} recent
+   * @param {History} history
    * @param {number | null} stop
    */
-  async #follow(recent, stop) {
-    const heard = await listen(this.#model, recent);
+  async #follow(history, stop) {
+    const heard = await infer(this.#model, history);
     const settled = this.#reporter.fetal_beats;
     const path = this.#tracker.follow(
       heard.logits,
-      support(recent.residual, recent.origin, settled),
+      support(history.residual, history.origin, settled),
       settled,
     );
-    return this.#reporter.report(recent, heard, path, stop ?? recent.end - LOOK_AHEAD);
+    return this.#reporter.report(history, heard, path, stop ?? history.end - LOOK_AHEAD);
   }
 }

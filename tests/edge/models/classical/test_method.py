@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.engine.condition import condition_whole
+from edge.engine.conditioning.filtering import condition_whole
 from edge.models.extractor import WINDOW, Window
 from edge.models.registry import load_model
 from firmware_bridge.simulation import Scenario, Wearer

@@ -1,0 +1,1 @@
+"""Array helpers that the engine and the models share."""

@@ -1,0 +1,87 @@
+"""The last seconds of signal, with the mother found and cancelled: what every later stage looks at."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from edge.dsp.arrays import runs, zero_gaps
+from edge.engine.maternal.detect import MaternalBeats
+from edge.engine.timing import GAP
+from edge.models.extractor import WINDOW, Extraction, Extractor, Window
+from firmware_bridge.blocks import Flags, Floats
+
+
+@dataclass(frozen=True)
+class History:
+    origin: int
+    """The stream position of the first sample here."""
+    leads: Floats
+    residual: Floats
+    """Leads × samples, as is `leads`; both are zero where `missing`."""
+    missing: Flags
+    lost: Flags
+    mother: MaternalBeats
+
+    @classmethod
+    def of(
+        cls, origin: int, leads: Floats, residual: Floats, lost: Flags, mother: MaternalBeats
+    ) -> "History":
+        missing = np.isnan(leads)
+        if np.count_nonzero(missing):
+            leads, residual = zero_gaps(leads), zero_gaps(residual)
+        return cls(origin, leads, residual, missing, lost, mother)
+
+    @property
+    def end(self) -> int:
+        return self.origin + len(self.lost)
+
+    def until(self, end: int) -> "History":
+        """As it stood at an earlier stream position."""
+        stop = end - self.origin
+        seen = self.mother.beats < stop
+        return History(
+            self.origin,
+            self.leads[:, :stop],
+            self.residual[:, :stop],
+            self.missing[:, :stop],
+            self.lost[:stop],
+            MaternalBeats(self.mother.beats[seen], self.mother.confidences[seen]),
+        )
+
+    def gaps(self) -> list[tuple[int, int]]:
+        """Stream positions between which no lead has signal, for long enough to hide a beat."""
+        holes = runs(np.logical_and.reduce(self.missing))
+        return [(self.origin + start, self.origin + stop) for start, stop in holes if stop - start > GAP]
+
+
+@dataclass(frozen=True)
+class Inference:
+    """What the model made of the last window through one set of lead weights."""
+
+    weights: Floats
+    lead: Floats
+    """The lead to show, over all of `History`."""
+    residual: Floats
+    """The weighted sum, over all of `History`."""
+    extraction: Extraction
+
+
+def infer(model: Extractor, history: History, weights: Floats) -> Inference:
+    """Run the model on the weighted sum of the leads or, if it takes several, on the first leads."""
+    weights = weights.astype(np.float32)
+    lead, residual = weights.dot(history.leads), weights.dot(history.residual)
+    if model.leads == 1:
+        leads, last = lead[None], residual[None, -WINDOW:]
+    else:
+        leads, last = history.leads[: model.leads], history.residual[: model.leads, -WINDOW:]
+    # The model always sees the window skewed upwards, so swapping two electrodes changes nothing.
+    window = leads[:, -WINDOW:].astype(float)
+    sign = 1 if np.vdot(window * window, window) >= 0 else -1
+    heard = model.extract(Window(sign * leads, sign * last, history.mother.beats))
+    if sign < 0 and model.leads == 1:
+        heard = replace(heard, waveform=-heard.waveform)
+    return Inference(weights, lead, residual, heard)
+
+
+def sigmoid(logits: Floats) -> Floats:
+    return 0.5 + 0.5 * np.tanh(0.5 * logits)

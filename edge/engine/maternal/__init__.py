@@ -1,0 +1,1 @@
+"""Step 2: detect the maternal beats and cancel them."""

@@ -1,0 +1,126 @@
+"""Step 2, first half: find the mother's beats, once for all leads.
+
+Her QRS is the tallest thing that recurs near 13 Hz, where the narrow fetal QRS has little energy. It is
+learned anew from the history at every step, so a bad template cannot outlive the noise that made it.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from edge.dsp.arrays import cut, find_peaks, middle, trimmed_mean, vertex, zero_gaps
+from edge.dsp.sliding import banded, slide
+from edge.results import RATE_HZ
+from firmware_bridge.blocks import Floats, Indices
+
+DECIMATION = 4
+SLOW_HZ = RATE_HZ // DECIMATION
+HALF_QRS = 10  # 80 ms
+REFRACTORY = round(0.27 * SLOW_HZ)  # 220 bpm
+CHUNK = round(1.5 * SLOW_HZ)  # holds a beat at any rate from 40 bpm
+MIN_BEATS = 3
+MAX_CLARITY = 12.0  # peak over background; a lead cleaner than this has no more say
+NOISE_CLARITY, HEART_CLARITY = 1.9, 2.6  # noise alone has peaks too, and they resemble one another
+CLARITY_POWER = 3  # how steeply a clearer lead outvotes a noisier one
+MAX_ENERGY = 4.0  # of a lead's usual peak, so that one artefact does not set the level
+SEED_RANGE = (0.45, 2.2)  # of the usual peak energy: the beats from which the template is made
+SURE_MATCH, WEAK_MATCH = 0.82, 0.5  # of the usual match
+CROWDED, MISSED = 0.65, 1.5  # of the usual interval: room for neither a weak beat, nor for a pause
+MAX_STRAYS = 0.6  # for each beat: with more tall peaks of another shape, as in bigeminy, half are missed
+STRAY_BELIEF = 0.5  # what is then left of each confidence: too little to show her rate
+
+_WAVELET_TIMES = np.arange(-9, 10) / (0.017 * SLOW_HZ)
+WAVELET = (1 - _WAVELET_TIMES**2) * np.exp(-0.5 * _WAVELET_TIMES**2)
+WAVELET -= WAVELET.mean()
+SMOOTHING = np.hanning(15)
+QRS_BOX = np.ones(2 * HALF_QRS + 1)
+_WAVELET, _SMOOTHING, _QRS_BOX = map(banded, (WAVELET, SMOOTHING, QRS_BOX))
+
+
+@dataclass(frozen=True)
+class MaternalBeats:
+    beats: Indices = field(default_factory=lambda: np.zeros(0, dtype=int))
+    """Positions in the history."""
+    confidences: Floats = field(default_factory=lambda: np.zeros(0))
+    """How like the template each beat is, up to 1; nothing if the template hardly stands out."""
+
+
+def detect_maternal(leads: Floats) -> MaternalBeats:
+    """The maternal beats in filtered leads × samples."""
+    band, weights, clarity = _normalised_band(leads)
+    if not len(band):
+        return MaternalBeats()
+    squares = band * band
+    energy = slide(weights @ np.minimum(squares, MAX_ENERGY), _SMOOTHING)
+    usual = _usual_peak(energy)
+    tall = find_peaks(energy, SEED_RANGE[0] * usual, REFRACTORY)
+    seeds = tall[energy[tall] < SEED_RANGE[1] * usual]
+    power = slide(squares, _QRS_BOX)
+    votes = weights @ (power > 0) + 1e-30  # a lead in a gap has none
+    for _ in ("centred on their energy", "centred on their match"):
+        if len(seeds) < MIN_BEATS:
+            return MaternalBeats()
+        match = weights @ _match(band, power, trimmed_mean(cut(band, seeds, HALF_QRS, HALF_QRS + 1))) / votes
+        usual = _usual_peak(match)
+        found = find_peaks(match, WEAK_MATCH * usual, REFRACTORY)
+        sure = match[found] > SURE_MATCH * usual
+        seeds = found[sure]
+    if len(seeds) < MIN_BEATS:
+        return MaternalBeats()
+    beats = _by_rhythm(
+        found.tolist(), match[found].tolist(), float(middle(seeds[1:] - seeds[:-1])), SURE_MATCH * usual
+    )
+    positions = vertex(match, beats) * DECIMATION + (DECIMATION - 1) / 2
+    belief = min(max((clarity - NOISE_CLARITY) / (HEART_CLARITY - NOISE_CLARITY), 0.0), 1.0)
+    if np.count_nonzero(np.abs(tall[:, None] - beats).min(axis=1) >= REFRACTORY) > MAX_STRAYS * len(beats):
+        belief *= STRAY_BELIEF
+    return MaternalBeats(np.floor(positions + 0.5).astype(int), match[beats] * belief)
+
+
+def _usual_peak(values: Floats) -> float:
+    """The median height of the tallest peak in a chunk, among chunks that hold signal."""
+    tops = values[len(values) % CHUNK :].reshape(-1, CHUNK).max(axis=1).tolist()
+    tops = sorted([top for top in tops if top > 0])
+    return tops[len(tops) // 2] if tops else 0.0
+
+
+def _normalised_band(leads: Floats) -> tuple[Floats, Floats, float]:
+    """The live leads in the QRS band, each peaking near 1, how much say each has, and the best clarity."""
+    signal = zero_gaps(leads[:, : leads.shape[1] // DECIMATION * DECIMATION])
+    slow = signal[:, ::DECIMATION].astype(float)
+    for phase in range(1, DECIMATION):
+        slow += signal[:, phase::DECIMATION]
+    bands, weights, best = [], [], 0.0
+    for band in slide(slow, _WAVELET):
+        size = np.abs(band)
+        if (peak := _usual_peak(size)) > 0:
+            live = size[size > 0]
+            clarity = min(peak / (2 * float(middle(live))), MAX_CLARITY)
+            best = max(best, clarity)
+            bands.append(band / peak)
+            weights.append(clarity**CLARITY_POWER * len(live))
+    return np.array(bands), np.array(weights) / (sum(weights) or 1.0), best
+
+
+def _match(band: Floats, power: Floats, templates: Floats) -> Floats:
+    """1 where a lead equals its template; less for another shape, and for a bigger or smaller one.
+
+    Each lead is scored alone, so that an artefact in one cannot outvote the rest.
+    """
+    return slide(band, banded(2 * templates)) / (power + (np.vecdot(templates, templates)[:, None] + 1e-30))
+
+
+def _by_rhythm(found: list[int], matches: list[float], interval: float, sure: float) -> Indices:
+    """Drop, weakest first, the beats that the rhythm does not need: T waves, fetal beats and noise."""
+    beats = [-math.inf, *found, math.inf]
+    for match, beat in sorted(zip(matches, found, strict=True)):
+        at = beats.index(beat)
+        before, after = beat - beats[at - 1], beats[at + 1] - beat
+        if match <= sure:
+            extra = min(before, after) < CROWDED * interval or before + after < MISSED * interval
+        else:
+            extra = before + after < (1 + MISSED) / 2 * interval
+        if extra:
+            del beats[at]
+    return np.array(beats[1:-1], dtype=int)

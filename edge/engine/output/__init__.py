@@ -1,0 +1,1 @@
+"""Step 7: final beats, rows of rates and the waveform."""

@@ -1,0 +1,1 @@
+"""Step 5: fetal beats from the model's logits."""

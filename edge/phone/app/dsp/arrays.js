@@ -1,0 +1,97 @@
+/** edge/dsp/arrays.py */
+
+/** @import { Numbers } from "../numbers.js" */
+
+import { TRIM } from "python/edge/dsp/arrays.js";
+
+import { clip, fill, mean, sorted } from "../numbers.js";
+
+/** @typedef {[start: number, stop: number]} Span */
+
+export const TINY = 1e-30; // keeps silence from dividing by zero
+
+/**
+ * Each run of indices below `length` for which `holds`.
+ * @param {number} length
+ * @param {(index: number) => boolean} holds
+ */
+export function runs(length, holds) {
+  /** @type {Span[]} */
+  const found = [];
+  for (let index = 0; index < length; index++) {
+    const start = index;
+    while (index < length && holds(index)) index++;
+    if (index > start) found.push([start, index]);
+  }
+  return found;
+}
+
+/**
+ * @param {Float64Array} values
+ * @param {number} floor
+ * @param {number} distance
+ */
+export function findPeaks(values, floor, distance) {
+  const tops = [];
+  for (let at = 1; at < values.length - 1; at++) {
+    if (values[at] > floor && values[at] > values[at - 1] && values[at] >= values[at + 1]) tops.push(at);
+  }
+  /** @type {number[]} */
+  const taken = [];
+  for (const top of tops.sort((one, other) => values[other] - values[one])) {
+    if (taken.every((other) => Math.abs(top - other) >= distance)) taken.push(top);
+  }
+  return taken.sort((one, other) => one - other);
+}
+
+/**
+ * @param {Numbers} values
+ * @param {number} top
+ */
+export function vertex(values, top) {
+  const [before, at, after] = [values[top - 1], values[top], values[top + 1]];
+  return top + clip((0.5 * (after - before)) / Math.max(2 * at - before - after, TINY), -0.5, 0.5);
+}
+
+/** @param {Numbers} values */
+export const middle = (values) => sorted(values)[values.length >> 1];
+
+/** @param {Float64Array} signal */
+export function zeroGaps(signal) {
+  const filled = signal.slice();
+  for (let at = 0; at < filled.length; at++) if (Number.isNaN(filled[at])) filled[at] = 0;
+  return filled;
+}
+
+/**
+ * @param {Float64Array} signal
+ * @param {number[]} centres
+ * @param {number} before
+ * @param {number} after
+ */
+export const cut = (signal, centres, before, after) =>
+  centres.map((centre) => {
+    const piece = new Float64Array(before + after).fill(NaN);
+    const start = centre - before;
+    if (centre + after > 0)
+      piece.set(signal.subarray(Math.max(start, 0), centre + after), Math.max(-start, 0));
+    return piece;
+  });
+
+/** @param {Float64Array[]} pieces */
+export function trimmedMean(pieces) {
+  const column = new Float64Array(pieces.length);
+  return fill(pieces[0].length, (at) => {
+    let known = 0;
+    for (const piece of pieces) if (!Number.isNaN(piece[at])) column[known++] = piece[at];
+    const trim = Math.floor(known / TRIM);
+    return known
+      ? mean(
+          column
+            .subarray(0, known)
+            .sort()
+            .subarray(trim, known - trim),
+        )
+      : 0;
+  });
+}

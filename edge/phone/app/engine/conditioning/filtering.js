@@ -1,0 +1,94 @@
+/** edge/engine/conditioning/filtering.py */
+
+/** @import { Span } from "../../dsp/arrays.js" */
+
+import {
+  BRIDGED_S,
+  FILTER,
+  FLAT_S,
+  HALF_TAPS,
+  MAINS_HZ,
+  ROUNDING,
+} from "python/edge/engine/conditioning/filtering.js";
+import { RATE_HZ } from "python/edge/results.js";
+
+import { correlate, diff, fill, regress } from "../../numbers.js";
+import { reach, resample } from "./resample.js";
+import { runs } from "../../dsp/arrays.js";
+
+/**
+ * @param {number} start
+ * @param {number} stop
+ * @param {number} rate_hz
+ */
+export function rawSpan(start, stop, rate_hz) {
+  const [spare, ratio] = [reach(rate_hz) + 1, rate_hz / RATE_HZ];
+  return [Math.floor((start - HALF_TAPS) * ratio) - spare, Math.ceil((stop + HALF_TAPS) * ratio) + spare];
+}
+
+/**
+ * @param {Float64Array} raw
+ * @param {number} rate_hz
+ * @param {number} start
+ * @param {number} stop
+ */
+export function condition(raw, rate_hz, start, stop) {
+  const ratio = rate_hz / RATE_HZ;
+  const [origin] = rawSpan(start, stop, rate_hz);
+  const lead = withoutFlats(raw, rate_hz);
+  if (lead.every(Number.isNaN)) return new Float64Array(stop - start).fill(NaN);
+  const holes = runs(lead.length, (at) => Number.isNaN(lead[at]));
+  const whole = holes.length ? bridge(lead, holes, rate_hz) : lead.map((value) => value - lead[0]);
+  const even = resample(whole, rate_hz, (start - HALF_TAPS) * ratio - origin, stop - start + 2 * HALF_TAPS);
+  const filtered = correlate(even, FILTER, HALF_TAPS).map(Math.fround);
+  const largest = (/** @type {Float64Array} */ values) => Math.max(...values.map(Math.abs));
+  if (largest(filtered) < ROUNDING * largest(whole)) return filtered.fill(NaN);
+  for (const hole of holes.filter(([low, high]) => high - low > BRIDGED_S * rate_hz)) {
+    const [first, last] = hole.map((edge) => Math.max(0, Math.ceil((origin + edge) / ratio) - start));
+    filtered.fill(NaN, first, last);
+  }
+  return filtered;
+}
+
+/**
+ * @param {Float64Array} raw
+ * @param {number} rate_hz
+ */
+function withoutFlats(raw, rate_hz) {
+  const lead = raw.slice();
+  for (const [low, high] of runs(raw.length - 1, (at) => raw[at] === raw[at + 1])) {
+    if (high - low >= FLAT_S * rate_hz) lead.fill(NaN, low, high + 1);
+  }
+  return lead;
+}
+
+/**
+ * @param {Float64Array} lead
+ * @param {number} rate_hz
+ */
+function withoutMains(lead, rate_hz) {
+  const steps = diff(lead);
+  const known = (/** @type {Float64Array} */ values) => values.filter((_, at) => !Number.isNaN(steps[at]));
+  if (known(steps).length < FLAT_S * rate_hz) return lead;
+  const tones = [Math.sin, Math.cos].flatMap((wave) =>
+    MAINS_HZ.map((hz) => fill(lead.length, (at) => wave(hz * at * ((2 * Math.PI) / rate_hz)))),
+  );
+  const amounts = regress(tones.map(diff).map(known), known(steps), 1e-9);
+  return lead.map((value, at) =>
+    tones.reduce((left, tone, which) => left - amounts[which] * tone[at], value),
+  );
+}
+
+/**
+ * @param {Float64Array} raw
+ * @param {Span[]} holes
+ * @param {number} rate_hz
+ */
+function bridge(raw, holes, rate_hz) {
+  const lead = withoutMains(raw, rate_hz);
+  for (const [low, high] of holes) {
+    const [from, to] = [lead[low - 1] ?? lead[high], lead[high] ?? lead[low - 1]];
+    for (let at = low; at < high; at++) lead[at] = from + ((to - from) * (at - low + 1)) / (high - low + 1);
+  }
+  return lead.map((value) => value - lead[0]);
+}

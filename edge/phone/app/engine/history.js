@@ -1,0 +1,71 @@
+/** edge/engine/history.py */
+
+/** @import { Network } from "../models/network.js" */
+/** @import { MaternalBeats } from "./maternal/detect.js" */
+/** @import { Span } from "../dsp/arrays.js" */
+
+import { GAP } from "python/edge/engine/timing.js";
+import { WINDOW } from "python/edge/models/extractor.js";
+
+import { fill, firstPast } from "../numbers.js";
+import { runs, zeroGaps } from "../dsp/arrays.js";
+
+export class History {
+  /**
+   * @param {number} origin
+   * @param {Float64Array} lead NaN where missing, as is `residual`.
+   * @param {Float64Array} residual
+   * @param {Float64Array} lost
+   * @param {MaternalBeats} mother
+   */
+  constructor(origin, lead, residual, lost, mother) {
+    this.origin = origin;
+    this.lead = zeroGaps(lead);
+    this.residual = zeroGaps(residual);
+    this.missing = new Uint8Array(lead.length);
+    for (let at = 0; at < lead.length; at++) if (Number.isNaN(lead[at])) this.missing[at] = 1;
+    this.lost = lost;
+    this.mother = mother;
+    this.end = origin + lost.length;
+  }
+
+  /** @param {number} end */
+  until(end) {
+    const stop = end - this.origin;
+    const seen = firstPast(this.mother.beats, (beat) => beat >= stop);
+    const mother = {
+      beats: this.mother.beats.slice(0, seen),
+      confidences: this.mother.confidences.slice(0, seen),
+    };
+    const lead = fill(stop, (at) => (this.missing[at] ? NaN : this.lead[at]));
+    return new History(
+      this.origin,
+      lead,
+      this.residual.subarray(0, stop),
+      this.lost.subarray(0, stop),
+      mother,
+    );
+  }
+
+  /** @returns {Span[]} */
+  gaps() {
+    return runs(this.missing.length, (at) => this.missing[at] > 0)
+      .filter(([start, stop]) => stop - start > GAP)
+      .map(([start, stop]) => [this.origin + start, this.origin + stop]);
+  }
+}
+
+/**
+ * @param {Network} model
+ * @param {History} history
+ */
+export async function infer(model, history) {
+  const [lead, residual] = [history.lead.subarray(-WINDOW), history.residual.subarray(-WINDOW)];
+  const sign = lead.reduce((skew, value) => skew + value * value * value, 0) >= 0 ? 1 : -1;
+  const signed = (/** @type {Float64Array} */ signal) => fill(WINDOW, (at) => sign * signal[at]);
+  const { logits, waveform } = await model.extract(signed(lead), signed(residual));
+  return { logits, waveform: signed(waveform) };
+}
+
+/** @param {number} logit */
+export const sigmoid = (logit) => 0.5 + 0.5 * Math.tanh(0.5 * logit);

@@ -1,0 +1,117 @@
+/** edge/engine/maternal/detect.py */
+
+import {
+  CHUNK,
+  CROWDED,
+  DECIMATION,
+  HALF_QRS,
+  HEART_CLARITY,
+  MAX_CLARITY,
+  MAX_ENERGY,
+  MAX_STRAYS,
+  MIN_BEATS,
+  MISSED,
+  NOISE_CLARITY,
+  QRS_BOX,
+  REFRACTORY,
+  SEED_RANGE,
+  SMOOTHING,
+  STRAY_BELIEF,
+  SURE_MATCH,
+  WAVELET,
+  WEAK_MATCH,
+} from "python/edge/engine/maternal/detect.js";
+
+import { correlate, diff, dot, fill, largest, range, slide } from "../../numbers.js";
+import { cut, middle, findPeaks, TINY, trimmedMean, vertex } from "../../dsp/arrays.js";
+
+/** @typedef {{beats: number[], confidences: number[]}} MaternalBeats */
+
+/** @type {MaternalBeats} */
+const NOBODY = { beats: [], confidences: [] };
+
+/**
+ * @param {Float64Array} history
+ * @returns {MaternalBeats}
+ */
+export function detectMaternal(history) {
+  const { band, clarity } = normalisedBand(history);
+  if (!band) return NOBODY;
+  const energy = correlate(
+    band.map((value) => Math.min(value ** 2, MAX_ENERGY)),
+    SMOOTHING,
+  );
+  let usual = usualPeak(energy);
+  const tall = findPeaks(energy, SEED_RANGE[0] * usual, REFRACTORY);
+  let seeds = tall.filter((seed) => energy[seed] < SEED_RANGE[1] * usual);
+  let [match, found] = [energy, seeds];
+  // Once centred on their energy, and once on their match.
+  for (let pass = 0; pass < 2; pass++) {
+    if (seeds.length < MIN_BEATS) return NOBODY;
+    match = matchOf(band, trimmedMean(cut(band, seeds, HALF_QRS, HALF_QRS + 1)));
+    usual = usualPeak(match);
+    found = findPeaks(match, WEAK_MATCH * usual, REFRACTORY);
+    seeds = found.filter((position) => match[position] > SURE_MATCH * usual);
+  }
+  if (seeds.length < MIN_BEATS) return NOBODY;
+  const beats = byRhythm(found, match, middle(diff(seeds)), SURE_MATCH * usual);
+  let belief = slide(clarity, [NOISE_CLARITY, HEART_CLARITY], [0, 1]);
+  const strays = tall.filter((position) => beats.every((beat) => Math.abs(position - beat) >= REFRACTORY));
+  if (strays.length > MAX_STRAYS * beats.length) belief *= STRAY_BELIEF;
+  return {
+    beats: beats.map((beat) => Math.round(vertex(match, beat) * DECIMATION + (DECIMATION - 1) / 2)),
+    confidences: beats.map((beat) => match[beat] * belief),
+  };
+}
+
+/** @param {Float64Array} values */
+function usualPeak(values) {
+  const starts = range(values.length % CHUNK, values.length, CHUNK);
+  const tops = starts.map((start) => largest(values.subarray(start, start + CHUNK))).filter((top) => top > 0);
+  return tops.length ? middle(tops) : 0;
+}
+
+/** @param {Float64Array} history */
+function normalisedBand(history) {
+  const slow = new Float64Array(Math.floor(history.length / DECIMATION));
+  for (let at = 0; at < slow.length * DECIMATION; at++) slow[Math.floor(at / DECIMATION)] += history[at] || 0;
+  const band = correlate(slow, WAVELET);
+  const size = band.map(Math.abs);
+  const peak = usualPeak(size);
+  if (!peak) return { band: null, clarity: 0 };
+  const clarity = Math.min(peak / (2 * middle(size.filter((value) => value > 0))), MAX_CLARITY);
+  return { band: band.map((value) => value / peak), clarity };
+}
+
+/**
+ * @param {Float64Array} band
+ * @param {Float64Array} template
+ */
+function matchOf(band, template) {
+  const power = correlate(
+    band.map((value) => value * value),
+    QRS_BOX,
+  );
+  const [overlap, own] = [correlate(band, template), dot(template, template)];
+  return fill(band.length, (at) => (2 * overlap[at]) / (power[at] + own + TINY));
+}
+
+/**
+ * @param {number[]} found
+ * @param {Float64Array} match
+ * @param {number} interval
+ * @param {number} sure
+ */
+function byRhythm(found, match, interval, sure) {
+  const beats = [...found];
+  for (const beat of found.toSorted((one, other) => match[one] - match[other])) {
+    const at = beats.indexOf(beat);
+    const [before, after] = [beat - (beats[at - 1] ?? -Infinity), (beats[at + 1] ?? Infinity) - beat];
+    const extra =
+      match[beat] <= sure
+        ? Math.min(before, after) < CROWDED * interval || before + after < MISSED * interval
+        : before + after < ((1 + MISSED) / 2) * interval;
+    if (extra) beats.splice(at, 1);
+  }
+  return beats;
+}
