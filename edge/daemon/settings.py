@@ -3,13 +3,14 @@
 import difflib
 import math
 import re
-import socket
 import tomllib
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any, get_args
 
 from boards.errors import FecgError
+from edge.sinks.mqtt_settings import MqttSettings as MqttSettings
+from edge.sinks.mqtt_settings import require
 
 VERSION = 1
 MIN_TOKEN, MAX_TOKEN = 16, 128  # characters: the token is all that guards the page on a network
@@ -32,7 +33,7 @@ class MonitorSettings:
     def __post_init__(self) -> None:
         for name in ("rate_hz", "uv_per_count"):
             value = getattr(self, name)
-            _require(value is None or 0 < value < math.inf, f"{name} must be above zero, not {value}")
+            require(value is None or 0 < value < math.inf, f"{name} must be above zero, not {value}")
 
 
 @dataclass(frozen=True)
@@ -44,36 +45,12 @@ class WebSettings:
     token: str | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
-        _require(self.port is None or 0 <= self.port <= 65535, f"port must be 0 to 65535, not {self.port}")
-        _require(
+        require(self.port is None or 0 <= self.port <= 65535, f"port must be 0 to 65535, not {self.port}")
+        require(
             self.token is None
             or bool(re.fullmatch(rf"[A-Za-z0-9_-]{{{MIN_TOKEN},{MAX_TOKEN}}}", self.token)),
             f"token must be {MIN_TOKEN} to {MAX_TOKEN} letters, digits, - or _",
         )
-
-
-@dataclass(frozen=True)
-class MqttSettings:
-    host: str = ""
-    port: int | None = None
-    topic: str = field(default_factory=lambda: f"fecg/{socket.gethostname()}")
-    tls: bool = True
-    ca_file: Path | None = None
-    cert_file: Path | None = None
-    key_file: Path | None = None
-    username: str | None = None
-    password: str | None = field(default=None, repr=False)
-
-    def __post_init__(self) -> None:
-        _require(bool(self.host), "host must name the broker")
-        _require(self.port is None or 1 <= self.port <= 65535, f"port must be 1 to 65535, not {self.port}")
-        _require(
-            bool(re.fullmatch(r"[^$#+\0][^#+\0]{0,200}", self.topic)) and not self.topic.endswith("/"),
-            "topic must be a name such as fecg/bed-3, without + or #",
-        )
-        _require(self.password is None or bool(self.username), "password needs a username")
-        _require(self.key_file is None or self.cert_file is not None, "key_file needs a cert_file")
-        _require(self.tls or not (self.ca_file or self.cert_file), "certificates need tls = true")
 
 
 @dataclass(frozen=True)
@@ -110,11 +87,6 @@ def load_settings(path: Path) -> Settings:
     return settings
 
 
-def _require(condition: bool, complaint: str) -> None:
-    if not condition:
-        raise FecgError(f"{complaint}.")
-
-
 def _build(schema: Any, table: dict[str, Any], base: Path) -> Any:
     kinds = {entry.name: (get_args(entry.type) or (entry.type,))[0] for entry in fields(schema)}
     for key in table.keys() - kinds.keys():
@@ -126,7 +98,7 @@ def _build(schema: Any, table: dict[str, Any], base: Path) -> Any:
 
 def _convert(key: str, value: Any, kind: Any, base: Path) -> Any:
     if is_dataclass(kind):
-        _require(isinstance(value, dict), f"{key} must be a table, headed [{key}]")
+        require(isinstance(value, dict), f"{key} must be a table, headed [{key}]")
         try:
             return _build(kind, value, base)
         except FecgError as error:
@@ -140,5 +112,5 @@ def _convert(key: str, value: Any, kind: Any, base: Path) -> Any:
         int: ((int,), "a whole number"),
         float: ((int, float), "a number"),
     }[kind]
-    _require(type(value) in accepted, f"{key} must be {wanted}")
+    require(type(value) in accepted, f"{key} must be {wanted}")
     return base / Path(value).expanduser() if kind is Path else kind(value)

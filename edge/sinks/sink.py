@@ -4,11 +4,20 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
-from typing import Protocol
+from typing import Literal, Protocol
 
 from edge.results import Reason, Results
 from edge.runs.events import Event
 from firmware_bridge.blocks import Block, StreamInfo
+
+Origin = Literal["live", "demo", "replay"]
+
+ORIGIN_NOTICES: dict[Origin, str] = {
+    "live": "",
+    "demo": "DEMO: a simulated signal. No one is being monitored.",
+    "replay": "REPLAY: a recorded signal. No one is being monitored.",
+}
+IRREGULAR_RHYTHM = "Irregular rhythm. The rate shown is the average."
 
 
 @dataclass(frozen=True)
@@ -27,6 +36,14 @@ class Run:
 
     The event comes back to every sink in the next update.
     """
+    origin: Origin = "live"
+    """Anything but "live" must be shown wherever a rate is."""
+    set_participant: Callable[[str, int | None], None] | None = None
+    """Takes a participant code and a week of pregnancy, or raises `FecgError`. Safe from any thread."""
+    end: Callable[[], None] | None = None
+    """Ends this run. Safe from any thread."""
+    start_next: Callable[[], None] | None = None
+    """While `Status.waiting`, starts the next run at once. None if no run can follow this one."""
 
 
 @dataclass(frozen=True)
@@ -48,19 +65,33 @@ class Status:
     save_error: str | None = None
     """Why a run that should be saved is not, such as "No space left on device"."""
     ended: bool = False
+    irregular: bool = False
+    """The fetal beats are unevenly spaced, and `fetal_bpm` is their mean rate. False without a rate."""
+    participant: str = ""
+    week: int | None = None
+    disk_warning: str | None = None
+    """A whole sentence, from well before the disk is full."""
+    waiting: str = ""
+    """Between two wearings, when `ended` is true as well: what will start the next run, in plain words."""
 
     @property
     def advice(self) -> str:
         """Why there is no fetal rate, in plain words; empty while there is one."""
         if self.ended:
-            return "Monitoring has stopped."
+            return self.waiting or "Monitoring has stopped."
         if self.stale and self.link_up:
             return "Catching up with the signal."
         return self.reason.advice if self.reason else ""
 
     def withdrawn(self) -> "Status":
         return replace(
-            self, fetal_bpm=None, maternal_bpm=None, quality=0.0, reason=Reason.LINK_LOST, stale=True
+            self,
+            fetal_bpm=None,
+            maternal_bpm=None,
+            quality=0.0,
+            reason=Reason.LINK_LOST,
+            stale=True,
+            irregular=False,
         )
 
 

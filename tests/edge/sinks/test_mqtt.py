@@ -10,9 +10,9 @@ from contextlib import closing, contextmanager
 import pytest
 
 from boards.errors import FecgError
-from edge.daemon.settings import MqttSettings
 from edge.runs import Event, EventKind
 from edge.sinks.mqtt import MqttSink
+from edge.sinks.mqtt_settings import MqttSettings
 from edge.sinks.sink import Status, Update
 from tests.edge.daemon.rig import RUN, environment, steady_second, wait_until
 
