@@ -10,8 +10,11 @@ RATE_HZ = 500
 """The rate at which the engine works, and of every waveform that it returns."""
 ROW_S = 0.25
 """The spacing of rates, as in a cardiotocograph."""
+LEAD_ROW_S = 10
+"""The spacing of each lead's figures."""
 
 Heart = Literal["fetal", "maternal"]
+ContactState = Literal["good", "noisy", "off"]
 
 
 class Reason(StrEnum):
@@ -102,9 +105,53 @@ class AverageBeat:
 class Contact:
     """How well one lead touches the skin."""
 
-    state: Literal["good", "noisy", "off"]
+    state: ContactState
     quality: float
     """From 0 (off, or all noise) to 1."""
+
+
+@dataclass(frozen=True)
+class LeadFigures:
+    """What one lead held over `LEAD_ROW_S`. Sizes are in the source's unit, and None when unknown."""
+
+    time_s: float
+    """The start of that time."""
+    lead: int
+    """Its place in `StreamInfo.labels`, from 0."""
+    state: ContactState
+    fetal_uv: float | None = None
+    """The fetal QRS, peak to peak. None while no fetus is heard on any lead."""
+    maternal_uv: float | None = None
+    """The maternal QRS, peak to peak."""
+    noise_uv: float | None = None
+    """The RMS of what is left without both hearts and mains."""
+    mains_uv: float | None = None
+    """The RMS of the hum at 50 or 60 Hz, before it is filtered out."""
+    weight: float | None = None
+    """Its share, from 0 to 1, in the combination of leads that the model is given."""
+
+    @property
+    def fetal_to_noise(self) -> float | None:
+        """How well this lead hears the fetus."""
+        return self.fetal_uv / self.noise_uv if self.fetal_uv is not None and self.noise_uv else None
+
+
+@dataclass(frozen=True)
+class UterineActivity:
+    """One second of the uterus's electrical activity. It is not pressure."""
+
+    time_s: float
+    activity: float | None
+    """In relative units: about 0 at rest, and at most 100. None where it cannot be known."""
+
+
+@dataclass(frozen=True)
+class Contraction:
+    """A rise of uterine activity that is likely to be a contraction."""
+
+    start_s: float
+    peak_s: float
+    stop_s: float
 
 
 @dataclass(frozen=True)
@@ -118,3 +165,9 @@ class Results:
     """As of the last rate here; None while no fetus is heard."""
     contact: tuple[Contact, ...] = ()
     """One per lead, as of the last rate here."""
+    lead_figures: tuple[LeadFigures, ...] = ()
+    """One per lead every `LEAD_ROW_S`, in the order of the leads."""
+    uterine: tuple[UterineActivity, ...] = ()
+    """One for every second. They are smoothed, so they come about a minute after the rates of their time."""
+    contractions: tuple[Contraction, ...] = ()
+    """Each comes once it is over."""

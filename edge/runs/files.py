@@ -69,6 +69,10 @@ class AppendFile:
             raise OSError(error.errno, error.strerror, str(self._path)) from None
         self.size += written
 
+    def cut(self, size: int) -> None:
+        self.size, self._synced = min(size, self.size), -1
+        self._file.truncate(self.size)
+
     def sync(self) -> None:
         if self._synced != self.size:
             os.fsync(self._file.fileno())

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from boards.errors import FecgError
-from edge.results import RATE_HZ, AverageBeat, Beat, Rate, Trace
+from edge.results import RATE_HZ, AverageBeat, Beat, Contraction, LeadFigures, Rate, Trace, UterineActivity
 from edge.runs import layout, tables
 from edge.runs.events import Event
+from edge.runs.participant import Participant
 from edge.runs.summary import Tally, average_beat_from
 from edge.runs.waveform import count_frames, read_trace
 from firmware_bridge.recordings.zipped import unpacked
@@ -37,6 +38,26 @@ class SavedRun:
         return self.folder.resolve().name
 
     @property
+    def labels(self) -> tuple[str, ...]:
+        """Of the leads that were analysed."""
+        return tuple(self._stored.get("leads", ()))
+
+    @property
+    def participant(self) -> Participant:
+        """Its code is empty and its week None where none was given."""
+        return Participant(self._stored.get("participant") or "", self._stored.get("pregnancy_week"))
+
+    @property
+    def origin(self) -> str | None:
+        """One of "live", "demo", "replay" and "recording"; None if the folder does not say."""
+        return self._stored.get("origin")
+
+    @property
+    def recording(self) -> dict[str, Any] | None:
+        """Of an analysed recording: its `path`, and the options with which it was opened."""
+        return self._stored.get("recording")
+
+    @property
     def has_raw(self) -> bool:
         """Whether `open_recording(folder)` can give the raw signal. An analysed recording has none."""
         return (self.folder / layout.RAW_HEADER).is_file()
@@ -50,10 +71,22 @@ class SavedRun:
 
     def events(self) -> list[Event]:
         """In time order."""
-        return tables.read_events(self.folder)
+        return tables.read_events(self.folder, escaped=bool(self._stored.get(layout.NOTES_ESCAPED)))
+
+    def uterine(self) -> Iterator[UterineActivity]:
+        """A row for each second; none if the folder has no uterine.csv."""
+        return tables.read_uterine(self.folder)
+
+    def contractions(self) -> list[Contraction]:
+        """The likely ones, in time order."""
+        return tables.read_contractions(self.folder)
+
+    def lead_figures(self) -> Iterator[LeadFigures]:
+        """A row for each lead every 10 s; none if the folder has no leads.csv."""
+        return tables.read_lead_figures(self.folder)
 
     def trace(self, start_s: float = 0.0, stop_s: float | None = None) -> Trace:
-        """The fetal and abdominal waveforms at `RATE_HZ`, cut to what was saved; NaN in gaps."""
+        """The waveforms and `heard` at `RATE_HZ`, cut to what was saved; NaN in gaps."""
         stop = None if stop_s is None else round(stop_s * RATE_HZ)
         return read_trace(self.folder, round(start_s * RATE_HZ), stop)
 
@@ -65,7 +98,7 @@ class SavedRun:
         """The content of summary.json; for a run that is not complete, brought up to date from its tables."""
         if self.complete and "fetal" in self._stored:  # the phone leaves the figures out
             return dict(self._stored)
-        return self._stored | Tally.of(self.beats(), self.rates()).figures() | {"duration_s": self.duration_s}
+        return self._stored | Tally.of(self.folder, self.labels).figures() | {"duration_s": self.duration_s}
 
     def headline(self) -> str:
         """The outcome in a few words."""

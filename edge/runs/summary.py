@@ -1,18 +1,23 @@
 """The figures of summary.json, gathered in flat memory."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from edge.measures import Measurer
-from edge.results import AverageBeat, Beat, Rate
+from edge.results import AverageBeat, Beat, Rate, Results, UterineActivity
+from edge.runs import tables
+from edge.runs.lead_summary import LeadTally, median
 
 
 class Tally:
-    def __init__(self) -> None:
+    def __init__(self, labels: Sequence[str]) -> None:
+        self._leads = LeadTally(labels)
+        self._uterine_rows = self._uterine_known = self._contractions = self._irregular_rows = 0
         self._measurer = Measurer()
         self._rows = 0
         self._bpm: dict[str, Counter[float]] = {"fetal": Counter(), "maternal": Counter()}
@@ -20,18 +25,33 @@ class Tally:
         self._reasons: Counter[str] = Counter()
 
     @classmethod
-    def of(cls, beats: Iterable[Beat], rates: Iterable[Rate]) -> "Tally":
-        tally = cls()
-        tally.add(beats, rates)
+    def of(cls, folder: Path, labels: Sequence[str]) -> "Tally":
+        """From a run folder's tables."""
+        tally = cls(labels)
+        tally._add_hearts(tables.read_beats(folder), tables.read_rates(folder))
+        tally._add_uterine(tables.read_uterine(folder), len(tables.read_contractions(folder)))
+        tally._leads.add(tables.read_lead_figures(folder))
         return tally
 
-    def add(self, beats: Iterable[Beat], rates: Iterable[Rate]) -> None:
+    def add(self, results: Results) -> None:
+        self._add_hearts(results.beats, results.rates)
+        self._add_uterine(results.uterine, len(results.contractions))
+        self._leads.add(results.lead_figures)
+
+    def _add_uterine(self, rows: Iterable[UterineActivity], contractions: int) -> None:
+        self._contractions += contractions
+        for row in rows:
+            self._uterine_rows += 1
+            self._uterine_known += row.activity is not None
+
+    def _add_hearts(self, beats: Iterable[Beat], rates: Iterable[Rate]) -> None:
         for beat in beats:
             self._measurer.add(beats=[beat])
             self._reliable_beats[beat.heart] += bool(beat.reliable)
         for rate in rates:
             self._measurer.add(rates=[rate])
             self._rows += 1
+            self._irregular_rows += bool(rate.irregular)
             for heart, bpm in (("fetal", rate.fetal_bpm), ("maternal", rate.maternal_bpm)):
                 if bpm is not None:
                     self._bpm[heart][round(round(float(bpm), 2), 1)] += 1  # as it reads back from rates.csv
@@ -43,7 +63,13 @@ class Tally:
             "fetal": self._heart("fetal"),
             "maternal": self._heart("maternal"),
             "share_without_rate": {reason: self._share(rows) for reason, rows in self._reasons.most_common()},
+            "share_irregular": self._share(self._irregular_rows),
             "measures": asdict(self._measurer.measures()),
+            "uterine": {
+                "share_known": round(self._uterine_known / max(self._uterine_rows, 1), 4),
+                "contractions": self._contractions if self._uterine_known else None,
+            },
+            **self._leads.figures(),
         }
 
     def _share(self, rows: int) -> float:
@@ -51,13 +77,11 @@ class Tally:
 
     def _heart(self, heart: str) -> dict[str, Any]:
         counts = self._bpm[heart]
-        values = sorted(counts)
-        middle = np.searchsorted(np.cumsum([counts[value] for value in values]), counts.total() / 2)
         return {
             "share_with_rate": self._share(counts.total()),
-            "median_bpm": values[middle] if values else None,
-            "min_bpm": min(values, default=None),
-            "max_bpm": max(values, default=None),
+            "median_bpm": median(counts),
+            "min_bpm": min(counts, default=None),
+            "max_bpm": max(counts, default=None),
             "reliable_beats": self._reliable_beats[heart],
         }
 

@@ -13,9 +13,11 @@ from pathlib import Path
 import numpy as np
 
 from boards.errors import FecgError
+from edge.dsp.arrays import runs
 from edge.results import RATE_HZ, Beat, Trace
 from edge.runs import layout
 from edge.runs.files import AppendFile, replace_text
+from firmware_bridge.blocks import Flags
 
 HEADER = f"{layout.FETAL_RECORD}.hea"
 SIGNAL = f"{layout.FETAL_RECORD}.dat"
@@ -27,6 +29,10 @@ MISSING = -(2**31)
 STEPS_PER_UV = 1000.0
 STEPS_IN_TYPICAL_SAMPLE = 1e4  # for counts of unknown size: leaves room for artefacts 200,000 times larger
 PADDING_FRAMES = 60 * RATE_HZ  # a long gap is written in pieces of this size
+# Where a fetus is heard, a sample that would round to zero is stored as one step. So the zeros are the mask.
+EXACT_ZEROS = "# fetal is zero exactly where no fetus is heard"
+# In a record without that comment, a shorter run of zeros is the baseline between two beats.
+UNHEARD_FRAMES = RATE_HZ // 2
 
 # The MIT annotation format: 16-bit words of a 6-bit code and a 10-bit step in samples.
 NORMAL_BEAT, UNSURE_BEAT, SKIP = 1, 13, 59
@@ -38,7 +44,8 @@ class WaveformWriter:
     """Appends traces at their own place in time: whatever could not be written becomes missing samples."""
 
     def __init__(self, folder: Path, unit: str) -> None:
-        self._header, self._unit = folder / HEADER, unit
+        self._folder, self._unit = folder, unit
+        self._sums = np.zeros(2, np.int64)
         self._gain = STEPS_PER_UV
         self._gain_is_settled = unit == "uV"
         self._last_beat = 0
@@ -57,17 +64,33 @@ class WaveformWriter:
         while (absent := trace.first_index - self._frames) > 0:
             self._signal.append(np.full((min(absent, PADDING_FRAMES), 2), MISSING, SAMPLE).tobytes())
         steps = np.clip(np.rint(frames * self._gain), MISSING + 1, -(MISSING + 1))
-        self._signal.append(np.where(np.isnan(steps), MISSING, steps).astype(SAMPLE).tobytes())
+        heard = trace.fetal != 0 if trace.heard is None else trace.heard
+        fetal = steps[:, 0]
+        fetal[heard & (fetal == 0)] = 1
+        fetal[~heard & ~np.isnan(fetal)] = 0
+        stored = np.where(np.isnan(steps), MISSING, steps).astype(SAMPLE)
+        self._signal.append(stored.tobytes())
+        self._sums += stored.sum(axis=0, dtype=np.int64)  # `MISSING` adds nothing to a 16-bit checksum
 
     def add_beats(self, beats: Iterable[Beat]) -> None:
-        words, last = b"", self._last_beat
+        words, last = bytearray(), self._last_beat
         for beat in beats:
             if beat.heart == "fetal":
                 step = max(0, round(beat.time_s * RATE_HZ) - last)
                 words += _annotation(NORMAL_BEAT if beat.reliable else UNSURE_BEAT, step)
                 last += step
-        self._annotations.append(words)
+        self._annotations.append(bytes(words))
         self._last_beat = last
+
+    def cut(self, end_s: float, beats: Iterable[Beat]) -> None:
+        """Drops the signal from `end_s` on, and annotates it with `beats` alone."""
+        end = math.ceil(end_s * RATE_HZ)
+        for start in range(end, self._frames, PADDING_FRAMES):
+            self._sums -= _read_frames(self._folder, start, PADDING_FRAMES).sum(axis=0, dtype=np.int64)
+        self._signal.cut(end * FRAME_BYTES)
+        self._annotations.cut(0)
+        self._last_beat = 0
+        self.add_beats(beats)
 
     def sync(self) -> None:
         self._signal.sync()
@@ -94,8 +117,12 @@ class WaveformWriter:
         """Without a length, readers take it from the file's size, so a record that is cut off still opens."""
         lines = [f"{layout.FETAL_RECORD} 2 {RATE_HZ} {frames or ''}".rstrip()]
         scale = f"{np.format_float_positional(gain, trim='-')}(0)/{self._unit}"
-        lines += [f"{SIGNAL} 32 {scale} 32 0 0 0 0 {label}" for label in ("fetal", "abdominal")]
-        replace_text(self._header, "\n".join(lines) + "\n")
+        # WFDB checks the first value and the checksum, a signed 16-bit sum, only against a stated length.
+        firsts = _read_frames(self._folder, 0, 1)[0] if frames else (0, 0)
+        checksums = self._sums.astype(np.int16) if frames else (0, 0)
+        for label, first, checksum in zip(("fetal", "abdominal"), firsts, checksums, strict=True):
+            lines.append(f"{SIGNAL} 32 {scale} 32 0 {first} {checksum} 0 {label}")
+        replace_text(self._folder / HEADER, "\n".join([*lines, EXACT_ZEROS]) + "\n")
 
 
 def _annotation(code: int, step: int) -> bytes:
@@ -114,10 +141,27 @@ def read_trace(folder: Path, start: int, stop: int | None) -> Trace:
     start = min(max(start, 0), saved)
     count = max(0, (saved if stop is None else min(stop, saved)) - start)
     if not count:
-        return Trace(start, np.empty(0), np.empty(0))
-    gain = re.search(r" 32 ([\d.]+)\(0\)/", (folder / HEADER).read_text(errors="replace"))
+        return Trace(start, np.empty(0), np.empty(0), np.empty(0, bool))
+    header = (folder / HEADER).read_text(errors="replace")
+    gain = re.search(r" 32 ([\d.]+)\(0\)/", header)
     if not gain:
         raise FecgError(f"{folder / HEADER}: damaged. Analyse the recording again.")
-    steps = np.fromfile(folder / SIGNAL, SAMPLE, 2 * count, offset=start * FRAME_BYTES).reshape(-1, 2)
-    frames = np.where(steps == MISSING, np.nan, steps / float(gain[1]))
-    return Trace(start, abdominal=frames[:, 1], fetal=frames[:, 0])
+    before = min(start, UNHEARD_FRAMES)
+    steps = _read_frames(folder, start - before, before + count + UNHEARD_FRAMES)
+    wanted = slice(before, before + count)
+    frames = np.where(steps[wanted] == MISSING, np.nan, steps[wanted] / float(gain[1]))
+    heard = _heard(steps[:, 0], exact=EXACT_ZEROS in header)
+    return Trace(start, abdominal=frames[:, 1], fetal=frames[:, 0], heard=heard[wanted])
+
+
+def _read_frames(folder: Path, start: int, most: int) -> np.ndarray:
+    count = min(most, count_frames(folder) - start)
+    return np.fromfile(folder / SIGNAL, SAMPLE, 2 * count, offset=start * FRAME_BYTES).reshape(-1, 2)
+
+
+def _heard(fetal: np.ndarray, exact: bool) -> Flags:
+    heard: Flags = (fetal != 0) & (fetal != MISSING)
+    for start, stop in [] if exact else runs(~heard):
+        if start > 0 and stop < len(fetal) and stop - start < UNHEARD_FRAMES:
+            heard[start:stop] = fetal[start:stop] == 0
+    return heard

@@ -1,17 +1,21 @@
 """Writes a run folder so that it is valid at every moment."""
 
 import json
+import shutil
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from edge.results import RATE_HZ, AverageBeat, Results
 from edge.runs import layout
+from edge.runs.cutting import cut_raw, cut_tables
 from edge.runs.events import Event
 from edge.runs.files import FOLDER_MODE, AppendFile, replace_text
+from edge.runs.participant import Participant
 from edge.runs.summary import Tally, average_beat_to
-from edge.runs.tables import RowMaker
+from edge.runs.tables import RowMaker, read_beats
 from edge.runs.waveform import WaveformWriter
 from firmware_bridge.blocks import Block, StreamInfo
 from firmware_bridge.recordings.raw_record import RawWriter
@@ -23,18 +27,30 @@ SUMMARY_EVERY_S = 30.0  # of signal: how old the averaged beat of a run that is 
 class RunWriter:
     """Each method does all that it can before it raises an `OSError`, and later calls still work.
 
-    With `started` the run is a live one, and its raw signal is saved too.
+    With `started` the run is a live one, and its raw signal is saved too. `origin` and `recording` go into
+    the summary as they are, and come back as those properties of `SavedRun`.
     """
 
     def __init__(
-        self, folder: Path, *, source: str, model: str, info: StreamInfo, started: datetime | None = None
+        self,
+        folder: Path,
+        *,
+        source: str,
+        model: str,
+        info: StreamInfo,
+        started: datetime | None = None,
+        origin: str | None = None,
+        recording: dict[str, Any] | None = None,
     ) -> None:
         self.folder, self.started = folder, started
         self._source, self._model, self._info = source, model, info
+        self._origin, self._recording = origin or (None if started else "recording"), recording
         self._duration_s = self._summarised_s = 0.0
         self._average_beat: AverageBeat | None = None
-        self._tally, self._rows = Tally(), RowMaker()
-        self._unsaved = {name: bytearray() for name in (layout.EVENTS, layout.BEATS, layout.RATES)}
+        self._tally, self._rows = Tally(info.labels), RowMaker(info.labels)
+        self.participant = self._summarised_participant = Participant()
+        """May be set at any time, and is saved by the next `sync` or `close`."""
+        self._unsaved = {name: bytearray() for name in (layout.EVENTS, *layout.COLUMNS)}  # events go first
         folder.mkdir(FOLDER_MODE, parents=True, exist_ok=True)
         self._tables = {name: AppendFile(folder / name) for name in self._unsaved}
         for name, table in self._tables.items():
@@ -51,11 +67,12 @@ class RunWriter:
         ends_s += [(trace.first_index + len(trace.fetal)) / RATE_HZ for trace in results.traces]
         self._duration_s = max([self._duration_s, *ends_s, *(rate.time_s for rate in results.rates[-1:])])
         self._average_beat = results.average_beat or self._average_beat
-        self._tally.add(results.beats, results.rates)
+        self._tally.add(results)
         if sum(map(len, self._unsaved.values())) > MAX_UNSAVED_BYTES:
             for rows in self._unsaved.values():
                 rows.clear()
-        for name, text in self._rows.rows(results.beats, results.rates, events).items():
+            self._rows.restate()
+        for name, text in self._rows.rows(results, events).items():
             self._unsaved[name] += text.encode()
         _attempt_all(
             *([partial(self._raw.append, block) for block in blocks] if self._raw else []),
@@ -73,9 +90,16 @@ class RunWriter:
             self._refresh_summary,
         )
 
-    def close(self) -> None:
-        """Marks the run complete, if everything could be written."""
-        _attempt_all(*([self._raw.sync] if self._raw else []), self._finish, self.abandon)
+    def close(self, end_s: float | None = None) -> None:
+        """Marks the run complete, if everything could be written.
+
+        With `end_s`, all that was added from that time on is taken out of every file and figure.
+        """
+        _attempt_all(*([self._raw.sync] if self._raw else []), partial(self._finish, end_s), self.abandon)
+
+    def discard(self) -> None:
+        """Closes the files and removes the folder."""
+        _attempt_all(self.abandon, partial(shutil.rmtree, self.folder))
 
     def abandon(self) -> None:
         """Closes the files and leaves the run incomplete."""
@@ -85,10 +109,19 @@ class RunWriter:
         if self._raw:
             self._raw.close()
 
-    def _finish(self) -> None:
+    def _finish(self, end_s: float | None) -> None:
+        if end_s is not None:  # the raw signal first: on a full disk, that makes room for the rest
+            self._duration_s = min(self._duration_s, end_s)
+            if self._raw:
+                cut_raw(self.folder, self._info, end_s)
         self._write_rows()
         for table in self._tables.values():
             table.sync()
+        if end_s is not None:
+            cut_tables(self.folder, end_s)
+            self._waveform.cut(end_s, read_beats(self.folder))
+            self._write_summary(complete=False)  # a long run's figures take a while
+            self._tally = Tally.of(self.folder, self._info.labels)
         self._waveform.finish()
         self._write_summary(complete=True)
 
@@ -98,15 +131,22 @@ class RunWriter:
             rows.clear()
 
     def _refresh_summary(self) -> None:
-        if self._duration_s - self._summarised_s >= SUMMARY_EVERY_S:
+        due = self._duration_s - self._summarised_s >= SUMMARY_EVERY_S
+        if due or self.participant != self._summarised_participant:
             self._write_summary(complete=False)
 
     def _write_summary(self, complete: bool) -> None:
+        participant = self.participant
         summary = {
             "format": layout.FORMAT,
             "version": layout.VERSION,
+            layout.NOTES_ESCAPED: True,
             "complete": complete,
+            "participant": participant.code or None,
+            "pregnancy_week": participant.week,
             "source": self._source,
+            "origin": self._origin,
+            "recording": self._recording,
             "model": self._model,
             "started": self.started.isoformat(timespec="seconds") if self.started else None,
             "duration_s": round(self._duration_s, 3),
@@ -117,7 +157,7 @@ class RunWriter:
             "average_beat": average_beat_to(self._average_beat),
         }
         replace_text(self.folder / layout.SUMMARY, json.dumps(summary, indent=2) + "\n")
-        self._summarised_s = self._duration_s
+        self._summarised_s, self._summarised_participant = self._duration_s, participant
 
 
 def _attempt_all(*steps: Callable[[], None]) -> None:
