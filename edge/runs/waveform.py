@@ -66,7 +66,7 @@ class WaveformWriter:
         steps = np.clip(np.rint(frames * self._gain), MISSING + 1, -(MISSING + 1))
         heard = trace.fetal != 0 if trace.heard is None else trace.heard
         fetal = steps[:, 0]
-        fetal[heard & (fetal == 0)] = 1
+        np.copysign(1, frames[:, 0], out=fetal, where=heard & (fetal == 0))
         fetal[~heard & ~np.isnan(fetal)] = 0
         stored = np.where(np.isnan(steps), MISSING, steps).astype(SAMPLE)
         self._signal.append(stored.tobytes())
