@@ -1,5 +1,6 @@
 """A Bluetooth LE board with one characteristic for commands and one for notifications."""
 
+import math
 from collections import deque
 from collections.abc import Coroutine, Sequence
 from contextlib import suppress
@@ -10,9 +11,11 @@ from bleak import BleakClient
 from boards.profile import BleSettings, Profile
 from firmware_bridge.links import bluetooth
 from firmware_bridge.links.bluetooth import Sighting
+from firmware_bridge.links.claim import Claim
 from firmware_bridge.links.link import Clock, FlakyLinkError, LinkError
 
 SCAN_S = 8.0
+NAMESAKE_SCAN_S = 3.0  # a scan goes on for this long after a name is heard, in case two boards share it
 CONNECT_TIMEOUT_S = 15.0
 FAILURES_BEFORE_BLAMING_WIFI = 3
 BATTERY_LEVEL = "00002a19-0000-1000-8000-00805f9b34fb"
@@ -24,6 +27,7 @@ FLAT_BYTE_VALUES = 5  # the two rails, 7FFFFF and 800001, are spelt with this ma
 
 class BleLink:
     loss_remedy = "Move the board nearer. On a Raspberry Pi, turn Wi-Fi off or use a USB Bluetooth adapter."
+    can_stall = True
 
     def __init__(
         self, target: str, choices: Sequence[Profile], known: Sequence[Profile], clock: Clock
@@ -38,6 +42,7 @@ class BleLink:
         self.profile = self._choices[0]
         self.battery_percent: int | None = None
         self._client: BleakClient | None = None
+        self._claim: Claim | None = None
         self._waiting: deque[bytes] = deque()
         self._previous = b""
         self._longest = 0
@@ -49,8 +54,14 @@ class BleLink:
         assert self.profile.ble
         return self.profile.ble
 
+    @property
+    def address(self) -> str:
+        return f"ble:{self._claim.address}" if self._claim else self._name
+
     def open(self) -> None:
         sighting = self._find()
+        self._claim = self._claim or Claim(self._name, sighting.device.address)
+        self._target = sighting.device.address.lower()  # never go on with the belt in the next bed
         self._previous, self._longest, self._battery_due_s = b"", 0, 0.0
         self._waiting = deque(maxlen=MAX_WAITING)
         waiting = self._waiting  # a late notification of the connection before must not land here
@@ -60,17 +71,24 @@ class BleLink:
         # Subscribed before any command is sent, since boards answer at once.
         self._call(client.start_notify(self._settings.notify, lambda _, data: waiting.append(bytes(data))))
         self._failures = 0
-        self._target = sighting.device.address.lower()  # never go on with the belt in the next bed
 
     def _find(self) -> Sighting:
         def is_exact(sighting: Sighting) -> bool:
             return self._target in (sighting.device.address.lower(), sighting.name.lower())
 
+        def listen_on_s(sighting: Sighting) -> float:
+            if not is_exact(sighting):
+                return math.inf
+            profile = sighting.likely(self._known)
+            name_has_serial_number = profile is not None and profile.protocol == "movesense"
+            unique = name_has_serial_number or self._target == sighting.device.address.lower()
+            return 0.0 if unique else NAMESAKE_SCAN_S
+
         services = [profile.ble.service for profile in (*self._choices, *self._known) if profile.ble]
         try:
             seen = bluetooth.connected_devices(services)
-            if not any(map(is_exact, seen)):
-                seen += bluetooth.scan(SCAN_S, self._clock, until=is_exact)
+            if seconds := min([SCAN_S, *map(listen_on_s, seen)]):
+                seen += bluetooth.scan(seconds, self._clock, listen_on_s)
         except LinkError as error:
             raise LinkError(f"{self._name}: {error}") from error
         matches = list(filter(is_exact, seen)) or [one for one in seen if self._target in one.name.lower()]
@@ -138,6 +156,10 @@ class BleLink:
         if client:
             with suppress(Exception):
                 bluetooth.call(client.disconnect())
+
+    def release(self) -> None:
+        if self._claim:
+            self._claim.release()
 
     def _call(self, work: Coroutine[Any, Any, Any], timeout_s: float = bluetooth.CALL_TIMEOUT_S) -> None:
         try:

@@ -1,6 +1,7 @@
 """Runs bleak for code that is not asynchronous, and puts its failures into words."""
 
 import asyncio
+import math
 import threading
 from collections.abc import Callable, Coroutine, Iterator, Sequence
 from concurrent.futures import Future, wait
@@ -75,8 +76,13 @@ def connected_devices(services: Sequence[str]) -> list[Sighting]:
         return [Sighting(device, device.name or "") for device in call(ask())] if services else []
 
 
-def scan(seconds: float, clock: Clock, until: Callable[[Sighting], bool] = lambda _: False) -> list[Sighting]:
-    """The devices heard. Scanning has stopped on return, since connecting during a scan often fails."""
+def scan(
+    seconds: float, clock: Clock, listen_on_s: Callable[[Sighting], float] = lambda _: math.inf
+) -> list[Sighting]:
+    """The devices heard. Scanning has stopped on return, since connecting during a scan often fails.
+
+    `listen_on_s` shortens the scan: it says for how much longer to listen once a device has been heard.
+    """
     heard: dict[str, Sighting] = {}
 
     def note(device: BLEDevice, advert: AdvertisementData) -> None:
@@ -92,8 +98,9 @@ def scan(seconds: float, clock: Clock, until: Callable[[Sighting], bool] = lambd
         scanner = call(start())
     try:
         deadline = clock.now() + seconds
-        while clock.now() < deadline and not any(map(until, list(heard.values()))):
+        while clock.now() < deadline:
             clock.sleep(POLL_S)
+            deadline = min([deadline, *(clock.now() + listen_on_s(one) for one in list(heard.values()))])
     finally:
         with suppress(Exception):
             call(scanner.stop())

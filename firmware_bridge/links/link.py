@@ -37,6 +37,12 @@ class Link(Protocol):
     """Can be opened again after `close`. No call waits without a limit, and all fail with `LinkError`."""
 
     loss_remedy: str
+    can_stall: bool
+    """Whether it resends until it gets through, so that a board with a buffer delivers late but whole."""
+
+    @property
+    def address(self) -> str:
+        """What opens this very board again, known once the link has opened."""
 
     @property
     def profile(self) -> Profile:
@@ -56,3 +62,6 @@ class Link(Protocol):
         """A fault of the link that would explain lost packets, or packets of this size cut short."""
 
     def close(self) -> None: ...
+
+    def release(self) -> None:
+        """After the last `close`: another monitor may now take the board."""

@@ -53,6 +53,7 @@ def _is_a_terminal(path: str) -> bool:
 
 class SerialLink:
     battery_percent = None
+    can_stall = False
     loss_remedy = (
         "Check the cable and the baud rate, and that no other program reads the port (ModemManager does)."
     )
@@ -61,7 +62,7 @@ class SerialLink:
         if profile.serial is None:
             raise LinkError(f"{address}: a {profile.name} board has no serial link. Give ble:NAME instead.")
         self.profile = profile
-        self._address = address
+        self.address = address
         self._baud = profile.serial.baud
         self._identity: tuple[str | None, ...] | None = None
         self._opened_before = False
@@ -76,7 +77,7 @@ class SerialLink:
                 path, self._baud, timeout=0, write_timeout=write_timeout, exclusive=True
             )
         except (*PORT_ERRORS, ValueError) as error:
-            raise LinkError(f"{self._address}: {_why_not_open(error, path)}") from error
+            raise LinkError(f"{self.address}: {_why_not_open(error, path)}") from error
         self._opened_before = True
         # An FTDI adapter otherwise holds bytes back for 16 ms. Other ports refuse the request.
         with suppress(*PORT_ERRORS, ValueError, AttributeError, NotImplementedError):
@@ -87,13 +88,13 @@ class SerialLink:
     def _find(self) -> str:
         """A USB board may return under another name, and another device may have taken its old one."""
         if self._identity is None:
-            if self._opened_before and _is_a_terminal(self._address):
-                raise LinkError(f"{self._address}: the virtual board has gone, and this is now a terminal.")
-            return self._address
+            if self._opened_before and _is_a_terminal(self.address):
+                raise LinkError(f"{self.address}: the virtual board has gone, and this is now a terminal.")
+            return self.address
         paths = [port.device for port in list_ports.comports() if _identity(port) == self._identity]
         if not paths:
-            raise LinkError(f"{self._address}: the board is unplugged. Plug it in again.")
-        return self._address if self._address in paths else paths[0]
+            raise LinkError(f"{self.address}: the board is unplugged. Plug it in again.")
+        return self.address if self.address in paths else paths[0]
 
     def read(self) -> list[bytes]:
         data = bytearray()
@@ -117,13 +118,16 @@ class SerialLink:
         with suppress(*PORT_ERRORS):
             self._port.close()
 
+    def release(self) -> None:
+        """The port's lock went with `close`."""
+
     @contextmanager
     def _in_use(self) -> Iterator[None]:
         try:
             yield
         except PORT_ERRORS as error:
             raise LinkError(
-                f"{self._address}: the port stopped working. "
+                f"{self.address}: the port stopped working. "
                 "Check the cable, and that no other program reads it."
             ) from error
 

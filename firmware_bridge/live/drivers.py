@@ -17,6 +17,10 @@ EVIDENCE_BYTES = 4096  # enough to recognise any protocol
 
 class Driver(ABC):
     takes_scale = False
+    sleeps = False
+    """Whether the board has no switch, and saves its battery only when it is left unconnected."""
+    buffers = False
+    """Whether the board may keep its samples while the link stalls, and send them late."""
     packet_bytes = 0
     reminder = b""
     """Sent again and again during a silence, in case the board has just booted."""
@@ -63,6 +67,7 @@ class Driver(ABC):
 
 
 class FecgDriver(Driver):
+    buffers = True
     packet_bytes = fecg.USUAL_FRAME_BYTES
     reminder = fecg.START
     farewell = fecg.STOP
@@ -73,6 +78,7 @@ class FecgDriver(Driver):
 
 
 class MovesenseDriver(Driver):
+    sleeps = True
     packet_bytes = movesense.PACKET_BYTES
     farewell = movesense.UNSUBSCRIBE
     rail_remedy = "Moisten the electrodes and tighten the strap."
@@ -87,6 +93,14 @@ class MovesenseDriver(Driver):
         link.read()
         link.write(movesense.subscribe(rate_hz))
         return movesense.MovesenseDecoder(rate_hz)
+
+    def not_heard(self, evidence: bytes, link: Link) -> LinkError:
+        if evidence.endswith(movesense.NOT_FOUND_REPLY):
+            return LinkError(
+                f"{self.name}: the sensor sends no ECG (status {movesense.STATUS_NOT_FOUND}). "
+                "Check that its model and its firmware offer ECG."
+            )
+        return super().not_heard(evidence, link)
 
 
 class LinesDriver(Driver):

@@ -15,6 +15,7 @@ from firmware_bridge.live.stream import Stream, log
 from firmware_bridge.protocols.packet import Decoder, ProtocolError
 
 SILENCE_S = 2.0  # well above the half second for which USB adapters can hold data back
+STALL_SILENCE_S = 4.0  # where the board buffers: hanging up in a stall of 2 s would lose what it has kept
 FIRST_SAMPLES_S = 5.0  # opening the port resets an Arduino, whose boot loader takes two seconds
 REMINDER_S = 0.5
 BACK_OFF_S = (0.25, 0.5, 1.0, 2.0)  # the last is kept for ever, so a board that returns is soon found
@@ -50,6 +51,10 @@ class Session:
         self._battery_percent: int | None = None
         self._emitted_s = -math.inf
 
+    @property
+    def address(self) -> str:
+        return self._link.address
+
     def now(self) -> float:
         return self._clock.now()
 
@@ -64,6 +69,12 @@ class Session:
 
     def run(self) -> None:
         """Returns at the end of a replay. Raises `FecgError` if the board never streams or is refused."""
+        try:
+            self._keep_streaming()
+        finally:
+            self._link.release()
+
+    def _keep_streaming(self) -> None:
         complaints: set[str] = set()
         while True:
             try:
@@ -130,13 +141,18 @@ class Session:
             else:
                 evidence = b"".join([evidence, *chunks])[-EVIDENCE_BYTES:]
                 silence_s += min(after_s - polled_s, HEARTBEAT_S)  # a host that was frozen heard no silence
-                if silence_s >= (SILENCE_S if self._link_up else FIRST_SAMPLES_S):
+                if silence_s >= self._silence_limit_s():
                     raise self._explain_silence(driver, evidence)
                 if driver.reminder and silence_s - reminded_s >= REMINDER_S:
                     reminded_s = silence_s
                     self._link.write(driver.reminder)
             polled_s = after_s
             self.sleep((0.0 if chunks else REPLAY_POLL_S) if replay else POLL_S)
+
+    def _silence_limit_s(self) -> float:
+        if not (self._link_up and self.stream):
+            return FIRST_SAMPLES_S
+        return STALL_SILENCE_S if self.stream.buffered else SILENCE_S
 
     def _heard(self, name: str) -> None:
         if self._lost:

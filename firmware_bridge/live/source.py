@@ -28,6 +28,13 @@ class LinkCounts:
 class LiveSource:
     """Iterating ends after `close`, or with a replay; it raises `FecgError` if the board must be refused."""
 
+    address: str
+    """What `open_board` takes to open this very board again, and no other of the same name."""
+    sleeps: bool
+    """Whether the board has no switch, and saves its battery only once it is closed and left alone."""
+    replayed: bool
+    """Whether the board says that it plays a recording."""
+
     def __init__(
         self,
         name: str,
@@ -52,6 +59,8 @@ class LiveSource:
             raise self._error
         self._stream = self._session.stream
         self.info = self._stream.info
+        self.address, self.replayed = self._session.address, self._stream.replayed
+        self.sleeps = self._stream.sleeps
 
     @property
     def counts(self) -> LinkCounts:

@@ -41,8 +41,11 @@ class Stream:
             )
         chosen = driver.choose(first.samples.shape[1])
         self.info = StreamInfo(first.rate_hz, tuple(chosen.values()), first.calibrated)
-        self.timeline = Timeline(first.rate_hz, counter_period)
-        self.meter = RateMeter(first.rate_hz)
+        self.replayed, self.sleeps = first.replay, driver.sleeps
+        self.buffered = driver.buffers and link.can_stall
+        """Whether samples may arrive seconds late, and then faster than they were taken."""
+        self.timeline = Timeline(first.rate_hz, counter_period, buffered=self.buffered)
+        self.meter = RateMeter(first.rate_hz, buffered=self.buffered)
         self._columns = np.array(list(chosen))
         self._confirmed = first.replay
         self._unmeasured = 0
@@ -54,7 +57,7 @@ class Stream:
     def reconnected(self) -> None:
         """The board may have been restarted with another clock, so its rate is measured afresh."""
         self.timeline.reconnected()
-        self.meter = RateMeter(self.info.rate_hz)
+        self.meter = RateMeter(self.info.rate_hz, buffered=self.buffered)
         self._held.clear()
         self._unmeasured = 0
 

@@ -15,6 +15,7 @@ RECENT_ARRIVALS_S = 0.5  # the promptest arrival in this span ties the sample in
 LATENCY_SLACK_S = 0.3  # how far the newest sample of a batch may be from its expected time
 SHORT_COUNTER_S = 30.0  # a counter that wraps sooner cannot measure an outage
 COUNTER_SLACK_S = 2.0  # a long counter further than this from the clock has stopped or jumped
+LONGEST_STALL_S = 32.0  # BLE drops a connection that is silent for longer
 DRIFT_SHARE = 0.05  # the most by which an accepted board's clock differs from the host's
 GUESSED_GAP_S = 0.5  # a gap timed by the clock is at least this wide, so that no beat interval spans it
 
@@ -29,7 +30,8 @@ class Placed:
 
 
 class Timeline:
-    def __init__(self, rate_hz: float, counter_period: int | None) -> None:
+    def __init__(self, rate_hz: float, counter_period: int | None, *, buffered: bool = False) -> None:
+        """Within one connection, a `buffered` board's samples may arrive as late as the longest stall."""
         self.end_index = 0
         """One past the newest sample."""
         self.guessed = False
@@ -37,6 +39,7 @@ class Timeline:
         self.lost_samples = 0
         self.repeats = 0
         self._rate_hz, self._period = rate_hz, counter_period
+        self._buffered = buffered
         self._floor = 0
         self._previous: Packet | None = None
         self._reconnected = False
@@ -57,6 +60,7 @@ class Timeline:
         """Places everything that one read gave. The read began and ended at these times."""
         fresh: list[Packet] = []
         gaps: list[int | None] = []
+        stall_s = LONGEST_STALL_S if self._buffered and not self._reconnected else 0.0
         for packet in packets:
             gap = self._counted_gap(packet)
             if gap != 0 and self._is_repeat(packet):
@@ -70,7 +74,7 @@ class Timeline:
             return []
         self.guessed = False
         if self._arrivals and not fresh[0].replay:
-            self._check_against_clock(fresh, gaps, before_s)
+            self._check_against_clock(fresh, gaps, before_s, stall_s)
         placed = self._lay_out(fresh, gaps, before_s)
         self._arrivals.append((after_s, self.end_index))
         while self._arrivals[0][0] < after_s - RECENT_ARRIVALS_S:
@@ -105,7 +109,9 @@ class Timeline:
         due = max(index + (now_s - time_s) * self._rate_hz for time_s, index in self._arrivals)
         return due - self.end_index - sum(len(packet.samples) for packet in packets) - sum(filter(None, gaps))
 
-    def _check_against_clock(self, packets: list[Packet], gaps: list[int | None], now_s: float) -> None:
+    def _check_against_clock(
+        self, packets: list[Packet], gaps: list[int | None], now_s: float, stall_s: float
+    ) -> None:
         """Adds unseen wraps to a gap, or marks as unknown one that cannot be true."""
         silence_s = now_s - self._arrivals[-1][0]
         if not any(gaps) and silence_s < LATENCY_SLACK_S:
@@ -121,7 +127,7 @@ class Timeline:
                 gaps[widest], self.guessed = (gap or 0) + wraps * self._period, True
             untrue = bool(gap) and short_s < -LATENCY_SLACK_S
         else:
-            slack_s = COUNTER_SLACK_S + DRIFT_SHARE * silence_s
+            slack_s = COUNTER_SLACK_S + stall_s + DRIFT_SHARE * silence_s
             untrue = (bool(gap) and short_s < -slack_s) or (silence_s > slack_s and short_s > slack_s)
         if untrue:
             gaps[widest] = None

@@ -16,6 +16,7 @@ PACKET_SAMPLES = 16
 PACKET_BYTES = HEADER.size + 4 * PACKET_SAMPLES
 REPLY_BYTES = 4  # type, reference, status
 STATUS_FIRST_ERROR = 300  # as in HTTP
+STATUS_NOT_FOUND = 404
 STATUS_BAD_RATE = 501
 UV_PER_COUNT = 1e6 / 20 / 2**17
 FULL_SCALE_UV = 30_000
@@ -24,6 +25,7 @@ STAMP_JITTER_SAMPLES = 3  # stamps are whole milliseconds, from a clock that is 
 COUNTER_PERIOD = 2**32
 
 UNSUBSCRIBE = bytes([COMMAND_UNSUBSCRIBE, REFERENCE])
+NOT_FOUND_REPLY = bytes([TYPE_REPLY, REFERENCE]) + STATUS_NOT_FOUND.to_bytes(2, "little")
 
 
 def subscribe(rate_hz: float) -> bytes:
@@ -65,6 +67,12 @@ class MovesenseDecoder:
         return whole_packets if abs(samples - whole_packets) <= STAMP_JITTER_SAMPLES else samples
 
     def _check_status(self, status: int) -> None:
+        """Replies come in any order, and UNSUBSCRIBE must share the reference of the SUBSCRIBE that it ends.
+
+        So "not found" may only mean that there was nothing to end, and no reply is a refusal once ECG flows.
+        """
+        if status == STATUS_NOT_FOUND or self._stamp_ms is not None:
+            return
         if status == STATUS_BAD_RATE:
             raise ProtocolError(
                 f"the sensor does not offer {self._rate_hz:.0f} Hz. Try --rate 512 or --rate 256."

@@ -21,6 +21,9 @@ ATT_HEADER_BYTES = 3
 TIMEOUT_S = 60.0
 ADAPTER = "/org/bluez/hci0"
 DEVICE = f"{ADAPTER}/dev_{ADDRESS.replace(':', '_')}"
+NEIGHBOUR_ADDRESS = "02:00:00:00:00:02"
+NEIGHBOUR = f"{ADAPTER}/dev_{NEIGHBOUR_ADDRESS.replace(':', '_')}"
+NEIGHBOUR_TICKS = 20  # of a scan before it is first heard: a second at most
 WRITE, NOTIFY = f"{DEVICE}/service0010/char0011", f"{DEVICE}/service0010/char0013"
 BATTERY = f"{DEVICE}/service0020/char0021"
 SIGNATURES = {str: "s", bool: "b", int: "n", bytes: "ay", list: "as"}
@@ -45,6 +48,7 @@ class BluezPort:
         self.objects = _objects(self.name, settings, mtu)
         self._room = mtu - ATT_HEADER_BYTES
         self._in_range = self._notifying = self._discovering = self._unsettled = False
+        self._scan_ticks = 0
         self._commands: deque[bytes] = deque()
         self._listeners: set[str] = set()
         self.private_bus = PrivateBus()
@@ -60,6 +64,12 @@ class BluezPort:
     @property
     def host_present(self) -> bool:
         return self._notifying
+
+    def add_neighbour(self, name: str) -> None:
+        """Puts a second board in range. It only advertises, and a scan hears it later than the first."""
+        kind, values = self.objects[DEVICE]
+        neighbour = {"Address": NEIGHBOUR_ADDRESS, "Name": name, "Alias": name, "Connected": False}
+        self.objects[NEIGHBOUR] = (kind, values | neighbour | {"ServicesResolved": False})
 
     def plug(self) -> None:
         self._in_range = True
@@ -123,6 +133,9 @@ class BluezPort:
     def _transmit(self, packets: list[bytes]) -> None:
         if self._discovering and self._in_range and not self.connected:
             self._change(DEVICE, RSSI=-60)
+        self._scan_ticks = self._scan_ticks + 1 if self._discovering else 0
+        if NEIGHBOUR in self.objects and self._scan_ticks >= NEIGHBOUR_TICKS:
+            self._change(NEIGHBOUR, RSSI=-70)
         for packet in packets if self._notifying else ():
             for at in range(0, len(packet), self._room) if self.splits and packet else [0]:
                 for _ in range(2 if self.echo else 1):

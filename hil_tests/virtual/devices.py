@@ -188,21 +188,29 @@ class MovesenseDevice(Device):
         super().__init__(profile, info)
         self.answers = True
         """Old firmware does not."""
+        self.answers_late = False
+        """Whether UNSUBSCRIBE is answered only after the next command."""
         self.boot_ms = movesense.STAMP_PERIOD_MS - 20_000  # so that every run crosses the wrap
         self._reference = 0
+        self._late: list[bytes] = []
 
     def receive(self, data: bytes) -> list[bytes]:
         if len(data) < 2:
             return []
         status = 200
-        if data[0] == movesense.COMMAND_UNSUBSCRIBE and data[1] == self._reference:
-            self.streaming = False
+        if data[0] == movesense.COMMAND_UNSUBSCRIBE:
+            if self.streaming and data[1] == self._reference:
+                self.streaming = False
+            else:
+                status = movesense.STATUS_NOT_FOUND  # whether stock firmware says so is not known
         elif data[0] == movesense.COMMAND_SUBSCRIBE:
             if self.rate_hz in MOVESENSE_RATES_HZ and data[2:] == b"/Meas/ECG/%d" % self.rate_hz:
                 self.streaming, self._reference = True, data[1]
             else:
                 status = movesense.STATUS_BAD_RATE
-        return [bytes([movesense.TYPE_REPLY, data[1]]) + status.to_bytes(2, "little")] if self.answers else []
+        replies = [bytes([movesense.TYPE_REPLY, data[1]]) + status.to_bytes(2, "little"), *self._late]
+        self._late = replies if self.answers_late and data[0] == movesense.COMMAND_UNSUBSCRIBE else []
+        return replies if self.answers and not self._late else []
 
     def packets(self, samples_uv: Floats, lead_off: Flags) -> list[bytes]:
         limit_uv = movesense.FULL_SCALE_UV

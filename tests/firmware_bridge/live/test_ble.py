@@ -7,6 +7,7 @@ from bleak.exc import BleakDBusError
 from boards.errors import FecgError
 from firmware_bridge.links import bluetooth
 from firmware_bridge.live import open_board
+from firmware_bridge.protocols import fecg, movesense
 from hil_tests.virtual import bluez
 from hil_tests.virtual.bus import VARIABLE, PrivateBus
 from tests.firmware_bridge.live.rig import Samples, listen, ramp, stepped
@@ -36,6 +37,52 @@ def test_scanning_stops_before_connecting_and_notifications_precede_commands():
         calls.index(name) for name in ("StopDiscovery", "Connect", "StartNotify", "WriteValue", "Disconnect")
     ]
     assert order == sorted(order)
+
+
+@pytest.mark.parametrize(("kind", "sleeps"), [("movesense", True), ("fecg-ble", False)])
+def test_a_closed_board_is_let_go_and_found_again_by_its_address(kind, sleeps):
+    with stepped(kind) as board:
+        source = board.open(source=f"ble:{board.far_end.name}")
+        assert (source.address, source.sleeps, source.replayed) == (board.port, sleeps, False)
+        source.close()
+        assert board.far_end.receive() == [movesense.UNSUBSCRIBE if sleeps else fecg.STOP]
+        assert not board.far_end.connected
+        board.sleep(0.1)
+        board.far_end.add_neighbour(board.far_end.name)
+        assert listen(board.open(source=source.address), 1).gaps_s == []
+
+
+@pytest.mark.parametrize("left_connected", [False, True])
+@pytest.mark.parametrize("name", ["fecg virtual", "fecg"])
+def test_two_belts_of_one_name_are_never_chosen_between(name, left_connected):
+    with stepped("fecg-ble") as board:
+        board.far_end.add_neighbour("fecg virtual")
+        board.far_end.set_connected(left_connected)
+        with pytest.raises(FecgError, match=f"Give one address: {bluez.ADDRESS}, {bluez.NEIGHBOUR_ADDRESS}"):
+            board.open(source=f"ble:{name}")
+        assert "Connect" not in board.far_end.calls
+
+
+def test_a_second_monitor_is_refused_a_belt_and_leaves_the_first_connected():
+    with stepped("fecg-ble") as board:
+        first = board.open()
+        with pytest.raises(FecgError, match="in use by another monitor"):
+            board.open(clock=None)
+        assert listen(first, 3).gaps_s == []
+        assert "Disconnect" not in board.far_end.calls
+
+
+def test_a_late_not_found_to_the_opening_unsubscribe_is_no_refusal():
+    with stepped("movesense") as board:
+        board.device.answers_late = True
+        assert listen(board.open(), 1).gaps_s == []
+
+
+def test_a_sensor_that_has_no_ecg_is_still_reported():
+    with stepped("movesense") as board:
+        board.device.receive = lambda _: [movesense.NOT_FOUND_REPLY]
+        with pytest.raises(FecgError, match=r"sends no ECG \(status 404\)"):
+            board.open()
 
 
 def test_connections_that_abort_are_tried_again():

@@ -4,8 +4,11 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from boards.errors import FecgError
+from firmware_bridge.live.rate_meter import RateMeter
 from tests.firmware_bridge.live.rig import (
     BOARDS,
     LEAD_STEP_UV,
@@ -95,7 +98,8 @@ def test_an_outage_is_reported_survived_and_kept_in_time(kind, fault, caplog):
     counter_lives_on = kind.startswith("fecg") and "resets_s" not in fault
     assert np.abs(heard.time_error_s).max() < (EXACT_S if counter_lives_on else BY_CLOCK_S)
     down = [block.first_index / heard.rate_hz for block in heard.blocks if not block.link_up]
-    assert down[0] < 5 + 2.1
+    waits_out_a_stall = kind == "fecg-ble" and "stalls" in fault
+    assert down[0] < 5 + (4.1 if waits_out_a_stall else 2.1)
     assert np.diff(down).max() < 0.5, "the reader hears of the silence twice a second"
     assert "the link is back" in caplog.text
 
@@ -155,15 +159,38 @@ def test_gaps_at_the_start_do_not_let_a_wrong_rate_through(fault):
     assert blocks[-1].end_index / 500 < 10
 
 
-@pytest.mark.parametrize(("unplugs", "passed_s"), [((), 4.1), (((18, 2),), 2)])
-def test_a_board_that_halves_its_speed_later_is_soon_refused(unplugs, passed_s):
+@pytest.mark.parametrize(
+    ("kind", "unplugs", "passed_s"), [("fecg", (), 4.1), ("fecg-ble", (), 4.1), ("fecg", ((18, 2),), 2)]
+)
+def test_a_board_that_halves_its_speed_later_is_soon_refused(kind, unplugs, passed_s):
     blocks = []
-    with stepped("fecg", unplugs=unplugs) as board:
+    with stepped(kind, unplugs=unplugs) as board:
         clock = SimpleNamespace(now=lambda: board.now() + max(0, board.time_s - 20), sleep=board.sleep)
         with pytest.raises(FecgError, match="about 250 samples a second, not 500"):
             blocks.extend(board.open(clock=clock))
     time_s = Heard(blocks, 500).time_s
     assert 0 < np.sum(time_s > 20) / 500 < passed_s
+
+
+def doubted_s(clock_ratio, link_ratio, stall_s):
+    """When a buffering board's rate is doubted. Its clock changes as its link stalls, at 15 s."""
+    meter, arrived_s, doubted = RateMeter(500, buffered=True), 0.0, []
+    for index in range(50, 30_000, 50):
+        taken_s = index / 500 if index <= 7500 else 15 + (index / 500 - 15) / clock_ratio
+        arrived_s = max(taken_s, arrived_s + 0.1 / link_ratio) + (stall_s if index == 7500 else 0)
+        meter.note(index, arrived_s)
+        doubted += [index / 500] if meter.doubtful else []
+    return doubted
+
+
+@given(st.floats(0.99, 1.01), st.floats(1.1, 10), st.floats(0, 2.5))
+def test_catching_up_after_a_stall_is_not_taken_for_a_fast_clock(clock_ratio, link_ratio, stall_s):
+    assert doubted_s(clock_ratio, link_ratio, stall_s) == []
+
+
+@pytest.mark.parametrize(("clock_ratio", "by_s"), [(0.5, 20.1), (2, 24.1)])
+def test_a_stall_does_not_hide_a_wrong_clock(clock_ratio, by_s):
+    assert doubted_s(clock_ratio, 10, 2)[0] < by_s
 
 
 @pytest.mark.parametrize("kind", ["fecg", "cyton", "lines"])

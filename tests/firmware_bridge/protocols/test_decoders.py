@@ -167,6 +167,9 @@ def test_movesense_replies():
     assert decoder.feed(b"\1\x63\xc8\0") == decoder.feed(b"") == decoder.feed(movesense_packet(0)[:20]) == []
     with pytest.raises(ProtocolError, match="refused"):
         decoder.feed(b"\1\x63\x01\xfb")  # old firmware's "no free slot", high byte first
+    assert decoder.feed(b"\1\x63\x94\1") == [], "404 may answer the opening UNSUBSCRIBE"
+    assert decoder.feed(movesense_packet(0))
+    assert decoder.feed(b"\1\x63\x90\1") == [], "nor is a reply a refusal once ECG has come"
 
 
 @pytest.mark.parametrize("line", [b"1,-2.5", b"1 -2.5 ", b"1;\t-2.5;", b"ch1:1,ch2: -2.5", b"1e0, -25e-1"])
