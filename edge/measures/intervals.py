@@ -2,6 +2,8 @@
 
 import math
 
+from edge.measures.ectopics import Interval
+
 MIN_TOTAL_S = 30.0  # about seventy fetal beats; fewer describe a moment, not a recording
 MIN_PAIRS = 30
 NN50_MS = 50.0
@@ -9,20 +11,22 @@ NN50_MS = 50.0
 
 class Intervals:
     def __init__(self) -> None:
-        self.count = 0
+        self.count = self.ectopic = 0
         self._mean_ms = self._squares = 0.0
         self._pairs = self._over_50 = 0
         self._step_squares = 0.0
         self._previous_ms: float | None = None
 
-    def add(self, interval_ms: float | None) -> None:
-        """None breaks the chain, so that no difference is taken across a gap."""
+    def add(self, interval: Interval) -> None:
+        """No difference is taken across a gap or an ectopic interval."""
+        interval_ms = None if interval.ectopic else 1000 * interval.length_s
+        self.ectopic += interval.ectopic
         if interval_ms is not None:
             self.count += 1
             departure_ms = interval_ms - self._mean_ms
             self._mean_ms += departure_ms / self.count
             self._squares += departure_ms * (interval_ms - self._mean_ms)
-            if self._previous_ms is not None:
+            if self._previous_ms is not None and not interval.follows_gap:
                 step_ms = round(abs(interval_ms - self._previous_ms), 6)
                 self._pairs += 1
                 self._step_squares += step_ms**2

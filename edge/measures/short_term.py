@@ -5,6 +5,7 @@ from collections.abc import Container
 
 import numpy as np
 
+from edge.measures.ectopics import Interval
 from firmware_bridge.blocks import Floats
 
 EPOCH_S = 3.75
@@ -13,18 +14,20 @@ MIN_VALID_SHARE = 0.5  # of an epoch, and of a minute
 
 
 class Epochs:
-    """The sum and number of the beat intervals that end in each epoch."""
+    """The sum and number of the beat intervals that end in each epoch, without the ectopic ones."""
 
     def __init__(self) -> None:
         self._sums_s = array("f")
         self._counts = array("H")
 
-    def add(self, time_s: float, interval_s: float) -> None:
-        epoch = int(time_s / EPOCH_S)
+    def add(self, interval: Interval) -> None:
+        if interval.ectopic:
+            return
+        epoch = int(interval.time_s / EPOCH_S)
         while len(self._counts) <= epoch:
             self._sums_s.extend([0.0] * EPOCHS_PER_MINUTE)
             self._counts.extend([0] * EPOCHS_PER_MINUTE)
-        self._sums_s[epoch] += interval_s
+        self._sums_s[epoch] += interval.length_s
         self._counts[epoch] += 1
 
     def variation_ms(self, minutes: Container[int]) -> Floats:

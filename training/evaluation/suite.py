@@ -8,6 +8,7 @@ from edge.models.extractor import Extractor
 from training.evaluation import adults, simulated
 from training.evaluation.absent import absent
 from training.evaluation.challenge import Challenge
+from training.evaluation.ctg import against_experts
 from training.evaluation.scalp import against_scalp
 from training.evaluation.tables import Table
 
@@ -32,6 +33,8 @@ def tables_for(model: Extractor, data: Path | None) -> dict[str, Callable[[], Ta
         tables["maternal"] = lambda: adults.maternal_beats(test / "nifecgdb", model)
     if data and (data / "train" / "silesia").is_dir():
         tables["scalp"] = lambda: against_scalp(data, model)
+    if test and (test / "fhrma").is_dir():
+        tables["episodes"] = lambda: against_experts(test / "fhrma")
     tables["absent"] = lambda: absent(model)
     tables["rhythms"] = lambda: simulated.rhythms(model)
     tables["stop"] = lambda: simulated.heart_stops(model)

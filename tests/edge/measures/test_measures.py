@@ -60,6 +60,76 @@ def test_eight_minutes_down_is_a_deceleration_and_twenty_is_a_new_baseline():
     assert measurer.measures().decelerations == measurer.measures().accelerations == ()
 
 
+def varying(bpm, seed=0):
+    """Adds a few bpm of slow variability."""
+    slow = np.convolve(np.random.default_rng(seed).normal(size=16_000), np.hanning(60), "same")
+    slow *= 2 / slow.std()
+    return lambda t: bpm(t) + slow[round(4 * t)]
+
+
+def measure_rates(bpm, duration_s):
+    return measure([], (Rate(row / 4, bpm(row / 4), None, 1.0) for row in range(4 * duration_s)))
+
+
+@given(
+    st.sampled_from([600, 900, 1500, 3600]),
+    st.integers(40, 570),
+    st.sampled_from([0, 0.1, 0.5, 0.9, 1]),
+    st.sampled_from([(140, 80), (150, 120), (140, 115), (120, 60), (175, 100)]),
+    st.integers(0, 99),
+)
+def test_a_fall_of_under_ten_minutes_is_a_deceleration_wherever_it_lies(run_s, fall_s, place, levels, seed):
+    fall_s = min(fall_s, run_s - 150)
+    start_s, (level, floor) = round(place * (run_s - fall_s)), levels
+    measures = measure_rates(varying(steps((start_s, fall_s, floor - level), level=level), seed), run_s)
+    (fall,) = measures.decelerations
+    assert (fall.start_s, fall.duration_s) == pytest.approx((start_s, fall_s), abs=10)
+    assert (fall.prolonged, fall.ongoing) == (fall.duration_s > 180, place == 1)
+    assert measures.accelerations == ()
+    assert measures.baseline_range_bpm == pytest.approx((level, level), abs=5)
+
+
+def test_the_rebound_after_a_prolonged_deceleration_is_no_acceleration():
+    measures = measure_rates(steps((900, 300, -60), (1210, 90, 25), (1600, 30, 25)), 1800)
+    assert measures.decelerations == (Episode(900, 300, 80, -60, prolonged=True),)
+    assert measures.accelerations == (Episode(1600, 30, 165, 25),)
+
+
+@pytest.mark.parametrize("after_s", [40, 200, 900])
+@pytest.mark.parametrize("fall_s", [720, 1800])
+def test_the_recovery_from_a_lasting_fall_is_no_acceleration(fall_s, after_s):
+    measures = measure_rates(varying(steps((900, fall_s, -60))), 900 + fall_s + after_s)
+    assert measures.accelerations == measures.decelerations == ()
+    assert measures.baseline_range_bpm == pytest.approx((80, 140), abs=3)
+
+
+@pytest.mark.parametrize("change", [25, 100])
+def test_the_time_between_long_rises_is_no_deceleration(change):
+    measures = measure_rates(varying(steps((900, 240, change), (1400, 240, change))), 2400)
+    assert (len(measures.accelerations), measures.decelerations) == (2, ())
+
+
+@pytest.mark.parametrize("bpm", [35, 55, 240, 330])
+def test_any_rate_that_lasts_is_the_baseline(bpm):
+    measures = measure_rates(steps(level=bpm), 660)
+    assert (measures.baseline_bpm, measures.decelerations, measures.too_short) == (bpm, (), False)
+
+
+def test_a_run_too_short_to_tell_says_so():
+    for heart in (steps(level=80), steps((40, 440, -60))):
+        measures = measure_rates(heart, 480)
+        assert (measures.too_short, measures.baseline_bpm, measures.decelerations) == (True, None, None)
+    either = measure_rates(steps((360, 240, 40), level=130), 600)
+    assert (either.too_short, either.accelerations) == (True, ())
+
+
+def test_the_baseline_starts_afresh_after_a_long_loss_and_is_not_drawn_through_it():
+    measurer = Measurer()
+    measurer.add(*trace(steps((2400, 300, -25), level=150), 2700, lost=[(900, 2400)]))
+    np.testing.assert_array_equal(measurer.baseline()[[3599, 3600, 9599, 9600]], [150, np.nan, np.nan, 125])
+    assert measurer.measures().decelerations == ()
+
+
 def test_decelerations_that_fill_most_of_the_time_do_not_become_the_baseline():
     measures = measure(*trace(lambda t: 140 - max(0, 60 - 1.6 * abs(t % 120 - 60)), 1200))
     assert measures.baseline_bpm == pytest.approx(140, abs=1.5)
@@ -83,7 +153,7 @@ def test_short_term_variation_leaves_out_decelerations_and_minutes_under_half_va
     assert measures.signal_loss_percent == pytest.approx(100 * 55 / 600, abs=0.01)
 
 
-@given(st.lists(st.floats(0.3, 0.6), min_size=110, max_size=200))
+@given(st.lists(st.floats(0.4, 0.435), min_size=110, max_size=200))
 @settings(max_examples=15)
 def test_interval_statistics_are_the_textbook_ones(intervals_s):
     measures, ms = measure(beats_with(intervals_s), []), 1000 * np.array(intervals_s)
@@ -94,6 +164,20 @@ def test_interval_statistics_are_the_textbook_ones(intervals_s):
 
 def test_pnn50_counts_steps_over_50_ms():
     assert measure(beats_with([0.40, 0.45, 0.40, 0.46] * 50 + [0.40]), []).pnn50_percent == 50
+
+
+@pytest.mark.parametrize("ectopic_s", [[0.28, 0.56], [0.36, 0.44], [0.84], [0.28, 0.56] * 4])
+def test_ectopic_intervals_are_counted_and_left_out_of_all_variability(ectopic_s):
+    cycles = ([0.42] * 12 + ectopic_s) * 60 + [0.42] * 12
+    measures = measure(beats_with(cycles), trace(steps(), 300)[1])
+    assert (measures.ectopic_intervals, measures.intervals) == (60 * len(ectopic_s), 61 * 12)
+    assert measures.stv_ms == measures.sdnn_ms == measures.rmssd_ms == measures.pnn50_percent == 0
+
+
+def test_bigeminy_has_no_variability_to_report_and_a_sudden_fall_is_not_ectopic():
+    bigeminy = measure(beats_with([0.3, 0.56] * 400), trace(steps(), 340)[1])
+    assert bigeminy.stv_ms is bigeminy.sdnn_ms is bigeminy.rmssd_ms is None
+    assert measure(*trace(steps((100, 60, -60)), 300)).ectopic_intervals == 0
 
 
 def test_nothing_is_taken_across_a_gap_or_from_the_mother_or_an_unreliable_beat():
@@ -112,6 +196,8 @@ def test_too_little_signal_gives_no_measure_rather_than_zero():
         "unassessed_s",
         "stv_minutes",
         "intervals",
+        "ectopic_intervals",
+        "too_short",
     }
     assert measures.unassessed_s == 20
     assert measure([], []).signal_loss_percent is None
