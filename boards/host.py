@@ -49,7 +49,7 @@ def host_names() -> list[str]:
 
 def load_host(name_or_path: str) -> Host:
     path = BUILT_IN / f"{name_or_path}.toml" if name_or_path in host_names() else Path(name_or_path)
-    if path.suffix != ".toml":
+    if path.suffix.lower() != ".toml":
         raise FecgError(
             f"{name_or_path}: no such host. Choose one of {', '.join(host_names())}, or a .toml file."
         )

@@ -116,7 +116,8 @@ def user_folder() -> Path:
 
 def profile_files() -> dict[str, Path]:
     """Every profile by name. A user's file hides the built-in one of the same name."""
-    return {path.stem: path for folder in (BUILT_IN, user_folder()) for path in sorted(folder.glob("*.toml"))}
+    paths = (path for folder in (BUILT_IN, user_folder()) for path in sorted(folder.glob("*")))
+    return {path.stem: path for path in paths if path.suffix.lower() == ".toml"}
 
 
 def readable_profiles() -> tuple[list[Profile], list[FecgError]]:
@@ -133,7 +134,7 @@ def readable_profiles() -> tuple[list[Profile], list[FecgError]]:
 def load_profile(name_or_path: str | Path) -> Profile:
     files = profile_files()
     path = files.get(str(name_or_path), Path(name_or_path))
-    if str(name_or_path) not in files and path.suffix != ".toml":
+    if str(name_or_path) not in files and path.suffix.lower() != ".toml":
         raise FecgError(f"{name_or_path}: no such board. Choose one of {', '.join(files)}, or a .toml file.")
     return read_profile(path, "board", "docs/boards.md", FORMAT_VERSION, _parse)
 

@@ -15,7 +15,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from boards.errors import FecgError
-from edge.daemon.settings import MqttSettings
+from edge.sinks.mqtt_settings import MqttSettings
 from edge.sinks.sink import Run, Status, Update
 
 log = logging.getLogger(__name__)

@@ -14,7 +14,8 @@ from firmware_bridge.recordings.units import seconds_per
 
 MAX_BYTES = 200_000_000  # a month of beats, as text, with room to spare
 _BEAT_SYMBOLS = set("NLRBAaJSVrFejnE/fQ?")  # the rest mark rhythm, noise and comments
-_BEAT_INTERVAL_S = (0.2, 3.0)  # 20 to 300 bpm
+_BEAT_INTERVAL_S = (0.15, 3.0)  # 20 to 400 bpm
+_DETECTOR_OVERRUN_S = 1.0  # a detector that pads its input may find a beat just outside it
 
 
 def find_beats(recording_path: str | Path) -> Path | None:
@@ -32,10 +33,11 @@ def find_beats(recording_path: str | Path) -> Path | None:
     return next((path.parent / name for name in names if (path.parent / name).is_file()), None)
 
 
-def read_beats(path: str | Path, recording: Recording) -> Floats:
+def read_beats(path: str | Path, recording: Recording, *, detected: bool = False) -> Floats:
     """Beat times in seconds. Raises `FecgError` unless they rise, fit the recording and could be a heart's.
 
     A list of whole numbers is sample numbers and any other is seconds, unless a heading gives the unit.
+    With `detected`, they are a detector's: any number, order and spacing is taken, and they are sorted.
     """
     path = Path(path)
     with reading(path):
@@ -44,7 +46,11 @@ def read_beats(path: str | Path, recording: Recording) -> Floats:
         content = path.read_bytes()
         text = _as_text(content)
         beats_s = _from_wfdb(path, content, recording) if text is None else _from_list(text, recording)
-        _check(beats_s, recording)
+        if detected:
+            beats_s = np.sort(beats_s)
+            _check_inside(beats_s, recording, _DETECTOR_OVERRUN_S)
+        else:
+            _check(beats_s, recording)
     return beats_s
 
 
@@ -92,12 +98,16 @@ def _check(beats_s: Floats, recording: Recording) -> None:
     intervals_s = np.diff(beats_s)
     if not np.all(intervals_s > 0):
         raise UnreadableError(f"its positions do not rise at beat {int(np.argmin(intervals_s > 0)) + 2}")
-    if not 0 <= beats_s[0] <= beats_s[-1] <= recording.duration_s:
-        raise UnreadableError(
-            f"its beats run from {beats_s[0]:.1f} to {beats_s[-1]:.1f} s, but {recording.path.name} lasts "
-            f"{recording.duration_s:.1f} s; they belong to another recording, rate or unit"
-        )
+    _check_inside(beats_s, recording)
     if len(intervals_s) and not _BEAT_INTERVAL_S[0] <= np.median(intervals_s) <= _BEAT_INTERVAL_S[1]:
         raise UnreadableError(
             f"its beats are {np.median(intervals_s):.3g} s apart, which no heart's are; check their unit"
+        )
+
+
+def _check_inside(beats_s: Floats, recording: Recording, slack_s: float = 0.0) -> None:
+    if len(beats_s) and not -slack_s <= beats_s[0] <= beats_s[-1] <= recording.duration_s + slack_s:
+        raise UnreadableError(
+            f"its beats run from {beats_s[0]:.1f} to {beats_s[-1]:.1f} s, but {recording.path.name} lasts "
+            f"{recording.duration_s:.1f} s; they belong to another recording, rate or unit"
         )

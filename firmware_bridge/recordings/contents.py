@@ -40,3 +40,5 @@ class Contents:
     units_are_certain: bool = False
     leads_are_chosen: bool = False
     """True when every channel is a lead that the user has already chosen once."""
+    blocks_from: Callable[[Sequence[int], int], Iterator[Block]] | None = None
+    """Like `blocks`, but skips to a sample, or to just before it. None if the format cannot."""

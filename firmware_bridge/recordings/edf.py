@@ -100,7 +100,8 @@ def open_edf(path: Path) -> Contents:
         for signal in signals
     )
     name = "BDF" if layout.sample_bytes == 3 else "EDF"
-    return Contents(name, channels, partial(_blocks, layout, records, signals), tuple(warnings))
+    read = partial(_blocks, layout, records, signals)
+    return Contents(name, channels, read, tuple(warnings), blocks_from=None if layout.discontinuous else read)
 
 
 def _fault(signal: _Signal) -> str | None:
@@ -170,12 +171,12 @@ def _signal(fields: dict[str, bytes], index: int, start_byte: int) -> _Signal:
     )
 
 
-def _pieces(layout: _Layout, records: int) -> Iterator[np.ndarray]:
+def _pieces(layout: _Layout, records: int, skip: int) -> Iterator[np.ndarray]:
     """Records × bytes."""
     step = max(1, _READ_BYTES // layout.record_bytes)
     with layout.path.open("rb") as file:
-        file.seek(layout.header_bytes)
-        for start in range(0, records, step):
+        file.seek(layout.header_bytes + skip * layout.record_bytes)
+        for start in range(skip, records, step):
             size = min(step, records - start) * layout.record_bytes
             content = file.read(size)
             if len(content) < size:
@@ -183,10 +184,10 @@ def _pieces(layout: _Layout, records: int) -> Iterator[np.ndarray]:
             yield np.frombuffer(content, np.uint8).reshape(-1, layout.record_bytes)
 
 
-def _timed_pieces(layout: _Layout, records: int) -> Iterator[tuple[float, np.ndarray]]:
+def _timed_pieces(layout: _Layout, records: int, skip: int = 0) -> Iterator[tuple[float, np.ndarray]]:
     """Runs of records with no gap inside, each with its start in seconds from the first record."""
-    first_s, end_s = None, 0.0
-    for piece in _pieces(layout, records):
+    first_s, end_s = None, skip * layout.record_s
+    for piece in _pieces(layout, records, skip):
         if not layout.discontinuous:
             yield end_s, piece
             end_s += len(piece) * layout.record_s
@@ -213,9 +214,11 @@ def _span_s(layout: _Layout, records: int) -> float:
     return max(start_s + len(piece) * layout.record_s for start_s, piece in _timed_pieces(layout, records))
 
 
-def _blocks(layout: _Layout, records: int, signals: list[_Signal], indices: Sequence[int]) -> Iterator[Block]:
+def _blocks(
+    layout: _Layout, records: int, signals: list[_Signal], indices: Sequence[int], skip: int = 0
+) -> Iterator[Block]:
     chosen = [signals[index] for index in indices]
-    for start_s, piece in _timed_pieces(layout, records):
+    for start_s, piece in _timed_pieces(layout, records, skip // chosen[0].per_record):
         leads = []
         for signal in chosen:
             digital = little_endian(piece[:, layout.part(signal)].tobytes(), layout.sample_bytes)

@@ -58,20 +58,23 @@ def open_recording(
             )
         scale, unit_warnings = _settle_unit(contents, indices, unit, rate_hz)
 
-    def blocks() -> Iterator[Block]:
-        for block in contents.blocks(indices):
+    def blocks(skip: int) -> Iterator[Block]:
+        for block in (
+            contents.blocks_from(indices, skip) if contents.blocks_from else contents.blocks(indices)
+        ):
             yield block if scale is None else replace(block, samples=block.samples * scale)
 
     labels = tuple(contents.channels[index].label for index in indices)
     return Recording(
         path=path if file.parent == unpacked(path) else file,
         format=contents.format,
-        info=StreamInfo(rate_hz, labels, calibrated=scale is not None),
+        info=StreamInfo(rate_hz, labels, calibrated=scale is not None, recorded=True),
         samples=first.samples,
         left_out=selection.left_out,
         warnings=(*contents.warnings, *selection.warnings, *rate_warnings, *unit_warnings),
         stated_rate_hz=first.rate_hz,
         _blocks=blocks,
+        seeks=contents.blocks_from is not None,
     )
 
 

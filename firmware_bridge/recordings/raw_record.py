@@ -147,14 +147,16 @@ def open_raw_record(header_path: Path) -> Contents:
         format="run",
         channels=record.channels[:-1],
         blocks=partial(_received, record),
+        blocks_from=partial(_received, record) if record.blocks_from else None,
         units_are_certain=True,
         leads_are_chosen=True,
     )
 
 
-def _received(record: Contents, indices: Sequence[int]) -> Iterator[Block]:
+def _received(record: Contents, indices: Sequence[int], skip: int = 0) -> Iterator[Block]:
     """The frames that came, with lead-off. The zeros that a power cut can leave count as not received."""
-    for block in record.blocks([*indices, len(record.channels) - 1]):
+    with_status = [*indices, len(record.channels) - 1]
+    for block in record.blocks_from(with_status, skip) if record.blocks_from else record.blocks(with_status):
         status = np.nan_to_num(block.samples[:, -1]).astype(int)
         lead_off = (status[:, None] & (2 << np.array(indices))) != 0
         edges = np.flatnonzero(np.diff(status & 1, prepend=0, append=0))

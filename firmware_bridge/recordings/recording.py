@@ -1,5 +1,6 @@
 """An opened recording."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -24,7 +25,10 @@ class Recording:
     warnings: tuple[str, ...]
     stated_rate_hz: float | None
     """The file's own rate, which `info.rate_hz` departs from only when the user overrides it."""
-    _blocks: Callable[[], Iterator[Block]] = field(repr=False)
+    _blocks: Callable[[int], Iterator[Block]] = field(repr=False)
+    """From a sample, or from anywhere before it."""
+    seeks: bool = False
+    """True if `read` gets to a late stretch without reading what comes before it."""
 
     @property
     def name(self) -> str:
@@ -36,17 +40,31 @@ class Recording:
 
     def __iter__(self) -> Iterator[Block]:
         with reading(self.path):
-            yield from self._blocks()
+            yield from self._blocks(0)
 
     def close(self) -> None:
         """Nothing is held open."""
 
-    def read(self) -> Floats:
-        """The whole recording as samples × leads, with NaN where samples are missing."""
-        whole = np.full((self.samples, self.info.leads), np.nan)
-        for block in self:
-            whole[block.first_index : block.end_index] = block.samples
-        return whole
+    def read(self, start_s: float = 0.0, stop_s: float | None = None) -> Floats:
+        """Samples × leads in µV (or counts), with NaN where samples are missing.
+
+        `start_s` and `stop_s` are seconds from the start, cut to the recording: `read(60, 70)` gives ten
+        seconds, and `read()` everything.
+        """
+        start, stop = (
+            round(min(max(time_s * self.info.rate_hz, 0), self.samples))
+            for time_s in (start_s, math.inf if stop_s is None else stop_s)
+        )
+        stretch = np.full((max(0, stop - start), self.info.leads), np.nan)
+        with reading(self.path):
+            for block in self._blocks(start):
+                first, end = max(block.first_index, start), min(block.end_index, stop)
+                if first < end:
+                    rows = slice(first - block.first_index, end - block.first_index)
+                    stretch[first - start : end - start] = block.samples[rows]
+                if block.end_index >= stop:
+                    break
+        return stretch
 
     def describe(self) -> str:
         """What was read, in one line."""

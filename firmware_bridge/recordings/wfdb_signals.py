@@ -31,8 +31,8 @@ def open_wfdb(path: Path) -> Contents:
         Channel(s.label, s.unit, rate_hz and rate_hz * s.per_frame, frames * s.per_frame)
         for s in header.signals
     )
-    read = _read_plain if _is_plain(header) else _read_packed
-    return Contents("WFDB", channels, partial(read, path, header, frames), tuple(warnings))
+    read = partial(_read_plain if _is_plain(header) else _read_packed, path, header, frames)
+    return Contents("WFDB", channels, read, tuple(warnings), blocks_from=read if _is_plain(header) else None)
 
 
 def _stored_frames(folder: Path, header: Header) -> int:
@@ -61,7 +61,9 @@ def _is_plain(header: Header) -> bool:
     )
 
 
-def _read_plain(path: Path, header: Header, frames: int, indices: Sequence[int]) -> Iterator[Block]:
+def _read_plain(
+    path: Path, header: Header, frames: int, indices: Sequence[int], skip: int = 0
+) -> Iterator[Block]:
     first = header.signals[0]
     width = first.format // 8
     frame_bytes = width * len(header.signals)
@@ -69,8 +71,8 @@ def _read_plain(path: Path, header: Header, frames: int, indices: Sequence[int])
     gains = np.array([header.signals[index].gain for index in indices])
     baselines = np.array([header.signals[index].baseline for index in indices], float)
     with (path.parent / first.file).open("rb") as file:
-        file.seek(first.offset_bytes)
-        for start in range(0, frames, BLOCK_SAMPLES):
+        file.seek(first.offset_bytes + skip * frame_bytes)
+        for start in range(skip, frames, BLOCK_SAMPLES):
             size = min(BLOCK_SAMPLES, frames - start) * frame_bytes
             content = file.read(size)
             if len(content) < size:

@@ -64,3 +64,9 @@ def test_a_bad_profile_is_named_with_its_fault_and_spoils_no_other(folder, text,
 def test_a_profile_that_is_not_there(folder):
     with pytest.raises(FecgError, match="cannot read this board profile: No such file"):
         load_profile(folder / "absent.toml")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_profile_as_windows_saves_it(folder, encoding):
+    (folder / "BELT.TOML").write_text(HEAD + 'protocol = "lines"' + SERIAL, encoding, newline="\r\n")
+    assert load_profile("BELT").serial.baud == load_profile(folder / "BELT.TOML").serial.baud == 9600

@@ -78,3 +78,13 @@ def test_a_signal_file_does_not_pass_for_annotations(tmp_path, recording):
 
 def test_no_beats_beside_the_recording(recording):
     assert find_beats(recording.path) is None
+
+
+def test_a_poor_detector_s_beats_are_read_unless_they_are_of_another_recording(tmp_path, recording):
+    path = tmp_path / "found.txt"
+    for text, beats_s in [("", []), ("2.5\n0.5\n0.5\n6.5\n", [0.5, 0.5, 2.5, 6.5])]:
+        path.write_text(text)
+        assert read_beats(path, recording, detected=True).tolist() == beats_s
+    path.write_text("0.5\n7.5\n")
+    with pytest.raises(FecgError, match="another recording"):
+        read_beats(path, recording, detected=True)
