@@ -1,15 +1,28 @@
 """How every command of the project starts and fails: a short reason on stderr, never a traceback."""
 
 import sys
+from typing import Any
 
 import typer
 
 from boards.errors import FecgError
+from edge.cli.help import Command, Group
+
+
+class _App(typer.Typer):
+    def command(self, *names: Any, **options: Any) -> Any:
+        options.setdefault("cls", Command)
+        return super().command(*names, **options)
 
 
 def new_app(description: str) -> typer.Typer:
-    return typer.Typer(
-        help=description, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+    return _App(
+        cls=Group,
+        help=description,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
     )
 
 
