@@ -19,6 +19,7 @@ from edge.cli.monitor import monitor
 from edge.cli.report import report
 from edge.cli.running import new_app, run
 from edge.cli.scan import scan
+from edge.cli.score import score
 from edge.cli.version import version_line
 
 BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
@@ -26,7 +27,7 @@ BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "V
 app = new_app(
     "Fetal ECG, beats and heart rate from abdominal electrodes. Research software, not a medical device."
 )
-for command in (demo, analyze, monitor, report, export, scan, boards, models, doctor, install_service):
+for command in (demo, analyze, score, monitor, report, export, scan, boards, models, doctor, install_service):
     app.command()(command)
 
 

@@ -10,6 +10,18 @@ def _option(*names: str, metavar: str, help: str) -> typer.models.OptionInfo:
     return typer.Option(*names, metavar=metavar, help=help, show_default=False)
 
 
+Recordings = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="RECORDING...",
+        readable=False,
+        help="WFDB, EDF, BDF, table, .xlsx or .mat files, run folders, or folders of them.",
+    ),
+]
+Jobs = Annotated[int, typer.Option(min=1, metavar="N", help="Recordings to analyse at once.")]
+Resume = Annotated[
+    bool, typer.Option("--resume", help="Keep what --out already holds for the same files and options.")
+]
 Leads = Annotated[
     str | None,
     _option(
@@ -17,7 +29,7 @@ Leads = Annotated[
     ),
 ]
 Rate = Annotated[
-    float | None, _option("--rate", metavar="HZ", help="The sample rate, where the source does not give it.")
+    float | None, _option("--rate", metavar="HZ", help="The sample rate. It wins over a recording's own.")
 ]
 Unit = Annotated[
     str | None, _option(metavar="uV|mV|V|counts", help="A recording's unit, if it is unstated or wrong.")

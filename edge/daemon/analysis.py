@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from edge.runs.writer import RunWriter
 from firmware_bridge.blocks import Source
 
 MIN_SIGNAL_S = WINDOW / RATE_HZ
+LIKELY_MATERNAL_BPM = (45, 140)
 
 
 def check_signal(recording: Source) -> None:
@@ -40,11 +42,28 @@ def check_signal(recording: Source) -> None:
     )
 
 
+def doubt_rate(maternal_bpm: float | None, rate_hz: float) -> list[str]:
+    """A warning, if the mother's median rate suggests that the sample rate is wrong."""
+    low, high = LIKELY_MATERNAL_BPM
+    if maternal_bpm is None or low <= maternal_bpm <= high:
+        return []
+    return [
+        f"the mother's rate comes out at {maternal_bpm:.0f} bpm. If that is unlikely, the sample rate of "
+        f"{rate_hz:g} Hz is wrong, and so is the fetal heart rate."
+    ]
+
+
 def analyse(
-    recording: Source, engine: Pipeline, folder: Path, progress: Callable[[float], None] | None = None
+    recording: Source,
+    engine: Pipeline,
+    folder: Path,
+    progress: Callable[[float], None] | None = None,
+    made_from: dict[str, Any] | None = None,
 ) -> None:
-    """`progress` is told the seconds of signal done so far."""
-    writer = RunWriter(folder, source=recording.name, model=engine.model_name, info=recording.info)
+    """`progress` is told the seconds of signal done so far. `made_from` is the summary's `recording`."""
+    writer = RunWriter(
+        folder, source=recording.name, model=engine.model_name, info=recording.info, recording=made_from
+    )
     end_index = 0
     try:
         for block in recording:

@@ -3,33 +3,26 @@
 import multiprocessing
 import shutil
 import signal
-from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections import defaultdict, deque
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from boards.errors import FecgError
-from edge import Engine
-from edge.daemon.analysis import analyse, check_signal
+from edge.daemon.analysis import analyse, check_signal, doubt_rate
+from edge.daemon.provenance import Options, is_current, provenance, request
+from edge.engine.engine import Engine
 from edge.models.registry import load_model
-from edge.runs import layout
+from edge.runs import layout, list_runs, open_run
 from edge.runs.files import claim_folder
 from firmware_bridge.recordings import open_recording, output_names
 
 cached_model = cache(load_model)
-
-
-@dataclass(frozen=True)
-class Options:
-    model: str
-    backend: str | None = None
-    leads: str | None = None
-    rate_hz: float | None = None
-    unit: str | None = None
 
 
 @dataclass(frozen=True)
@@ -43,33 +36,76 @@ class BatchResult:
     error: str | None = None
 
 
-def analyse_all(
-    recordings: Sequence[Path], out: Path, options: Options, jobs: int, progress: Callable[[float], None]
-) -> Generator[BatchResult, None, None]:
-    """Yields outcomes as they come. With one job, `progress` is told the share done of the current file."""
+class _Task(NamedTuple):
+    path: Path
+    name: str
+    folder: Path
+
+
+def recording_names(recordings: Sequence[Path]) -> dict[Path, str]:
+    """A different name for each, which its folder gets unless that is taken."""
     names = output_names([_run_folder_of(path) or path for path in recordings])
+    return dict(zip(recordings, names, strict=True))
+
+
+def analyse_all(
+    recordings: Sequence[Path],
+    out: Path,
+    options: Options,
+    jobs: int,
+    progress: Callable[[float], None],
+    *,
+    names: Mapping[Path, str] | None = None,
+    resume: bool = False,
+) -> Generator[BatchResult, None, None]:
+    """Yields results as they come. With one job, `progress` is told the share done of the current file."""
+    names = names or recording_names(recordings)
+    finished = _resume({path: names[path] for path in recordings}, out, options) if resume else {}
+    for path, folder in finished.items():
+        yield BatchResult(path, folder, f"{path}: analysed already")
+    waiting = [path for path in recordings if path not in finished]
     claimed: list[Path] = []
 
-    def tasks() -> Iterator[tuple[Path, Path]]:
+    def tasks() -> Iterator[_Task]:
         """A folder is claimed just before its turn, and removed again unless it gets results."""
-        for path, name in zip(recordings, names, strict=True):
-            claimed.append(_claim(out, name))
-            yield path, claimed[-1]
+        for path in waiting:
+            claimed.append(_claim(out, names[path]))
+            yield _Task(path, names[path], claimed[-1])
 
-    outcomes = (
-        _in_processes(tasks(), options, min(jobs, len(recordings)))
-        if min(jobs, len(recordings)) > 1
-        else (_analyse_one(path, folder, options, progress) for path, folder in tasks())
+    jobs = min(jobs, len(waiting))
+    results = (
+        _in_processes(tasks(), options, jobs)
+        if jobs > 1
+        else (_analyse_one(task, options, progress) for task in tasks())
     )
     try:
-        for outcome in outcomes:
-            if outcome.folder:
-                claimed.remove(outcome.folder)
-            yield outcome
+        for result in results:
+            if result.folder:
+                claimed.remove(result.folder)
+            yield result
     finally:
-        outcomes.close()
+        results.close()
         for folder in claimed:
             shutil.rmtree(folder, ignore_errors=True)
+
+
+def _resume(names: Mapping[Path, str], out: Path, options: Options) -> dict[Path, Path]:
+    """The folders of the recordings that are done. What a killed batch left half-written is removed."""
+    earlier = defaultdict(list)
+    for run in list_runs(out):
+        earlier[request(run.recording or {})].append(run)
+    finished: dict[Path, Path] = {}
+    for path, name in names.items():
+        try:
+            wanted = provenance(path, name, options)
+        except OSError:
+            continue  # its own turn will say why it cannot be read
+        for run in earlier[request(wanted)]:
+            if is_current(run, wanted):
+                finished.setdefault(path, run.folder)
+            elif not run.complete:
+                shutil.rmtree(run.folder, ignore_errors=True)
+    return finished
 
 
 def _run_folder_of(path: Path) -> Path | None:
@@ -86,20 +122,27 @@ def _claim(out: Path, name: str) -> Path:
 
 
 def _analyse_one(
-    path: Path, folder: Path, options: Options, progress: Callable[[float], None] = lambda share: None
+    task: _Task, options: Options, progress: Callable[[float], None] = lambda share: None
 ) -> BatchResult:
+    path, name, folder = task
     try:
+        made_from = provenance(path, name, options)
         with closing(open_recording(path, options.leads, options.rate_hz, options.unit)) as recording:
             check_signal(recording)
             engine = Engine(recording.info, cached_model(options.model, options.backend))
-            analyse(recording, engine, folder, lambda done_s: progress(done_s / recording.duration_s))
-            return BatchResult(path, folder, recording.describe(), tuple(recording.warnings))
+            analyse(
+                recording, engine, folder, lambda done_s: progress(done_s / recording.duration_s), made_from
+            )
+        maternal_bpm = open_run(folder).summary()["maternal"]["median_bpm"]
+        doubts = [f"{path}: {doubt}" for doubt in doubt_rate(maternal_bpm, recording.info.rate_hz)]
+        return BatchResult(path, folder, recording.describe(), (*recording.warnings, *doubts))
     except Exception as error:
         shutil.rmtree(folder, ignore_errors=True)
-        return BatchResult(path, error=_explain(path, error))
+        return BatchResult(path, error=explain(path, error))
 
 
-def _explain(path: Path, error: Exception) -> str:
+def explain(path: Path, error: Exception) -> str:
+    """One line that names the file."""
     if isinstance(error, FecgError):
         return str(error) if path.stem in str(error).partition(": ")[0] else f"{path}: {error}"
     if isinstance(error, OSError) and error.strerror:
@@ -107,9 +150,7 @@ def _explain(path: Path, error: Exception) -> str:
     return f"{path}: could not be analysed ({type(error).__name__}: {' '.join(str(error).split())})"
 
 
-def _in_processes(
-    tasks: Iterator[tuple[Path, Path]], options: Options, jobs: int
-) -> Generator[BatchResult, None, None]:
+def _in_processes(tasks: Iterator[_Task], options: Options, jobs: int) -> Generator[BatchResult, None, None]:
     """A pool of one for each job: in a shared pool, a worker that is killed fails every file in it."""
     idle = deque(_new_worker() for _ in range(jobs))
     busy: dict[Future[BatchResult], tuple[Path, ProcessPoolExecutor]] = {}
@@ -118,11 +159,11 @@ def _in_processes(
             while idle and (task := next(tasks, None)):
                 worker = idle.popleft()
                 try:
-                    future = worker.submit(_analyse_one, *task, options)
+                    future = worker.submit(_analyse_one, task, options)
                 except BrokenProcessPool:  # it died between two files
                     worker = _new_worker()
-                    future = worker.submit(_analyse_one, *task, options)
-                busy[future] = task[0], worker
+                    future = worker.submit(_analyse_one, task, options)
+                busy[future] = task.path, worker
             if not busy:
                 return
             for future in wait(busy, return_when=FIRST_COMPLETED).done:

@@ -84,9 +84,20 @@ def test_each_bad_file_gets_one_line_and_costs_the_others_nothing(good, samples,
     assert result.exit_code == 1
     for line, (name, reason) in zip(lines, reasons.items(), strict=True):
         assert reason in line.partition(f"{name}: ")[2]
-    assert sorted(path.name for path in out.iterdir()) == ["good", "late"]
+    assert sorted(path.name for path in out.iterdir()) == ["good", "late", "study.csv", "study.png"]
     assert table(out / "good" / "beats.csv") == table(out / "late" / "beats.csv") != []
     assert "Analysed 2 of 7" in result.stdout
+    study = table(out / "study.csv")
+    assert [row["recording"] for row in study] == [
+        "absent",
+        "empty",
+        "flat",
+        "good",
+        "late",
+        "noise",
+        "short",
+    ]
+    assert sorted(f"error: {row['error']}" for row in study if row["status"] == "refused") == lines
 
 
 def test_a_fault_of_our_own_in_one_file_is_also_one_line(good, tmp_path, monkeypatch):
@@ -118,7 +129,7 @@ def test_neither_a_namesake_nor_a_second_analysis_overwrites_results(samples, tm
     analyze(*paths, "--out", out)
     before = {path: path.stat().st_mtime_ns for path in out.glob("*/*")}
     analyze(*paths, "--out", out)
-    assert {run.name: open_run(run).source for run in out.iterdir()} == {
+    assert {run.name: open_run(run).source for run in out.glob("*/")} == {
         f"visit-{path.parent.name}{again}": str(path) for path in paths for again in ("", "-2")
     }
     assert before == {path: path.stat().st_mtime_ns for path in before}

@@ -1,0 +1,1 @@
+"""One call from samples in memory to arrays and a plot."""
