@@ -30,7 +30,7 @@ def export(
         typer.Option("--format", case_sensitive=False, help="Default: both.", show_default=False),
     ] = None,
 ) -> None:
-    """Write a run's signals, beats, rates and events as EDF+ with annotations, and as CSV."""
+    """Write a run's signals, beats, rates, uterine activity and events as EDF+ and as CSV."""
     from edge.export import export_csv, export_edf
     from edge.runs import open_run
 

@@ -28,7 +28,7 @@ def report(
         ),
     ] = None,
 ) -> None:
-    """Make a printable PDF of a run: the heart-rate strip, the measures and the averaged beat."""
+    """Make a printable PDF of a run: the measures, the episodes, some ECG and the strips."""
     from edge.report import write_report
 
     if out is None and run.is_file():

@@ -1,4 +1,4 @@
-"""A run as EDF+ files: one of what was extracted, with the rates, and one of the raw leads."""
+"""A run as EDF+ files: one of the raw leads, and one of all that was worked out from them."""
 
 import heapq
 import itertools
@@ -8,18 +8,21 @@ from pathlib import Path
 
 import numpy as np
 
+from edge.dsp.arrays import runs
 from edge.export.edf_writer import Annotation, Channel, write_edf
-from edge.export.signals import Signals, signals_of
+from edge.export.signals import NOT_LIVE, Signals, has_uterine, signals_of
 from edge.export.sixteen_bits import HIGH_PASS_HZ, Extent, survey, usable, without_drift
 from edge.measures import measure
-from edge.results import ROW_S
-from edge.runs import SavedRun
+from edge.results import RATE_HZ, ROW_S
+from edge.runs import EventKind, SavedRun
 from edge.runs.outputs import whole_file
 from firmware_bridge.blocks import Block, Floats
 
 _ROWS_PER_S = round(1 / ROW_S)
 # Steps of 0.01 bpm. No rate reads as 0, as it does from a cardiotocograph.
 _RATE_CHANNELS = [Channel(f"{heart} HR", "bpm", _ROWS_PER_S, 0, 655.35) for heart in ("fetal", "maternal")]
+# The bottom of the range, which marks a missing sample, lies clear of rest at 0.
+_UTERINE_CHANNEL = Channel("uterine activity", "relative", 1, -10, 100, "electrical activity, not pressure")
 
 
 def export_edf(run: SavedRun, folder: Path) -> Iterator[Path]:
@@ -44,8 +47,13 @@ def _write(path: Path, run: SavedRun, signals: Signals, marks: list[Annotation])
         channels += _RATE_CHANNELS
         rates = _records(_rate_blocks(run), _ROWS_PER_S, len(_RATE_CHANNELS))
         records = ([*waves, *bpm] for waves, bpm in zip(records, rates, strict=True))
+        if has_uterine(run):
+            channels.append(_UTERINE_CHANNEL)
+            seconds = (Block(round(row.time_s), np.array([[row.activity]], float)) for row in run.uterine())
+            records = ([*rest, *one] for rest, one in zip(records, _records(seconds, 1, 1), strict=True))
+        marks = [*marks, *_unheard(signals)]
     marks = sorted(
-        marks + [Annotation(start_s, length_s, "no signal") for start_s, length_s in extent.gaps_s]
+        [*marks, *(Annotation(start_s, length_s, "no signal") for start_s, length_s in extent.gaps_s)]
     )
 
     def annotations() -> Iterator[Annotation]:
@@ -58,7 +66,7 @@ def _write(path: Path, run: SavedRun, signals: Signals, marks: list[Annotation])
 
 def _channel(signals: Signals, extent: Extent, lead: int, per_record: int) -> Channel:
     low, high, filtered = float(extent.low[lead]), float(extent.high[lead]), ""
-    # The fetal ECG is smooth or zero between beats, so the lead that it came from sets its resolution.
+    # The fetal ECG is smooth between beats, so the lead that it came from sets its resolution.
     widest = float(extent.widest[lead] if signals.name == "raw" else extent.widest.max())
     if high - low > widest:
         low, high = -widest / 2, widest / 2
@@ -100,8 +108,28 @@ def _beats(run: SavedRun, heart: str) -> Iterator[Annotation]:
 def _marks(run: SavedRun) -> list[Annotation]:
     measures = measure(run.beats(), run.rates())
     kinds = (("acceleration", measures.accelerations), ("deceleration", measures.decelerations))
-    marks = [Annotation(e.start_s, e.duration_s, kind) for kind, episodes in kinds for e in episodes or ()]
+    marks = [Annotation(0, 0, f"{run.origin}: {NOT_LIVE[run.origin]}")] if run.origin in NOT_LIVE else []
+    for kind, episodes in kinds:
+        for episode in episodes or ():
+            texts = [kind] + ["prolonged"] * episode.prolonged + ["still going at the end"] * episode.ongoing
+            marks += [Annotation(episode.start_s, episode.duration_s, text) for text in texts]
+    marks += [
+        Annotation(one.start_s, one.stop_s - one.start_s, "likely contraction") for one in run.contractions()
+    ]
     for event in run.events():
-        kind = event.kind.replace("_", " ")
-        marks.append(Annotation(event.time_s, 0, f"{kind}: {event.note}" if event.note else kind))
+        if event.kind != EventKind.CONTRACTION:
+            kind = event.kind.replace("_", " ")
+            marks.append(Annotation(event.time_s, 0, f"{kind}: {event.note}" if event.note else kind))
     return marks
+
+
+def _unheard(extracted: Signals) -> list[Annotation]:
+    """Where there is a signal but no fetal ECG. Viewers draw missing samples as a line, so say why."""
+    spans: list[list[int]] = []
+    for block in extracted.blocks():
+        for start, stop in runs(block.missing[:, 0] & ~block.missing[:, 1]):
+            if spans and spans[-1][1] == block.first_index + start:
+                spans[-1][1] = block.first_index + stop
+            else:
+                spans.append([block.first_index + start, block.first_index + stop])
+    return [Annotation(start / RATE_HZ, (stop - start) / RATE_HZ, "no fetus heard") for start, stop in spans]

@@ -12,6 +12,8 @@ from firmware_bridge.blocks import Block, StreamInfo
 from firmware_bridge.recordings import open_recording
 from firmware_bridge.recordings.raw_record import SIGNAL_NAME
 
+NOT_LIVE = {"demo": "a simulated signal", "replay": "an earlier recording, played again"}
+"""What an export says of its run's origin."""
 _PIECE_S = 20
 
 
@@ -24,6 +26,10 @@ class Signals:
     blocks: Callable[[], Iterator[Block]]
 
 
+def has_uterine(run: SavedRun) -> bool:
+    return any(row.activity is not None for row in run.uterine())
+
+
 def signals_of(run: SavedRun) -> list[Signals]:
     """Fixed at their present length, since the run may still be going."""
     samples = run.trace(run.duration_s + 1).first_index
@@ -31,7 +37,9 @@ def signals_of(run: SavedRun) -> list[Signals]:
     def extracted() -> Iterator[Block]:
         for start_s in np.arange(0, samples / RATE_HZ, _PIECE_S).tolist():
             trace = run.trace(start_s, min(start_s + _PIECE_S, samples / RATE_HZ))
-            yield Block(trace.first_index, np.column_stack([trace.fetal, trace.abdominal]))
+            # Zeros would be drawn as a flat line, like a heart that has stopped.
+            fetal = np.where(trace.fetal != 0 if trace.heard is None else trace.heard, trace.fetal, np.nan)
+            yield Block(trace.first_index, np.column_stack([fetal, trace.abdominal]))
 
     info = StreamInfo(RATE_HZ, ("fetal ECG", "abdominal ECG"), calibrated=run.unit == "uV")
     found = [Signals("fetal", info, samples, extracted)] if samples else []

@@ -22,7 +22,7 @@ NEAR = 4 * MINUTE  # how far the local mean reaches each way
 MAX_LOST = 20 * MINUTE  # blocks without a rate, after which the baseline starts afresh
 
 AWAY_BPM, BACK_BPM = 15.0, 7.5  # where an excursion from a level starts, and where it ends
-BANDS_BPM = (20.0, 15.0, 12.0, 10.0)  # the local mean takes rates this near, in each of its passes
+BANDS_BPM = (14.0, 12.0, 10.0, 10.0)  # the local mean takes rates this near, in each of its passes
 STEADY_BPM = 10.0  # a block counts half if the rate moves this much over it and its neighbours
 LOW_BPM, USUAL_BPM = 110.0, 140.0  # the lowest baseline of the conventional range, and a typical one
 HIGH_BPM = 200.0  # the time between two spells above this is no fall

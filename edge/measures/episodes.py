@@ -13,7 +13,7 @@ PROLONGED_S = 180.0  # FIGO's limit
 AT_BASELINE_BPM = 5.0  # nearer than this, the rate has not left the baseline
 # The time that an episode must spend 15 bpm away. Experts pass over brief dips more than brief peaks.
 MIN_RISE_S, MIN_FALL_S = 4.0, 8.0
-MAX_RETURN_S = 3.0  # touching the baseline for no longer than this does not end an episode
+MAX_RETURN_S = 5.0  # touching the baseline for no longer than this does not end an episode
 MAX_BRIDGED_S = 60.0  # signal is often lost at the bottom of a deceleration, which does not make it two
 REBOUND_S = 60.0  # a rise that starts this soon after a prolonged deceleration is part of its recovery
 MIN_RISE_FROM_BPM = 100.0  # a rise from a baseline below this is a recovery too

@@ -1,34 +1,35 @@
-"""The report's pages: the measures and the first strip, further strips two to a page, then any notes."""
+"""The report's pages: the figures, a long run's overview, the lists, some ECG and the strips."""
 
 import math
-import textwrap
 import warnings
-from array import array
-from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import matplotlib
-import numpy as np
 from matplotlib.backends.backend_pdf import PdfPages
 
 from boards.errors import FecgError
-from edge.measures import Measurer, Measures
-from edge.report import wording
-from edge.report.beat import draw_beat
-from edge.report.paper import BODY_CM, GREY, LEFT_CM, Sheet
-from edge.report.strip import Chart, draw_key, draw_strip, strip_s
-from edge.results import ROW_S, Reason
-from edge.runs import EventKind, SavedRun, open_run
+from edge.report import paper, tables, wording
+from edge.report.chart import Chart, read_chart
+from edge.report.ecg import draw_beat, excerpts
+from edge.report.overview import overview
+from edge.report.paper import BODY_CM, GREY, LEFT_CM, Section, Sheet
+from edge.report.strip import Strip, draw_key
+from edge.runs import SavedRun, open_run
 from edge.runs.outputs import whole_file
 
 TITLE = "Fetal heart rate recording"
 PAPER_SPEEDS_CM_PER_MIN = (1, 3)
-_NOTE_LINES = 34  # to a page
+_FIGURES_CM = 4.3
+_NARROW_STRIP_CM, _BESIDE_CM = 9.0, 12.5  # a run that fits the first has its ECG beside it
 
 
 def write_report(run_folder: Path | str, path: Path | str, cm_per_min: int | None = None) -> None:
-    """Writes a run's PDF. The paper runs at 1 cm a minute, or at 3 for a run that then fits on one strip."""
+    """Writes the PDF of the run in `run_folder` to `path`.
+
+    The paper runs at `cm_per_min`, 1 or 3. By default that is 1, or 3 for a run that then fits on one strip.
+    """
     if cm_per_min not in (None, *PAPER_SPEEDS_CM_PER_MIN):
         raise FecgError(f"The paper speed is 1 or 3 cm a minute, not {cm_per_min}.")
     run = open_run(run_folder)
@@ -44,82 +45,87 @@ def write_report(run_folder: Path | str, path: Path | str, cm_per_min: int | Non
 
 
 def sheets(run: SavedRun, cm_per_min: int | None) -> Iterator[Sheet]:
-    chart, measures, lost_s = _gather(run)
-    end_s = max([(len(chart.fetal_bpm) - 1) * ROW_S, *(event.time_s for event in chart.events)])
-    speed = cm_per_min or (3 if end_s <= strip_s(3) else 1)
-    starts_s = [index * strip_s(speed) for index in range(max(1, math.ceil(end_s / strip_s(speed))))]
-    notes = [
-        line
-        for event in chart.events
-        if event.kind == EventKind.MOVEMENT and event.note
-        for line in textwrap.wrap(f"{wording.length(event.time_s)}:  {event.note}", 120)
-    ]
-    pages = 1 + len(starts_s) // 2 + math.ceil(len(notes) / _NOTE_LINES)
-    numbers = iter(range(1, pages + 1))
+    chart = read_chart(run)
+    speed = cm_per_min or (3 if chart.end_s <= Strip(chart, 0, 3).stop_s else 1)
+    strip_s = Strip(chart, 0, speed).stop_s
+    count = max(1, math.ceil(chart.end_s / strip_s))
+    strips = [Strip(chart, index * strip_s, speed) for index in range(count if chart.shown_s else 0)]
+    drawn = {index: strip.section() for index, strip in enumerate(strips) if not strip.is_blank}
+    whole = [overview(chart)] if count > 1 or not strips else []
+    if Strip(chart, 0, speed, BODY_CM * count).is_blank:
+        whole = []
+    ecg = [excerpt.section() for excerpt in excerpts(run, chart)]
+    narrow = Strip(chart, 0, speed, _NARROW_STRIP_CM)
+    if strips and chart.end_s <= narrow.stop_s and (beside := next(excerpts(run, chart, _BESIDE_CM), None)):
+        drawn, ecg = {0: _together(narrow.section(), beside.section())}, ecg[1:]
+    opening, notes = list(_opening(run, chart)), list(tables.notes(chart))
 
-    sheet = _framed(run, next(numbers), pages)
-    _draw_summary(sheet, run, chart, measures, lost_s)
-    draw_strip(sheet, 10.2, chart, 0.0, speed)
-    draw_key(sheet, 19.2, speed)
-    yield sheet
-    for index in range(1, len(starts_s), 2):
-        sheet = _framed(run, next(numbers), pages)
-        for top_cm, start_s in zip((1.65, 10.5), starts_s[index : index + 2], strict=False):
-            draw_strip(sheet, top_cm, chart, start_s, speed)
-        draw_key(sheet, 19.4, speed)
+    def laid_out(page_of: tables.PageOf) -> list[list[tuple[float, Section]]]:
+        episodes = tables.episodes(chart, page_of)
+        if count == 1:
+            body = [*whole, *drawn.values(), *episodes, *notes, *ecg]
+        else:
+            hours = tables.hours(chart, page_of) if chart.shown_s else ()
+            body = [*whole, *hours, *episodes, *notes, *ecg, *drawn.values()]
+        return paper.paginate([*opening, *body])
+
+    # The lists name the strips' pages, and their own length decides those pages.
+    numbers = {id(part): str(n) for n, page in enumerate(laid_out(lambda _: ""), 1) for _, part in page}
+    pages = laid_out(lambda time_s: numbers.get(id(drawn.get(int(time_s // strip_s))), tables.NONE))
+    for number, page in enumerate(pages, 1):
+        sheet = _framed(run, number, len(pages))
+        for top_cm, section in page:
+            section.draw(sheet, top_cm)
+        has_strip = any(section in drawn.values() for _, section in page)
+        if has_strip or any(section in whole for _, section in page):
+            draw_key(sheet, paper.BOTTOM_CM + 0.25, chart, speed if has_strip else None)
         yield sheet
-    for index in range(0, len(notes), _NOTE_LINES):
-        sheet = _framed(run, next(numbers), pages)
-        sheet.text(LEFT_CM, 2.1, "Notes made with marked movements", 10, bold=True)
-        for row, line in enumerate(notes[index : index + _NOTE_LINES]):
-            sheet.text(LEFT_CM, 2.8 + 0.48 * row, line)
-        yield sheet
 
 
-def _gather(run: SavedRun) -> tuple[Chart, Measures, Counter[Reason]]:
-    measurer = Measurer()
-    measurer.add(beats=run.beats())
-    fetal, maternal = array("f"), array("f")
-    lost_rows: Counter[Reason] = Counter()
-    for rate in run.rates():
-        measurer.add(rates=(rate,))
-        row = round(rate.time_s / ROW_S)
-        for column, bpm in ((fetal, rate.fetal_bpm), (maternal, rate.maternal_bpm)):
-            column.extend([math.nan] * (row + 1 - len(column)))  # rows that a full disk lost stay a gap
-            column[row] = bpm or math.nan
-        if rate.reason:
-            lost_rows[rate.reason] += 1
-    measures = measurer.measures()
-    episodes = (*(measures.accelerations or ()), *(measures.decelerations or ()))
-    chart = Chart(np.array(fetal), np.array(maternal), measurer.baseline(), episodes, run.events())
-    return chart, measures, Counter({why: round(rows * ROW_S) for why, rows in lost_rows.items()})
+def _together(*sections: Section) -> Section:
+    return Section(
+        max(section.height_cm for section in sections),
+        lambda sheet, top_cm: [section.draw(sheet, top_cm) for section in sections],
+    )
 
 
 def _framed(run: SavedRun, page: int, pages: int) -> Sheet:
     """Every page names its run and carries the caution, because pages get separated."""
     sheet = Sheet()
-    sheet.text(LEFT_CM, 1.25, TITLE, 15 if page == 1 else 9, bold=True)
-    label = f"{wording.shortened(run.name, 40)}   ·   page {page} of {pages}"
-    sheet.text(LEFT_CM + BODY_CM, 1.25, label, align="right")
-    sheet.text(LEFT_CM, 19.95, wording.CAUTION, 7.5)
+    if banner := wording.NOT_LIVE.get(run.origin or ""):
+        sheet.text(LEFT_CM, 1.25, banner, 13, bold=True, colour=paper.NOTICE)
+    else:
+        sheet.text(LEFT_CM, 1.25, TITLE, 13 if page == 1 else 9, bold=True)
+    who = ", ".join(wording.who(run))
+    parts = [who, wording.shortened(run.name, max(20, 60 - len(who))), f"page {page} of {pages}"]
+    label = "  ·  ".join(filter(None, parts))
+    sheet.text(LEFT_CM + BODY_CM, 1.25, label, 9 if len(label) < 80 else 7, align="right")
+    sheet.text(LEFT_CM, paper.BOTTOM_CM + 0.7, wording.CAUTION, 7.5)
     return sheet
 
 
-def _draw_summary(
-    sheet: Sheet, run: SavedRun, chart: Chart, measures: Measures, lost_s: Counter[Reason]
+def _opening(run: SavedRun, chart: Chart) -> Iterator[Section]:
+    yield Section(
+        0.6, lambda sheet, top_cm: sheet.text(LEFT_CM, top_cm + 0.3, wording.about(run), 8, colour=GREY)
+    )
+    if chart.shown_s:
+        yield Section(_FIGURES_CM, partial(_draw_figures, run, chart))
+    for finding in wording.findings(chart):
+        yield from (paper.line([(0, text)], bold=True) for text in paper.wrapped(finding, bold=True))
+    yield from (paper.line([(0, text)]) for text in paper.wrapped(wording.remarks(run, chart)))
+
+
+def _draw_figures(run: SavedRun, chart: Chart, sheet: Sheet, top_cm: float) -> None:
+    _draw_table(sheet, LEFT_CM, top_cm + 0.4, "Baby's heart rate", wording.trace_rows(chart))
+    _draw_table(sheet, LEFT_CM + 8.5, top_cm + 0.4, "Variability", wording.variability_rows(chart))
+    draw_beat(sheet, LEFT_CM + 16.6, top_cm + 0.4, run.average_beat(), run.unit)
+
+
+def _draw_table(
+    sheet: Sheet, left_cm: float, top_cm: float, title: str, rows: Sequence[tuple[str, str]]
 ) -> None:
-    sheet.text(LEFT_CM, 1.95, wording.about(run), 8, colour=GREY)
-    _draw_table(sheet, LEFT_CM, "Heart rate", wording.trace_rows(measures, chart.events))
-    _draw_table(sheet, LEFT_CM + 8.3, "Variability", wording.variability_rows(measures))
-    draw_beat(sheet, LEFT_CM + 16.6, 3.0, run.average_beat(), run.unit)
-    for row, line in enumerate(wording.remarks(run, measures, lost_s, chart.events)):
-        sheet.text(LEFT_CM, 8.4 + 0.45 * row, line, 8, colour=GREY)
-
-
-def _draw_table(sheet: Sheet, left_cm: float, title: str, rows: Sequence[tuple[str, str]]) -> None:
-    sheet.text(left_cm, 3.0, title, 10, bold=True)
+    sheet.text(left_cm, top_cm, title, 10, bold=True)
     for row, (name, value) in enumerate(rows):
-        top_cm = 3.65 + 0.58 * row
-        absent = value == wording.ABSENT
-        sheet.text(left_cm, top_cm, name)
-        sheet.text(left_cm + 3.9, top_cm, value, bold=not absent)
+        row_cm = top_cm + 0.55 + 0.48 * row
+        sheet.text(left_cm, row_cm, name, 8.5)
+        sheet.text(left_cm + 3.5, row_cm, value, 8.5, bold=value not in wording.ABSENT)

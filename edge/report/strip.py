@@ -1,106 +1,177 @@
-"""The heart-rate strip, on a cardiotocograph's grid."""
+"""The heart-rate strip on a cardiotocograph's grid, with uterine activity under it."""
 
-from collections.abc import Sequence
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from edge.measures import Episode
-from edge.report.paper import BODY_CM, GREY, INK, LEFT_CM, Sheet
+from edge.dsp.arrays import runs
+from edge.report.chart import Chart, rows_between
+from edge.report.paper import BODY_CM, FETAL, GREY, INK, LEFT_CM, MATERNAL, NOTICE, UTERINE, Section, Sheet
 from edge.results import ROW_S
-from edge.runs import Event, EventKind
-from firmware_bridge.blocks import Floats
+from firmware_bridge.blocks import Flags
 
 LOW_BPM, HIGH_BPM = 50, 210
 BPM_PER_CM = 20
-HEIGHT_CM = (HIGH_BPM - LOW_BPM) / BPM_PER_CM
-_MATERNAL, _BASELINE, _GRID = "#2b7bba", "#777777", "#dba39b"
-_KEY = (
-    ("━ fetal", INK, 1.6),
-    ("─ maternal", _MATERNAL, 2.2),
-    ("╌ baseline", _BASELINE, 2.1),
-    ("▒ no fetal rate", GREY, 2.6),
-    ("▼ movement marked", INK, 3.6),
-    ("× off the scale", INK, 2.6),
-    ("↑ acceleration  ↓ deceleration", INK, 0),
-)
+UTERINE_LABEL = "Uterine electrical activity (relative; not pressure)"
+GRID, SHADE = "#e3bcb6", "#e4e4e4"
+MARKS_CM, LABELS_CM = 0.5, 0.45  # above and below the axes
+UTERINE_CM, BETWEEN_CM = 1.7, 0.2
+_WIDEST_BPM = 28, 332  # what a page has room for at the usual scale
 
 
 @dataclass(frozen=True)
-class Chart:
-    """A whole run. The arrays hold a value or NaN for every row of rates."""
+class Strip:
+    """One stretch of a run, to scale."""
 
-    fetal_bpm: Floats
-    maternal_bpm: Floats
-    baseline_bpm: Floats
-    episodes: Sequence[Episode]
-    events: Sequence[Event]
+    chart: Chart
+    start_s: float
+    cm_per_min: int
+    width_cm: float = BODY_CM
+
+    @property
+    def stop_s(self) -> float:
+        return self.start_s + 60 * self.width_cm / self.cm_per_min
+
+    @property
+    def rows(self) -> slice:
+        return rows_between(self.start_s, self.stop_s + ROW_S)
+
+    @property
+    def is_blank(self) -> bool:
+        chart, seconds = self.chart, slice(round(self.start_s), round(self.stop_s))
+        values = chart.fetal_bpm[self.rows], chart.maternal_bpm[self.rows], chart.uterine[seconds]
+        return not np.isfinite(np.concatenate(values)).any()
+
+    @property
+    def height_cm(self) -> float:
+        low, high = rate_range(self.chart, self.rows)
+        return min(high - low, _WIDEST_BPM[1] - _WIDEST_BPM[0]) / BPM_PER_CM
+
+    def section(self) -> Section:
+        return Section(height_with_margins_cm(self.chart, self.height_cm), self.draw)
+
+    def draw(self, sheet: Sheet, top_cm: float) -> None:
+        chart, span_s = self.chart, (self.start_s, self.stop_s)
+        axes, lowest = draw_frame(sheet, top_cm, chart, span_s, self.width_cm, self.height_cm)
+        low, high = axes.get_ylim()
+        if high - low > _WIDEST_BPM[1] - _WIDEST_BPM[0]:
+            axes.set_ylabel("bpm, squeezed to fit the page")
+        for step_s, step_bpm, width in ((30 if self.cm_per_min == 1 else 10, 10, 0.25), (60, 20, 0.6)):
+            for one in {axes, lowest}:
+                draw_time_grid(one, chart.clock.ticks_s(*span_s, step_s), width)
+            levels_bpm = np.arange(math.ceil(low / step_bpm) * step_bpm, high, step_bpm)
+            axes.hlines(levels_bpm, *span_s, GRID, lw=width, zorder=1)
+        ticks_s = chart.clock.ticks_s(*span_s, 120 if self.cm_per_min == 1 else 60)
+        lowest.set_xticks(ticks_s, map(chart.clock.label, ticks_s))
+
+        fetal = chart.fetal_bpm[self.rows]
+        times_s = self.start_s + ROW_S * np.arange(len(fetal))
+        axes.plot(times_s, chart.baseline_bpm[self.rows], color=GREY, linewidth=0.5, linestyle=(0, (5, 4)))
+        axes.plot(times_s, chart.maternal_bpm[self.rows], color=MATERNAL, linewidth=0.4)
+        axes.plot(times_s, fetal, color=FETAL, linewidth=0.9)
+        alone = [start for start, stop in runs(np.isfinite(fetal)) if stop == start + 1]
+        axes.plot(times_s[alone], fetal[alone], ".", color=FETAL, markersize=1.5)
+        shade(axes, np.isnan(fetal), self.start_s, ROW_S)
+        mark_irregular(axes, chart.irregular[self.rows], self.start_s, ROW_S)
+        draw_episodes(axes, chart, labelled=True)
 
 
-def strip_s(cm_per_min: int) -> float:
-    return 60 * BODY_CM / cm_per_min
+def rate_range(chart: Chart, rows: slice) -> tuple[int, int]:
+    """The usual scale, widened in steps of 10 bpm until it holds every rate of both hearts."""
+    bpm = np.concatenate([chart.fetal_bpm[rows], chart.maternal_bpm[rows]])
+    lowest, highest = np.fmin.reduce(bpm, initial=LOW_BPM + 3), np.fmax.reduce(bpm, initial=HIGH_BPM - 3)
+    low, high = 10 * math.floor((lowest - 3) / 10), 10 * math.ceil((highest + 3) / 10)
+    return max(low, min(_WIDEST_BPM[0], int(lowest) - 1)), min(high, max(_WIDEST_BPM[1], int(highest) + 2))
 
 
-def draw_key(sheet: Sheet, top_cm: float, cm_per_min: int) -> None:
-    left_cm = LEFT_CM
-    for text, colour, width_cm in _KEY:
-        sheet.text(left_cm, top_cm, text, 7.5, colour=colour)
-        left_cm += width_cm
-    scale = f"{cm_per_min} cm/min, {BPM_PER_CM} bpm/cm"
-    sheet.text(LEFT_CM + BODY_CM, top_cm, scale, 7.5, bold=True, align="right")
+def height_with_margins_cm(chart: Chart, rates_cm: float) -> float:
+    return MARKS_CM + rates_cm + (BETWEEN_CM + UTERINE_CM) * chart.has_uterine + LABELS_CM
 
 
-def draw_strip(sheet: Sheet, top_cm: float, chart: Chart, start_s: float, cm_per_min: int) -> Axes:
-    stop_s = start_s + strip_s(cm_per_min)
-    axes = sheet.axes(LEFT_CM, top_cm, BODY_CM, HEIGHT_CM)
-    _draw_grid(axes, start_s, stop_s, cm_per_min)
+def draw_frame(
+    sheet: Sheet, top_cm: float, chart: Chart, span_s: tuple[float, float], width_cm: float, height_cm: float
+) -> tuple[Axes, Axes]:
+    """The scale, the movements and uterine activity. Gives the axes of the rates, and the lowest axes."""
+    axes = sheet.axes(LEFT_CM, top_cm + MARKS_CM, width_cm, height_cm)
+    low, high = rate_range(chart, rows_between(span_s[0], span_s[1] + ROW_S))
+    step_bpm = 20 if (high - low) / height_cm < 60 else 40
+    axes.set(xlim=span_s, ylim=(low, high), xticks=[])
+    axes.set_yticks(range(step_bpm * (low // step_bpm + 1), high, step_bpm))
+    axes.tick_params(right=True, labelright=True)
+    widened = (low, high) != (LOW_BPM, HIGH_BPM)
+    axes.set_ylabel(
+        "bpm, widened scale" if widened else "beats per minute", size=7, color=INK if widened else GREY
+    )
+    moved_s = [event.time_s for event in chart.movements if span_s[0] <= event.time_s <= span_s[1]]
+    axes.plot(moved_s, [high] * len(moved_s), marker=6, ls="", color=INK, markersize=5, clip_on=False)
+    if not chart.has_uterine:
+        return axes, axes
+    under = sheet.axes(LEFT_CM, top_cm + MARKS_CM + height_cm + BETWEEN_CM, width_cm, UTERINE_CM)
+    under.set(xlim=span_s, ylim=(-3, 125), yticks=(0, 50, 100))  # the top is for the label and the marks
+    activity = chart.uterine[round(span_s[0]) : round(span_s[1]) + 1]
+    under.plot(round(span_s[0]) + np.arange(len(activity)), activity, color=UTERINE, linewidth=0.7)
+    shade(under, np.isnan(activity), span_s[0], 1)
+    spans_s = [(one.start_s, one.stop_s - one.start_s) for one in chart.contractions]
+    under.broken_barh(spans_s, (-3, 7), color=UTERINE, linewidth=0)
+    under.text(0.004, 0.96, UTERINE_LABEL, size=6.5, color=UTERINE, va="top", transform=under.transAxes)
+    return axes, under
 
-    rows = slice(round(start_s / ROW_S), round(stop_s / ROW_S) + 1)
-    fetal = chart.fetal_bpm[rows]
-    times_s = start_s + ROW_S * np.arange(len(fetal))
-    axes.plot(times_s, chart.baseline_bpm[rows], color=_BASELINE, linewidth=0.5, linestyle=(0, (5, 4)))
-    axes.plot(times_s, chart.maternal_bpm[rows], color=_MATERNAL, linewidth=0.4)
-    axes.plot(times_s, fetal, color=INK, linewidth=0.8)
 
-    # A line cannot show a lone rate, or one beyond the paper.
-    shown = np.pad(np.isfinite(fetal), 1)
-    alone = shown[1:-1] & ~shown[:-2] & ~shown[2:]
-    axes.plot(times_s[alone], fetal[alone], ".", color=INK, markersize=1)
-    beyond = np.flatnonzero((fetal > HIGH_BPM) | (fetal < LOW_BPM))[:: 40 // cm_per_min]
-    axes.plot(
-        times_s[beyond], np.clip(fetal[beyond], LOW_BPM + 2, HIGH_BPM - 2), "x", color=INK, markersize=3
+def draw_time_grid(axes: Axes, times_s: list[float], width: float) -> None:
+    axes.vlines(times_s, *axes.get_ylim(), GRID, lw=width, zorder=1)
+
+
+def shade(axes: Axes, unknown: Flags, start_s: float, step_s: float) -> None:
+    low, high = axes.get_ylim()
+    axes.broken_barh(_spans(unknown, start_s, step_s), (low, high - low), color=SHADE, linewidth=0, zorder=0)
+
+
+def mark_irregular(axes: Axes, irregular: Flags, start_s: float, step_s: float) -> None:
+    spans_s = _spans(irregular, start_s, step_s)
+    axes.broken_barh(
+        spans_s, (0, 0.015), color=NOTICE, lw=0, transform=axes.get_xaxis_transform(), zorder=1.5
     )
 
-    lost = np.flatnonzero(np.diff(np.isnan(fetal), prepend=False, append=False)).reshape(-1, 2) * ROW_S
-    spans = [(start_s + start, stop - start) for start, stop in lost]
-    axes.broken_barh(spans, (LOW_BPM, HIGH_BPM - LOW_BPM), facecolor="#e4e4e4", linewidth=0, zorder=0)
-    _draw_marks(axes, chart, start_s, stop_s)
-    return axes
+
+def _spans(flags: Flags, start_s: float, step_s: float) -> list[tuple[float, float]]:
+    return [(start_s + start * step_s, (stop - start) * step_s) for start, stop in runs(flags)]
 
 
-def _draw_grid(axes: Axes, start_s: float, stop_s: float, cm_per_min: int) -> None:
-    axes.set(xlim=(start_s, stop_s), ylim=(LOW_BPM, HIGH_BPM))
-    fine_s = 30 if cm_per_min == 1 else 10
-    for step_s, first_bpm, step_bpm, width in ((fine_s, LOW_BPM, 10, 0.25), (60, 60, 20, 0.6)):
-        axes.vlines(np.arange(start_s, stop_s, step_s), LOW_BPM, HIGH_BPM, _GRID, lw=width, zorder=1)
-        axes.hlines(np.arange(first_bpm, HIGH_BPM, step_bpm), start_s, stop_s, _GRID, lw=width, zorder=1)
-    minutes = range(round(start_s / 60), round(stop_s / 60) + 1, 2 if cm_per_min == 1 else 1)
-    labels = [f"{minute // 60} h {minute % 60:02}" if minute >= 60 else f"{minute} min" for minute in minutes]
-    axes.set_xticks([60 * minute for minute in minutes], labels)
-    axes.set_yticks(range(60, HIGH_BPM, 20))
-    axes.tick_params(right=True, labelright=True)
-    axes.set_ylabel("beats per minute", size=7, color=GREY)
-
-
-def _draw_marks(axes: Axes, chart: Chart, start_s: float, stop_s: float) -> None:
-    for episode in chart.episodes:
-        first_s, last_s = max(start_s, episode.start_s), min(stop_s, episode.start_s + episode.duration_s)
+def draw_episodes(axes: Axes, chart: Chart, labelled: bool) -> None:
+    """Along the top edge, where they cover no rate. Without labels, only the decelerations."""
+    (start_s, stop_s), top = axes.get_xlim(), axes.get_ylim()[1]
+    for episode in chart.episodes if labelled else chart.measures.decelerations or ():
+        first_s, last_s = max(start_s, episode.start_s), min(stop_s, episode.end_s)
         if first_s < last_s:
-            axes.plot([first_s, last_s], [197, 197], color=INK, linewidth=1.5, solid_capstyle="butt")
-            label = f"{'↑' if episode.change_bpm > 0 else '↓'}{abs(episode.change_bpm):.0f}"
-            axes.text((first_s + last_s) / 2, 199, label, size=7, ha="center", va="bottom")
-    moved_s = [
-        e.time_s for e in chart.events if e.kind == EventKind.MOVEMENT and start_s <= e.time_s < stop_s
+            axes.plot([first_s, last_s], [top, top], color=INK, lw=2.5, solid_capstyle="butt", clip_on=False)
+            if labelled:
+                label = f"{'↑' if episode.change_bpm > 0 else '↓'}{abs(episode.change_bpm):.0f}"
+                label += " prolonged" * episode.prolonged + ", still going" * episode.ongoing
+                place = (first_s + last_s) / 2, top
+                axes.annotate(label, place, (0, 6), textcoords="offset points", size=6.5, ha="center")
+
+
+def draw_key(sheet: Sheet, top_cm: float, chart: Chart, cm_per_min: int | None) -> None:
+    entries = [
+        ("━ baby", FETAL, 1.5),
+        ("─ mother", MATERNAL, 1.8),
+        ("╌ baseline", GREY, 1.9),
+        ("▒ not known", GREY, 2.3),
+        ("▲ movement", INK, 2.3),
+        (
+            "▬ acceleration ↑, deceleration ↓" if cm_per_min else "▬ deceleration",
+            INK,
+            4.9 if cm_per_min else 2.6,
+        ),
+        *[("▬ irregular rhythm", NOTICE, 2.9)] * bool(chart.irregular.any()),
+        *[("▬ likely contraction", UTERINE, 0)] * chart.has_uterine,
     ]
-    axes.plot(moved_s, [HIGH_BPM + 2] * len(moved_s), "v", color=INK, markersize=4, clip_on=False)
+    left_cm = LEFT_CM
+    for text, colour, width_cm in entries:
+        sheet.text(left_cm, top_cm, text, 7, colour=colour)
+        left_cm += width_cm
+    if cm_per_min:
+        scale = f"{cm_per_min} cm/min, {BPM_PER_CM} bpm/cm"
+        sheet.text(LEFT_CM + BODY_CM, top_cm, scale, 7, bold=True, align="right")

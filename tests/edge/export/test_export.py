@@ -22,7 +22,9 @@ pyedflib = pytest.importorskip("pyedflib")
 RAW = signal_uv(50_000) + np.array([100_000, -300])
 RAW[10_000:11_000] = np.nan
 BLOCKS = [Block(0, RAW[:10_000]), Block(11_000, RAW[11_000:])]
-NOTES = [(12.5, "coup de pied, très fort"), (13.0, "=1+1")]
+FETAL = waveforms(200).fetal
+FETAL[20_000:22_000] = np.nan  # no fetus is heard
+NOTES = [(12.5, "coup de pied, très fort"), (13.0, "=1+1"), (14.0, "1/2"), (15.0, "a;=b")]
 
 
 @pytest.fixture(scope="module")
@@ -38,6 +40,11 @@ def exported(run, ending):
     return run.folder / "export" / f"night-{ending}"
 
 
+def spans(edf, text):
+    onsets_s, durations_s, texts = edf.readAnnotations()
+    return onsets_s[texts == text].tolist(), durations_s[texts == text].tolist()
+
+
 def raw_edf(folder, samples, info, lead_off=None):
     make_run(folder, steps(), 10, blocks=[Block(0, samples, lead_off)], info=info)
     return list(export_edf(open_run(folder), folder))[1]
@@ -49,7 +56,9 @@ def test_the_fetal_ecg_and_the_rates(run):
         assert edf.getStartdatetime() == STARTED.replace(tzinfo=None)
         assert edf.getSignalLabels() == ["fetal ECG", "abdominal ECG", "fetal HR", "maternal HR"]
         assert (edf.getSampleFrequencies().tolist(), edf.getPhysicalDimension(0)) == ([500, 500, 4, 4], "uV")
-        np.testing.assert_allclose(edf.readSignal(0), waveforms(200).fetal, atol=0.01)
+        fetal = np.where(edf.readSignal(0, digital=True) == -32768, np.nan, edf.readSignal(0))
+        np.testing.assert_allclose(fetal, FETAL, atol=0.01)
+        assert spans(edf, "no fetus heard") == ([40], [4])
         np.testing.assert_allclose(
             edf.readSignal(2), [rate.fetal_bpm or 0 for rate in run.rates()], atol=0.01
         )
@@ -82,16 +91,45 @@ def test_an_export_can_be_analysed_again(run, ending):
 
 
 def test_the_tables(run):
-    table = np.loadtxt(exported(run, "fetal.csv"), delimiter=",", skiprows=1)
+    table = np.genfromtxt(exported(run, "fetal.csv"), delimiter=",", skip_header=1)
     np.testing.assert_allclose(table[:, 0], np.arange(100_000) / 500)
-    np.testing.assert_allclose(table[:, 1], waveforms(200).fetal, atol=0.001)
+    np.testing.assert_allclose(table[:, 1], FETAL, atol=0.001)
     rates, beats, events = (
         list(csv.DictReader(exported(run, f"{name}.csv").read_text("utf-8").splitlines()))
         for name in ("rates", "beats", "events")
     )
     assert (rates[0]["fetal_bpm"], rates[160]["fetal_bpm"], rates[160]["reason"]) == ("140.0", "", "movement")
     assert (beats[0]["interval_s"], beats[1]["interval_s"]) == ("", "0.4286")
-    assert [event["note"] for event in events] == [NOTES[0][1], "'=1+1"]
+    assert [event["note"] for event in events] == [NOTES[0][1], "'=1+1", "'1/2", "a;=b"]
+    assert '"a;=b"' in exported(run, "events.csv").read_text("utf-8")
+
+
+def test_a_demo_with_uterine_activity_an_irregular_rhythm_and_a_fall_that_does_not_end(tmp_path):
+    heart, content = (
+        steps((160, 300, -50)),
+        {"lost": [(10, 30)], "irregular": (50, 70), "contractions": [100]},
+    )
+    run = open_run(make_run(tmp_path / "d", heart, 300, origin="demo", **content))
+    (path,) = export_edf(run, tmp_path)
+    activity = np.array([row.activity for row in run.uterine()], float)
+    assert np.isnan(activity).sum() == 20 and np.nanmax(activity) == 60
+    with pyedflib.EdfReader(str(path)) as edf:
+        assert (edf.getLabel(4), edf.getSampleFrequency(4)) == ("uterine activity", 1)
+        assert "not pressure" in edf.getPrefilter(4)
+        np.testing.assert_allclose(edf.readSignal(4), np.nan_to_num(activity, nan=-10), atol=0.01)
+        assert spans(edf, "likely contraction") == ([70], [60])
+        assert spans(edf, "no fetus heard") == ([10], [20])
+        assert spans(edf, "deceleration") == spans(edf, "still going at the end") == ([160], [140])
+        for text, onset_s in (
+            ("demo: a simulated signal", 0),
+            ("irregular rhythm", 50),
+            ("regular rhythm", 70),
+        ):
+            assert spans(edf, text)[0] == [onset_s]
+    *_, events, uterine = export_csv(run, tmp_path)
+    np.testing.assert_array_equal(np.genfromtxt(uterine, delimiter=",", names=True)["activity"], activity)
+    kinds = [row["kind"] for row in csv.DictReader(events.read_text().splitlines())]
+    assert kinds == ["demo", "irregular_rhythm", "regular_rhythm", "contraction"]
 
 
 def test_the_files_are_as_private_as_the_run(run):
