@@ -41,10 +41,14 @@ _RULE = (
 
 
 def settings_text(monitor: Mapping[str, str | float], host: str) -> str:
-    """With a token of its own, so that the page's link stays the same from one start to the next."""
+    """With a token of its own, so that the page's link stays the same from one start to the next.
+
+    It suggests a topic of its own too: the default comes from the host name, which stock images share.
+    """
     return Template((HERE / "settings.toml").read_text()).substitute(
         monitor="\n".join(f"{key} = {_toml(value)}" for key, value in monitor.items()),
         host=_toml(host),
+        topic=_toml(f"fecg/belt-{secrets.token_hex(3)}"),
         token=_toml(secrets.token_urlsafe(16)),
     )
 

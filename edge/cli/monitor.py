@@ -1,5 +1,6 @@
 """`fecg monitor`."""
 
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -57,4 +58,5 @@ def monitor(
         raise FecgError(
             "name a source: a serial port, ble:NAME or a recording. `fecg scan` lists the boards."
         )
-    run_session(lambda: open_source(name, settings.monitor, speed), settings, duration)
+    opener = partial(open_source, settings=settings.monitor, speed=speed)
+    run_session(partial(opener, name), settings, duration, reopen=opener)

@@ -1,4 +1,4 @@
-"""Keeps each sink at arm's length: its own thread, and a bounded queue."""
+"""Gives each sink a thread of its own and a bounded queue, so that none can stall acquisition."""
 
 import logging
 import math
@@ -24,7 +24,7 @@ class Outlet:
 
     def __init__(self, sink: Sink, clock: Callable[[], float], capacity: int) -> None:
         self._sink, self._clock = sink, clock
-        self._name = type(sink).__name__
+        self._name = getattr(sink, "name", type(sink).__name__)
         self._queue: deque[tuple[Update, float]] = deque(maxlen=capacity)
         self._changed = threading.Condition()
         self._closing = False
@@ -46,12 +46,16 @@ class Outlet:
             self._queue.append((update, expires_at))
             self._changed.notify()
 
-    def close(self, patience_s: float) -> None:
-        """Lets the sink finish its queue and close; gives up on one that hangs."""
+    def close(self, patience_s: float, waiting: Callable[[], None] = lambda: None) -> None:
+        """Lets the sink finish its queue and close; gives up on one that hangs. Calls `waiting` meanwhile."""
         with self._changed:
             self._closing = True
             self._changed.notify()
-        self._thread.join(patience_s)
+        deadline = time.monotonic() + patience_s
+        self._thread.join(min(patience_s, REPEAT_AFTER_S))
+        while self._thread.is_alive() and time.monotonic() < deadline:
+            waiting()
+            self._thread.join(REPEAT_AFTER_S)
         if self._thread.is_alive():
             log.warning("%s did not finish within %.0f s.", self._name, patience_s)
         if self.dropped:

@@ -5,9 +5,18 @@ from collections.abc import Callable, Iterator
 
 from boards.errors import FecgError
 from edge.daemon.packets import cut
+from edge.sinks.sink import Origin
 from firmware_bridge.blocks import Block, Source
+from firmware_bridge.simulation import Wearer
 
 PIECE_S = 0.25
+
+
+def origin_of(source: Source) -> Origin:
+    if isinstance(source, Wearer):
+        return "demo"
+    recorded = source.info.recorded or getattr(source, "replayed", False)
+    return getattr(source, "origin", "replay" if recorded else "live")
 
 
 class Replay:
@@ -19,10 +28,12 @@ class Replay:
         speed: float = 1.0,
         clock: Callable[[], float] = time.monotonic,
         sleep: Callable[[float], None] = time.sleep,
+        origin: Origin | None = None,
     ) -> None:
         if not speed >= 1:
             raise FecgError(f"--speed must be 1 or more, not {speed:g}: any slower and the link looks lost.")
         self.name, self.info = source.name, source.info
+        self.origin = origin or ("demo" if origin_of(source) == "demo" else "replay")
         self._source, self._speed, self._clock, self._sleep = source, speed, clock, sleep
 
     def __iter__(self) -> Iterator[Block]:

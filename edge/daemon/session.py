@@ -1,4 +1,4 @@
-"""One live run as a process has it: the readout, the page, the broker, signals and systemd."""
+"""The monitor as a process: the readout, the page, the broker, signals and systemd."""
 
 import logging
 import math
@@ -9,6 +9,8 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from boards.errors import FecgError
@@ -16,6 +18,7 @@ from edge import Engine
 from edge.daemon.loop import Daemon, Pipeline
 from edge.daemon.settings import Settings
 from edge.daemon.systemd import Notifier, start_logging, stderr_is_journal
+from edge.daemon.wearings import Host, Wearings
 from edge.models.extractor import Extractor
 from edge.models.registry import DEFAULT_MODEL, load_model
 from edge.runs import open_run
@@ -29,7 +32,6 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 RETRY_BOARD_S = 5.0
-BELT_PUT_AWAY_S = 600.0  # unattended, this much silence ends a run: the next wearing gets a folder of its own
 STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
@@ -39,48 +41,59 @@ def run_session(
     duration_s: float | None,
     open_browser: bool = False,
     new_engine: Callable[[StreamInfo, Extractor], Pipeline] = Engine,
+    reopen: Callable[[str], Source] | None = None,
 ) -> None:
+    """`reopen` opens a board that was let go, by its address. Without it `open_source` is called again."""
     if duration_s is not None and not duration_s > 0:
         raise FecgError(f"--duration must be above zero, not {duration_s:g}.")
     start_logging()
     notifier, monitor = Notifier(), settings.monitor
-    daemon: Daemon | None = None
+    wearings: Wearings | None = None
+    unsaved: list[FecgError] = []
 
     def stop() -> None:
         notifier.stopping()
-        if daemon is None:
+        if wearings is None or wearings.connecting:
             raise KeyboardInterrupt
-        daemon.stop()
+        wearings.stop()
 
-    with _on_stop_signal(stop), suppress(KeyboardInterrupt):
-        with ExitStack() as unused:
-            # All that is slow or can fail comes before the board, whose samples would pile up meanwhile.
-            model = load_model(monitor.model or DEFAULT_MODEL, monitor.backend)
-            sinks = [LogSink(), *_broker(settings), *_readout()]
-            page = _serve_page(settings)
-            if page:
-                unused.callback(page.close)
-                sinks.append(page)
-            if page and monitor.unattended:  # earlier runs can be looked at while the belt is away
-                print(page.invitation, flush=True)
-            source = _wait_for(open_source, notifier) if monitor.unattended else open_source()
-            unused.callback(source.close)
-            daemon = Daemon(
-                source,
-                new_engine(source.info, model),
-                sinks,
-                out=monitor.out,
-                duration_s=duration_s or math.inf,
-                max_silence_s=BELT_PUT_AWAY_S if monitor.unattended else math.inf,
-                on_tick=lambda status: notifier.alive(_state(status)),
-            )
-            unused.pop_all()
-        if page and not monitor.unattended:
+    def connect(address: str | None) -> Source:
+        if address or monitor.unattended:
+            return _wait_for(partial(reopen, address) if reopen and address else open_source, notifier)
+        with notifier.kept_alive("Connecting."):
+            source = open_source()
+        if page:
             print(page.invitation, flush=True)
             if open_browser:
                 _open_browser(page.url)
-        daemon.run()
-        _conclude(daemon, source.name)
+        return source
+
+    def finished(daemon: Daemon) -> None:
+        try:
+            _conclude(daemon, monitor.out)
+        except FecgError as error:
+            unsaved.append(error)
+
+    with _on_stop_signal(stop), suppress(KeyboardInterrupt), ExitStack() as stack:
+        # All that is slow or can fail comes before the board, whose samples would pile up meanwhile.
+        model = load_model(monitor.model or DEFAULT_MODEL, monitor.backend)
+        sinks: list[Sink] = [LogSink(private=not stderr_is_journal()), *_broker(settings), *_readout()]
+        page = _serve_page(settings)
+        sinks += [page] if page else []
+        for sink in sinks:
+            stack.callback(sink.close)
+        if page and monitor.unattended:  # earlier runs can be looked at while the belt is away
+            print(page.invitation, flush=True)
+        host = Host(
+            connect,
+            lambda info: new_engine(info, model),
+            lambda status: notifier.alive(_state(status)),
+            finished,
+        )
+        wearings = Wearings(host, sinks, monitor, duration_s or math.inf)
+        wearings.run()
+    if unsaved:
+        raise unsaved[-1]
 
 
 def _readout() -> list[Sink]:
@@ -128,7 +141,8 @@ def _wait_for(open_source: Callable[[], Source], notifier: Notifier) -> Source:
     while True:
         notifier.alive(complaint)
         try:
-            return open_source()
+            with notifier.kept_alive(complaint):
+                return open_source()
         except FecgError as error:
             if complaint != (complaint := f"Waiting for the board. {error}"):
                 log.warning("%s", complaint)
@@ -137,6 +151,8 @@ def _wait_for(open_source: Callable[[], Source], notifier: Notifier) -> Source:
 
 
 def _state(status: Status) -> str:
+    if status.ended:
+        return status.advice
     link = "Monitoring" if status.link_up else "Link lost"
     return f"{link}; not saving: {status.save_error}." if status.save_error else f"{link}."
 
@@ -163,10 +179,10 @@ def _on_stop_signal(stop: Callable[[], None]) -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def _conclude(daemon: Daemon, source_name: str) -> None:
+def _conclude(daemon: Daemon, out: Path) -> None:
     if not daemon.saved_all or not daemon.folder:
         raise FecgError(
-            f"{daemon.folder or source_name}: part of the run could not be saved. Make room on the disk; "
+            f"{daemon.folder or out}: part of the run could not be saved. Make room on the disk; "
             "`fecg doctor` shows how much there is."
         )
     run = open_run(daemon.folder)

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any, get_args
 
 from boards.errors import FecgError
-from edge.sinks.mqtt_settings import MqttSettings as MqttSettings
-from edge.sinks.mqtt_settings import require
+from edge.daemon.hearts import IDLE_S
+from edge.sinks.mqtt_settings import MqttSettings, require
 
 VERSION = 1
 MIN_TOKEN, MAX_TOKEN = 16, 128  # characters: the token is all that guards the page on a network
@@ -28,12 +28,19 @@ class MonitorSettings:
     backend: str | None = None
     out: Path = Path("runs")
     unattended: bool = False
-    """Wait for a board that is not there, and end the run when it has been silent for long."""
+    """Wait for a board that is not there and for a heart, and exit when the board has long been silent."""
+    idle_minutes: float = IDLE_S / 60
+    """This long with no heart at all ends a run. 0 is never, for work on a bench."""
+    max_disk_gb: float | None = None
 
     def __post_init__(self) -> None:
-        for name in ("rate_hz", "uv_per_count"):
+        for name in ("rate_hz", "uv_per_count", "max_disk_gb"):
             value = getattr(self, name)
             require(value is None or 0 < value < math.inf, f"{name} must be above zero, not {value}")
+        minutes = self.idle_minutes
+        require(
+            minutes == 0 or 1 <= minutes < math.inf, f"idle_minutes must be 0, or 1 or more, not {minutes}"
+        )
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,9 @@ import logging
 import os
 import socket
 import sys
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from edge.runs.events import tidy_note
 
@@ -30,6 +31,23 @@ class Notifier:
             ready = "READY=1\n" if self._state is None else ""
             self._state, self._pinged_at = state, self._clock()
             self._send(f"{ready}WATCHDOG=1\nSTATUS={tidy_note(state)}")
+
+    @contextlib.contextmanager
+    def kept_alive(self, state: str) -> Iterator[None]:
+        """Feeds the watchdog during a call that has time limits of its own, but may take minutes."""
+        done = threading.Event()
+
+        def feed() -> None:
+            while not done.wait(PING_EVERY_S):
+                self.alive(state)
+
+        thread = threading.Thread(target=feed, name="watchdog", daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
 
     def stopping(self) -> None:
         self._send("STOPPING=1")

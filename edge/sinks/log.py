@@ -3,7 +3,7 @@
 import logging
 
 from edge.runs.events import EventKind
-from edge.sinks.sink import Run, Update
+from edge.sinks.sink import IRREGULAR_RHYTHM, ORIGIN_NOTICES, Run, Update
 
 log = logging.getLogger(__name__)
 
@@ -18,10 +18,15 @@ MESSAGES = {
 
 
 class LogSink:
-    def __init__(self) -> None:
-        self._battery_is_low = False
+    def __init__(self, private: bool = False) -> None:
+        """Only a `private` log, such as the user's own terminal, is told anything about a heart."""
+        self._private = private
+        self._battery_is_low = self._told_rhythm = False
 
     def open(self, run: Run) -> None:
+        self._told_rhythm = False
+        if notice := ORIGIN_NOTICES[run.origin]:
+            log.warning("%s", notice)
         leads = ", ".join(run.info.labels)
         log.info("Monitoring %s: %g Hz, leads %s, model %s.", run.source, run.info.rate_hz, leads, run.model)
         if run.folder:
@@ -32,6 +37,9 @@ class LogSink:
             if event.kind in MESSAGES:
                 level, message = MESSAGES[event.kind]
                 log.log(level, message.format(time_s=event.time_s, note=event.note))
+        if update.status.irregular and self._private and not self._told_rhythm:
+            self._told_rhythm = True
+            log.info("First at %.0f s: %s", update.status.time_s, IRREGULAR_RHYTHM)
         percent = update.status.battery_percent
         if percent is None:
             return

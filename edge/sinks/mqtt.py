@@ -1,107 +1,145 @@
-"""Publishes a run to an MQTT broker. docs/daemon.md gives the topics and their messages.
+"""Publishes runs to an MQTT broker. docs/daemon.md gives the topics and their messages.
 
 Rates go out at once or never: they are not queued, retained or sent again. Beats and events are history,
 and wait in a bounded queue while the broker is away.
 """
 
-import contextlib
-import hashlib
 import json
 import logging
-import socket
-import ssl
-import sys
+import math
+import secrets
+import threading
+import time
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
-from boards.errors import FecgError
+from edge.runs.events import Event, ResultEvents
+from edge.sinks.mqtt_backlog import Backlog
+from edge.sinks.mqtt_connection import GOODBYE_S, LISTEN_S, Connection
 from edge.sinks.mqtt_settings import MqttSettings
-from edge.sinks.sink import Run, Status, Update
+from edge.sinks.sink import ORIGIN_NOTICES, Origin, Run, Status, Update
 
 log = logging.getLogger(__name__)
 
 VERSION = 1
-PORT, TLS_PORT = 1883, 8883
 MAX_QUEUED = 3600  # messages of history: an hour's, in about 2 MB
-KEEPALIVE_S = 5  # the broker sends the last will after one and a half times this
-MAX_RETRY_S = 10
-MAX_UNDELIVERED_MS = 2000  # Linux drops the connection rather than deliver a rate later than this
-GOODBYE_S = 2.0
+WAKE_S = 0.25
 
 
 class MqttSink:
+    """One connection and one queue serve any number of runs."""
+
     def __init__(self, settings: MqttSettings, max_queued: int = MAX_QUEUED) -> None:
-        try:
-            import paho.mqtt.client as paho
-            from paho.mqtt.enums import CallbackAPIVersion
-        except ImportError:
-            raise FecgError("MQTT needs an extra package: pip install paho-mqtt") from None
-        self._host, self._port = settings.host, settings.port or (TLS_PORT if settings.tls else PORT)
-        self._now_topic, self._history_topic = f"{settings.topic}/now", f"{settings.topic}/history"
-        self._sequence = 0
+        self._settings = settings
+        # Nothing of the machine's will do as an id: stock images share a name, and cloned cards all else.
+        # The time comes first, so that in a tie the older monitor keeps the topic.
+        self._monitor = f"{time.time_ns() // 10**6:011x}{secrets.token_hex(3)}"
+        self._run_name: str | None = None
+        self._origin: Origin | None = None
+        self._sequence, self._result_events = 0, ResultEvents()
         self._sent: tuple[object, ...] = ()
-        self._complaint = ""
-        self._overflowing = self._closing = False
-        # One identity a topic: the broker then ends a dead session, with its will, before the next starts.
-        identity = "fecg" + hashlib.sha256(settings.topic.encode()).hexdigest()[:16]
-        self._client = client = paho.Client(CallbackAPIVersion.VERSION2, client_id=identity)
-        client.max_queued_messages_set(max_queued)
-        self._queue_full = paho.MQTT_ERR_QUEUE_SIZE
-        client.reconnect_delay_set(1, MAX_RETRY_S)
-        if settings.username:
-            client.username_pw_set(settings.username, settings.password)
-        if settings.tls:
-            client.tls_set_context(_tls_context(settings))
-        client.on_socket_open = _limit_delay
-        client.on_connect, client.on_connect_fail = self._on_connect, self._on_connect_fail
-        client.on_disconnect = self._on_disconnect
+        self._overflowing = False
+        self._close_at = math.inf
+        self._backlog, self._wake = Backlog(max_queued), threading.Event()
+        self._connection = Connection(settings, self._monitor, self._presence, self._on_sent)
+        self._thread = threading.Thread(target=self._serve, name="mqtt", daemon=True)
 
     def open(self, run: Run) -> None:
-        """Returns at once: a broker that is down does not hold up monitoring."""
         self._run_name = run.folder.name if run.folder else run.started.isoformat(timespec="seconds")
-        self._client.will_set(self._now_topic, self._now(None, online=False), qos=1, retain=True)
-        self._client.connect_async(self._host, self._port, KEEPALIVE_S)
-        self._client.loop_start()
+        self._origin, self._sequence, self._result_events = run.origin, 0, ResultEvents()
+        self._connection.announce()
+        self._start()
 
     def write(self, update: Update) -> None:
-        status = update.status
+        status, connection = update.status, self._connection
+        if status.waiting and self._run_name:
+            self._run_name = None
+            connection.announce()
+        self._start()
         # While stale the signal's time may stand still, so every update is sent as a sign of life.
-        state = (int(status.time_s), status.reason, status.maternal_bpm is None, status.saving)
-        if self._client.is_connected() and (state != self._sent or status.stale):
+        state = (
+            int(status.time_s),
+            status.reason,
+            status.maternal_bpm is None,
+            status.saving,
+            status.irregular,
+        )
+        would_be_late = self._backlog.congested and (status.fetal_bpm or status.maternal_bpm)
+        if connection.ready and (state != self._sent or status.stale) and not would_be_late:
             self._sent = state
-            self._client.publish(self._now_topic, self._now(status, online=True))
-        if update.results.beats or update.events:
-            self._queue_history(update)
+            connection.send_now(self._now(status))
+        events = [*update.events, *self._result_events.add(update.results)]
+        if update.results.beats or events:
+            self._queue_history(update, events)
 
     def close(self) -> None:
-        self._closing = True
-        if self._client.is_connected():
-            # A clean disconnection cancels the will, so say the same. It is sent twice: the first cannot be
-            # held up by the queue, and the broker's answer to the second shows that the queue is empty.
-            goodbye = self._now(None, online=False)
-            self._client.publish(self._now_topic, goodbye, retain=True)
-            with contextlib.suppress(ValueError, RuntimeError):  # the queue is full, or the broker just left
-                self._client.publish(self._now_topic, goodbye, qos=1, retain=True).wait_for_publish(GOODBYE_S)
-        self._client.disconnect()
-        self._client.loop_stop()
+        self._close_at = time.monotonic() + LISTEN_S + GOODBYE_S
+        self._wake.set()
+        if self._thread.ident:
+            self._thread.join(LISTEN_S + 2 * GOODBYE_S)
 
-    def _now(self, status: Status | None, online: bool) -> str:
-        message: dict[str, Any] = {"online": online, "fetal_bpm": None, "maternal_bpm": None}
-        if status:
-            message |= {
-                "sent_at": datetime.now(UTC).isoformat(timespec="milliseconds"),
-                "time_s": _rounded(status.time_s, 2),
+    def _start(self) -> None:
+        if not self._thread.ident:
+            self._thread.start()
+
+    def _serve(self) -> None:
+        self._connection.start()
+        while not self._may_close():
+            self._wake.wait(WAKE_S)
+            self._wake.clear()
+            if self._connection.taken:
+                self._move()
+            connection = self._connection
+            connection.claim_when_due()
+            self._backlog.pump(connection.send_history if connection.ready else None)
+        self._connection.close()
+
+    def _may_close(self) -> bool:
+        worth_waiting = self._backlog and self._connection.connected and time.monotonic() < self._close_at
+        return math.isfinite(self._close_at) and not worth_waiting
+
+    def _move(self) -> None:
+        taken = self._connection
+        taken.close()
+        self._backlog.take_back()
+        self._settings = settings = replace(self._settings, topic=f"{taken.topic[:190]}-{self._monitor[-6:]}")
+        log.error(
+            "MQTT: another monitor is publishing on %s, so this one uses %s. Give each belt a topic of its "
+            "own in the settings.",
+            taken.topic,
+            settings.topic,
+        )
+        self._connection = Connection(settings, self._monitor, self._presence, self._on_sent)
+        self._connection.start()
+
+    def _on_sent(self, message_id: int) -> None:
+        self._backlog.acknowledge(message_id)
+        self._wake.set()
+
+    def _presence(self, online: bool) -> str:
+        return self._json({"online": online, "fetal_bpm": None, "maternal_bpm": None})
+
+    def _now(self, status: Status) -> str:
+        notice = ORIGIN_NOTICES[self._origin or "live"]
+        return self._json(
+            {
+                "online": True,
                 "fetal_bpm": _rounded(status.fetal_bpm, 1),
                 "maternal_bpm": _rounded(status.maternal_bpm, 1),
+                "sent_at": datetime.now(UTC).isoformat(timespec="milliseconds"),
+                "time_s": _rounded(status.time_s, 2),
                 "quality": _rounded(status.quality, 3),
                 "reason": status.reason,
+                "irregular": bool(status.irregular),
+                "message": f"{notice} {status.remark}".strip() or None,
                 "link_up": status.link_up,
                 "battery_percent": status.battery_percent,
                 "saving": status.saving,
             }
-        return self._json(message)
+        )
 
-    def _queue_history(self, update: Update) -> None:
+    def _queue_history(self, update: Update, events: list[Event]) -> None:
         beats = [
             {
                 "time_s": _rounded(beat.time_s, 4),
@@ -112,65 +150,18 @@ class MqttSink:
             }
             for beat in update.results.beats
         ]
-        events = [
-            {"time_s": _rounded(event.time_s, 2), "kind": event.kind, "note": event.note}
-            for event in update.events
-        ]
-        message = self._json({"sequence": self._sequence, "beats": beats, "events": events})
+        notes = [{"time_s": _rounded(one.time_s, 2), "kind": one.kind, "note": one.note} for one in events]
+        fits = self._backlog.add(self._json({"sequence": self._sequence, "beats": beats, "events": notes}))
         self._sequence += 1
-        full = self._client.publish(self._history_topic, message, qos=1).rc == self._queue_full
-        if full and not self._overflowing:
+        self._wake.set()
+        if not fits and not self._overflowing:
             log.warning("MQTT: the queue is full, so beats are left out until the broker is back.")
-        self._overflowing = full
+        self._overflowing = not fits
 
     def _json(self, message: dict[str, Any]) -> str:
-        return json.dumps({"version": VERSION, "run": self._run_name, **message}, separators=(",", ":"))
-
-    def _on_connect(self, client: Any, _data: Any, _flags: Any, code: Any, _properties: Any) -> None:
-        if code.is_failure:
-            self._complain(f"refused the connection ({code}). Check username and password")
-            return
-        self._complaint = ""
-        client.publish(self._now_topic, self._now(None, online=True), retain=True)
-        log.info("MQTT: connected to %s:%d.", self._host, self._port)
-
-    def _on_connect_fail(self, _client: Any, _data: Any) -> None:
-        error = sys.exception()  # paho calls this while it handles the error, but does not pass it on
-        if isinstance(error, ssl.SSLCertVerificationError):
-            self._complain(f"has a certificate that is not trusted ({error.verify_message}). Check ca_file")
-        else:
-            self._complain(f"cannot be reached ({error}). Check host, port and tls")
-
-    def _on_disconnect(self, _client: Any, _data: Any, _flags: Any, _code: Any, _properties: Any) -> None:
-        if not self._closing and not self._complaint:
-            self._complain("closed the connection")
-
-    def _complain(self, complaint: str) -> None:
-        """Once for each new fault, not for each retry."""
-        if complaint != self._complaint:
-            log.warning("MQTT: %s:%d %s. Trying again.", self._host, self._port, complaint)
-        self._complaint = complaint
+        head = {"version": VERSION, "run": self._run_name, "monitor": self._monitor, "origin": self._origin}
+        return json.dumps(head | message, separators=(",", ":"))
 
 
 def _rounded(value: float | None, digits: int) -> float | None:
     return None if value is None else round(float(value), digits)
-
-
-def _limit_delay(_client: Any, _data: Any, connection: Any) -> None:
-    if hasattr(socket, "TCP_USER_TIMEOUT"):
-        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, MAX_UNDELIVERED_MS)
-
-
-def _tls_context(settings: MqttSettings) -> ssl.SSLContext:
-    """Checks the broker's certificate and name. There is no setting that turns the check off."""
-    reading = settings.ca_file
-    try:
-        context = ssl.create_default_context(cafile=settings.ca_file)
-        if reading := settings.cert_file:
-            context.load_cert_chain(reading, settings.key_file, password=b"")
-    except OSError as error:
-        raise FecgError(
-            f"{reading}: cannot use this for MQTT ({error.strerror}). Certificates and keys must be PEM "
-            "files that fecg can read, and a key must have no passphrase."
-        ) from error
-    return context

@@ -9,6 +9,7 @@ from pathlib import Path
 from boards.errors import FecgError
 from edge.runs.events import EventKind
 from edge.runs.files import claim_folder
+from edge.runs.participant import Participant
 from edge.runs.writer import RunWriter
 from edge.sinks.sink import Run, Update
 
@@ -23,6 +24,8 @@ class RunFolderSink:
         self.error: str | None = None
         """Why the run is not being saved just now."""
         self.lost_some = False
+        self.end_s: float | None = None
+        """Set before closing, it takes what came from this time on out of the run."""
         self._root, self._started, self._clock = root, started, clock
         self._writer: RunWriter | None = None
         self._synced_at = self._failed_at = clock()
@@ -36,6 +39,7 @@ class RunFolderSink:
         now = self._clock()
         try:
             writer = self._opened()
+            writer.participant = Participant(update.status.participant, update.status.week)
             for event in update.events:
                 if event.kind == EventKind.CLOCK_SET:
                     writer.started = self._started = self._started + timedelta(seconds=float(event.note))
@@ -56,7 +60,7 @@ class RunFolderSink:
     def close(self) -> None:
         try:
             if self._writer:
-                self._writer.close()
+                self._writer.close(self.end_s)
         except OSError as error:
             self._fail(error)
 
@@ -69,7 +73,12 @@ class RunFolderSink:
         if self._writer is None:
             run = self._run
             self._writer = RunWriter(
-                self._claim(), source=run.source, model=run.model, info=run.info, started=self._started
+                self._claim(),
+                source=run.source,
+                model=run.model,
+                info=run.info,
+                started=self._started,
+                origin=run.origin,
             )
         return self._writer
 

@@ -83,6 +83,11 @@ class Status:
             return "Catching up with the signal."
         return self.reason.advice if self.reason else ""
 
+    @property
+    def remark(self) -> str:
+        """What must be read with the fetal rate, or in its place."""
+        return self.advice or (IRREGULAR_RHYTHM if self.irregular else "")
+
     def withdrawn(self) -> "Status":
         return replace(
             self,
@@ -112,6 +117,9 @@ class Sink(Protocol):
 
     The daemon calls `write` on a thread kept for this sink, behind a bounded queue. A sink that is slow
     loses its oldest updates, and one that raises is logged and tried again; neither stalls acquisition.
+
+    The sinks of `fecg monitor` itself outlive a run: they are opened again for each wearing, get updates
+    with `Status.waiting` before and between runs, and are closed once, at the end.
     """
 
     def open(self, run: Run) -> None:

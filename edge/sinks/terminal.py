@@ -1,11 +1,10 @@
 """The live readout: a panel that redraws itself on a terminal, and plain lines anywhere else."""
 
-import math
 import sys
 from collections import deque
 from typing import TextIO
 
-from rich.console import Console, Group
+from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.panel import Panel
 from rich.table import Table
@@ -13,11 +12,12 @@ from rich.text import Text
 
 from edge.results import Contact
 from edge.runs.events import tidy_note
-from edge.sinks.sink import Run, Status, Update
+from edge.sinks.sink import IRREGULAR_RHYTHM, ORIGIN_NOTICES, Origin, Run, Status, Update
 
 BARS = "▁▂▃▄▅▆▇█"
 ASCII_BARS = "_.,-~=*^"
-TREND_BPM = (100.0, 180.0)  # 10 bpm a bar, so that an acceleration shows; rates beyond it are coloured
+TREND_BPM = (100.0, 180.0)  # 10 bpm a bar, so that an acceleration shows; it widens for rates beyond it
+TREND_STEP_BPM = 10
 TREND_S = 300  # the widest terminal's worth, at a second a column
 LABEL_WIDTH = 8
 CONTACT_STYLES = {"good": "green", "noisy": "yellow", "off": "bold red"}
@@ -34,7 +34,7 @@ def _bpm(bpm: float | None) -> str:
 
 def _changes(status: Status) -> tuple[object, ...]:
     """Differs when a redraw is due: once a second, and at once when a rate is withdrawn."""
-    return int(status.time_s), status.advice, status.maternal_bpm is None, status.save_error
+    return int(status.time_s), status.advice, status.maternal_bpm is None, status.save_error, status.irregular
 
 
 class LineReadout:
@@ -42,10 +42,11 @@ class LineReadout:
 
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
+        self._origin: Origin = "live"
         self._shown: tuple[object, ...] = ()
 
     def open(self, run: Run) -> None:
-        pass
+        self._origin = run.origin
 
     def write(self, update: Update) -> None:
         status = update.status
@@ -57,7 +58,9 @@ class LineReadout:
             f"fetal {_bpm(status.fetal_bpm)}",
             f"maternal {_bpm(status.maternal_bpm)}",
             status.advice or f"quality {status.quality:.0%}",
+            *([IRREGULAR_RHYTHM] if status.irregular else []),
             *(["NOT SAVING"] if status.save_error else []),
+            *([f"[{self._origin.upper()}]"] if self._origin != "live" and not status.ended else []),
         ]
         print("  ".join(parts), file=self._stream, flush=True)
 
@@ -76,12 +79,14 @@ class PanelReadout:
             redirect_stdout=False,
             redirect_stderr=sys.stderr.isatty(),
         )
+        self._run: Run | None = None
         self._trend: deque[float | None] = deque(maxlen=TREND_S)
         self._contact: tuple[Contact, ...] = ()
         self._shown: tuple[object, ...] = ()
 
     def open(self, run: Run) -> None:
-        self._run = run
+        self._run, self._contact = run, ()
+        self._trend.clear()
         self._live.start()
 
     def write(self, update: Update) -> None:
@@ -89,54 +94,68 @@ class PanelReadout:
         self._contact = update.results.contact or self._contact
         if _changes(update.status) != self._shown:
             self._shown = _changes(update.status)
+            self._live.start()  # the wait for a wearing can come before any run
             self._live.update(self._panel(update.status), refresh=True)
 
     def close(self) -> None:
         self._live.stop()
 
     def _panel(self, status: Status) -> Panel:
-        rows = Table.grid(padding=(0, 2))
-        rows.add_column(style="dim", width=LABEL_WIDTH)
-        rows.add_column()
-        note = (status.advice, "yellow") if status.advice else (f"quality {status.quality:.0%}", "dim")
-        rows.add_row("Fetal", Text.assemble((_bpm(status.fetal_bpm), "bold cyan"), "   ", note))
-        rows.add_row("Maternal", Text(_bpm(status.maternal_bpm), "magenta"))
-        rows.add_row("Trend", self._trend_text())
-        rows.add_row("Leads", self._contact_text(status))
-        rows.add_row("Run", self._run_text(status))
+        run, parts = self._run, list[RenderableType]()
+        notice = ORIGIN_NOTICES[run.origin] if run else ""
+        if notice:
+            parts.append(Text(notice, "bold black on yellow", justify="center"))
+        parts.append(self._rows(run, status) if run and not status.waiting else Text(status.advice, "yellow"))
+        if status.disk_warning:
+            parts.append(Text(status.disk_warning, "yellow"))
         return Panel(
-            Group(rows),
-            title=Text(tidy_note(self._run.source)),
+            Group(*parts),
+            title=Text(tidy_note(run.source)) if run else None,
             title_align="left",
             subtitle=Text("Research software, not a medical device. Ctrl-C stops.", "dim"),
             subtitle_align="left",
+            border_style="yellow" if notice else "none",
         )
+
+    def _rows(self, run: Run, status: Status) -> Table:
+        rows = Table.grid(padding=(0, 2))
+        rows.add_column(style="dim", width=LABEL_WIDTH)
+        rows.add_column()
+        note = (status.remark, "yellow") if status.remark else (f"quality {status.quality:.0%}", "dim")
+        rows.add_row("Fetal", Text.assemble((_bpm(status.fetal_bpm), "bold cyan"), "   ", note))
+        rows.add_row("Maternal", Text(_bpm(status.maternal_bpm), "magenta"))
+        rows.add_row("Trend", self._trend_text())
+        rows.add_row("Leads", self._contact_text(run, status))
+        rows.add_row("Run", self._run_text(status))
+        return rows
 
     def _trend_text(self) -> Text:
         bars = ASCII_BARS if self._console.options.ascii_only else BARS
-        low, high = TREND_BPM
-        scale = f" {low:.0f}-{high:.0f}"
-        width = max(1, self._console.width - LABEL_WIDTH - len(scale) - 6)  # borders and padding
+        width = max(1, self._console.width - LABEL_WIDTH - len(" 100-180") - 6)  # borders and padding
+        trend = list(self._trend)[-width:]
+        steps = [bpm // TREND_STEP_BPM for bpm in trend if bpm is not None]
+        low = min([TREND_BPM[0], *(step * TREND_STEP_BPM for step in steps)])
+        high = max([TREND_BPM[1], *((step + 1) * TREND_STEP_BPM for step in steps)])
         text = Text(no_wrap=True)
-        for bpm in list(self._trend)[-width:]:
-            if bpm is None:
-                text.append(" ")
-            else:
-                level = math.floor((bpm - low) / (high - low) * len(bars))
-                text.append(bars[min(max(level, 0), len(bars) - 1)], "cyan" if low <= bpm < high else "red")
+        for bpm in trend:
+            text.append(" " if bpm is None else bars[int((bpm - low) / (high - low) * len(bars))], "cyan")
         text.pad_right(width - len(text))
-        return text.append(scale, "dim")
+        return text.append(f" {low:.0f}-{high:.0f}", "dim" if (low, high) == TREND_BPM else "bold")
 
-    def _contact_text(self, status: Status) -> Text:
+    def _contact_text(self, run: Run, status: Status) -> Text:
         if status.stale or not self._contact:
             return Text("unknown", "dim")
         return Text("   ").join(
             Text.assemble(f"{tidy_note(label)} ", (contact.state, CONTACT_STYLES[contact.state]))
-            for label, contact in zip(self._run.info.labels, self._contact, strict=False)
+            for label, contact in zip(run.info.labels, self._contact, strict=False)
         )
 
     def _run_text(self, status: Status) -> Text:
         parts = [Text(clock_text(status.time_s))]
+        if status.participant:
+            parts.append(Text(status.participant))
+        if status.week:
+            parts.append(Text(f"week {status.week}"))
         if status.battery_percent is not None:
             parts.append(Text(f"battery {status.battery_percent}%"))
         if status.save_error:

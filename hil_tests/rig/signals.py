@@ -77,6 +77,16 @@ def simulated(duration_s: float) -> Signal:
     return Signal(SIMULATION, wearer.info, samples, lead_off, beats_s)
 
 
+def off_the_body(like: Signal) -> Signal:
+    """What loose electrodes pick up: mains hum that comes and goes, hiss, and clicks of any size."""
+    rng, shape = np.random.default_rng(0), like.samples.shape
+    time_s = np.arange(shape[0])[:, None] / like.info.rate_hz
+    hum = 500 * (1 + 0.3 * np.sin(time_s)) * np.sin(2 * np.pi * 50.03 * time_s)
+    clicks = 500 * rng.standard_normal((shape[0], 1)) * (rng.random((shape[0], 1)) < 2 / like.info.rate_hz)
+    samples = hum + clicks + 5 * rng.standard_normal(shape)
+    return Signal("off the body", like.info, samples, np.zeros(shape, bool), np.zeros(0))
+
+
 def recorded(path: Path, duration_s: float, leads: str | None, rate_hz: float | None) -> Signal:
     """At most `duration_s` from the start of a recording, with the beats annotated beside it."""
     recording = open_recording(path, leads, rate_hz)

@@ -7,19 +7,29 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Protocol
 
 from boards.errors import FecgError
 from edge.runs import list_runs
-from firmware_bridge.blocks import Block
+from firmware_bridge.blocks import Block, StreamInfo
 from hil_tests.rig.child import readings
 from hil_tests.rig.reading import Reading
 from hil_tests.rig.sensors import Climate, Sensors
-from hil_tests.rig.signals import Signal
 from hil_tests.virtual.board import NO_FAULTS, VirtualBoard
 from hil_tests.virtual.faults import Faults
 
 LEAD_S = 30.0  # of signal: more than the engine's warm-up, and than any outage that it must be led across
 PATIENCE_S = 300.0  # the slowest model, learning on the slowest host
+
+
+class Playable(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def info(self) -> StreamInfo: ...
+
+    def blocks(self, laps: int) -> Iterator[Block]: ...
 
 
 @dataclass(frozen=True)
@@ -58,7 +68,7 @@ class Watched:
 class _Leashed:
     """A source that keeps just ahead of the daemon, whose memory would else be that of a queue of signal."""
 
-    def __init__(self, signal: Signal, laps: int, lead_s: float) -> None:
+    def __init__(self, signal: Playable, laps: int, lead_s: float) -> None:
         self.name, self.info = signal.name, signal.info
         self._blocks = signal.blocks(laps)
         self._lead_s = self._allowed_s = lead_s
@@ -81,7 +91,7 @@ class _Leashed:
 
 
 def watch(
-    signal: Signal,
+    signal: Playable,
     model: str,
     backend: str | None,
     out: Path,
@@ -95,6 +105,7 @@ def watch(
     """In real time if `live`, and otherwise as fast as the daemon takes it. `out` gets the run's folder."""
     source = _Leashed(signal, laps, math.inf if live else LEAD_S)
     sensors, taken, began_at = Sensors(), [], math.inf
+    earlier_s = reached_s = 0.0
     with VirtualBoard(source, faults=faults, speed=1 if live else math.inf, wire=wire) as board:
         launched_at = time.monotonic()
         with (
@@ -109,8 +120,11 @@ def watch(
                     began_at = min(began_at, time.monotonic() - played_s)
                 if reading:
                     taken.append(reading)
-                    source.follow(reading.signal_s)
-                    progress(reading.signal_s)
+                    if not reading.signal_s:  # a new engine, which counts from its own start
+                        earlier_s = reached_s
+                    reached_s = earlier_s + reading.signal_s
+                    source.follow(reached_s)
+                    progress(reached_s)
     if len(taken) < (4 if live else 3):
         raise FecgError(f"{signal.name}: the daemon ended before any step could be timed. Play more signal.")
     ready, learnt, *steady, last = taken

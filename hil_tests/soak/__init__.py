@@ -1,1 +1,1 @@
-"""A day of signal through the real daemon, over a faulty link."""
+"""Days of signal through the real daemon, over a faulty link."""

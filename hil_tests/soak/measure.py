@@ -3,6 +3,7 @@
 import shutil
 import sys
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -11,10 +12,10 @@ from statistics import median
 import numpy as np
 
 from boards.errors import FecgError
-from edge.daemon.doctor.host import BYTES_PER_HOUR
 from edge.results import ROW_S
 from edge.runs import EventKind, open_run
 from edge.scoring import TOLERANCE_S, match_beats, match_rates
+from edge.sinks.disk_watch import bytes_per_hour
 from firmware_bridge.blocks import Floats
 from hil_tests.rig.child import readings
 from hil_tests.rig.sensors import Climate
@@ -57,11 +58,15 @@ class Soak:
     """Of one lap, and of ten."""
 
 
-def run_soak(course: Course, model: str, backend: str | None, scratch: Path) -> Soak:
-    needed = BYTES_PER_HOUR * course.duration_s / 3600
+def require_room(course: Course, scratch: Path) -> None:
+    needed = bytes_per_hour(course.lap.info.leads, course.lap.info.rate_hz) * course.duration_s / 3600
     if shutil.disk_usage(scratch).free < needed:
         raise FecgError(f"{scratch}: the soak needs {needed / 1e9:.1f} GB while it runs. Name another --out.")
-    machine, faults, told = this_machine(), course.faults, 0
+
+
+def progress_of(course: Course) -> Callable[[float], None]:
+    """Prints a line at each tenth."""
+    told = 0
 
     def progress(signal_s: float) -> None:
         nonlocal told
@@ -69,6 +74,12 @@ def run_soak(course: Course, model: str, backend: str | None, scratch: Path) -> 
             told = done
             print(f"{signal_s / 3600:.2f} h of {course.duration_s / 3600:g}", file=sys.stderr, flush=True)
 
+    return progress
+
+
+def run_soak(course: Course, model: str, backend: str | None, scratch: Path) -> Soak:
+    require_room(course, scratch)
+    machine, faults, progress = this_machine(), course.faults, progress_of(course)
     with tempfile.TemporaryDirectory(prefix="fecg-soak-", dir=scratch) as name:
         folder = Path(name)
         watched = watch(
@@ -76,7 +87,7 @@ def run_soak(course: Course, model: str, backend: str | None, scratch: Path) -> 
         )
         files = [reading.open_files for reading in watched.steady]
         tenth = max(FEWEST_READINGS, len(files) // PARTS)
-        rows, shown, wrong = _count_rates(watched.run, course.beats_s)
+        rows, shown, wrong = count_rates(watched.run, course.beats_s)
         return Soak(
             machine=machine,
             model=", ".join(filter(None, (Path(model).name, backend))),
@@ -124,7 +135,7 @@ def _score(found_s: Floats, true_s: Floats, duration_s: float) -> tuple[float, f
     return match_beats(found_s, true_s, duration_s).f1, offset_ms
 
 
-def _count_rates(run: Path, true_s: Floats) -> tuple[int, int, int]:
+def count_rates(run: Path, true_s: Floats) -> tuple[int, int, int]:
     """Rows, rates shown and rates wrong."""
     rates, rows, shown, wrong = open_run(run).rates(), 0, 0, 0
     while some := list(islice(rates, ROWS_AT_ONCE)):

@@ -1,6 +1,7 @@
-"""Whether ten times the length cost ten times the time, no more memory and no accuracy."""
+"""Whether a longer soak cost no more memory, accuracy or time a second, and each wearing got one run."""
 
 from hil_tests.soak.measure import Part, Soak
+from hil_tests.soak.wearings import WearingsSoak
 from hil_tests.verdict.check import Check
 from hil_tests.verdict.markdown import checks_table, table
 
@@ -11,6 +12,9 @@ MOST_F1_LOST = 1.0  # each tenth loses other packets
 MOST_WRONG_PERCENT = 0.5
 LEAST_SHOWN_PERCENT = 50.0  # a rate that is never shown is never wrong
 MOST_FILES_GAINED = 2
+MOST_GROWTH_OVER_RUNS_MB = 10.0  # nothing of a closed run is kept
+MOST_MISSED_S, MOST_IDLE_S = 15.0, 45.0  # at each end of a wearing; the cable is out for 6 s of the first
+LEAST_F1 = 95.0
 
 
 def check_soak(soak: Soak) -> list[Check]:
@@ -43,6 +47,33 @@ def describe(soak: Soak, checks: list[Check]) -> str:
             table(("Run", "Signal, s", "CPU ms a second", "Peak MB", "F1", "Beat offset, ms"), rows),
             checks_table(checks),
         ]
+    )
+
+
+def check_wearings(soak: WearingsSoak) -> list[Check]:
+    runs, name = soak.runs, "wearings"
+    margins_s = [margin_s for run in runs for margin_s in (run.early_s, run.late_s)]
+    reconnections = min(run.reconnections for run in runs)
+    return [
+        Check(name, "runs too many or too few", abs(len(runs) - soak.wearings), 0),
+        Check(name, "runs not complete", sum(not run.complete for run in runs), 0),
+        Check(name, "wearing not saved at an end, s", max(0.0, -min(margins_s)), MOST_MISSED_S),
+        Check(name, "idle time saved at an end, s", max(margins_s), MOST_IDLE_S),
+        Check(name, "memory gained, MB", soak.peaks_mb[-1] - soak.peaks_mb[0], MOST_GROWTH_OVER_RUNS_MB),
+        Check(name, "open files gained", soak.open_files[-1] - soak.open_files[0], MOST_FILES_GAINED),
+        Check(name, "reconnections in a run", reconnections, soak.unplugs_each, "at least"),
+        Check(name, "lowest F1", min(run.f1 for run in runs), LEAST_F1, "at least"),
+        Check(name, "rate shown, %", min(run.shown_percent for run in runs), LEAST_SHOWN_PERCENT, "at least"),
+        Check(name, "shown rates wrong, %", max(run.wrong_percent for run in runs), MOST_WRONG_PERCENT),
+    ]
+
+
+def describe_wearings(soak: WearingsSoak, checks: list[Check]) -> str:
+    peaks = ", ".join(f"{peak_mb:.0f}" for peak_mb in soak.peaks_mb)
+    return (
+        f"{soak.machine}\n{soak.model}: {soak.signal_s / 3600:.1f} h of signal with {soak.wearings} wearings "
+        f"gave {len(soak.runs)} runs, in {soak.wall_s / 60:.1f} min ({soak.cpu_s / 60:.1f} min of the "
+        f"daemon's CPU). Peak MB after each run: {peaks}.\n\n{checks_table(checks)}"
     )
 
 

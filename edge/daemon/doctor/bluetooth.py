@@ -2,25 +2,45 @@
 
 import asyncio
 import sys
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from edge.daemon.doctor.finding import Finding
 
 TIMEOUT_S = 10.0
 ADAPTER = "org.bluez.Adapter1"
+RFKILL = "sys/class/rfkill/rfkill*"
 START_BLUEZ = "Run `sudo apt install bluez` and `sudo systemctl enable --now bluetooth`."
 
 
-def check_bluetooth(needed: bool) -> Finding:
+def check_bluetooth(needed: bool, root: Path = Path("/")) -> Finding:
     if sys.platform != "linux":
         return Finding("Bluetooth", "warn", "checked only on Linux", "`fecg scan` tries it.")
     try:
         detail, remedy = asyncio.run(asyncio.wait_for(_ask_bluez(), TIMEOUT_S))
     except Exception as error:  # dbus-fast has errors of its own for addresses and for authentication
         detail, remedy = f"no answer on the system's D-Bus ({str(error) or 'timed out'})", START_BLUEZ
+    if remedy:  # a blocked radio shows as an adapter that is off or absent, and no other remedy will help
+        detail, remedy = find_block(root) or (detail, remedy)
     if remedy and not needed:
         return Finding("Bluetooth", "warn", f"{detail}; only BLE boards need it", remedy)
     return Finding("Bluetooth", "FAIL" if remedy else "ok", detail, remedy)
+
+
+def find_block(root: Path = Path("/")) -> tuple[str, str] | None:
+    """What was found and its remedy, if the kernel's rfkill holds every Bluetooth radio off."""
+    blocks = []
+    for switch in root.glob(RFKILL):
+        with suppress(OSError):
+            kind, soft, hard = ((switch / name).read_text().strip() for name in ("type", "soft", "hard"))
+            if kind == "bluetooth":
+                blocks.append("hard" if hard == "1" else "soft" if soft == "1" else None)
+    if not blocks or None in blocks:
+        return None
+    if "soft" in blocks:
+        return "the radio is soft-blocked by rfkill", "Run `sudo rfkill unblock bluetooth`."
+    return "the radio is hard-blocked", "Turn on the machine's wireless switch, or enable it in the firmware."
 
 
 async def _ask_bluez() -> tuple[str, str]:

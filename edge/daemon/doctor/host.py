@@ -10,8 +10,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from edge.daemon.doctor.finding import Finding
+from edge.sinks.disk_watch import bytes_per_hour
 
-BYTES_PER_HOUR = 3600 * (1000 * 20 + 500 * 8 + 200)  # four leads at 1 kHz, the waveforms and the tables
 A_NIGHT_H = 12
 UNDER_VOLTAGE = "sys/class/hwmon/hwmon*/in0_lcrit_alarm"  # a Pi's firmware sets it
 PI_MODEL = "sys/firmware/devicetree/base/model"
@@ -72,7 +72,7 @@ def check_disk(out: Path) -> Finding:
         remedy = "Make room, or name another folder with --out."
         return Finding("Disk", "FAIL", f"cannot save runs in {out}: {error.strerror}", remedy)
     free = shutil.disk_usage(folder).free
-    hours = free / BYTES_PER_HOUR
+    hours = free / bytes_per_hour()
     detail = f"{free / 1e9:.1f} GB free for {out}: about {hours:.0f} h of four leads at 1 kHz"
     if hours >= A_NIGHT_H:
         return Finding("Disk", "ok", detail)

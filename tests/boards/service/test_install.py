@@ -52,6 +52,19 @@ def test_the_units_command_starts_this_installation(root):
         "--settings" in run(*shlex.split(unit["ExecStart"]), "--help", env=environment(NO_COLOR="1")).stdout
     )
     assert (unit["Type"], unit["WatchdogSec"], unit["Restart"]) == ("notify", "60", "always")
+    assert "AF_NETLINK" in unit["RestrictAddressFamilies"].split()  # if_nameindex() needs it
+
+
+def test_each_installation_suggests_a_topic_of_its_own(tmp_path):
+    topics = set()
+    for name in "ab":
+        install_under(tmp_path / name, "ble:belt")
+        path = tmp_path / name / install.SETTINGS
+        path.write_text(
+            path.read_text().replace("\n# [", "\n[").replace("# host", "host").replace("# top", "top")
+        )
+        topics.add(load_settings(path).mqtt.topic)
+    assert len(topics) == 2
 
 
 def test_an_installation_in_a_home_is_let_through_and_nothing_else_there(tmp_path, monkeypatch):

@@ -61,6 +61,20 @@ def test_bluetooth_without_an_adapter_only_warns_unless_it_is_needed(bluez):
     assert "USB adapter" in check_bluetooth(needed=True).remedy
 
 
+@pytest.mark.parametrize(
+    ("kind", "soft", "hard", "detail"),
+    [("bluetooth", 1, 0, "soft-blocked"), ("bluetooth", 0, 1, "hard-blocked"), ("wlan", 1, 0, "hci0 is off")],
+)
+def test_a_radio_that_rfkill_blocks_is_named(bluez, tmp_path, kind, soft, hard, detail):
+    bluez.objects[ADAPTER][1]["Powered"] = False
+    (switch := tmp_path / "sys/class/rfkill/rfkill0").mkdir(parents=True)
+    for name, value in {"type": kind, "soft": soft, "hard": hard}.items():
+        (switch / name).write_text(f"{value}\n")
+    finding = check_bluetooth(needed=True, root=tmp_path)
+    assert finding.level == "FAIL" and detail in finding.detail
+    assert ("sudo rfkill unblock bluetooth" in finding.remedy) == (not hard)
+
+
 def test_bluetooth_without_bluez_or_without_a_bus(program, tmp_path, monkeypatch):
     program("dbus-daemon")
     with closing(PrivateBus()):

@@ -13,7 +13,10 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
+from boards.errors import FecgError
 from edge.cli.app import app
+from edge.daemon import session
+from edge.daemon.settings import MonitorSettings, Settings, WebSettings
 from edge.runs import EventKind, list_runs, open_run
 from firmware_bridge.recordings import open_recording
 from firmware_bridge.simulation import Scenario, Wearer
@@ -45,6 +48,7 @@ def test_a_replay_gives_the_files_of_an_analysis_and_can_itself_be_analysed(tmp_
     (run,) = list_runs(tmp_path / "runs")
     assert result.returncode == 0 and f"Saved 20 s in runs/{run.name}" in result.stderr
     assert result.stdout.endswith("fetal --- bpm  maternal --- bpm  Monitoring has stopped.\n")
+    assert all(line.endswith("[REPLAY]") for line in result.stdout.splitlines()[:-1])
     assert finished("analyze", recording, run.folder, cwd=tmp_path).returncode == 0
     for name in ("beats.csv", "rates.csv"):
         assert table(run.folder / name) == table(tmp_path / "out" / "visit" / name) != []
@@ -129,10 +133,29 @@ def test_unattended_it_waits_for_the_board(tmp_path, systemd):
     assert [run.duration_s for run in list_runs(tmp_path / "runs")] == [2]
 
 
+@pytest.mark.parametrize("unattended", [True, False])
+def test_the_watchdog_is_fed_for_as_long_as_connecting_takes(tmp_path, systemd, monkeypatch, unattended):
+    """An attempt lasts until the service manager has heard twenty pings from within it."""
+    monkeypatch.setenv("NOTIFY_SOCKET", systemd.getsockname())
+    monkeypatch.setattr("edge.daemon.systemd.PING_EVERY_S", 0.005)
+    monkeypatch.setattr(session, "RETRY_BOARD_S", 0)
+    monkeypatch.setattr(session, "start_logging", lambda: None)
+    pings = []
+
+    def connect():
+        pings.extend(systemd.recv(999) for _ in range(20))
+        raise FecgError("the connection failed") if unattended and len(pings) < 60 else KeyboardInterrupt
+
+    monitor = MonitorSettings(out=tmp_path, unattended=unattended)
+    session.run_session(connect, Settings(monitor=monitor, web=WebSettings(enabled=False)), None)
+    assert len(pings) == (60 if unattended else 20) and all(b"WATCHDOG=1" in ping for ping in pings)
+    assert pings[0].startswith(b"READY=1") and (b"the connection failed" in pings[-1]) == unattended
+
+
 def test_the_demo_serves_its_page_and_a_movement_marked_there_is_saved(tmp_path):
     with started("demo", "--speed", 10, "--port", 0, cwd=tmp_path) as process:
         url = read_until(process.stdout, r"http://127\.0\.0\.1:\d+")[0]
-        read_until(process.stdout, r"fetal 1\d\d bpm")
+        read_until(process.stdout, r"fetal 1\d\d bpm.*\[DEMO\]")
         browser = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         headers = {"Content-Type": "application/json", "Origin": url}
         browser.open(
@@ -141,7 +164,7 @@ def test_the_demo_serves_its_page_and_a_movement_marked_there_is_saved(tmp_path)
         process.send_signal(signal.SIGINT)
         process.communicate(timeout=PATIENCE_S)
     (run,) = list_runs(tmp_path / "runs")
-    assert process.returncode == 0 and run.complete
+    assert process.returncode == 0 and run.complete and run.origin == "demo"
     assert [event.note for event in run.events() if event.kind == EventKind.MOVEMENT] == ["kick"]
 
 

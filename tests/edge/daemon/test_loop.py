@@ -1,7 +1,10 @@
 import errno
 import os
+import shutil
 import threading
+from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -96,6 +99,21 @@ def test_rows_go_on_through_an_outage_and_a_long_jump_is_crossed_in_small_steps(
     Daemon(Jumping([Block(0, ramp(0, 500)), Block(499_500, ramp(0, 500))]), Steady(), [sink]).run()
     assert max(len(update.results.rates) for update in sink.updates) <= 40
     assert sum(len(update.results.rates) for update in sink.updates) == 4000
+
+
+def test_a_gap_in_a_recording_is_no_lost_link(tmp_path, monkeypatch):
+    monkeypatch.setattr(Belt, "info", replace(INFO, recorded=True))
+    bench = Bench(("signal", 10), ("silence", 5), ("signal", 6), out=tmp_path).run()
+    status, run = dict(bench.ticks)[14], open_run(bench.daemon.folder)
+    assert (status.fetal_bpm, status.advice) == (None, Reason.MISSING_SAMPLES.advice)
+    assert (run.events(), run.origin) == ([], "replay") and 21 in bench.shown_at()
+
+
+def test_the_status_warns_of_a_disk_that_is_filling(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=1e8))
+    script = ("signal", 1), lambda: wait_until(lambda: "nearly full" in caplog.text), ("signal", 1)
+    status = Bench(*script, out=tmp_path).run().daemon.status
+    assert status.saving and "about 3 h" in status.disk_warning
 
 
 def test_a_pause_between_bursts_does_not_withdraw_the_rate():
@@ -223,10 +241,10 @@ def test_runs_that_start_in_the_same_second_get_a_folder_each(tmp_path):
 def test_every_file_that_grows_is_synced_at_least_once_a_second(tmp_path, monkeypatch):
     clock, synced = Clock(), {}
     sink = RunFolderSink(tmp_path, STARTED, clock)
-    sink.open(RUN)
     monkeypatch.setattr(
         os, "fsync", lambda file: synced.__setitem__(os.fstat(file).st_ino, os.fstat(file).st_size)
     )
+    sink.open(RUN)
     sizes = []
     for tick in range(20):
         clock.sleep(0.25)
@@ -234,8 +252,8 @@ def test_every_file_that_grows_is_synced_at_least_once_a_second(tmp_path, monkey
         sink.write(Update(Status(), steady_second(tick), events, (Block(500 * tick, ramp(0, 500)),)))
         files = [path.stat() for path in sink.folder.iterdir() if path.suffix in (".csv", ".dat", ".fqrs")]
         sizes.append({file.st_ino: file.st_size for file in files})
-        assert len(files) == 6
-        assert tick < 3 or all(synced[file] >= size for file, size in sizes[-4].items())
+        assert len(files) == 8
+        assert tick < 3 or all(synced.get(file, 0) >= size for file, size in sizes[-4].items())
 
 
 def test_a_disk_that_is_full_from_the_start_does_not_stop_monitoring(tmp_path, monkeypatch):

@@ -1,4 +1,5 @@
 import re
+import socket
 from pathlib import Path
 
 import pytest
@@ -30,6 +31,10 @@ def test_values_are_converted_and_paths_count_from_the_file(tmp_path):
     assert (settings.mqtt.tls, settings.mqtt.ca_file) == (True, Path("/ca.pem"))
 
 
+def test_settings_without_a_topic_keep_the_one_named_after_the_host(tmp_path):
+    assert load(tmp_path, '[mqtt]\nhost = "b"').mqtt.topic == f"fecg/{socket.gethostname()}"
+
+
 def test_options_win_over_the_file(tmp_path):
     settings = load(tmp_path, '[monitor]\nboard = "cyton"\nleads = "1"')
     monitor = settings.overridden(monitor={"board": None, "leads": "2"}).monitor
@@ -59,6 +64,8 @@ def test_the_example_in_the_manual_loads(tmp_path):
         ("[web]\nport = 70000", "0 to 65535"),
         ('[web]\ntoken = "1234"', "16 to 128"),
         ("[monitor]\nrate_hz = nan", "above zero"),
+        ("[monitor]\nmax_disk_gb = 0", "above zero"),
+        ("[monitor]\nidle_minutes = 0.1", "0, or 1 or more"),
         ("[mqtt]", "host must name"),
         ('[mqtt]\nhost = "b"\ntopic = "fecg/#"', "without"),
         ('[mqtt]\nhost = "b"\npassword = "p"', "needs a username"),

@@ -5,16 +5,23 @@ import json
 import socket
 import subprocess
 import sys
+import time
 from contextlib import closing, contextmanager
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
 
 import pytest
 
 from boards.errors import FecgError
+from edge.results import Rate, Results
 from edge.runs import Event, EventKind
+from edge.sinks import mqtt_connection
 from edge.sinks.mqtt import MqttSink
 from edge.sinks.mqtt_settings import MqttSettings
 from edge.sinks.sink import Status, Update
 from tests.edge.daemon.rig import RUN, environment, steady_second, wait_until
+from tests.edge.sinks.slow_link import SlowLink
 
 paho = pytest.importorskip("paho.mqtt.client")
 
@@ -83,15 +90,20 @@ class Ward:
 
     def __init__(self, broker, name="ward"):
         self.now, self.history, self.subscriptions = [], [], 0
+        self.elsewhere, self.ages_s = {}, []
         self.client = paho.Client(paho.CallbackAPIVersion.VERSION2, client_id=name, clean_session=False)
-        self.client.on_connect = lambda client, *_: client.subscribe("ward/3/#", qos=1)
+        self.client.on_connect = lambda client, *_: client.subscribe("ward/#", qos=1)
         self.client.on_subscribe = lambda *_: setattr(self, "subscriptions", self.subscriptions + 1)
-        self.client.on_message = lambda _, __, message: getattr(
-            self, message.topic.removeprefix("ward/3/")
-        ).append(json.loads(message.payload))
+        self.client.on_message = self._receive
         self.client.connect("127.0.0.1", broker.port)
         self.client.loop_start()
         wait_until(lambda: self.subscriptions)
+
+    def _receive(self, _client, _data, packet):
+        message, (topic, _, kind) = json.loads(packet.payload), packet.topic.rpartition("/")
+        if message.get("fetal_bpm"):
+            self.ages_s.append(time.time() - datetime.fromisoformat(message["sent_at"]).timestamp())
+        (getattr(self, kind) if topic == "ward/3" else self.elsewhere.setdefault(topic, [])).append(message)
 
     def rates(self):
         return [message["fetal_bpm"] for message in self.now if message["fetal_bpm"]]
@@ -102,6 +114,11 @@ class Ward:
     def close(self):
         self.client.disconnect()
         self.client.loop_stop()
+
+
+@pytest.fixture(autouse=True)
+def brief_listening(monkeypatch):
+    monkeypatch.setattr(mqtt_connection, "LISTEN_S", 0.0)
 
 
 @pytest.fixture
@@ -176,6 +193,87 @@ def test_after_a_restart_bounded_history_arrives_and_no_old_rate_does(broker, wa
     assert ward.rates() == [140, 150]
     assert ward.sequences() in ([*range(31), 100], [*range(30), 100])  # the first may have been sent twice
     assert caplog.text.count("queue is full") == 1
+
+
+def test_after_an_hours_outage_on_a_slow_link_no_rate_is_a_second_old(broker, ward):
+    """At 128 kbit/s the hour takes over a minute to send, and a rate must not wait behind it."""
+    with closing(SlowLink(broker.port, 16_000)) as link, publishing(broker.settings(port=link.port)) as sink:
+        for number in range(3600):
+            sink.write(second(number, 99))
+        link.start()
+        wait_until(lambda: ward.history)
+        for number in range(3600, 3615):
+            sink.write(second(number, 150))
+            time.sleep(0.1)
+        wait_until(lambda: len(ward.rates()) >= 10)
+        sequences = ward.sequences()
+        link.close()
+    assert set(ward.rates()) == {150} and max(ward.ages_s) < 1
+    assert sequences == list(range(len(sequences))) and 10 < len(sequences) < 1000
+
+
+def test_a_whole_hour_of_history_arrives_in_order_once_the_broker_is_back(broker, ward):
+    with closing(SlowLink(broker.port, 1e9)) as link, publishing(broker.settings(port=link.port)) as sink:
+        for number in range(3600):
+            sink.write(second(number, 99))
+        link.start()
+        wait_until(lambda: len(ward.history) >= 3600)
+    assert [message["sequence"] for message in ward.history] == list(range(3600))
+
+
+@pytest.mark.parametrize("together", [False, True])
+def test_two_monitors_with_the_same_settings_never_share_a_topic(broker, ward, caplog, monkeypatch, together):
+    monkeypatch.setattr(mqtt_connection, "LISTEN_S", 0.0 if together else 0.5)
+    seconds = iter(range(10**6))
+
+    def both_heard():
+        for sink, bpm in sinks:
+            sink.write(second(next(seconds), bpm))
+        moved = [message for messages in ward.elsewhere.values() for message in messages]
+        return len(ward.rates()) > 5 and sum(bool(message.get("fetal_bpm")) for message in moved) > 5
+
+    with publishing(broker.settings()) as first:
+        together or wait_until(lambda: ward.now)
+        with publishing(broker.settings()) as other:
+            sinks = (first, 120), (other, 160)
+            wait_until(both_heard)
+    ((topic, moved),) = ward.elsewhere.items()
+    here = ward.rates()[-3:] if together else ward.rates()  # in a tie each may get a word in
+    there = {message.get("fetal_bpm") for message in moved} - {None}
+    assert (
+        len(set(here)) == len(there) == 1 and {*here, *there} == {120, 160} and (together or here[0] == 120)
+    )
+    assert caplog.text.count(f"another monitor is publishing on ward/3, so this one uses {topic}.") == 1
+    assert "closed the connection" not in caplog.text
+
+
+def test_a_monitor_that_follows_another_keeps_the_topic(broker, ward):
+    ward.client.publish(
+        "ward/3/now", '{"online":true,"fetal_bpm":null}', qos=1, retain=True
+    ).wait_for_publish()
+    with publishing(broker.settings()):
+        wait_until(lambda: len(ward.now) == 2)
+    assert not ward.elsewhere
+
+
+def test_each_run_is_named_and_a_demo_and_an_irregular_rhythm_are_put_in_words(broker, ward):
+    uneven = Update(
+        Status(1, 105.0, 70.0, 0.9, None, irregular=True), Results(rates=(Rate(1, 105, 70, 0.9, None, True),))
+    )
+    with publishing(broker.settings()) as sink:
+        wait_until(lambda: ward.now)
+        sink.write(second(0, 140))
+        sink.write(Update(Status(ended=True, waiting="Put the belt on.").withdrawn()))
+        sink.open(replace(RUN, folder=Path("next"), origin="demo"))
+        sink.write(uneven)
+        wait_until(lambda: len(ward.history) == 2 and len(ward.rates()) == 2)
+    live, waiting, demo = (message for message in ward.now if "sent_at" in message)
+    assert (live["origin"], live["irregular"], live["message"]) == ("live", False, None)
+    assert (waiting["run"], waiting["message"]) == (None, "Put the belt on.")
+    assert (demo["run"], demo["origin"], demo["irregular"]) == ("next", "demo", True)
+    assert demo["message"].startswith("DEMO") and "Irregular rhythm" in demo["message"]
+    last = ward.history[1]
+    assert (last["run"], last["sequence"], last["events"][0]["kind"]) == ("next", 0, "irregular_rhythm")
 
 
 def test_the_last_will_blanks_the_rate_of_a_killed_monitor(broker, ward):

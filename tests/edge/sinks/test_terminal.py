@@ -28,7 +28,7 @@ def frames(updates, encoding="utf-8", run=RUN):
 
 
 def test_the_panel_shows_the_state_and_blanks_the_rate_within_the_same_second():
-    rates = tuple(Rate(second, bpm, 78.0, 1.0) for second, bpm in enumerate([60, 125, None, 175]))
+    rates = tuple(Rate(second, bpm, 78.0, 1.0) for second, bpm in enumerate([100, 125, None, 175]))
     results = Results(rates=rates, contact=(Contact("good", 1), Contact("off", 0)))
     lost = replace(BEATING.withdrawn(), link_up=False, save_error="No space left on device")
     shown, unchanged, blanked, closed = frames([Update(BEATING, results), Update(BEATING), Update(lost)])
@@ -65,6 +65,45 @@ def test_a_pipe_gets_a_line_a_second_and_one_at_once_when_the_rate_goes():
         "1:02:05  fetal 141 bpm  maternal  78 bpm  quality 97%",
         "1:02:05  fetal --- bpm  maternal --- bpm  " + Reason.LINK_LOST.advice,
     ]
+
+
+def test_the_trend_widens_so_that_a_very_fast_or_slow_rate_has_its_own_height():
+    rates = tuple(Rate(second, bpm, 78.0, 1.0) for second, bpm in enumerate([45, 100, 180, 300]))
+    shown, _ = frames([Update(BEATING, Results(rates=rates))])
+    assert "▁▂▅█" in shown and "40-310" in shown
+
+
+def test_an_irregular_rhythm_is_described_at_once_beside_the_rate(caplog):
+    caplog.set_level("INFO")
+    updates = [Update(BEATING), Update(replace(BEATING, irregular=True))]
+    regular, irregular, _ = frames(updates)
+    assert (
+        "rregular" not in regular
+        and "141 bpm   Irregular rhythm. The rate shown is the average." in irregular
+    )
+    pipe = io.StringIO()
+    for sink in (LineReadout(pipe), LogSink(private=True), LogSink(private=False)):
+        for update in [*updates, updates[1]]:
+            sink.write(update)
+    assert ["Irregular rhythm" in line for line in pipe.getvalue().splitlines()] == [False, True]
+    assert caplog.text.count("Irregular rhythm") == 1
+
+
+@pytest.mark.parametrize("origin", ["live", "demo", "replay"])
+def test_a_demo_or_a_replay_says_so_wherever_a_rate_is(origin, caplog):
+    run, pipe = replace(RUN, origin=origin), io.StringIO()
+    for sink in (LineReadout(pipe), LogSink()):
+        sink.open(run)
+        sink.write(Update(BEATING))
+    for text in (frames([Update(BEATING)], run=run)[0], pipe.getvalue(), caplog.text):
+        assert re.findall("DEMO|REPLAY", text) == ([] if origin == "live" else [origin.upper()])
+
+
+def test_between_runs_the_panel_shows_nothing_of_the_last_wearer():
+    worn = replace(BEATING, participant="P7", week=36, disk_warning="The disk is nearly full.")
+    during, between, _ = frames([Update(worn), Update(Status(ended=True, waiting="Put the belt on."))])
+    assert "P7   week 36" in during and "nearly full" in during
+    assert "Put the belt on." in between and not re.search("bpm|P7|Trend", between)
 
 
 def test_a_low_battery_is_logged_once_for_each_discharge(caplog):

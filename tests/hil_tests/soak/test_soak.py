@@ -9,7 +9,8 @@ from hil_tests.rig.reading import Reading
 from hil_tests.rig.sensors import Climate
 from hil_tests.rig.watch import Watched
 from hil_tests.soak.measure import Part, Soak, tenths_of
-from hil_tests.soak.verdict import check_soak, describe
+from hil_tests.soak.verdict import check_soak, check_wearings, describe
+from hil_tests.soak.wearings import Wearing, WearingsSoak
 from tests.hil_tests.running import DESKTOP, failed, hil_tests
 
 TRUE_S = np.arange(0.2, 1000, 0.43)
@@ -65,3 +66,37 @@ def test_the_daemon_comes_through_ten_laps_of_link_faults(tmp_path):
     failures = {check["name"] for check in stored["checks"] if check["outcome"] != "pass"}
     assert failures <= {"CPU a second, long / short", "F1 lost", "drift of beat times, ms"}, done.stdout
     assert {path.name for path in (tmp_path / "out/soak").iterdir()} == {"soak.json", "soak.md", "soak.xml"}
+
+
+WORN = Wearing(635, True, 5, 30, 4, 99, 90, 0)
+
+
+@pytest.mark.parametrize(
+    ("run", "changed", "failures"),
+    [
+        ({}, {}, []),
+        ({}, {"wearings": 3}, ["runs too many or too few"]),
+        ({"late_s": 600, "complete": False}, {}, ["runs not complete", "idle time saved at an end, s"]),
+        (
+            {"early_s": -20, "reconnections": 3},
+            {},
+            ["wearing not saved at an end, s", "reconnections in a run"],
+        ),
+        ({}, {"peaks_mb": (100, 111), "open_files": (9, 12)}, ["memory gained, MB", "open files gained"]),
+        (
+            {"f1": 90, "shown_percent": 0, "wrong_percent": 1},
+            {},
+            ["lowest F1", "rate shown, %", "shown rates wrong, %"],
+        ),
+    ],
+)
+def test_each_fault_of_a_wearing_fails_its_own_check(run, changed, failures):
+    sound = WearingsSoak(
+        DESKTOP, "model", 3000, 30, 20, 2, 4, (WORN, replace(WORN, **run)), (100, 101), (9, 9)
+    )
+    assert failed(check_wearings(replace(sound, **changed))) == failures
+
+
+def test_two_short_wearings_through_the_real_daemon_give_two_runs(tmp_path):
+    done = hil_tests("soak", "--hours", 0.47, "--wearings", 2, cwd=tmp_path)
+    assert done.returncode == 0 and "0.5 h of signal with 2 wearings gave 2 runs" in done.stdout, done.stderr

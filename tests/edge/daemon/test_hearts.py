@@ -1,0 +1,69 @@
+"""What counts as a heart, with the real engine."""
+
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+from edge import Engine
+from edge.daemon.hearts import Hearts
+from edge.results import Beat, Rate, Reason, Results
+from firmware_bridge.blocks import Block, StreamInfo
+
+HZ, SECONDS = 500, 50
+TIME_S = np.arange(HZ * SECONDS) / HZ
+
+
+def follow(signal):
+    engine, hearts = Engine(StreamInfo(HZ, ("a",))), Hearts()
+    for first in range(0, len(signal), HZ):
+        hearts.add(engine.push(Block(first, signal[first : first + HZ, None])))
+    return hearts
+
+
+def clicks(rng, heights):
+    return lfilter([1], [1, -0.97], 500 * heights * (rng.random(len(TIME_S)) < 1.2 / HZ))
+
+
+def test_a_wearer_whose_rhythm_is_too_irregular_for_a_rate_is_a_heart():
+    rng = np.random.default_rng(1)
+    since_s = TIME_S[:, None] - np.cumsum(rng.uniform(0.35, 1.3, 70))
+    waves = 800 * np.exp(-0.5 * (since_s / 0.011) ** 2) + 150 * np.exp(-0.5 * (since_s / 0.05 - 5) ** 2)
+    hearts = follow(waves.sum(axis=1) + 60 * rng.standard_normal(len(TIME_S)))
+    assert hearts.first_heard_s < 10 and hearts.idle_s < 3
+
+
+@pytest.mark.parametrize(
+    "noise",
+    [
+        lambda rng: 3000 * (1 + 0.3 * np.sin(TIME_S)) * np.sin(2 * np.pi * 50.03 * TIME_S),
+        lambda rng: 10 * rng.standard_t(1.5, len(TIME_S)),
+        lambda rng: clicks(rng, rng.standard_normal(len(TIME_S))),
+        lambda rng: clicks(rng, 1.0),
+    ],
+    ids=["hum", "crackle", "clicks", "like clicks"],
+)
+def test_noise_off_the_body_is_no_heart(noise):
+    rng = np.random.default_rng(2)
+    hearts = follow(noise(rng) + 3 * rng.standard_normal(len(TIME_S)))
+    assert hearts.last_heard_s is None and hearts.idle_s > 45
+
+
+@pytest.mark.parametrize(
+    ("intervals_s", "confidence", "fetal_bpm", "heard"),
+    [
+        ([0.5, 1.1, 0.7, 0.9, 0.6], 0.97, None, True),
+        ([0.5, 1.1, 0.7, 0.9, 0.6], 0.8, None, False),
+        ([0.3, 2.0, 0.4, 0.3, 1.5], 0.99, None, False),
+        ([1.4], 0.49, None, True),
+        ([0.8] * 9 + [9.0], 0.99, None, False),
+        ([99.0], 0.0, 140.0, True),
+    ],
+    ids=["irregular", "unlike", "random", "bigeminy", "bursts", "only the fetus"],
+)
+def test_beats_without_a_maternal_rate(intervals_s, confidence, fetal_bpm, heard):
+    hearts, times_s = Hearts(), np.cumsum(intervals_s * 50)
+    for second in range(40):
+        beats = [Beat(at, "maternal", confidence, confidence > 0.7) for at in times_s if int(at) == second]
+        reason = None if fetal_bpm else Reason.NO_FETAL_SIGNAL
+        hearts.add(Results(beats, [Rate(second + row / 4, fetal_bpm, None, 0, reason) for row in range(4)]))
+    assert (hearts.last_heard_s is not None) == heard
