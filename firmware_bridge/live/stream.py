@@ -116,9 +116,14 @@ class Stream:
         if now_s - self._held_since_s < (PATIENCE_S if meter.doubtful else LONGEST_HOLD_S):
             return []
         measured = f"about {meter.measured_hz:.0f}" if meter.doubtful else "an unsteady number of"
+        remedy = self._driver.rate_remedy
+        if self.buffered and (meter.measured_hz or 0) < declared_hz:  # a growing backlog looks the same
+            remedy += (
+                f" If it is right, the link is too slow. {self._link.diagnose() or self._link.loss_remedy}"
+            )
         raise FecgError(
             f"{self._name}: the board sends {measured} samples a second, not {declared_hz:g}, "
-            f"so every heart rate would be wrong. {self._driver.rate_remedy}"
+            f"so every heart rate would be wrong. {remedy}"
         )
 
     def _is_believed(self, blocks: list[Block]) -> bool:

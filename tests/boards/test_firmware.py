@@ -5,21 +5,18 @@ import re
 import subprocess
 from contextlib import contextmanager
 from ctypes import byref, c_bool, c_int, c_int32, c_size_t, c_uint8, c_uint16, c_uint32, c_void_p
-from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import boards
 from edge.scoring import match_beats
 from firmware_bridge.protocols import fecg
 from firmware_bridge.simulation import Scenario, Wearer
 from tests.edge.daemon.rig import finished, table
 
-FIRMWARE = Path(boards.__file__).with_name("firmware")
-ADS1299, ADS1299_4, ADS1292R = 0x3E, 0x3C, 0x73
+ADS1299, ADS1299_4, ADS1292R, ADS1292 = 0x3E, 0x3C, 0x73, 0x53
 OK, NO_CHIP, BAD_CONFIG, WRITE_FAILED = range(4)
 FULL_SCALE = 2**23 - 1
 
@@ -36,22 +33,10 @@ Header = structure(
 
 
 @pytest.fixture(scope="module")
-def make(program, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("firmware")
-
-    def build(target, tool):
-        program(tool)
-        goal = folder / target if "." in target else target
-        subprocess.run([program("make"), "-sC", FIRMWARE, f"BUILD={folder}", goal], check=True)
-        return folder / target
-
-    return build
-
-
-@pytest.fixture(scope="module")
 def c(make):
     library = ctypes.CDLL(make("host.so", "gcc"))
     library.ads_read.restype = library.fecg_stream_init.restype = c_bool
+    library.fecg_buffer_take.restype, library.fecg_battery_percent.restype = c_bool, c_uint8
     library.fecg_seal.restype = library.fecg_stream_pending.restype = c_size_t
     return library
 
@@ -77,6 +62,7 @@ def read(c, device, input_uv, loose_p=0, loose_n=0):
     [
         (ADS1299, 24, 0x0F, "3e 95 c0 ec 00 60 60 60 60 81 81 81 81 0f 0f 0f 0f 00 00 00 00 00 00 02"),
         (ADS1292R, 12, 0x02, "73 02 e0 10 81 60 2c 0c 00 02 03"),
+        (ADS1292, 12, 0x02, "53 02 e0 10 81 60 2c 0c 00 02 07"),
     ],
 )
 def test_the_registers_are_those_of_the_data_sheet(c, chip, gain, mask, registers):
@@ -166,19 +152,32 @@ def test_the_stream_obeys_commands_and_drops_whole_frames_when_the_link_is_busy(
     assert decoder.discarded_bytes == 0
 
 
-def test_the_sketch_streams_and_a_missed_conversion_is_a_gap(make, program, tmp_path):
-    stand_in, library = Path(__file__).with_name("arduino"), make("host.so", "gcc")
-    includes = [stand_in, FIRMWARE / "src", FIRMWARE / "extras", FIRMWARE / "examples/FecgSerial"]
-    flags = ["-std=c++17", "-Wall", "-Werror", *(f"-I{folder}" for folder in includes)]
-    subprocess.run(
-        [program("g++"), *flags, stand_in / "main.cpp", library, "-o", tmp_path / "sketch"], check=True
-    )
-    sent = subprocess.run([tmp_path / "sketch"], input=fecg.START, capture_output=True, check=True).stdout
-    packets = fecg.FecgDecoder().feed(sent)
-    numbers = np.concatenate([packet.counter - 1 + np.arange(len(packet.samples)) for packet in packets])
-    assert numbers.tolist() == [*range(100), *range(101, 191)]
-    samples = np.concatenate([packet.samples for packet in packets])
-    assert samples == pytest.approx(numbers[:, None] * [1, 2, 3, 4], abs=0.06)
+@given(st.integers(1, 8), st.lists(st.tuples(st.integers(1, 40), st.integers(0, 30)), max_size=30))
+def test_the_buffer_gives_back_what_was_put_and_loses_only_the_oldest(c, leads, steps):
+    capacity, buffer = 16, ctypes.create_string_buffer(64)
+    storage = ctypes.create_string_buffer(capacity * (3 * leads + 2))
+    c.fecg_buffer_init(buffer, storage, c_size_t(len(storage)), leads)
+    index, counts, lead_off, end = c_uint32(), (c_int32 * 8)(), c_uint16(), 0
+
+    def values(at):
+        return [(at * 1_000_003 + lead * 2**21) % 2**24 - 2**23 for lead in range(leads)]
+
+    for count, skipped in steps:
+        put = [at for at in range(end, end + count + 1) if at != end + skipped or at == end + count]
+        for at in put:
+            c.fecg_buffer_put(buffer, at, (c_int32 * 8)(*values(at)), at % 256)
+        end, taken = put[-1] + 1, []
+        while c.fecg_buffer_take(buffer, byref(index), counts, byref(lead_off)):
+            assert (counts[:leads], lead_off.value) == (values(index.value), index.value % 256)
+            taken.append(index.value)
+        assert taken == [at for at in put if count < capacity or at >= end - capacity * 7 // 8]
+
+
+def test_the_battery_level_rises_with_the_voltage_and_is_unknown_without_a_cell(c):
+    levels = [c.fecg_battery_percent(millivolts) for millivolts in range(3000, 4300)]
+    assert levels == sorted(levels)
+    assert set(levels) == set(range(101))
+    assert {c.fecg_battery_percent(millivolts) for millivolts in (0, 1200, 5000)} == {fecg.BATTERY_UNKNOWN}
 
 
 def test_cppcheck_finds_nothing(make):

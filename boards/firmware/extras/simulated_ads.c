@@ -6,7 +6,7 @@ uint8_t sim_registers[SIM_REGISTERS];
 int sim_stuck_register;
 int sim_violations;
 
-static bool selected, continuous, converting;
+static bool selected, continuous, converting, standby;
 static uint32_t busy_us;
 static uint8_t opcode, position;
 static uint8_t output[3 + 3 * ADS_MAX_CHANNELS];
@@ -20,7 +20,7 @@ static void reset(void) {
     sim_registers[1] = is_ads1299() ? 0x96 : 0x02;
     for (int i = 0; is_ads1299() && i < channels(); i++) channel_settings()[i] = 0x61; /* shorted */
     continuous = true;
-    converting = false;
+    converting = standby = false;
 }
 
 void sim_power_on(uint8_t id) {
@@ -51,6 +51,11 @@ static uint8_t transfer(uint8_t byte) {
     const uint8_t at = position++;
     if (!selected || busy_us) sim_violations++;
     if (at == 0) opcode = byte;
+    if (standby && opcode != 0x02) {
+        sim_violations++;
+        return 0;
+    }
+    standby = opcode == 0x04;
     if (opcode == 0) return continuous && at < sizeof output ? output[at] : 0;
     busy_us = is_ads1299() ? 2 : 8;
     if (opcode >= 0x20) return at == 2 ? access_register(byte) : 0;
@@ -63,11 +68,15 @@ static uint8_t transfer(uint8_t byte) {
     return 0;
 }
 
+void sim_reset_pin(void) { reset(); }
+
+bool sim_on_standby(void) { return standby; }
+
 const ads_spi sim_spi = {select_chip, transfer, delay_us};
 
 uint32_t sim_rate_hz(void) {
     const int code = sim_registers[1] & 7;
-    return !converting ? 0 : is_ads1299() ? 16000U >> code : 125U << code;
+    return !converting || standby ? 0 : is_ads1299() ? 16000U >> code : 125U << code;
 }
 
 static uint32_t status_word(uint8_t loose_p, uint8_t loose_n) {

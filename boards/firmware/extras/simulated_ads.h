@@ -13,9 +13,11 @@ extern "C" {
 extern const ads_spi sim_spi;
 extern uint8_t sim_registers[SIM_REGISTERS];
 extern int sim_stuck_register; /* ignores writes; -1 for none */
-extern int sim_violations;     /* bytes sent too soon, or with the chip not selected */
+extern int sim_violations;     /* bytes sent too soon, on standby, or with the chip not selected */
 
 void sim_power_on(uint8_t id);
+void sim_reset_pin(void);
+bool sim_on_standby(void);
 
 /* The rate at which it converts; 0 until it has been started. */
 uint32_t sim_rate_hz(void);

@@ -2,8 +2,10 @@
 
 #include <stddef.h>
 
-enum { RESET = 0x06, START = 0x08, RDATAC = 0x10, SDATAC = 0x11, RREG = 0x20, WREG = 0x40 };
+enum { WAKEUP = 0x02, STANDBY = 0x04, RESET = 0x06, START = 0x08, STOP = 0x0A };
+enum { RDATAC = 0x10, SDATAC = 0x11, RREG = 0x20, WREG = 0x40 };
 enum { ID = 0x00, CONFIG1 = 0x01, CONFIG2 = 0x02 };
+enum { ADS1292_ID = 0x53, ADS1292R_ID = 0x73 };
 
 #define BYTE_GAP_US 10UL          /* four clocks of the slower chip, to decode each command byte */
 #define RESET_US 1000UL           /* 18 clocks would do */
@@ -74,7 +76,7 @@ static bool set_up_ads1299(const ads_spi *spi, const ads_config *config, uint8_t
            && write_settings(spi, settings, sizeof settings / sizeof settings[0]);
 }
 
-static bool set_up_ads1292(const ads_spi *spi, const ads_config *config, uint8_t doublings) {
+static bool set_up_ads1292(const ads_spi *spi, const ads_config *config, uint8_t doublings, uint8_t id) {
     enum { LOFF = 0x03, RLD_SENS = 0x06, LOFF_SENS = 0x07, RESP1 = 0x09, RESP2 = 0x0A };
     const uint8_t inputs = (uint8_t)(((config->channel_mask & 1) ? 0x03 : 0) | ((config->channel_mask & 2) ? 0x0C : 0));
     const setting settings[] = {
@@ -84,7 +86,7 @@ static bool set_up_ads1292(const ads_spi *spi, const ads_config *config, uint8_t
         {RLD_SENS, (uint8_t)(0x20 | inputs)},                       /* leg drive on */
         {LOFF_SENS, (uint8_t)(config->sense_lead_off ? inputs : 0)},
         {RESP1, 0x02}, /* respiration carrier off */
-        {RESP2, 0x03}, /* internal leg-drive reference */
+        {RESP2, (uint8_t)(id == ADS1292_ID ? 0x07 : 0x03)}, /* internal leg-drive reference; without the R, bit 2 must be 1 */
     };
     return write_settings(spi, settings, sizeof settings / sizeof settings[0]);
 }
@@ -104,16 +106,19 @@ static bool set_up_channels(ads_device *device, uint8_t gain_code) {
 static bool identify(ads_device *device, uint8_t id) {
     device->is_ads1299 = (id & 0x1C) == 0x1C && (id & 0x03) != 0x03;
     device->channels = (uint8_t)(device->is_ads1299 ? 4 + 2 * (id & 0x03) : 2);
-    return device->is_ads1299 || id == 0x73 || id == 0x53;
+    return device->is_ads1299 || id == ADS1292R_ID || id == ADS1292_ID;
 }
 
 ads_status ads_start(ads_device *device, const ads_spi *spi, const ads_config *config) {
     device->spi = spi;
     device->channel_mask = config->channel_mask;
+    command(spi, WAKEUP); /* the only command that it takes after ads_stop */
+    spi->delay_us(RESET_US);
     command(spi, RESET);
     spi->delay_us(RESET_US);
     command(spi, SDATAC); /* it wakes up streaming, and deaf to register commands */
-    if (!identify(device, read_register(spi, ID))) return ADS_NO_CHIP;
+    const uint8_t id = read_register(spi, ID);
+    if (!identify(device, id)) return ADS_NO_CHIP;
 
     const uint8_t *gains = device->is_ads1299 ? ADS1299_GAINS : ADS1292_GAINS;
     uint8_t gain_code = 0, doublings = 0;
@@ -123,7 +128,7 @@ ads_status ads_start(ads_device *device, const ads_spi *spi, const ads_config *c
         return ADS_BAD_CONFIG;
     }
 
-    const bool set_up = (device->is_ads1299 ? set_up_ads1299 : set_up_ads1292)(spi, config, doublings);
+    const bool set_up = device->is_ads1299 ? set_up_ads1299(spi, config, doublings) : set_up_ads1292(spi, config, doublings, id);
     if (!set_up || !set_up_channels(device, gain_code)) return ADS_WRITE_FAILED;
     const uint32_t at_gain_one = device->is_ads1299 ? ADS1299_PV_PER_COUNT : ADS1292_PV_PER_COUNT;
     device->pv_per_count = (at_gain_one + config->gain / 2U) / config->gain;
@@ -132,6 +137,12 @@ ads_status ads_start(ads_device *device, const ads_spi *spi, const ads_config *c
     command(spi, RDATAC);
     command(spi, START);
     return ADS_OK;
+}
+
+void ads_stop(const ads_device *device) {
+    command(device->spi, SDATAC);
+    command(device->spi, STOP);
+    command(device->spi, STANDBY);
 }
 
 static uint32_t read_word(const ads_spi *spi) {

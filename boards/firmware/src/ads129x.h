@@ -44,6 +44,9 @@ typedef struct {
 /* Resets, identifies and sets up the chip, and starts it converting. Takes about 0.2 s. */
 ads_status ads_start(ads_device *device, const ads_spi *spi, const ads_config *config);
 
+/* Stops converting and puts the chip on standby, until the next ads_start. */
+void ads_stop(const ads_device *device);
+
 /* Call after DRDY falls. Fills one count per lead and a bit per loose lead; false if the read was garbled. */
 bool ads_read(const ads_device *device, int32_t *counts, uint16_t *lead_off);
 

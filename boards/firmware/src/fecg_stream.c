@@ -20,6 +20,11 @@ bool fecg_stream_init(fecg_stream *stream, uint16_t rate_hz, uint8_t leads, uint
     return true;
 }
 
+void fecg_stream_restart(fecg_stream *stream) {
+    stream->samples = stream->sent = stream->length = 0;
+    stream->header.run++;
+}
+
 void fecg_stream_receive(fecg_stream *stream, uint8_t byte) {
     for (size_t i = 1; i < FECG_COMMAND_BYTES; i++) stream->heard[i - 1] = stream->heard[i];
     stream->heard[FECG_COMMAND_BYTES - 1] = byte;

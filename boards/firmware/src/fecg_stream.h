@@ -26,10 +26,13 @@ typedef struct {
 /* False unless there are 1 to FECG_MAX_LEADS leads. */
 bool fecg_stream_init(fecg_stream *stream, uint16_t rate_hz, uint8_t leads, uint32_t pv_per_count);
 
+/* Call before the index starts again after a pause. Drops what is unsent, and tells the host that this is a new run. */
+void fecg_stream_restart(fecg_stream *stream);
+
 /* Takes one byte from the host. */
 void fecg_stream_receive(fecg_stream *stream, uint8_t byte);
 
-/* Takes one count per lead. `index` counts every conversion since boot, so one that was missed is a gap. */
+/* Takes one count per lead. `index` counts every conversion of the run, so one that was missed is a gap. */
 void fecg_stream_sample(fecg_stream *stream, uint32_t index, const int32_t *counts, uint16_t lead_off);
 
 /* The bytes waiting to be sent. Send as many as the link takes, then say how many with fecg_stream_sent. */

@@ -50,7 +50,7 @@ def best_lead(path):
     return max("1234", key=lambda lead: from_file(path, lead))
 
 
-@pytest.mark.parametrize("kind", BOARDS)
+@pytest.mark.parametrize("kind", [kind for kind in BOARDS if kind != "fecg-ble"])  # see test_sketches.py
 def test_a_board_scores_within_half_a_point_of_the_file(records, kind):
     if kind not in ("cyton", "movesense") and not ALL_RECORDS:
         records = records[:2]  # these boards do not resample, so there is less to differ

@@ -1,14 +1,11 @@
-// Streams an ADS1299 or ADS1292R to `fecg monitor`. docs/firmware.md has the wiring.
+// Streams an ADS1299 or ADS1292R to `fecg monitor`. docs/guides/build-a-belt.md has the wiring.
 // While electrodes are on a person, run the board and whatever it is plugged into from batteries.
 #include <SPI.h>
-#include <ads129x.h>
+#include <fecg_arduino.h>
 #include <fecg_stream.h>
 
-const uint8_t PIN_ADS_SELECT = 10;
-const uint8_t PIN_ADS_RESET = 4;
-const uint8_t PIN_ADS_READY = 2;  // must be able to interrupt
 const unsigned long BAUD = 460800;
-const unsigned long POWER_UP_MS = 1000;
+const size_t BLIND_WRITE_BYTES = 16;  // 0.35 ms at that baud rate, which is well within a conversion
 
 const ads_config CONFIG = {
     500,   // Hz
@@ -21,25 +18,8 @@ ads_device adc;
 fecg_stream stream;
 volatile uint32_t conversions = 0;
 uint32_t conversionsRead = 0;
+bool coreReportsRoom = false;
 
-void selectChip(bool selected) {
-  if (selected) SPI.beginTransaction(SPISettings(1000000, MSBFIRST, SPI_MODE1));
-  digitalWrite(PIN_ADS_SELECT, selected ? LOW : HIGH);
-  if (!selected) SPI.endTransaction();
-}
-
-uint8_t transferByte(uint8_t value) { return SPI.transfer(value); }
-
-void waitMicroseconds(uint32_t microseconds) {
-  delay(microseconds / 1000);
-  delayMicroseconds(microseconds % 1000);
-}
-
-const ads_spi ADC_SPI = {selectChip, transferByte, waitMicroseconds};
-
-#ifndef IRAM_ATTR  // Espressif's parts need interrupt code in RAM
-#define IRAM_ATTR
-#endif
 void IRAM_ATTR countConversion() { conversions = conversions + 1; }
 
 uint32_t conversionsSoFar() {
@@ -49,20 +29,17 @@ uint32_t conversionsSoFar() {
   return count;
 }
 
+// A long write that blocks would miss conversions. Some cores (mbed, UNO R4 WiFi) always report no room, and there
+// each write is kept short instead.
+size_t roomToWrite() {
+  const int room = Serial.availableForWrite();
+  if (room > 0) coreReportsRoom = true;
+  return room > 0 ? room : coreReportsRoom ? 0 : BLIND_WRITE_BYTES;
+}
+
 void setup() {
   Serial.begin(BAUD);
-  SPI.begin();
-  pinMode(PIN_ADS_READY, INPUT);
-  pinMode(PIN_ADS_SELECT, OUTPUT);
-  pinMode(PIN_ADS_RESET, OUTPUT);
-  digitalWrite(PIN_ADS_SELECT, HIGH);
-  digitalWrite(PIN_ADS_RESET, HIGH);
-  delay(POWER_UP_MS);
-
-  for (ads_status status; (status = ads_start(&adc, &ADC_SPI, &CONFIG)) != ADS_OK; delay(POWER_UP_MS)) {
-    Serial.println(status == ADS_BAD_CONFIG ? "ADS129x: the chip has no such rate, gain or channel; edit CONFIG"
-                                            : "ADS129x: no chip, or a bad link to it; check wiring and power");
-  }
+  adsBegin(&adc, &CONFIG);
   fecg_stream_init(&stream, CONFIG.rate_hz, adc.leads, adc.pv_per_count);
   attachInterrupt(digitalPinToInterrupt(PIN_ADS_READY), countConversion, FALLING);
 }
@@ -81,9 +58,8 @@ void loop() {
     }
   }
 
-  // Only what fits: a write that blocks would miss conversions.
   const uint8_t *bytes;
   const size_t waiting = fecg_stream_pending(&stream, &bytes);
-  const size_t room = Serial.availableForWrite();
+  const size_t room = roomToWrite();
   if (waiting && room) fecg_stream_sent(&stream, Serial.write(bytes, waiting < room ? waiting : room));
 }
