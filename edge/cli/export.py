@@ -27,7 +27,9 @@ def export(
     ] = None,
     only: Annotated[
         Format | None,
-        typer.Option("--format", case_sensitive=False, help="Default: both.", show_default=False),
+        typer.Option(
+            "--format", metavar="edf|csv", case_sensitive=False, help="Default: both.", show_default=False
+        ),
     ] = None,
 ) -> None:
     """Write a run's signals, beats, rates, uterine activity and events as EDF+ and as CSV."""

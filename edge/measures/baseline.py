@@ -64,7 +64,7 @@ def _levels(bpm: Floats) -> Floats:
     weights = steadiness * np.interp(bpm, PRIOR_BPM, PRIOR_WEIGHT)
     steadiness[_discount_long_falls(bpm, weights)] = 0
 
-    levels = np.empty(len(bpm))
+    levels: Floats = np.empty(len(bpm))
     for block in range(0, len(bpm), MINUTE):
         start = max(0, min(block + (MINUTE - WIDE) // 2, len(bpm) - WIDE))
         levels[block : block + MINUTE] = _level(bpm[start : start + WIDE], weights[start : start + WIDE])

@@ -52,6 +52,12 @@ class Measurer:
     """Takes beats in time order and rates in time order, interleaved in any way.
 
     It keeps only the last few beats, two bytes for a rate and six for an epoch: under 1 MB a day.
+
+    Example:
+        measurer = Measurer()
+        results = engine.push(block)
+        measurer.add(results.beats, results.rates)
+        print(measurer.measures().stv_ms)
     """
 
     def __init__(self) -> None:
@@ -62,6 +68,7 @@ class Measurer:
         self._follows_gap = True
 
     def add(self, beats: Iterable[Beat] = (), rates: Iterable[Rate] = ()) -> None:
+        """Takes the next beats and rates, as `measure` does."""
         for beat in beats:
             if beat.heart != "fetal":
                 continue
@@ -125,10 +132,15 @@ class Measurer:
 
 
 def measure(beats: Iterable[Beat], rates: Iterable[Rate]) -> Measures:
-    """The measures of a whole run, from its beats and its rates, each in time order.
+    """The measures of a whole run.
 
-    >>> run = open_run("out/a01")
-    >>> measure(run.beats(), run.rates()).baseline_bpm
+    Args:
+        beats: In time order, with their intervals in seconds. The mother's are ignored.
+        rates: In time order, a row every 0.25 s, in bpm.
+
+    Example:
+        run = open_run("out/a01")
+        print(measure(run.beats(), run.rates()).baseline_bpm)
     """
     measurer = Measurer()
     measurer.add(beats, rates)

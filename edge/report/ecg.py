@@ -66,7 +66,9 @@ def excerpts(run: SavedRun, chart: Chart, width_cm: float = BODY_CM) -> Iterator
         regular = np.isfinite(chart.fetal_bpm) & ~chart.irregular
         stretches = [("", regular), (": irregular rhythm", chart.irregular)]
     else:
-        reasons = [why for why, _ in chart.lost_s() if why != Reason.LEARNING] or [Reason.LEARNING]
+        reasons = [why for why, _ in chart.lost_s()]
+        if len(reasons) > 1 and Reason.LEARNING in reasons:
+            reasons.remove(Reason.LEARNING)
         stretches = [(f": {wording.REASONS[why]}", chart.lost(why)) for why in reasons[:_MAX_REASONS]]
     length_s = width_cm / CM_PER_S
     for remark, rows in stretches:

@@ -27,7 +27,8 @@ def against_experts(folder: Path) -> Table:
     rows: list[tuple[str | float, ...]] = []
     totals = {kind: np.zeros(3, int) for kind in TARGET_F}
     for header in sorted(folder.glob("*.hea")):
-        measures, cells = _measure(header), []
+        measures = _measure(header)
+        cells: list[str] = []
         for kind, episodes in zip(TARGET_F, (measures.decelerations, measures.accelerations), strict=True):
             found, theirs = [(e.start_s, e.end_s) for e in episodes or ()], marked[header.stem, kind]
             counts = len(theirs), len(found), count_hits(found, theirs)
