@@ -1,16 +1,27 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint aarch64
+# Quick, and between them they reach most of the device's code. They need no browser.
+QUICK_TESTS := tests/release $(wildcard tests/edge/test_*.py) tests/test_help.py \
+	tests/edge/engine tests/edge/measures tests/edge/runs tests/edge/daemon/test_settings.py \
+	tests/firmware_bridge/protocols tests/firmware_bridge/simulation \
+	tests/boards/test_profile.py tests/boards/test_host.py
+
+.PHONY: demo check test lint lint-python aarch64
 
 demo: .venv/device-installed
 	$(BIN)/fecg demo $(ARGS)
+
+check: lint-python
+	$(BIN)/pytest -n 2 --dist loadfile --quiet $(QUICK_TESTS) $(ARGS)
 
 test: lint
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 # Outside CI, a machine without Node.js leaves the JavaScript unchecked, as its tests then skip.
-lint: .venv/all-installed $(if $(CI)$(shell command -v npm),lint-js)
+lint: lint-python $(if $(CI)$(shell command -v npm),lint-js)
+
+lint-python: .venv/all-installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
