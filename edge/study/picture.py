@@ -1,5 +1,6 @@
 """One picture that compares a study's recordings: a line for each, and a panel for each figure."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -40,7 +41,8 @@ LEAD_PANELS = {
 def draw_study(recordings: Sequence[tuple[str, Summary | None]], path: Path) -> None:
     """Takes each recording's name and its run's summary, or None if it was refused."""
     figure = study_figure(recordings)
-    with whole_file(path) as file:
+    with whole_file(path) as file, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # such a letter of a name is drawn as a box
         figure.savefig(file, format="png", dpi=110)
 
 

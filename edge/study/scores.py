@@ -98,7 +98,7 @@ class AnnotatedRecording:
             **{key: getattr(beats, key) for key in ("f1", "sensitivity", "ppv", "hits", "false", "missed")},
             "timing_error_ms": _mean_size(beats.timing_errors_ms),
             "interval_error_ms": _mean_size(beats.interval_errors_ms),
-            "irregular_percent": 100 * float(irregular.mean()),
+            "irregular_reference_percent": 100 * float(irregular.mean()),
         }
         if rates:
             figures |= {"shown_percent": rates.shown_percent, "wrong_percent": rates.wrong_percent}

@@ -11,14 +11,15 @@ from edge.runs.text import escape_text, unescape_text
 
 VERSION = 1
 STUDY_COLUMNS = (
-    *("recording", "status", "duration_s", "leads", "shown_percent", "fetal_bpm", "maternal_bpm"),
+    *("recording", "status", "duration_s", "leads", "with_rate_percent", "fetal_bpm", "maternal_bpm"),
     *("main_reason", "irregular_percent", "baseline_bpm", "stv_ms", "accelerations", "decelerations"),
     *("best_lead", "fetal_to_noise", "fetal_uv", "maternal_uv", "noise_uv", "mains_uv", "unit"),
     *("model", "folder", "source", "error", "version"),
 )
 SCORE_COLUMNS = (
     *("recording", "f1", "sensitivity", "ppv", "shown_percent", "wrong_percent", "timing_error_ms"),
-    *("interval_error_ms", "irregular_percent", "hits", "false", "missed", "source", "error", "version"),
+    *("interval_error_ms", "irregular_reference_percent", "hits", "false", "missed"),
+    *("source", "error", "version"),
 )
 
 Cell = str | float | None

@@ -68,7 +68,7 @@ def _row(folder: str, summary: dict[str, Any]) -> Row:
         "status": "analysed",
         "duration_s": summary["duration_s"],
         "leads": ", ".join(summary["leads"]),
-        "shown_percent": 100 * summary["fetal"]["share_with_rate"],
+        "with_rate_percent": 100 * summary["fetal"]["share_with_rate"],
         "fetal_bpm": summary["fetal"]["median_bpm"],
         "maternal_bpm": summary["maternal"]["median_bpm"],
         "main_reason": next(iter(summary["share_without_rate"]), None),

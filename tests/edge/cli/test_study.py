@@ -53,8 +53,8 @@ def test_a_row_for_each_recording_and_a_picture(visits, out):
     assert (heard["folder"], heard["source"], heard["error"]) == ("visit2", str(visits / "visit2.csv"), "")
     assert float(heard["fetal_bpm"]) == pytest.approx(125, abs=5)
     share = open_run(out / "visit2").summary()["fetal"]["share_with_rate"]
-    assert float(heard["shown_percent"]) == pytest.approx(100 * share)
-    assert (adult["recording"], adult["fetal_bpm"], float(adult["shown_percent"])) == ("visit10", "", 0)
+    assert float(heard["with_rate_percent"]) == pytest.approx(100 * share)
+    assert (adult["recording"], adult["fetal_bpm"], float(adult["with_rate_percent"])) == ("visit10", "", 0)
     assert adult["main_reason"] == next(iter(open_run(out / "visit10").summary()["share_without_rate"]))
     assert imread(out / "study.png").std() > 0
 
