@@ -22,6 +22,12 @@ def find_beats(recording_path: str | Path) -> Path | None:
     """The annotation file beside a recording: `a01.fqrs`, `r01.edf.qrs`, `a01.fqrs.txt` and the like.
 
     Nothing in such a file says whose heart it follows: in NIFECGDB and MIT-BIH it is the adult's.
+
+    Args:
+        recording_path: The recording's file.
+
+    Example:
+        find_beats("a01.hea")  # Path("a01.fqrs"), or None if there is none
     """
     path = Path(recording_path)
     names = (
@@ -37,7 +43,14 @@ def read_beats(path: str | Path, recording: Recording, *, detected: bool = False
     """Beat times in seconds. Raises `FecgError` unless they rise, fit the recording and could be a heart's.
 
     A list of whole numbers is sample numbers and any other is seconds, unless a heading gives the unit.
-    With `detected`, they are a detector's: any number, order and spacing is taken, and they are sorted.
+
+    Args:
+        path: A WFDB annotation file, or a list of numbers.
+        recording: The recording that the beats belong to.
+        detected: True for a detector's beats, of which any number, order and spacing is taken.
+
+    Example:
+        beats_s = read_beats("a01.fqrs", open_recording("a01.hea"))
     """
     path = Path(path)
     with reading(path):

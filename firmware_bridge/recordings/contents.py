@@ -8,6 +8,8 @@ from firmware_bridge.blocks import Block
 BLOCK_SAMPLES = 8192  # long enough for numpy to pay, short enough to be no memory
 MAX_CHANNELS = 512  # signals or columns in a file; dense EEG caps have 256
 MAX_DURATION_S = 31 * 86_400.0  # the longest ambulatory ECGs last a month
+# Analysis takes about as long over a gap as over signal. A file's gaps must be within one of these.
+MAX_GAPS_S, MAX_GAPS_PER_SIGNAL = 600.0, 20
 
 
 class UnreadableError(Exception):
@@ -42,3 +44,12 @@ class Contents:
     """True when every channel is a lead that the user has already chosen once."""
     blocks_from: Callable[[Sequence[int], int], Iterator[Block]] | None = None
     """Like `blocks`, but skips to a sample, or to just before it. None if the format cannot."""
+
+
+def excess_of_gaps(signal_s: float, span_s: float) -> str | None:
+    """Says so if a recording is nearly all gap, as when its clock was set while it ran."""
+    gaps_s = span_s - signal_s
+    if not gaps_s > max(MAX_GAPS_S, MAX_GAPS_PER_SIGNAL * signal_s):
+        return None
+    length = f"{gaps_s / 86_400:,.0f} days" if gaps_s > 2 * 86_400 else f"{gaps_s / 3600:.1f} hours"
+    return f"its time jumps, leaving gaps of {length} in {signal_s:,.0f} s of signal"

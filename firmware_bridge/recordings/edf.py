@@ -14,7 +14,13 @@ from pathlib import Path
 import numpy as np
 
 from firmware_bridge.blocks import Block
-from firmware_bridge.recordings.contents import MAX_CHANNELS, Channel, Contents, UnreadableError
+from firmware_bridge.recordings.contents import (
+    MAX_CHANNELS,
+    Channel,
+    Contents,
+    UnreadableError,
+    excess_of_gaps,
+)
 from firmware_bridge.recordings.failures import printable
 from firmware_bridge.recordings.integers import little_endian
 
@@ -85,6 +91,8 @@ def open_edf(path: Path) -> Contents:
     span_s = records * layout.record_s
     if layout.discontinuous and records:
         stored_s, span_s = span_s, _span_s(layout, records)
+        if excess := excess_of_gaps(stored_s, span_s):
+            raise UnreadableError(f"{excess}; split the file at its gaps")
         if span_s - stored_s > 1e-3:
             warnings.append(f"it is discontinuous: {span_s - stored_s:.1f} s are kept as gaps")
 

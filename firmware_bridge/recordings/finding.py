@@ -10,7 +10,7 @@ from firmware_bridge.recordings.failures import reading
 from firmware_bridge.recordings.raw_record import HEADER_NAME
 from firmware_bridge.recordings.zipped import unpacked
 
-SUFFIXES = (".hea", ".edf", ".bdf", ".csv", ".tsv", ".txt", ".dat", ".npy", ".mat")
+SUFFIXES = (".hea", ".edf", ".bdf", ".csv", ".tsv", ".txt", ".dat", ".npy", ".mat", ".set", ".xlsx")
 BEAT_SUFFIXES = (".fqrs", ".qrs", ".atr", ".beats")
 _SIGNAL_FILE_SUFFIXES = (".dat", ".mat")
 _NOT_RECORDINGS = {"readme", "license", "licence", "records", "annotators", "sha256sums", "notes", "credit"}
@@ -48,7 +48,7 @@ def find_recordings(paths: Iterable[str | Path]) -> list[Path]:
 
 def output_names(paths: Sequence[Path]) -> list[str]:
     """A different folder name for each recording: its stem, with its format or folder if stems clash."""
-    names = [path.resolve().name if path.is_dir() else path.stem for path in paths]
+    names = [path.resolve().name if path.is_dir() else _without_gz(path).stem for path in paths]
     stems = Counter(name.casefold() for name in names)
     files = Counter(path.name.casefold() for path in paths)
     taken = {name.casefold() for name in names if stems[name.casefold()] == 1}
@@ -83,11 +83,17 @@ def _inside(folder: Path) -> list[Path]:
     return here or [recording for entry in below for recording in _inside(entry)]
 
 
+def _without_gz(path: Path) -> Path:
+    return path.with_suffix("") if path.suffix.lower() == ".gz" else path
+
+
 def _is_recording(path: Path) -> bool:
+    plain = _without_gz(path)
     return (
         path.is_file()
-        and path.suffix.lower() in SUFFIXES
-        and path.stem.lower() not in _NOT_RECORDINGS
-        and Path(path.stem).suffix.lower() not in BEAT_SUFFIXES
+        and not path.name.startswith("~$")  # Excel's lock on an open workbook
+        and plain.suffix.lower() in SUFFIXES
+        and plain.stem.lower() not in _NOT_RECORDINGS
+        and Path(plain.stem).suffix.lower() not in BEAT_SUFFIXES
         and _header_of(path) is None
     )

@@ -1,6 +1,7 @@
 """Which signals are abdominal leads, and what `--leads` means."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from enum import StrEnum
 
@@ -18,34 +19,51 @@ class Kind(StrEnum):
     OTHER = "not an ECG"
 
 
-# Matched against a label's words, and the first match wins: "abdomen accel x" is no lead.
+_OTHER_SENSORS = (
+    r"\b(acc|acce\w+|acc[xyz]|acel\w+|beschleunigung\w*|[agm]?[xyz] axis|[agm][xyz]|g[yi]r\w*|magn\w*|mag|imu"
+    r"|motion|quat\w*|temp|temperat\w+|batt?|batter\w+|vbat\w*|resp\w*|rsp|breath\w*|atmung|atem|toco\w*|uc"
+    r"|ua|iup|[fm]?hr|bpm|heart rate|pulse|spo|pleth|ppg|bvp|eda|gsr|pressure|baro\w*|force|audio|sound|mic"
+    r"|microphone|f?pcg|phono\w*|doppler|video|display|rssi|impedance|(ext|int) exp)\b"
+)
+_BOOKKEEPING = (
+    r"\b(mark\w*|events?|trig\w*|status|flags?|annotations?|notes?|comments?|lead off|loff|quality|counter"
+    r"|index|packet|package|seq\w*|time\w*|date\w*|not used|(digital|analog) channel|other|aux\w*|crc"
+    r"|checksum)\b"
+)
+# Matched against a label's words, without accents. The first match wins: "abdomen accel x" is no lead.
 _PATTERNS = (
+    (Kind.OTHER, f"{_OTHER_SENSORS}|{_BOOKKEEPING}"),
+    (Kind.SCALP, r"\b(direct|direkt|scalp|skalp|kopfschwarte|fse|decg)"),
     (
-        Kind.OTHER,
-        r"\b(acc|acce\w+|acc[xyz]|[agm]?[xyz] axis|[agm][xyz]|gyr\w*|magn\w*|mag|imu|temp|temperature"
-        r"|batt?|battery|vbat\w*|mark\w*|events?|trig\w*|status|flags?|annotations?|notes?|comments?"
-        r"|resp\w*|toco\w*|uc|ua|iup|[fm]?hr|bpm|heart rate|pulse|spo|pleth|ppg|rssi|impedance|lead off"
-        r"|loff|quality|counter|index|packet|package|seq\w*|time\w*|date\w*|not used"
-        r"|(digital|analog) channel|other|aux\w*|crc|checksum)\b",
+        Kind.CHEST,
+        r"\b(th?ora[xckq]|thor\b|chest|precordi|pectoral|br[uoy]st|borst|poitrine|pecho|peito|petto|piept"
+        r"|rinta|klatka|piersi|hrud|mellkas|gogus|груд|торак|στηθ|θωρακ)|胸|가슴|흉부|صدر",
     ),
-    (Kind.SCALP, r"\b(direct|scalp|fse|decg)"),
-    (Kind.CHEST, r"\b(thora[xck]|thor\b|chest|brust|precordial)"),
-    (Kind.ABDOMINAL, r"\b(abd|a ?ecg|belly|bauch)"),
-    (Kind.CHEST, r"\b(m ?ecg|maternal|mother)"),
+    (Kind.ABDOMINAL, r"\b(abd|a ?ecg|belly|bauch|addom|vi?entre|barriga|buik|brzu[cs]|живот|абдом)|腹|복부"),
+    (Kind.CHEST, r"\b(m ?e[ck]g|matern|mother|mutter|moeder|madre|mere\b|mae\b|matk[ai]|матер)|母"),
     (Kind.STANDARD, r"^(ecg |ekg |lead )?((ml ?)?i{1,3}|a ?v[rlf]|v [1-9]|[xyz])$"),
 )
 _DEFAULT_ORDER = (Kind.ABDOMINAL, Kind.UNKNOWN, Kind.STANDARD)
 
 
 def label_words(label: str) -> str:
-    """`AccelX_2` as `accel x 2`."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", label)
+    """`AccelX_2` as `accel x 2`, and `Tórax` as `torax`."""
+    letters = "".join(
+        letter for letter in unicodedata.normalize("NFKD", label) if not unicodedata.combining(letter)
+    )
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFC", letters))
     return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
 
 
 def kind_of(label: str) -> Kind:
     words = label_words(label)
     return next((kind for kind, pattern in _PATTERNS if re.search(pattern, words)), Kind.UNKNOWN)
+
+
+def names_another_sensor(text: str) -> bool:
+    """True of "Accelerometer", but not of "ECG and respiration"."""
+    words = label_words(text)
+    return bool(re.search(_OTHER_SENSORS, words)) and not re.search(r"\b[af]?e[ckx]g\b", words)
 
 
 def default_leads(kinds: Sequence[Kind]) -> list[int]:

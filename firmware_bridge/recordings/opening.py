@@ -1,6 +1,5 @@
 """From a path to a `Recording`: the format's reader, then the leads, the rate and the unit."""
 
-import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -14,10 +13,13 @@ from firmware_bridge.recordings.edf import is_edf, open_edf
 from firmware_bridge.recordings.failures import reading
 from firmware_bridge.recordings.finding import locate
 from firmware_bridge.recordings.leads import LeadChoice
+from firmware_bridge.recordings.mains import mains_warnings
+from firmware_bridge.recordings.matlab.choosing import open_mat
+from firmware_bridge.recordings.packed import Unpacked, is_packed
 from firmware_bridge.recordings.raw_record import is_raw_record, open_raw_record
 from firmware_bridge.recordings.recording import Recording
 from firmware_bridge.recordings.selection import select
-from firmware_bridge.recordings.tables.arrays import open_mat, open_npy
+from firmware_bridge.recordings.tables.arrays import open_npy
 from firmware_bridge.recordings.tables.text import open_table
 from firmware_bridge.recordings.units import is_counts, microvolts_per
 from firmware_bridge.recordings.wfdb_signals import open_wfdb
@@ -26,20 +28,36 @@ from firmware_bridge.recordings.zipped import unpacked
 RATE_AGREEMENT = 0.01  # a converter's clock is good to about 0.5 %
 # A second of any ECG spans 20 to 5,000 µV. These bounds are wide, yet a slip of a thousand falls outside.
 PLAUSIBLE_SPAN_UV = (1.0, 20_000.0)
+MAX_SAMPLE = 1e12  # a million volts, or a 40-bit count: beyond it a number is damage, and would overflow
+_START_S = 30.0  # the unit and the mains are judged on this much
+_MAX_START_VALUES = 1_000_000
 
 
 def open_recording(
     path: str | Path, leads: LeadChoice = None, rate_hz: float | None = None, unit: str | None = None
 ) -> Recording:
-    """Open a WFDB record, an EDF or BDF file, a text table, a `.npy` or `.mat` array, or a run folder.
+    """Open a WFDB record, an EDF or BDF file, a table (text or `.xlsx`), an array or a run folder.
 
-    `leads` are numbers from 1 or labels, by default the abdominal leads. `rate_hz` and `unit` (`uV`, `mV`,
-    `V` or `counts`) override the file's. Raises `FecgError` rather than guess.
+    Args:
+        path: The file, the bare name of a WFDB record, or a run folder, zipped or not.
+        leads: Numbers from 1, ranges or labels, such as `"1,3"`. By default, the abdominal leads.
+        rate_hz: The sample rate in Hz, in place of the file's.
+        unit: `"uV"`, `"mV"`, `"V"` or `"counts"`, in place of the file's.
+
+    Raises:
+        FecgError: If the file cannot be read without a guess.
+
+    Example:
+        recording = open_recording("belt.csv", leads="1,3", rate_hz=500)
+        signal_uv = recording.read()
     """
     path = Path(path)
-    with reading(path):
+    with (
+        reading(path),
+        np.errstate(all="ignore"),
+    ):  # absurd numbers overflow, and are refused for what they give
         file = locate(path)
-        contents = _open_format(file, rate_hz)
+        contents = _open_format(file, rate_hz, leads)
         if not contents.channels:
             raise UnreadableError("it holds no signal")
         if leads is None and contents.leads_are_chosen:
@@ -56,13 +74,14 @@ def open_recording(
                 f"it claims to span {days:,.0f} days, over the limit of {MAX_DURATION_S / 86_400:.0f}; "
                 "its header or its clock is wrong"
             )
-        scale, unit_warnings = _settle_unit(contents, indices, unit, rate_hz)
+        start = _start(contents.blocks(indices), len(indices), min(first.samples, round(_START_S * rate_hz)))
+        scale, unit_warnings = _settle_unit(contents, indices, unit, _spans(start, round(rate_hz)))
+        rate_warnings += mains_warnings(start, rate_hz)
 
     def blocks(skip: int) -> Iterator[Block]:
-        for block in (
-            contents.blocks_from(indices, skip) if contents.blocks_from else contents.blocks(indices)
-        ):
-            yield block if scale is None else replace(block, samples=block.samples * scale)
+        stored = contents.blocks_from(indices, skip) if contents.blocks_from else contents.blocks(indices)
+        while block := _next_scaled(stored, scale):
+            yield block
 
     labels = tuple(contents.channels[index].label for index in indices)
     return Recording(
@@ -78,7 +97,20 @@ def open_recording(
     )
 
 
-def _open_format(file: Path, rate_hz: float | None) -> Contents:
+def _open_format(file: Path, rate_hz: float | None, leads: LeadChoice) -> Contents:
+    if not is_packed(file) or not file.stat().st_size:
+        return _open_plain(file, rate_hz, leads)
+    copy = Unpacked(file)
+    contents = _open_plain(copy.path, rate_hz, leads)
+
+    def blocks(indices: Sequence[int], _kept: Unpacked = copy) -> Iterator[Block]:
+        """Holds on to the copy, which lasts only as long as something does."""
+        yield from contents.blocks(indices)
+
+    return replace(contents, blocks=blocks, blocks_from=None, warnings=(*copy.warnings, *contents.warnings))
+
+
+def _open_plain(file: Path, rate_hz: float | None, leads: LeadChoice) -> Contents:
     if file.stat().st_size == 0:
         raise UnreadableError("the file is empty")
     suffix = file.suffix.lower()
@@ -87,10 +119,20 @@ def _open_format(file: Path, rate_hz: float | None) -> Contents:
     if suffix in (".edf", ".bdf") or is_edf(file):
         return open_edf(file)
     if suffix == ".npy":
-        return open_npy(file, rate_hz is not None)
-    if suffix == ".mat":
-        return open_mat(file, rate_hz is not None)
-    return open_table(file, rate_hz is not None)
+        return open_npy(file, rate_hz)
+    if suffix in (".mat", ".set"):
+        return open_mat(file, rate_hz, leads)
+    return open_table(file, rate_hz)
+
+
+def _next_scaled(blocks: Iterator[Block], scale: Floats | None) -> Block | None:
+    with np.errstate(all="ignore"):
+        if (block := next(blocks, None)) is None:
+            return None
+        samples = block.samples if scale is None else block.samples * scale
+        if samples.size and not -MAX_SAMPLE <= samples.min() <= samples.max() <= MAX_SAMPLE:
+            samples = np.where(np.abs(samples) > MAX_SAMPLE, np.nan, samples)
+        return replace(block, samples=samples)
 
 
 def _settle_rate(stated_hz: float | None, given_hz: float | None, no_rate: str) -> tuple[float, list[str]]:
@@ -110,7 +152,7 @@ def _settle_rate(stated_hz: float | None, given_hz: float | None, no_rate: str) 
 
 
 def _settle_unit(
-    contents: Contents, indices: Sequence[int], unit: str | None, rate_hz: float
+    contents: Contents, indices: Sequence[int], unit: str | None, spans: Floats
 ) -> tuple[Floats | None, list[str]]:
     """Microvolts per unit of each lead, or None if the leads are to be taken as uncalibrated."""
     if unit is not None:
@@ -130,7 +172,7 @@ def _settle_unit(
 
     scale = np.array(factors, float)
     if not contents.units_are_certain:
-        spans_uv = _spans(contents.blocks(indices), round(rate_hz)) * scale
+        spans_uv = spans * scale
         spans_uv = spans_uv[spans_uv > 0]
         low, high = PLAUSIBLE_SPAN_UV
         if len(spans_uv) and not np.any((spans_uv >= low) & (spans_uv <= high)):
@@ -139,13 +181,23 @@ def _settle_unit(
     return scale, []
 
 
-def _spans(blocks: Iterator[Block], window: int) -> Floats:
-    """Each lead's usual peak-to-peak over a window, early in the recording, with its drift taken out."""
-    pieces = [block.samples for block in itertools.islice(blocks, 2)]
-    if not pieces:
-        return np.zeros(1)
+def _start(blocks: Iterator[Block], leads: int, length: int) -> Floats:
+    """The first samples in the file's units, from the first block on, with NaN in gaps."""
+    start = np.full((min(length, _MAX_START_VALUES // leads), leads), np.nan)
+    origin = None
+    for block in blocks:
+        origin = block.first_index if origin is None else origin
+        part = start[block.first_index - origin : block.end_index - origin]
+        part[:] = block.samples[: len(part)]
+        if block.end_index - origin >= len(start):
+            break
+    return start
+
+
+def _spans(start: Floats, window: int) -> Floats:
+    """Each lead's usual peak-to-peak over a window, with its drift taken out."""
     spans = []
-    for lead in np.concatenate(pieces).T:
+    for lead in start.T:
         lead = lead[np.isfinite(lead)]
         windows = lead[: len(lead) // window * window].reshape(-1, window)
         level = windows - np.linspace(windows[:, 0], windows[:, -1], window, axis=1)

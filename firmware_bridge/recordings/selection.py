@@ -25,7 +25,7 @@ def select(channels: Sequence[Channel], leads: LeadChoice) -> Selection:
     return selection
 
 
-def _kind(channel: Channel) -> Kind:
+def kind_of_channel(channel: Channel) -> Kind:
     return Kind.OTHER if channel.doubt or is_other_quantity(channel.unit) else kind_of(channel.label)
 
 
@@ -46,7 +46,7 @@ def _as_asked(channels: Sequence[Channel], leads: LeadChoice) -> Selection:
 
 
 def _by_default(channels: Sequence[Channel]) -> Selection:
-    kinds = [_kind(channel) for channel in channels]
+    kinds = [kind_of_channel(channel) for channel in channels]
     wanted = default_leads(kinds)
     if not wanted:
         found = listing([f"{c.label} ({c.doubt or kind})" for c, kind in zip(channels, kinds, strict=True)])

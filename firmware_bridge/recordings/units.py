@@ -15,16 +15,17 @@ _WORDS = (
     ("^min(ute)?s?$", "min"),
     ("^(hours?|hrs?)$", "h"),
 )
-_COUNTS = {"count", "counts", "adu", "adc", "lsb", "raw", "au", "a.u.", "nu", "bits", "digital"}
+_COUNTS = {"count", "counts", "adu", "adc", "lsb", "raw", "au", "a.u.", "nu", "bits", "digital", "no_units"}
 _OTHER_QUANTITIES = {
     "g", "mg", "m/s2", "m/s^2", "m/s²", "dps", "deg/s", "°/s", "rad/s", "bpm", "1/min", "hz", "%", "mmhg",
-    "kpa", "c", "°c", "degc", "ohm", "kohm", "ω", "kω", "db", "dbm", "boolean",
+    "kpa", "c", "°c", "degc", "ohm", "kohm", "ω", "kω", "db", "dbm", "boolean", "ohms", "kohms", "gauss",
+    "local_flux", "ut", "degrees", "celsius", "pa", "hpa", "cmh2o", "kg", "l/s", "usiemens",
 }  # fmt: skip
 
 
 def _plain(unit: str) -> str:
     """Case carries nothing here: nobody records an ECG in megavolts."""
-    unit = _MICRO.sub("u", unit.casefold().strip(" ()[]'\"").replace(" ", ""))
+    unit = _MICRO.sub("u", re.sub(r"[ ()\[\]'\"]", "", unit.casefold()))
     for word, symbol in _WORDS:
         unit = re.sub(word, symbol, unit)
     return unit

@@ -9,10 +9,15 @@ from functools import cache
 from pathlib import Path, PurePosixPath
 
 from boards.errors import FecgError
+from firmware_bridge.recordings.failures import printable
 
 SUFFIX = ".zip"
 _SUMMARY = "summary.json"
 _KEPT = (".json", ".csv", ".hea", ".dat", ".fqrs")
+MAX_WHOLE_BYTES = 4_000_000  # of a summary or a header, which are read whole and are a few kilobytes
+# Signal and tables shrink by 2 to 20 times. Only the padding of a long outage shrinks by more.
+MAX_EXPANSION = 100
+_FREE_BYTES = {".dat": 500_000_000, ".csv": 20_000_000, ".fqrs": 20_000_000}
 
 
 def unpacked(path: Path) -> Path:
@@ -32,6 +37,7 @@ def _unpack(path: Path, *_version: int) -> Path:
     try:
         with zipfile.ZipFile(path) as archive:
             files = _files_of_the_run(path, archive)
+            _check_sizes(path, files)
             if sum(file.file_size for file in files.values()) > shutil.disk_usage(scratch).free:
                 raise FecgError(
                     f"{path}: no room to unpack it in {scratch.parent}. Set TMPDIR to a larger disk."
@@ -55,3 +61,18 @@ def _files_of_the_run(path: Path, archive: zipfile.ZipFile) -> dict[str, zipfile
     return {
         name.name: entry for name, entry in entries.items() if name.parent == runs[0] and name.suffix in _KEPT
     }
+
+
+def _check_sizes(path: Path, files: dict[str, zipfile.ZipInfo]) -> None:
+    """By the sizes that the archive states, past which `zipfile` does not read."""
+    for suffix in _KEPT:
+        sizes = {name: file.file_size for name, file in files.items() if name.endswith(suffix)}
+        limit = MAX_WHOLE_BYTES
+        if suffix in _FREE_BYTES:
+            limit = max(_FREE_BYTES[suffix], MAX_EXPANSION * path.stat().st_size)
+        if sum(sizes.values()) > limit:
+            name = max(sizes, key=sizes.__getitem__)
+            raise FecgError(
+                f"{path}: its {printable(name)} expands to {sizes[name] / 1e6:,.0f} MB, too large for a run "
+                "of this size. If you trust it, unpack it first."
+            )

@@ -7,35 +7,22 @@ only if the anchors after it never catch up.
 """
 
 from array import array
-from dataclasses import dataclass
 
 import numpy as np
 
 from firmware_bridge.blocks import Floats, Indices
+from firmware_bridge.recordings.tables.exact import MAX_GAPS, ExactClock, Timing
 
 JUMP_PERIODS = 8  # a computer's scheduling delays a stamp by a few periods all the time
 MIN_GAP_PERIODS = 6  # the clocks of converter and computer drift by nearly this between anchors
 MAX_BACKWARDS_PERIODS = 250  # a time server's correction; more is two recordings, or unsorted rows
 MAX_RATE_CHANGE = 0.05  # 7 bpm at a fetal rate, and far beyond any oscillator's drift
-MAX_GAPS = 100_000
 _STRETCH_ROWS = 1024
 _MAX_CATCH_UP_ROWS = 30_000  # no receive buffer holds more
-_MAX_SINGLE_GAP_SHARE = 0.002  # more single gaps than this are rounding: 990 Hz stamped in whole ms
 
 
 class ClockError(Exception):
     """The stamps are not those of one evenly sampled recording."""
-
-
-@dataclass(frozen=True)
-class Timing:
-    period: float
-    scatter: float
-    """How far a stamp may be from its sample's time."""
-    gap_positions: Indices
-    """The position of the first sample after each gap."""
-    gap_lengths: Floats
-    """The time lost in each."""
 
 
 class Clock:
@@ -57,7 +44,7 @@ class Clock:
             self._period = self._period_of_bursts(positions, stamps)
         self._stretch = max(_STRETCH_ROWS, 4 * self._pause / self._period)
         self._place = place
-        self._grid: _Grid | None = _Grid(float(np.median(steps)))
+        self._exact = ExactClock.of(positions, stamps, self._period)
         self._last: tuple[int, float] | None = None
         self._segment = 0
         self._anchors = array("d")  # position, stamp, segment, rows
@@ -86,9 +73,8 @@ class Clock:
         backwards = steps < -max(MAX_BACKWARDS_PERIODS * self._period, 2 * self._jump)
         if backwards.any():
             raise ClockError(f"its time runs backwards at {self._place} {places[np.argmax(backwards)]}")
-        skip = 0 if self._last else 1
-        if self._grid and not self._grid.add(positions[skip:], advances[skip:], steps[skip:]):
-            self._grid = None
+        if self._exact and not self._exact.add(positions, stamps):
+            self._exact = None
         self._last = int(positions[-1]), float(stamps[-1])
 
         excess = steps - advances * self._period
@@ -105,7 +91,7 @@ class Clock:
             raise ClockError(f"its time jumps more than {MAX_GAPS:,} times")
 
     def timing(self) -> Timing:
-        if self._grid and (timing := self._grid.timing()):
+        if self._exact and (timing := self._exact.timing()):
             return timing
         positions, stamps, segments, sizes = np.array(self._anchors).reshape(-1, 4).T
         least_gap = max(MIN_GAP_PERIODS * self._period, self._pause / 2)
@@ -159,32 +145,3 @@ def _are_even(steps: Floats, jump: float) -> bool:
         return False
     most_of_the_time = short.sum() > 0.5 * np.minimum(steps, np.quantile(steps, 0.999)).sum()
     return bool(most_of_the_time and np.mean(short < short.mean() / 2) < 0.01 and jump < 16 * short.mean())
-
-
-class _Grid:
-    """Follows the stamps for as long as each is a whole number of periods after the last."""
-
-    def __init__(self, period: float) -> None:
-        self._period = period
-        self._time = 0.0
-        self._samples = self._single_gaps = 0
-        self._gaps = array("d")  # position, advance, step
-
-    def add(self, positions: Indices, advances: Indices, steps: Floats) -> bool:
-        if self._period <= 0:
-            return False
-        empty = steps / self._period - advances
-        off_grid = (empty < -0.1) | ((empty < 100) & (np.abs(empty - np.rint(empty)) > 0.1))
-        gaps = empty > 0.5
-        self._time += float(steps[~gaps].sum())
-        self._samples += int(advances[~gaps].sum())
-        self._single_gaps += int(np.count_nonzero(gaps & (empty < 1.5)))
-        self._gaps.extend(np.column_stack([positions, advances, steps])[gaps].ravel())
-        return not off_grid.any() and len(self._gaps) <= 3 * MAX_GAPS
-
-    def timing(self) -> Timing | None:
-        if not self._samples or self._single_gaps > max(5, _MAX_SINGLE_GAP_SHARE * self._samples):
-            return None
-        period = self._time / self._samples
-        positions, advances, steps = np.array(self._gaps).reshape(-1, 3).T
-        return Timing(period, period, positions.astype(int), steps - advances * period)

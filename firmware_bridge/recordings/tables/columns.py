@@ -13,7 +13,8 @@ from firmware_bridge.recordings.units import microvolts_per, seconds_per
 
 _TIME_NAME = re.compile(r"^(t|ts|tid|tijd|czas|cas|temps|tempo|tiempo|utc)$|\b(time|elapsed|epoch|unix|zeit)")
 _COUNTER_NAME = re.compile(
-    r"^(n|i|k|no|nr|idx|id|row|frame|samples?)$|\b(index|counter|seq|sequence|packet|package)\b"
+    r"^(n|i|k|no|nr|idx|id|row|frame|samples?)$"
+    r"|\b(index|counter|n?seq|sequence|packet|package|pkt)\b"
     r"|^(sample|frame|row) (n|no|nr|num|number|id|idx|count|interval)$"
 )
 _RISE_LAG = 32  # rows; stamps that jitter out of order still rise over this many
@@ -52,24 +53,30 @@ def find_columns(grid: Grid, head: Floats) -> Columns:
             not len(values) and not is_lead and kind_of(name or "index") == Kind.OTHER
         ):
             continue
+        counts = not is_lead and _counts_packets(values)
         if holds == Holds.TIME or seconds_per(unit) or (is_time_name(name) and not is_lead):
             times.append(column)
-        elif not is_lead and is_counter(values):
+        elif (not is_lead and is_counter(values)) or (counts and _COUNTER_NAME.search(words)):
             counters.append(column)
         elif not is_lead and _only_rises(values):
             times.append(column)
+        elif counts:
+            counters.append(column)
         else:
             # "I" is also a lead, and "sample" a usual name for the only one.
             by_name = not is_lead and _COUNTER_NAME.search(words) and _share_of_rises(values) > 0.9
-            if not by_name and (is_lead or not _counts_packets(values)):
+            if not by_name:
                 label = name if name and not name.isdigit() else f"column {column + 1}"
-                signals.append(Signal(column, label, unit, None if is_lead else _doubt(name, values, head)))
+                doubt = grid.doubts.get(column) or (None if is_lead else _doubt(name, values, head))
+                signals.append(Signal(column, label, unit, doubt))
 
     warnings = []
     if sum(not s.doubt and s.label == f"column {s.column + 1}" for s in signals) > 1:
         warnings.append("its columns have no names: if some are not abdominal leads, choose with --leads")
     time = max(times, key=lambda column: _merit(grid, head, column), default=None)
-    return Columns(grid.format, tuple(signals), time, next(iter(counters), None), tuple(warnings))
+    counters = [column for column in counters if _moves_in_steps(head[:, column])]
+    counter = max(counters, key=lambda column: _counter_merit(grid, head, column), default=None)
+    return Columns(grid.format, tuple(signals), time, counter, tuple(warnings))
 
 
 def is_time_name(name: str) -> bool:
@@ -78,7 +85,7 @@ def is_time_name(name: str) -> bool:
 
 def is_counter(values: Floats) -> bool:
     """Whole numbers that nearly always go up by one, though they may wrap or skip."""
-    return len(values) > 2 and bool(np.all(values == np.rint(values)) and np.mean(np.diff(values) == 1) > 0.8)
+    return len(values) > 2 and bool(np.all(values == np.rint(values)) and np.mean(np.diff(values) == 1) > 0.7)
 
 
 def _counts_packets(values: Floats) -> bool:
@@ -86,7 +93,23 @@ def _counts_packets(values: Floats) -> bool:
     moves = np.diff(values)[np.diff(values) != 0]
     if len(moves) < 20 or np.any(values != np.rint(values)):
         return False
-    return bool(np.median(moves) > 0 and np.mean(moves == np.median(moves)) > 0.9)
+    return bool(np.median(moves) > 0 and np.mean(moves == np.median(moves)) > 0.8)
+
+
+def _moves_in_steps(values: Floats) -> bool:
+    """False of a rounded clock that wraps, whose uneven steps are no losses."""
+    moves = np.diff(values[np.isfinite(values)])
+    return not np.any(moves[moves > 0] % np.median(moves[moves > 0]))
+
+
+def _counter_merit(grid: Grid, head: Floats, column: int) -> tuple[int, bool, int]:
+    """The best counter shows the most losses. Row numbers show none, nor does a place within a packet."""
+    values = head[np.isfinite(head[:, column]), column]
+    moves = np.diff(values)
+    step, wraps = np.median(moves[moves > 0]), moves == -np.ptp(values)
+    odd = np.count_nonzero((moves != 0) & (moves != step) & ~wraps)
+    numbers_rows = not wraps.any() and label_words(grid.names[column]) in ("", "index", "row", "unnamed 0")
+    return int(odd), not numbers_rows, -int(wraps.sum())
 
 
 def _share_of_rises(values: Floats) -> float:

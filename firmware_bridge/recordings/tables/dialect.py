@@ -16,6 +16,8 @@ _SEPARATORS = ("\t", ";", "|", ",", SPACES)  # a tie goes to the one that is nev
 _ARDUINO_ARROW = " -> "  # between the time that its serial monitor adds and the line
 _SAMPLE_ROWS = 60
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+_REMARKED = re.compile(r"\s*([-+−]?[\d.,]*\d(?:[eE][-+]?\d+)?)\s*(?:#|//)")
+_MAX_NUMERIC_HEADING = 4  # lines
 _VALUES = (Holds.NUMBER, Holds.TIME)
 _SPACED_CELL = re.compile(r"\"[^\"]*\"|'[^']*'|[^ \t]+")
 _COULD_BE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
@@ -38,6 +40,15 @@ def split(text: str, separator: str) -> list[str]:
     if '"' not in text:
         return text.split(separator)
     return next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+
+
+def without_remark(cells: list[str], width: int) -> list[str]:
+    """A row's cells, less a comment that follows them."""
+    for index, cell in enumerate(cells[:width]):
+        if remarked := _REMARKED.match(cell):
+            return [*cells[:index], remarked[1]]
+    extra = next((cell for cell in cells[width:] if bare(cell)), None)
+    return cells[:width] if extra is not None and classify(extra) in (Holds.TEXT, Holds.TIME) else cells
 
 
 def is_comment(text: str) -> bool:
@@ -77,7 +88,7 @@ def find_dialect(head: Sequence[Line]) -> Dialect:
 
 
 def _usual_rows(sample: Sequence[str], separator: str) -> list[list[str]]:
-    rows = [split(text, separator) for text in sample]
+    rows = [without_remark(cells, len(cells)) for cells in (split(text, separator) for text in sample)]
     widths = Counter(map(len, rows))
     width = max(widths, key=lambda width: (widths[width], width), default=0)
     return [row for row in rows if len(row) == width]
@@ -133,13 +144,35 @@ def _column_holds(cells: Sequence[str]) -> Holds:
 
 def _first_row(lines: Sequence[Line], separator: str, holds: tuple[Holds, ...]) -> int:
     """The first line that has a value, or a mark for a missing one, wherever the later lines do."""
-    for index, (_, text) in enumerate(lines):
-        cells = split(text, separator)
-        if len(cells) != len(holds) or not any(map(bare, cells)):
+    width, is_named = len(holds), False
+    rows = (without_remark(split(text, separator), width) for _, text in lines)
+    for index, cells in enumerate(rows):
+        if len(cells) > width and not any(map(bare, cells[width:])):
+            cells = cells[:width]
+        if len(cells) < width and all(kind == Holds.NOTHING for kind in holds[len(cells) :]):
+            cells = cells + [""] * (width - len(cells))
+        if len(cells) != width or not any(map(bare, cells)):
             continue
-        if _is_row(cells, holds) and not (index == 0 and _numbers_the_columns(cells)):
+        if not _is_row(cells, holds):
+            is_named = is_named or _are_names(cells, holds)
+            continue
+        below = [split(text, separator) for _, text in lines[index + 1 : index + 1 + _MAX_NUMERIC_HEADING]]
+        above_names = not is_named and any(_are_names(row, holds) for row in below)
+        if not (above_names or _counts_the_samples(cells) or (index == 0 and _numbers_the_columns(cells))):
             return index
     raise UnreadableError("it holds no table of numbers")
+
+
+def _are_names(cells: Sequence[str], holds: tuple[Holds, ...]) -> bool:
+    valued = [cell for cell, usual in zip(cells, holds, strict=False) if usual in _VALUES]
+    is_whole = len(cells) <= len(holds) and len(valued) == sum(usual in _VALUES for usual in holds)
+    return is_whole and all(classify(cell) == Holds.TEXT and cell.strip('" ')[0].isalpha() for cell in valued)
+
+
+def _counts_the_samples(cells: Sequence[str]) -> bool:
+    """No time, and the same whole number for every lead."""
+    counts = [bare(cell) for cell in cells[1:] if bare(cell)]
+    return not bare(cells[0]) and len(counts) > 1 and len(set(counts)) == 1 and counts[0].isdigit()
 
 
 def _is_row(cells: Sequence[str], holds: tuple[Holds, ...]) -> bool:
@@ -148,6 +181,8 @@ def _is_row(cells: Sequence[str], holds: tuple[Holds, ...]) -> bool:
     fits = [found in (usual, Holds.NOTHING) for found, usual in valued]
     if all(fits):
         return True
+    if holds[0] in _VALUES and classify(cells[0]) == Holds.TEXT and bare(cells[0])[0].isalpha():
+        return False  # a setting for each column, such as `Gain,24,24`
     is_heading = all(classify(c) != Holds.NUMBER or re.fullmatch(r"\d\d?", bare(c)) for c in cells)
     matches = sum(found == usual for found, usual in valued)
     spoilt = any(found == Holds.TEXT for found, _ in valued)

@@ -1,10 +1,13 @@
 """Rows of numbers, whether from text or from an array, before anything is known of what they mean."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
-from firmware_bridge.blocks import Floats, Indices
+import numpy as np
+
+from firmware_bridge.blocks import Flags, Floats, Indices
 from firmware_bridge.recordings.tables.cells import Holds
+from firmware_bridge.recordings.tables.stated import StatedRate
 
 LARGEST = 1e20  # beyond a Unix time in ns; instruments write 9.9e37 for a reading out of range
 HEAD_ROWS = 32_768  # the columns and the clock's habits are judged on these: a minute at 500 Hz
@@ -17,6 +20,13 @@ class Rows:
     values: Floats
     """Rows × columns, with NaN for missing values and for text."""
 
+    @staticmethod
+    def joined(pieces: Sequence["Rows"]) -> "Rows":
+        return Rows(np.concatenate([p.places for p in pieces]), np.concatenate([p.values for p in pieces]))
+
+    def at(self, rows: slice | Flags | Indices) -> "Rows":
+        return Rows(self.places[rows], self.values[rows])
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -26,7 +36,9 @@ class Grid:
     holds: tuple[Holds, ...]
     pieces: Callable[[list[str]], Iterator[Rows]]
     """Reads from the start, and appends its warnings to the list that it is given."""
-    rate_hz: float | None = None
+    rates: tuple[StatedRate, ...] = ()
+    doubts: Mapping[int, str] = field(default_factory=dict)
+    """The columns that the file itself shows to be no leads, and how."""
     title: str = ""
     file_name: str = ""
     place: str = "line"

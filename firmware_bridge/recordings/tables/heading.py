@@ -1,28 +1,30 @@
 """What the lines above a table's samples say: names, units and perhaps the sample rate."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from firmware_bridge.recordings.contents import UnreadableError
 from firmware_bridge.recordings.failures import printable
+from firmware_bridge.recordings.leads import Kind, kind_of, label_words
 from firmware_bridge.recordings.tables.cells import Holds, bare, classify
+from firmware_bridge.recordings.tables.columns import is_time_name
 from firmware_bridge.recordings.tables.dialect import SPACES, Dialect, is_comment, split
 from firmware_bridge.recordings.tables.lines import Line
+from firmware_bridge.recordings.tables.stated import states_rate
 from firmware_bridge.recordings.units import is_unit, microvolts_per, seconds_per
 
-_NUMBER = r"(\d+(?:\.\d+|,\d+(?= ?k?hz))?(?:e[-+]?\d+)?)"
-_RATE = re.compile(
-    r"\b(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|s?rate_hz|srate|sfreq|fs|^\W*rate(?=.*hz))"
-    rf"(?:[ _]*[(\[]?(k?hz)[)\]]?)?[\s\"':=,;]+{_NUMBER} ?(k?hz)?",
-    re.IGNORECASE,
-)
-_PHYSIONET_INTERVAL = re.compile(r"^'sample interval'.*\n'(0\.0{0,9}[1-9]\d*) sec'", re.MULTILINE)
 _NAME_AND_UNIT = (
     re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]"),
     re.compile(r"(.+?)(?: in |\s*[/_ ,.-]\s*)([^/_ ,.-]+)"),
     re.compile(r"(.*[a-z\d])(Ms|Us|Ns|Millis|Micros|Sec|Seconds|[uµμm]V)"),
 )
+_NAMES_KEY = (
+    r"(?:channel|column|signal|lead)[ _]?(?:name|label|title)s?|channels|columns|labels?|leads?|ableitung"
+)
+_UNITS_KEY = r"units?|einheit|unité|unidad"
+_OTHER_KEY = re.compile(r"(gain|range|scale|offset|resolution|filters?|type|format)\W*", re.IGNORECASE)
+_PLACES = (Kind.ABDOMINAL, Kind.CHEST, Kind.SCALP)
 
 
 @dataclass(frozen=True)
@@ -30,30 +32,114 @@ class Heading:
     names: tuple[str, ...]
     """Empty for a column that has none."""
     units: tuple[str, ...]
-    rate_hz: float | None
-    text: str
+    program: str = "table"
+    doubts: Mapping[int, str] = field(default_factory=dict)
+    """The columns that the heading shows to be no leads, and how."""
+    ignored: tuple[int, ...] = ()
 
 
 def read_heading(above: Sequence[Line], dialect: Dialect) -> Heading:
+    """The names are on the lowest line that could hold them, unless another says where the leads lie."""
     width = len(dialect.holds)
-    lines = [line for line in above if line[1].strip('\t;|, "-=')]
-    text = "\n".join(line for _, line in lines)
     names, units = [""] * width, [""] * width
-    for line in reversed(lines):
+    keyed_names: list[str] = []
+    keyed_units: list[str] = []
+    is_adjacent = True
+    for line in reversed(above):
         cells = _cells(line[1], dialect)
+        if listed := _listed(_UNITS_KEY, line[1]):
+            if all(is_unit(cell) or cell in ("", "-") for cell in listed):
+                keyed_units = listed
+                continue
+        elif (listed := _listed(_NAMES_KEY, line[1])) and _names_the_signals(listed, cells, dialect):
+            keyed_names = listed
+            continue
         if cells is None or _is_remark(line[1], cells, dialect):
-            if any(units):
-                break
-            _refuse_misfit(line, dialect)
+            if not any(names + units + keyed_names):
+                _refuse_misfit(line, dialect)
+            is_adjacent &= not any(names) and (cells is not None or not any(units))
+        elif not is_adjacent:
+            continue
         elif not any(units) and _are_units(cells):
             units = [cell.strip("()[]-") for cell in cells]
-        else:
+        elif not any(names) or (_say_nothing(names) and not _say_nothing(cells)):
+            units = units if any(units) or not any(names) else [name_and_unit(name, "")[1] for name in names]
             names = cells
-            break
+        else:
+            names = _with_places(names, cells)
+
+    values = value_columns(dialect)
+    if 0 < len(keyed_names) <= len(values):
+        labels = aligned(keyed_names, dialect)
+        names = _with_places(names, labels) if any(names) else labels
+    names = _with_places(names, _legend(above, names))
     pairs = [name_and_unit(name, unit) for name, unit in zip(names, units, strict=True)]
+    stated = aligned(keyed_units, dialect) if 1 < len(keyed_units) <= len(values) else [""] * width
+    if len(keyed_units) == 1 and microvolts_per(keyed_units[0]):
+        stated = [keyed_units[0] if _could_be_lead(name, len(values)) else "" for name, _ in pairs]
     return Heading(
-        tuple(name for name, _ in pairs), tuple(unit for _, unit in pairs), _stated_rate_hz(text), text
+        tuple(name for name, _ in pairs),
+        tuple(own or other for (_, own), other in zip(pairs, stated, strict=True)),
     )
+
+
+def value_columns(dialect: Dialect) -> range:
+    """All but the empty and text columns at the end."""
+    last = max((n for n, holds in enumerate(dialect.holds) if holds == Holds.NUMBER), default=-1)
+    return range(last + 1)
+
+
+def aligned(texts: Sequence[str], dialect: Dialect) -> list[str]:
+    """A text for each column, from a list of the signals: times and counters come before those."""
+    before = max(0, len(value_columns(dialect)) - len(texts))
+    return ([""] * before + list(texts) + [""] * len(dialect.holds))[: len(dialect.holds)]
+
+
+def _listed(key: str, text: str) -> list[str]:
+    """The values of a line such as `# Units: uV, uV`."""
+    match = re.fullmatch(rf"[#%/\s\"]*(?:{key})\"?\s*[:=,;\t]\s*(.+)", text.rstrip(" \t,;"), re.IGNORECASE)
+    return [bare(cell).strip("[]'") for cell in re.split(r"[,;\t]", match[1])] if match else []
+
+
+def _legend(above: Sequence[Line], names: Sequence[str]) -> list[str]:
+    """What lines such as `# ch4: chest` say of each column."""
+    entries = (re.split("[:=]", text.lstrip("#%/ ").rstrip("\t,;"), maxsplit=1) for _, text in above)
+    legend = {label_words(printable(entry[0])): printable(entry[1]) for entry in entries if len(entry) == 2}
+    return [legend.get(label_words(name_and_unit(name, "")[0]), "") if name else "" for name in names]
+
+
+def _names_the_signals(listed: list[str], cells: list[str] | None, dialect: Dialect) -> bool:
+    """False of `channels: 4`, and of `lead,time,value`, which names the columns themselves."""
+    is_row_of_names = cells is not None and len(cells) == len(listed) + 1 and cells[0][-1:] not in ":="
+    count = len(value_columns(dialect))
+    fits = len(listed) == count or (len(listed) > 1 and count - 2 <= len(listed) < count)
+    return fits and not is_row_of_names and all(classify(cell) == Holds.TEXT for cell in listed)
+
+
+def _could_be_lead(name: str, columns: int) -> bool:
+    """With no names, a unit given once could be put on a time column, so it counts only for a lone one."""
+    return kind_of(name) != Kind.OTHER and not is_time_name(name) if name else columns == 1
+
+
+def _say_nothing(cells: list[str]) -> bool:
+    """A row of settings: the same word for every signal, or a key and its values."""
+    filled = [cell for cell in cells if cell]
+    is_uniform = len(filled) > 2 and len(set(filled[1:])) == 1
+    return is_uniform or (len(filled) > 1 and (len(set(filled)) == 1 or bool(_OTHER_KEY.fullmatch(cells[0]))))
+
+
+def _with_places(names: list[str], others: list[str]) -> list[str]:
+    """Joins a second line of names, such as `Abdomen, Chest` above `ch1, ch2`."""
+    if not any(kind_of(other) in _PLACES for other in others):
+        return names
+    return [
+        f"{name_and_unit(other, '')[0]} {name}".strip()
+        if kind_of(name) == Kind.UNKNOWN != kind_of(other)
+        and not is_time_name(name)
+        and not seconds_per(name)
+        else name
+        for name, other in zip(names, others, strict=True)
+    ]
 
 
 def _cells(text: str, dialect: Dialect) -> list[str] | None:
@@ -67,7 +153,9 @@ def _cells(text: str, dialect: Dialect) -> list[str] | None:
     width = len(dialect.holds)
     for way in ways:
         cells = [bare(cell) for cell in way]
-        while len(cells) > width and not cells[-1]:
+        while len(cells) > width and (
+            not cells[-1] or re.fullmatch(r"(?i)(comment|note|remark)s?", cells[-1])
+        ):
             cells.pop()
         while len(cells) < width and dialect.holds[len(cells)] == Holds.NOTHING:
             cells.append("")
@@ -83,10 +171,22 @@ def _is_remark(text: str, cells: list[str], dialect: Dialect) -> bool:
     kinds = [
         classify(cell) for cell in cells if not (cell.isdigit() and len(cell) < 3)
     ]  # leads may be numbered
-    if _RATE.search(text) or Holds.TEXT not in kinds or Holds.NUMBER in kinds or Holds.TIME in kinds:
+    if len(set(cells)) == len(cells) > 2 and is_time_name(cells[0]) and all(map(str.isdigit, cells[1:])):
+        return False
+    if (states_rate(text) and not _are_units(cells)) or Holds.TEXT not in kinds:
+        return True
+    if Holds.NUMBER in kinds or Holds.TIME in kinds:
         return True
     if len(cells) > 1 and sum(map(bool, cells)) == 1 and cells[0]:
         return not is_unit(cells[0])
+    if (
+        _OTHER_KEY.fullmatch(cells[0])
+        and len(cells) > 1
+        and all(cell[:1].isdigit() for cell in cells[1:] if cell)
+    ):
+        return True
+    if len(cells) == 1 and re.search(r"\w\s*[,;:=]", text) and not name_and_unit(cells[0], "")[1]:
+        return True
     return dialect.separator == SPACES and is_comment(text) and bool(re.search("[:=]", text))
 
 
@@ -94,7 +194,7 @@ def _refuse_misfit(line: Line, dialect: Dialect) -> None:
     """Names that do not line up with the columns cannot be ignored: one may be a chest lead's."""
     number, text = line
     cells = [cell for cell in split(text, dialect.separator) if bare(cell)]
-    if dialect.separator == SPACES or is_comment(text) or len(cells) < 2 or _RATE.search(text):
+    if dialect.separator == SPACES or is_comment(text) or len(cells) < 2 or states_rate(text):
         return
     if all(classify(cell) == Holds.TEXT for cell in cells):
         raise UnreadableError(
@@ -107,7 +207,12 @@ def _are_units(cells: list[str]) -> bool:
     known = [cell for cell in cells if is_unit(cell)]
     electric = any(microvolts_per(cell) or seconds_per(cell) for cell in known)
     others = [cell for cell in cells if cell not in known and cell.strip("-") and ":" not in cell]
-    return electric and len(known) > len(others)
+    # Beside a bare mV, words that name nothing are the units of other sensors.
+    has_names = any(
+        kind_of(cell) != Kind.UNKNOWN or is_time_name(cell) or cell[-1].isdigit() for cell in others
+    )
+    in_volts = any(microvolts_per(cell) for cell in known if len(cell) > 1)
+    return electric and (len(known) > len(others) or (in_volts and len(known) > 1 and not has_names))
 
 
 def name_and_unit(name: str, unit: str) -> tuple[str, str]:
@@ -118,13 +223,3 @@ def name_and_unit(name: str, unit: str) -> tuple[str, str]:
         if match and is_unit(match[2]) and (pattern is _NAME_AND_UNIT[0] or match[2] not in "cCgGhH"):
             return match[1], unit or match[2]
     return name, unit or (name if len(name) > 1 and (seconds_per(name) or microvolts_per(name)) else "")
-
-
-def _stated_rate_hz(text: str) -> float | None:
-    if interval := _PHYSIONET_INTERVAL.search(text):
-        return round(1 / float(interval[1]), 4)
-    for line in text.splitlines():
-        if match := _RATE.search(line):
-            kilo = "k" in f"{match[1]}{match[3]}".lower()
-            return float(match[2].replace(",", ".")) * (1000 if kilo else 1) or None
-    return None

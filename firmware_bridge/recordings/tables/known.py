@@ -21,12 +21,13 @@ def known_columns(grid: Grid, head: Floats) -> Columns | None:
 
 def _openbci(grid: Grid, head: Floats) -> Columns | None:
     stated = re.search(r"Number of channels = (\d{1,3})\b", grid.title)
-    if not grid.title.startswith("%OpenBCI") or not stated:
+    if not grid.title.lstrip('"').startswith("%OpenBCI") or not stated:
         return None
     leads, width = int(stated[1]), head.shape[1]
     epochs = [column for column in range(leads + 1, width) if epoch_unit_s(head[-1, column])]
     times = [column for column in range(width) if grid.holds[column] == Holds.TIME]
-    return _board("OpenBCI GUI", grid, head, leads, next(iter(epochs + times), None))
+    running = [column for column in epochs + times if len(np.unique(head[:, column])) > 3]
+    return _board("OpenBCI GUI", grid, head, leads, next(iter(running + epochs + times), None))
 
 
 def _brainflow(grid: Grid, head: Floats) -> Columns | None:

@@ -18,8 +18,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _OTHER_FORMATS = {
-    b"PK\x03\x04": "a spreadsheet or a zip archive; unpack it, or save it as CSV",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
+    b"PK\x03\x04": "a spreadsheet or a zip archive; unpack it, or save it as .xlsx or CSV",
+    b"\xd0\xcf\x11\xe0": "an old or locked spreadsheet; save it as .xlsx or CSV",
     b"\x1f\x8b": "compressed; unpack it first",
     b"\x89HDF": "an HDF5 file; save the leads as .npy or CSV",
 }
@@ -59,7 +59,7 @@ def _encoding(path: Path) -> str:
             return encoding
     if not _is_text(start.rstrip(b"\0")):
         remedy = f"a WFDB signal file needs {path.stem}.hea beside it"
-        formats = "WFDB, EDF, BDF, text tables, .npy and .mat can be read"
+        formats = "WFDB, EDF, BDF, text tables, .xlsx, .npy and .mat can be read"
         raise UnreadableError(f"it is not text; {remedy if path.suffix.lower() == '.dat' else formats}")
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)

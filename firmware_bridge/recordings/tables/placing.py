@@ -1,5 +1,6 @@
 """Each row's place among the samples, as far as its order and the table's counter tell."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -8,6 +9,7 @@ import numpy as np
 from firmware_bridge.blocks import Flags, Floats, Indices
 from firmware_bridge.recordings.tables.columns import Columns
 from firmware_bridge.recordings.tables.grid import Rows
+from firmware_bridge.recordings.tables.order import Key, in_order, learn_key
 
 _CLOCK_TURNS_S = (3600.0, 43_200.0)  # mm:ss or the end of summer time; a twelve-hour clock
 _DAY_S = 86_400.0
@@ -28,32 +30,73 @@ class Placed:
         return self.positions[known], self.stamps[known], self.places[known]
 
 
-def counter_span(counts: Floats) -> float | None:
-    """How many values the counter goes through before it wraps, if it is seen to."""
-    counts = counts[np.isfinite(counts)]
-    return float(np.ptp(counts) + 1) if np.any(np.diff(counts) < -np.ptp(counts) / 2) else None
+class Placer:
+    """Learns the counter's and the stamps' habits from the first rows, and can then place all of them.
 
+    `wraps` says that the time is read from a clock face, which starts again at midnight.
+    """
 
-def place(pieces: Iterable[Rows], columns: Columns, span: float | None, wraps: bool) -> Iterator[Placed]:
-    """`wraps` says that the time is read from a clock face, which starts again at midnight."""
-    position, count, stamp, turned_s = -1, np.nan, np.nan, 0.0
-    for piece in pieces:
-        keep = _are_samples(piece.values, columns)
-        values, places = piece.values[keep], piece.places[keep]
-        advances, stamps = np.ones(len(values)), np.full(len(values), np.nan)
-        if columns.counter is not None and len(values):
-            steps = np.diff(values[:, columns.counter], prepend=count)
-            steps = steps % span if span else np.minimum(steps, MAX_JUMP)
-            advances, count = np.where(steps > 1, np.rint(steps), 1), values[-1, columns.counter]
+    def __init__(self, head: Rows, columns: Columns, wraps: bool) -> None:
+        self._columns, self._wraps = columns, wraps
+        self._counter: Key | None = None
+        self._time: Key | None = None
+        self._packet_rows = 0
+        head = head.at(_are_samples(head.values, columns))
+        if len(head.places) < 2:
+            return
+        leads = [s.column for s in columns.signals if not s.doubt] or [s.column for s in columns.signals]
+        if columns.counter is not None:
+            self._counter = learn_key(head.values, columns.counter, leads, may_wrap=True)
+            head = Rows.joined(list(in_order([head], self._counter, Counter())))
+            packet_rows = learn_key(head.values, columns.counter, leads, may_wrap=True).packet_rows
+            self._packet_rows = packet_rows if self._counter.is_shared else 1
         if columns.time is not None:
-            stamps = values[:, columns.time].copy()
-        if wraps and (known := np.flatnonzero(np.isfinite(stamps))).size:
+            self._time = learn_key(head.values, columns.time, leads, may_wrap=False)
+
+    def place(self, pieces: Iterable[Rows], mended: Counter[str]) -> Iterator[Placed]:
+        pieces = (piece.at(_are_samples(piece.values, self._columns)) for piece in pieces)
+        if self._counter:
+            pieces = in_order(pieces, self._counter, mended)
+        # The advances go with their rows, so that a repeat which only the stamps show leaves no gap.
+        pieces = self._with_advances(pieces, mended)
+        if self._time:
+            pieces = _past_midnight(pieces, self._time.column) if self._wraps else pieces
+            pieces = in_order(pieces, self._time, mended)
+        position = -1
+        for piece in pieces:
+            if len(piece.places):
+                positions = position + np.cumsum(piece.values[:, -1]).astype(int)
+                position = int(positions[-1])
+                stamps = piece.values[:, self._time.column] if self._time else np.full(len(positions), np.nan)
+                yield Placed(positions, stamps, piece.places, piece.values)
+
+    def _with_advances(self, pieces: Iterable[Rows], mended: Counter[str]) -> Iterator[Rows]:
+        """Adds a last column: how many samples each row comes after the one before it."""
+        count = np.nan
+        for piece in pieces:
+            advances = np.ones(len(piece.places))
+            if key := self._counter:
+                known = np.flatnonzero(np.isfinite(piece.values[:, key.column]))
+                # Where only a packet's first row has a number, the rest of it is counted with that row.
+                rows = known if key.is_shared else np.arange(len(advances))
+                counts = piece.values[rows, key.column]
+                steps = np.diff(counts, prepend=count)
+                mended["restarted"] += 0 if key.span else int(np.sum((steps < 0) & (counts > key.step)))
+                lost = np.rint((steps % key.span if key.span else steps) / key.step) - 1
+                advances[rows] += np.minimum(np.where(lost > 0, lost, 0) * self._packet_rows, MAX_JUMP)
+                count = counts[-1] if len(counts) else count
+            yield Rows(piece.places, np.column_stack([piece.values, advances]))
+
+
+def _past_midnight(pieces: Iterable[Rows], column: int) -> Iterator[Rows]:
+    stamp, turned_s = np.nan, 0.0
+    for piece in pieces:
+        stamps = piece.values[:, column]
+        if (known := np.flatnonzero(np.isfinite(stamps))).size:
             turns_s = turned_s + np.cumsum(_turns_s(np.diff(stamps[known], prepend=stamp)))
             stamp, turned_s = stamps[known[-1]], turns_s[-1]
             stamps[known] += turns_s
-        positions = position + np.cumsum(advances).astype(int)
-        position = int(positions[-1]) if len(positions) else position
-        yield Placed(positions, stamps, places, values)
+        yield piece
 
 
 def _are_samples(values: Floats, columns: Columns) -> Flags:

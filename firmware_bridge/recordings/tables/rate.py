@@ -1,15 +1,18 @@
-"""A sample rate in hertz from a time column's period, where its unit can be known."""
+"""A table's sample rate in hertz, from its time column and from what it states."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from firmware_bridge.blocks import MAX_RATE_HZ, MIN_RATE_HZ
 from firmware_bridge.recordings.tables.cells import Holds
-from firmware_bridge.recordings.tables.clock import Timing
 from firmware_bridge.recordings.tables.columns import epoch_unit_s
+from firmware_bridge.recordings.tables.exact import Timing
 from firmware_bridge.recordings.tables.grid import Grid
+from firmware_bridge.recordings.tables.stated import StatedRate, rates_of_the_leads
 from firmware_bridge.recordings.units import seconds_per
 
 MAX_INFERRED_HZ = 2048.0  # beyond this a step such as 0.25 is as likely seconds of a slow trace as ms
+MAX_DISAGREEMENT = 0.05  # between a stated rate and the stamps; a board with no crystal is within 2.5 %
 _UNIT_NAMES = {1e-3: "milliseconds", 1e-6: "microseconds"}
 
 
@@ -18,6 +21,25 @@ class ClockRate:
     rate_hz: float | None
     remark: str = ""
     """Why there is no rate, or what was assumed to get it."""
+
+
+def leads_rate(stated: Sequence[StatedRate], measured: ClockRate | None, warnings: list[str]) -> ClockRate:
+    """A stated rate must agree with the times. Of several, the times choose."""
+    rates_hz = rates_of_the_leads(stated)
+    listed = " and ".join(dict.fromkeys(map(str, stated)))
+    if measured and not rates_hz:
+        return measured
+    if measured and (measured_hz := measured.rate_hz):
+        nearest_hz = min(rates_hz, key=lambda rate_hz: abs(measured_hz / rate_hz - 1))
+        if abs(measured_hz / nearest_hz - 1) <= MAX_DISAGREEMENT:
+            return ClockRate(nearest_hz)
+        warnings.append(f"it states {listed}, but its times run at {measured_hz:g} Hz")
+        return ClockRate(None, warnings[-1])
+    if len(rates_hz) == 1:
+        return ClockRate(rates_hz[0])
+    if stated:
+        return ClockRate(None, f"it states {listed}, and no rate that is plainly the leads'")
+    return ClockRate(None, "it has no time column and states no sample rate")
 
 
 def clock_rate(grid: Grid, column: int, first_stamp: float, timing: Timing, samples: int) -> ClockRate:

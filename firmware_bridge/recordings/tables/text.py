@@ -2,9 +2,9 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -23,11 +23,14 @@ from firmware_bridge.recordings.tables.cells import (
     to_seconds,
 )
 from firmware_bridge.recordings.tables.columns import is_time_name
-from firmware_bridge.recordings.tables.dialect import Dialect, find_dialect, is_comment, split
+from firmware_bridge.recordings.tables.dialect import Dialect, find_dialect, is_comment, split, without_remark
 from firmware_bridge.recordings.tables.grid import LARGEST, Grid, Rows
 from firmware_bridge.recordings.tables.heading import Heading, read_heading
+from firmware_bridge.recordings.tables.layouts import find_layout
 from firmware_bridge.recordings.tables.lines import Line, read_lines
+from firmware_bridge.recordings.tables.long_form import check_words
 from firmware_bridge.recordings.tables.signals import contents_of
+from firmware_bridge.recordings.tables.stated import StatedRate, rates_in, rates_of_the_leads
 from firmware_bridge.recordings.units import microvolts_per, seconds_per
 
 HEAD_LINES = 1000  # so a title may run to 500
@@ -35,43 +38,109 @@ MAX_FOOTER_LINES = 5
 _PIECE_CELLS = 40_000  # about 3 MB as Python strings
 
 
-def open_table(path: Path, rate_is_given: bool) -> Contents:
+@dataclass(frozen=True)
+class _Table:
+    path: Path
+    dialect: Dialect
+    heading: Heading
+    title: tuple[str, ...]
+    """The lines above the rows."""
+    rates: tuple[StatedRate, ...]
+    block_start_s: Callable[[str], float | None] | None
+
+
+def open_table(path: Path, given_hz: float | None) -> Contents:
     with closing(read_lines(path)) as lines:
         head = list(itertools.islice(lines, HEAD_LINES))
-    dialect = find_dialect(head)
-    heading = read_heading([line for line in head if line[0] < dialect.first_line], dialect)
+    layout = find_layout(head)
+    dialect = find_dialect(head[layout.length(head) :] if layout else head)
+    above = [line for line in head if line[0] < dialect.first_line and line[1].strip('\t;|, "-=')]
+    heading = (layout.read if layout else read_heading)(above, dialect)
     # A column that is headed as a time or a lead must not be passed over as text.
-    holds = (
+    holds = [
         Holds.NUMBER if kind == Holds.TEXT and (microvolts_per(unit) or seconds_per(unit)) else kind
         for kind, unit in zip(dialect.holds, heading.units, strict=True)
+    ]
+    rows = [split(text, dialect.separator) for number, text in head if number >= dialect.first_line]
+    for column, cells in enumerate(zip(*(row for row in rows if len(row) == len(holds)), strict=True)):
+        if column in heading.ignored:
+            holds[column] = Holds.TEXT
+        elif holds[column] == Holds.TEXT:
+            words = [cell for cell in cells if bare(cell) != heading.names[column]]
+            check_words(heading.names[column], column, words, is_head=True)
+    title = tuple(text for _, text in above)
+    rates = rates_in("\n".join(title))
+    table = _Table(
+        path,
+        replace(dialect, holds=tuple(holds)),
+        heading,
+        title,
+        rates,
+        layout.block_start_s if layout else None,
     )
-    dialect = replace(dialect, holds=tuple(holds))
     grid = Grid(
-        format="table",
+        format=heading.program,
         names=heading.names,
         units=heading.units,
-        holds=dialect.holds,
-        pieces=partial(_pieces, path, dialect, heading),
-        rate_hz=heading.rate_hz,
-        title=heading.text,
+        holds=table.dialect.holds,
+        pieces=partial(_pieces, table),
+        rates=rates,
+        doubts=heading.doubts,
+        title="\n".join(title),
         file_name=path.name,
     )
-    return contents_of(grid, rate_is_given)
+    return contents_of(grid, given_hz)
 
 
-def _pieces(path: Path, dialect: Dialect, heading: Heading, warnings: list[str]) -> Iterator[Rows]:
-    repeats = set(heading.text.splitlines())  # a logger that restarts writes its heading again
-    lines = (
-        line
-        for line in read_lines(path)
-        if line[0] >= dialect.first_line and not is_comment(line[1]) and line[1] not in repeats
-    )
+def _pieces(table: _Table, warnings: list[str]) -> Iterator[Rows]:
+    """A later block's times are made to count from the start of the first block."""
+    first = None
+    for start_s, block in itertools.groupby(_row_lines(table), key=lambda pair: pair[0]):
+        shift_s = None
+        for piece in _parse_in_pieces((line for _, line in block), table, warnings):
+            first = first or (start_s, piece.values[0, 0])
+            if start_s != first[0]:
+                if not is_time_name(table.heading.names[0]):
+                    raise UnreadableError(
+                        f"line {piece.places[0]} starts another block, and it has no time column; "
+                        "export one block at a time, or with the time"
+                    )
+                if shift_s is None:
+                    shift_s = first[1] + start_s - first[0] - piece.values[0, 0]
+                piece.values[:, 0] += shift_s
+            yield piece
+
+
+def _row_lines(table: _Table) -> Iterator[tuple[float, Line]]:
+    """Each with the time at which its block began, which is 0 if the file does not say."""
+    repeats, start_s = set(table.title), 0.0  # a logger that restarts writes its heading again
+    rates_hz = set(rates_of_the_leads(table.rates))
+    for line in read_lines(table.path):
+        number, text = line
+        if table.block_start_s and (found_s := table.block_start_s(text)) is not None:
+            start_s = found_s
+        elif number < table.dialect.first_line or text in repeats:
+            continue
+        elif is_comment(text):
+            if rates_hz and (others := set(rates_of_the_leads(rates_in(text))) - rates_hz):
+                raise UnreadableError(f"line {number} changes the rate to {min(others):g} Hz; split the file")
+        elif table.block_start_s and text.partition("=")[0].isalpha():
+            raise UnreadableError(
+                f"line {number} starts a block with other settings ({printable(text)!r}); "
+                "export one block at a time"
+            )
+        else:
+            yield start_s, line
+
+
+def _parse_in_pieces(lines: Iterator[Line], table: _Table, warnings: list[str]) -> Iterator[Rows]:
+    dialect, heading = table.dialect, table.heading
     size = max(2 * MAX_FOOTER_LINES, _PIECE_CELLS // len(dialect.holds))
     piece = list(itertools.islice(lines, size + MAX_FOOTER_LINES))
     while more := list(itertools.islice(lines, size)):
         yield _parse(piece[:-MAX_FOOTER_LINES], dialect, heading)
         piece = piece[-MAX_FOOTER_LINES:] + more
-    if piece := _without_footer(piece, dialect, heading, _ends_in_newline(path), warnings):
+    if piece := _without_footer(piece, dialect, heading, _ends_in_newline(table.path), warnings):
         yield _parse(piece, dialect, heading)
 
 
@@ -110,12 +179,15 @@ def _looks_cut(last_lines: Sequence[Line], dialect: Dialect) -> bool:
 def _parse(lines: Sequence[Line], dialect: Dialect, heading: Heading) -> Rows:
     width = len(dialect.holds)
     rows = [split(text, dialect.separator) for _, text in lines]
-    if set(map(len, rows)) != {width}:
-        rows = [_fitted(cells, line, dialect) for cells, line in zip(rows, lines, strict=True)]
+    for index, line in enumerate(lines):
+        if len(rows[index]) != width or "#" in line[1] or "//" in line[1]:
+            rows[index] = _fitted(without_remark(rows[index], width), line, dialect)
     values = np.full((len(rows), width), np.nan)
     for index, cells in enumerate(zip(*rows, strict=True)):
         if dialect.holds[index] != Holds.TEXT:
             values[:, index] = _column(cells, index, lines, dialect, heading.names[index])
+        else:
+            check_words(heading.names[index], index, cells, is_head=False)
     values[np.abs(values) > LARGEST] = np.nan
     return Rows(np.array([number for number, _ in lines]), values)
 

@@ -11,7 +11,8 @@ LABELS = ["Direct_1", "Abdomen_1", "Abdomen_2", "Thorax_1"]
     [
         "Direct_1", "FSE", "Scalp ECG", "Thorax_2", "CHEST", "thoracic 1", "mECG", "V1", "MLII", "aVF",
         "AccX", "accel_z", "ax", "Gyro Y", "abdomen accel", "Battery", "Sample Index", "Timestamp", "TOCO",
-        "FHR", "Status",
+        "FHR", "Status", "Tórax", "Torace", "Pecho", "poitrine", "Brustkorb", "Bröst", "Göğüs", "Грудь",
+        "胸部", "가슴", "ECG materno", "Breathing", "audio", "EDA",
     ],
 )  # fmt: skip
 def test_what_is_never_taken_for_an_abdominal_lead(label):

@@ -1,11 +1,9 @@
-"""Files of OpenBCI, BrainFlow, NumPy and MATLAB."""
+"""Files of OpenBCI, BrainFlow and NumPy."""
 
 import numpy as np
 import pytest
-from scipy.io import savemat
 
 from firmware_bridge.recordings import open_recording
-from firmware_bridge.recordings.tables import arrays
 from tests.firmware_bridge.recordings.files import refusal, signal_uv, write_table
 
 SIGNAL = signal_uv(3000, 8)
@@ -86,28 +84,14 @@ def test_npy_that_claims_more_than_it_holds(tmp_path):
     assert "not a whole" in refusal(tmp_path / "rec.npy", rate_hz=500)
 
 
-@pytest.mark.parametrize(
-    "variables",
-    [
-        {"val": SIGNAL[:, :3].T / 1000, "Fs": 500, "labels": ["abd1", "abd2", "chest"], "units": "mV"},
-        {"rec": {"data": SIGNAL[:, :2], "sample_rate": 500.0, "unit": "uV", "beats": np.arange(9)}},
-        {"t": np.arange(3000) / 500, "a_uV": SIGNAL[:, 0], "b_uV": SIGNAL[:, 1]},
-    ],
-)
-def test_mat(tmp_path, variables):
-    savemat(tmp_path / "rec.mat", variables)
-    recording = open_recording(tmp_path / "rec.mat")
-    assert (recording.info.rate_hz, recording.info.calibrated) == (500, True)
-    np.testing.assert_allclose(recording.read(), SIGNAL[:, :2])
-
-
-def test_mat_that_is_ambiguous_too_large_or_damaged(tmp_path, monkeypatch):
-    path = tmp_path / "rec.mat"
-    savemat(path, {"raw": SIGNAL, "filtered": SIGNAL, "fs": 500}, do_compression=True)
-    assert "raw, filtered" in refusal(path)
-    monkeypatch.setattr(arrays, "MAX_MAT_VALUES", 40_000)
-    assert "loaded whole" in refusal(path)
-    path.write_bytes(path.read_bytes()[:150])
-    assert "not a whole MATLAB" in refusal(path)
-    path.write_bytes(b"MATLAB 7.3".ljust(124) + b"\x00\x02IM" + bytes(500))
-    assert "-v7" in refusal(path)
+@pytest.mark.parametrize(("separator", "stamp"), [(",", "1.71E+09"), (";", "1,70963E+12")])
+def test_openbci_after_excel_has_rounded_its_stamps(tmp_path, separator, stamp):
+    kept = np.r_[0:1000, 1010:3000]
+    title = ["%OpenBCI Raw EXG Data", "%Number of channels = 8", "%Sample Rate = 250 Hz"]
+    lines = [line + separator * 23 for line in title]
+    for row in cyton_rows(kept).tolist():
+        cells = [f"{value:g}".replace(".", "." if separator == "," else ",") for value in row[:-2]]
+        lines.append(separator.join([*cells, stamp, "0"]))
+    recording = open_recording(write_table(tmp_path, lines))
+    assert recording.info.rate_hz == 250 and "does not advance" in recording.warnings[0]
+    np.testing.assert_allclose(recording.read(), with_gaps(kept))

@@ -37,3 +37,14 @@ def test_a_stretch_is_that_part_of_the_whole(tmp_path, write):
     whole = recording.read()
     for start, stop in [(0, 10), (8765, 19_000), (9100, 9200), (19_990, 30_000), (-500, 5), (30_000, 31_000)]:
         np.testing.assert_array_equal(recording.read(start / 500, stop / 500), whole[max(start, 0) : stop])
+
+
+@pytest.mark.filterwarnings("error")
+def test_absurd_numbers_are_missing_samples_and_numpy_says_nothing(tmp_path):
+    spoilt = SIGNAL.astype("f4")
+    spoilt.view("u4")[5, 0] = 0x7FA00000  # a signalling NaN
+    spoilt[6:9, 0] = np.inf, 1e19, -3e38
+    np.save(tmp_path / "rec.npy", spoilt)
+    read = open_recording(tmp_path / "rec.npy", rate_hz=500, unit="V").read()
+    assert np.flatnonzero(np.isnan(read[:, 0])).tolist() == [5, 6, 7, 8]
+    assert not np.isinf(open_recording(write_wfdb(tmp_path, SIGNAL, "1e-307/V")).read()).any()

@@ -46,3 +46,12 @@ def test_a_damaged_download_is_named(tmp_path, damage):
     path.write_bytes(damage(path.read_bytes()))
     with pytest.raises(FecgError, match=r"night\.zip: damaged.*Download the run again"):
         open_recording(path)
+
+
+@pytest.mark.parametrize("name", ["summary.json", "raw.hea", "events.csv"])
+def test_a_small_zip_that_expands_hugely_is_refused_before_it_is_unpacked(tmp_path, name):
+    with zipfile.ZipFile(path := tmp_path / "night.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        for entry, content in ({"summary.json": b"{}"} | {name: b" " * 25_000_000}).items():
+            archive.writestr(entry, content)
+    with pytest.raises(FecgError, match=f"its {name} expands to 25 MB"):
+        unpacked(path)

@@ -1,0 +1,90 @@
+"""Refuses tables with a row for each lead at each time, which would read as one lead at a higher rate."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from firmware_bridge.blocks import MAX_LEADS, Floats
+from firmware_bridge.recordings.contents import UnreadableError
+from firmware_bridge.recordings.failures import printable
+from firmware_bridge.recordings.leads import label_words
+from firmware_bridge.recordings.tables.columns import Columns
+from firmware_bridge.recordings.tables.grid import Grid
+
+_CHANNEL_NAME = re.compile(
+    r"((ecg|adc) )?(ch|chan|channel|kanal|canal|lead|electrode|sensor|signal|variable|stream|source|device)"
+    r"( (id|idx|index|name|label|no|nr|num|number|type))?"
+)
+_LEAD_NAME = re.compile(r"\b(abd|[afm]?e[ckx]g\b|(ch|channel|lead) \d)")
+
+
+def check_words(name: str, column: int, cells: Sequence[str], is_head: bool) -> None:
+    """A column of text must not name a channel for each row."""
+    if not is_head and not _names_channels(name):
+        return
+    words, codes = np.unique([cell.strip() for cell in cells if cell.strip()], return_inverse=True)
+    if len(words) < 2:
+        return
+    names_a_lead = any(_LEAD_NAME.search(label_words(word)) for word in words.tolist())
+    alternates = np.mean(np.diff(codes) != 0) > 0.9 and _takes_turns(codes)
+    recurs = len(words) <= MAX_LEADS and np.count_nonzero(np.diff(codes)) > len(words)
+    if _names_channels(name) or (len(codes) == len(cells) and (alternates or (names_a_lead and recurs))):
+        raise _refusal(name, column, words.tolist())
+
+
+def check_numbers(grid: Grid, columns: Columns, head: Floats) -> None:
+    """Nor must a column of small whole numbers. With no name, the signal tells it from a counter."""
+    _check_empty_cells(columns, head)
+    for column, name in enumerate(grid.names):
+        ids = head[:, column]
+        if np.any(ids != np.rint(ids)) or not 1 < len(found := np.unique(ids)) <= MAX_LEADS:
+            continue
+        if _names_channels(name):
+            is_long = _takes_turns(ids, rounds=1) or np.count_nonzero(np.diff(ids)) == len(found) - 1
+        else:
+            leads = [signal.column for signal in columns.signals if signal.column != column]
+            is_long = _takes_turns(ids) and any(_is_smoother_apart(head[:, lead], ids) for lead in leads)
+        if is_long and any(signal.column != column for signal in columns.signals):
+            raise _refusal(name, column, [f"{number:g}" for number in found])
+
+
+def _check_empty_cells(columns: Columns, head: Floats) -> None:
+    """A logger may give each sensor its own columns, and still its own rows."""
+    known = np.isfinite(head[:, [signal.column for signal in columns.signals]])
+    often = np.flatnonzero(np.count_nonzero(np.diff(known, axis=0), axis=0) > 20)
+    filled = known[:, often].astype(float)
+    for pair in np.argwhere(filled.T @ filled == 0):
+        first, second = (columns.signals[index].label for index in often[pair])
+        raise UnreadableError(
+            f"it is in long form: {first} and {second} are never on the same row; "
+            "keep only the leads' rows, with all leads on each"
+        )
+
+
+def _names_channels(name: str) -> bool:
+    return _CHANNEL_NAME.fullmatch(label_words(name)) is not None
+
+
+def _takes_turns(ids: np.ndarray, rounds: int = 5) -> bool:
+    """Whether a few values come round in the same order, each for as many rows as the last time."""
+    starts = np.flatnonzero(np.diff(ids)) + 1
+    turns, count = np.column_stack([ids[starts[:-1]], np.diff(starts)]), len(np.unique(ids))
+    if count > MAX_LEADS or len(turns) <= rounds * count:
+        return False
+    return bool(np.mean((turns[count:] == turns[:-count]).all(axis=1)) > 0.7)
+
+
+def _is_smoother_apart(lead: Floats, ids: Floats) -> bool:
+    """Also, rows two apart must differ little more than neighbours, or this is one lead with mains hum."""
+    apart = lead[np.argsort(ids, kind="stable")]
+    steps = (np.abs(step) for step in (np.diff(lead), lead[2:] - lead[:-2], np.diff(apart)))
+    one, two, own = (np.nansum(step) / max(1, np.count_nonzero(step > 0)) for step in steps)
+    return bool(own < 0.7 * one and two < 1.5 * one)
+
+
+def _refusal(name: str, column: int, channels: Sequence[str]) -> UnreadableError:
+    return UnreadableError(
+        f"it is in long form, with a row for each channel: column {name or column + 1} names "
+        f"{printable(', '.join(channels))}; pivot it to a row for each sample and a column for each lead"
+    )
