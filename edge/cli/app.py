@@ -21,13 +21,27 @@ from edge.cli.running import new_app, run
 from edge.cli.scan import scan
 from edge.cli.score import score
 from edge.cli.version import version_line
+from edge.cli.view import view
 
 BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 app = new_app(
     "Fetal ECG, beats and heart rate from abdominal electrodes. Research software, not a medical device."
 )
-for command in (demo, analyze, score, monitor, report, export, scan, boards, models, doctor, install_service):
+for command in (
+    demo,
+    analyze,
+    view,
+    score,
+    monitor,
+    report,
+    export,
+    scan,
+    boards,
+    models,
+    doctor,
+    install_service,
+):
     app.command()(command)
 
 

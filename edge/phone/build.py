@@ -53,17 +53,19 @@ def build(out: Path) -> None:
         bundle({name: APP / f"{name}.js" for name in ("main", "worker", "timing")}, draft)
         _add_files(draft)
         # A change to any file changes the service worker, which is how browsers learn of a new version.
-        files = sorted(draft.iterdir())
+        files = sorted(file for file in draft.rglob("*") if file.is_file())
         version = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]
-        listing = json.dumps({"version": version, "files": [file.name for file in files]})
+        names = [file.relative_to(draft).as_posix() for file in files]
+        listing = json.dumps({"version": version, "files": names})
         bundle({"service-worker": APP / MARKER}, draft, f"--define:BUILD={listing}")
         shutil.rmtree(out, ignore_errors=True)
         shutil.copytree(draft, out)
 
 
 def _add_files(out: Path) -> None:
-    for file in (*PAGE.glob("*.css"), *PAGE.glob("*.svg"), *STATIC.iterdir()):
-        shutil.copy(file, out)
+    shutil.copytree(PAGE, out, ignore=shutil.ignore_patterns("*.js", "*.ts"), dirs_exist_ok=True)
+    shutil.copytree(PAGE / "uplot", out / "uplot", dirs_exist_ok=True)
+    shutil.copytree(STATIC, out, dirs_exist_ok=True)
     for page in (PAGE / "index.html", STATIC / "timing.html"):
         html = page.read_text(encoding="utf-8").replace("<title>", HEAD, 1)
         (out / page.name).write_text(html, encoding="utf-8")

@@ -1,6 +1,6 @@
 # The phone app, and the checks on all JavaScript. Only these rules need Node.js.
 
-JS_FILES := 'edge/web/page/*.{js,ts,css,html}' 'edge/phone/**/*.{js,ts,html}' 'tests/edge/phone/*.js'
+JS_FILES := 'edge/web/page/{,viewer/}*.{js,ts,css,html}' 'edge/phone/**/*.{js,ts,html}' 'tests/edge/phone/*.js'
 
 .PHONY: phone lint-js
 

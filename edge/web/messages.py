@@ -2,12 +2,14 @@
 
 import json
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from edge.results import RATE_HZ, AverageBeat, Beat, Contact, Rate, Trace
+from edge.results import RATE_HZ, AverageBeat, Beat, Contact, LeadFigures, Rate, Trace, UterineActivity
 from edge.runs import Event, SavedRun
+from edge.runs.tables import LEAD_FIGURES, significant
 from edge.sinks.sink import Run, Status
 from firmware_bridge.blocks import Floats
 
@@ -25,11 +27,12 @@ def _number(value: float | None, places: int) -> float | None:
     return round(float(value), places) if value is not None and math.isfinite(value) else None
 
 
-def _waveform(samples: Floats) -> list[float | None]:
+def waveform_json(samples: Floats, size: float = 0.0) -> list[float | None]:
+    """To `DIGITS` of `size`, or else of the peak."""
     finite = np.isfinite(samples)
-    peak = float(np.max(np.abs(samples), where=finite, initial=0.0)) or 1.0
+    peak = size or float(np.max(np.abs(samples), where=finite, initial=0.0)) or 1.0
     rounded = np.round(samples.astype(np.float64), DIGITS - math.ceil(math.log10(peak)))
-    return [value if known else None for value, known in zip(rounded.tolist(), finite, strict=True)]
+    return list(np.where(finite, rounded.astype(object), np.array(None)))
 
 
 def run_json(run: Run) -> Json:
@@ -40,6 +43,7 @@ def run_json(run: Run) -> Json:
         "model": run.model,
         "unit": run.info.unit,
         "labels": list(run.info.labels),
+        "origin": run.origin,
     }
 
 
@@ -50,23 +54,43 @@ def saved_run_json(run: SavedRun) -> Json:
         "source": run.source,
         "duration_s": _number(run.duration_s, 2),
         "complete": run.complete,
+        "origin": run.origin or ("demo" if run.source == "simulation" else None),  # the release's gave none
+        "participant": run.participant.code,
+        "week": run.participant.week,
     }
 
 
-def status_json(status: Status, contact: tuple[Contact, ...]) -> Json:
+def status_json(status: Status, contact: Sequence[Contact], figures: Sequence[LeadFigures]) -> Json:
     not_saving = f"Not saving: {status.save_error}. Monitoring goes on, but is not being recorded."
     return {
         "state": "ended" if status.ended else "live" if status.link_up else "no_link",
         "time_s": _number(status.time_s, 2),
         "fetal_bpm": _number(status.fetal_bpm, 1),
         "maternal_bpm": _number(status.maternal_bpm, 1),
+        "irregular": bool(status.irregular) and status.fetal_bpm is not None,
         "quality": _number(status.quality, 3),
         "reason": status.reason,
         "advice": status.advice or None,
         "battery_percent": status.battery_percent,
-        "notices": [not_saving] if status.save_error else [],
+        "notices": [notice for notice in (status.save_error and not_saving, status.disk_warning) if notice],
         "contact": [{"state": lead.state, "quality": _number(lead.quality, 2)} for lead in contact],
+        "lead_figures": [lead_figures_json(lead) for lead in figures],
+        "participant": status.participant,
+        "week": status.week,
+        "waiting": bool(status.waiting),
     }
+
+
+def lead_figures_json(lead: LeadFigures) -> Json:
+    values = {name: getattr(lead, name) for name in (*LEAD_FIGURES, "fetal_to_noise")}
+    return {
+        name: significant(value) if value is not None and math.isfinite(value) else None
+        for name, value in values.items()
+    }
+
+
+def uterine_row(row: UterineActivity) -> tuple[float | None, ...]:
+    return row.time_s, _number(row.activity, 1)
 
 
 def rate_row(rate: Rate) -> tuple[float | None, ...]:
@@ -83,17 +107,20 @@ def beat_json(beat: Beat) -> Json:
 
 
 def trace_json(trace: Trace) -> Json:
+    heard = (trace.fetal != 0 if trace.heard is None else trace.heard) & np.isfinite(trace.fetal)
     return {
         "time_s": trace.first_index / RATE_HZ,
         "rate_hz": RATE_HZ,
-        "abdominal": _waveform(trace.abdominal),
-        "fetal": _waveform(trace.fetal),
+        "abdominal": waveform_json(trace.abdominal),
+        "fetal": waveform_json(trace.fetal),
+        "heard": heard.tolist(),
+        "residual": None if trace.residual is None else waveform_json(trace.residual),
     }
 
 
 def average_beat_json(beat: AverageBeat) -> Json:
     return {
-        "samples": _waveform(beat.samples),
+        "samples": waveform_json(beat.samples),
         "rate_hz": RATE_HZ,
         "r_index": int(beat.r_index),
         "qrs_width_ms": _number(beat.qrs_width_ms, 1),

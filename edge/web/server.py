@@ -2,37 +2,23 @@
 
 import asyncio
 import contextlib
-import errno
 import socket
 import threading
 import time
 from pathlib import Path
 
-from aiohttp import web
-
-from boards.errors import FecgError
 from edge.sinks.sink import Run, Update
 from edge.web.access import Access
 from edge.web.invitation import invitation, link
+from edge.web.listening import DEFAULT_PORT, listen, start
 from edge.web.live import Live
-from edge.web.routes import Routes
+from edge.web.live_routes import LiveRoutes
+from edge.web.routes import application
+from edge.web.run_routes import RunRoutes
 from edge.web.stream import Broadcast
+from edge.web.viewer.catalogue import RunsFolder
 
-DEFAULT_PORT = 8765
 SILENCE_S = 1.5  # the daemon promises an update a second; after this its last rate is withdrawn
-SHUTDOWN_S = 0.5  # for the last update to leave; a stalled client must not delay the stop
-
-
-def _listen(host: str, port: int) -> socket.socket:
-    try:
-        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
-    except (OSError, OverflowError) as error:
-        taken = isinstance(error, OSError) and error.errno == errno.EADDRINUSE
-        cause = "the port is in use, perhaps by another fecg" if taken else str(error).partition(" (")[0]
-        raise FecgError(
-            f"Cannot serve the live page on {host}:{port}: {cause}. "
-            "Choose another address or port, or use --no-web."
-        ) from None
 
 
 class WebSink:
@@ -45,18 +31,20 @@ class WebSink:
         self, runs_root: Path, *, host: str = "127.0.0.1", port: int = DEFAULT_PORT, token: str | None = None
     ) -> None:
         access = Access.for_host(host, token)
-        listener = _listen(host, port)
+        listener = listen(host, port, "Choose another address or port, or use --no-web")
         self.url = link(host, listener.getsockname()[1], access.token)
         self.invitation = invitation(host, self.url)
         self._live, self._broadcast = Live(), Broadcast()
-        self._routes = Routes(self._live, self._broadcast, runs_root, access)
+        api = [*LiveRoutes(self._live, self._broadcast).table, *RunRoutes(RunsFolder(runs_root)).table]
+        self._application = application(access, api, monitoring=True)
         self._heard, self._stop = asyncio.Event(), asyncio.Event()
         self._loop = asyncio.new_event_loop()
         self._thread = threading.Thread(target=self._run, args=(listener,), name="web", daemon=True)
         self._thread.start()
 
     def open(self, run: Run) -> None:
-        self._live.run = run
+        """Called for each wearing. Open pages start again from nothing."""
+        self._loop.call_soon_threadsafe(self._begin, run)
 
     def write(self, update: Update) -> None:
         """Waits for the server's thread, so that a backlog stays in the daemon's bounded queue."""
@@ -67,6 +55,10 @@ class WebSink:
             self._loop.call_soon_threadsafe(self._stop.set)
         self._thread.join()
 
+    def _begin(self, run: Run) -> None:
+        self._live.begin(run)
+        self._broadcast.send(self._live.snapshot())
+
     async def _publish(self, update: Update, sent_s: float) -> None:
         self._broadcast.send(self._live.add(update, sent_s))
         self._heard.set()
@@ -76,15 +68,7 @@ class WebSink:
             runner.run(self._serve(listener))
 
     async def _serve(self, listener: socket.socket) -> None:
-        # No access log: it would hold the token.
-        runner = web.AppRunner(
-            self._routes.application(),
-            access_log=None,
-            handler_cancellation=True,
-            shutdown_timeout=SHUTDOWN_S,
-        )
-        await runner.setup()
-        await web.SockSite(runner, listener).start()
+        runner = await start(self._application, listener)
         watchdog = asyncio.create_task(self._watch())
         await self._stop.wait()
         watchdog.cancel()

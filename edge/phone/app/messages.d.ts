@@ -3,12 +3,12 @@
 import type { Update } from "../../web/page/feed.js";
 
 export type Order =
-  | { kind: "start"; source: string; lead: number }
+  | { kind: "start"; source: string; lead: number; demo: boolean }
   | { kind: "connected"; protocol: string }
   | { kind: "bytes"; bytes: Uint8Array }
   | { kind: "battery"; percent: number }
   | { kind: "lost" }
-  | { kind: "movement" }
+  | { kind: "movement"; note: string }
   | { kind: "tick" }
   | { kind: "stop"; why: string }
   | { kind: "snapshot" };

@@ -16,12 +16,17 @@ export interface Rate {
   maternal_bpm: number | null;
   quality: number;
   reason: string | null;
+  /** Absent in runs stored without it. */
+  irregular?: boolean;
 }
 
 export interface Trace {
   first_index: number;
   abdominal: Float64Array;
   fetal: Float64Array;
+  /** 1 where a fetus is heard. Without it, that is wherever `fetal` is not zero. */
+  heard?: Uint8Array;
+  residual?: Float64Array;
 }
 
 export interface Results {

@@ -1,8 +1,10 @@
-/** The feed from the daemon's JSON API. */
+/** The feed and the saved runs, from the server's JSON API. */
 
 /** @import { Feed, RunEntry } from "./feed.js" */
+/** @import { RunSource, Span } from "./viewer/source.js" */
 
 import { saveFile } from "./dom.js";
+import { addressOf } from "./viewer/viewer.js";
 
 const UNAUTHORISED = 401;
 const QUICK_MS = 5000; // a mark that arrived later than this would be at the wrong time
@@ -13,16 +15,35 @@ const QUICK_MS = 5000; // a mark that arrived later than this would be at the wr
  */
 async function ask(path, options) {
   const reply = await fetch(path, options).catch(() => {
-    throw new Error("The monitor did not answer.");
+    throw new Error("No answer. Check that fecg is still running, and that you are on its network.");
   });
   if (!reply.ok) throw new Error((await reply.json()).error, { cause: reply.status });
   return reply;
 }
 
-/** @param {string} name */
-async function saveReport(name) {
-  const reply = await ask(`api/runs/${encodeURIComponent(name)}/report.pdf`);
-  saveFile(await reply.blob(), `${name}.pdf`);
+/** @param {string} path */
+async function post(path, body = {}) {
+  await ask(path, { method: "POST", body: JSON.stringify(body), signal: AbortSignal.timeout(QUICK_MS) });
+}
+
+/**
+ * @param {string} name
+ * @returns {RunSource}
+ */
+export function savedRun(name) {
+  const askFor = (/** @type {string} */ part) => ask(`api/runs/${encodeURIComponent(name)}/${part}`);
+  const stretchOf =
+    (/** @type {string} */ part) =>
+    async (/** @type {Span} */ [from_s, to_s], /** @type {number} */ columns) =>
+      (
+        await askFor(`${part}?from_s=${from_s}&to_s=${to_s}&columns=${Math.max(1, Math.round(columns))}`)
+      ).json();
+  return {
+    overview: async () => (await askFor("overview")).json(),
+    strip: stretchOf("strip"),
+    signals: stretchOf("signals"),
+    report: async () => saveFile(await (await askFor("report.pdf")).blob(), `${name}.pdf`),
+  };
 }
 
 /** @type {Feed} */
@@ -41,13 +62,23 @@ export const daemonFeed = {
     return () => stream.close();
   },
 
-  async markMovement() {
-    await ask("api/movement", { method: "POST", signal: AbortSignal.timeout(QUICK_MS) });
+  markMovement: (note) => post("api/movement", { note }),
+
+  control: {
+    setParticipant: (participant, week) => post("api/participant", { participant, week }),
+    end: () => post("api/end"),
+    start: () => post("api/start"),
   },
 
   async runs() {
     /** @type {{runs: RunEntry[]}} */
     const { runs } = await (await ask("api/runs")).json();
-    return runs.map((run) => ({ ...run, actions: [{ label: "Report", act: () => saveReport(run.name) }] }));
+    return runs.map((run) => ({
+      ...run,
+      actions: [
+        { label: "View", act: async () => location.assign(addressOf(run.name)) },
+        { label: "Report", act: savedRun(run.name).report },
+      ],
+    }));
   },
 };

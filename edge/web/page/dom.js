@@ -37,6 +37,34 @@ export function say(element, text) {
 }
 
 /**
+ * As `say`, with a paragraph for each text.
+ * @param {Element} element
+ * @param {string[]} texts
+ */
+export function sayAll(element, texts) {
+  if (element.textContent !== texts.join(""))
+    element.replaceChildren(...texts.map((text) => make("p", {}, text)));
+}
+
+/**
+ * A button that waits for its action, and says in `trouble` why that failed.
+ * @param {string} label
+ * @param {() => Promise<void>} act
+ * @param {Element} trouble
+ */
+export function actionButton(label, act, trouble) {
+  const button = make("button", { type: "button" }, label);
+  button.onclick = async () => {
+    button.disabled = true;
+    say(button, "Working…");
+    say(trouble, await act().then(() => "", messageOf));
+    button.disabled = false;
+    say(button, label);
+  };
+  return button;
+}
+
+/**
  * @param {Blob} content
  * @param {string} name
  */
@@ -52,8 +80,13 @@ export const messageOf = (error) => (error instanceof Error ? error.message : St
 /**
  * Time into a run, as 4:05 or 1:04:05.
  * @param {number} time_s
+ * @returns {string}
  */
-export function clock(time_s) {
+export function clock(time_s, decimals = 0) {
+  if (decimals) {
+    const [seconds, fraction] = time_s.toFixed(decimals).split(".");
+    return `${clock(Number(seconds))}.${fraction}`;
+  }
   const whole = Math.floor(time_s);
   const [hours, minutes, seconds] = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60, whole % 60];
   const two = (/** @type {number} */ count) => String(count).padStart(2, "0");

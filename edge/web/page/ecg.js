@@ -9,6 +9,8 @@
 import { byId, say } from "./dom.js";
 import { Pen } from "./pen.js";
 
+/** @typedef {"abdominal" | "fetal" | "residual"} Signal */
+
 const PIXELS_PER_S = 90; // close to the 25 mm/s of ECG paper
 const SLIDE_S = 1.5; // a second of signal, and room for its late arrival
 const MARKS = 12; // the band at the top that holds the beats' dots
@@ -28,14 +30,25 @@ function rangeFor(peak, current) {
 }
 
 /**
- * The median of each trace's peak: one electrode pop does not flatten the seconds around it.
+ * A high rank among the traces' peaks: one electrode pop does not flatten the seconds around it, and a slow
+ * heart, with no beat in half of the traces, is not cut off.
  * @param {(number | null)[][]} pieces
  */
 function typicalPeak(pieces) {
   const peaks = pieces.map((samples) => Math.max(0, ...samples.map((value) => Math.abs(value ?? 0))));
   const heard = peaks.filter(Boolean).sort((a, b) => a - b);
-  return 1.15 * (heard[heard.length >> 1] ?? 0);
+  return 1.15 * (heard[Math.floor(0.65 * heard.length)] ?? 0);
 }
+
+/**
+ * Where no fetus is heard its ECG is a gap: a flat line would pass for a heart that has stopped.
+ * @param {Trace} trace
+ * @param {Signal} signal
+ */
+const samplesOf = (trace, signal) =>
+  signal === "fetal"
+    ? trace.fetal.map((value, at) => (trace.heard[at] ? value : null))
+    : (trace[signal] ?? []);
 
 /** @param {Trace} trace */
 const endOf = (trace) => trace.time_s + trace.fetal.length / trace.rate_hz;
@@ -43,59 +56,59 @@ const endOf = (trace) => trace.time_s + trace.fetal.length / trace.rate_hz;
 export class Lane {
   #canvas;
   #caption;
-  #signal;
   #range = 0;
   #end_s = 0;
   #shown_s = 0;
   /** @type {Animation | undefined} */
   #slide;
 
-  /**
-   * @param {string} id
-   * @param {"abdominal" | "fetal"} signal
-   */
-  constructor(id, signal) {
+  /** @param {string} id */
+  constructor(id) {
     this.#canvas = byId(id, HTMLCanvasElement);
     this.#caption = byId(`${id}-range`, HTMLElement);
-    this.#signal = signal;
     this.#canvas.style.width = `calc(100% + ${SLIDE_S * PIXELS_PER_S}px)`;
   }
 
   /**
    * @param {History} history
+   * @param {Signal} signal
    * @param {string} unit
    */
-  draw({ traces, beats }, unit) {
+  draw({ traces, beats }, signal, unit) {
     const pen = new Pen(this.#canvas);
     const last = traces.at(-1);
     const end_s = last ? endOf(last) : 0;
     const x = (/** @type {number} */ time_s) => pen.width - (end_s - time_s) * PIXELS_PER_S;
     const visible = traces.filter((trace) => x(endOf(trace)) > 0);
-    this.#range = rangeFor(typicalPeak(visible.map((trace) => trace[this.#signal])), this.#range);
+    const pieces = visible.map((trace) => samplesOf(trace, signal));
+    this.#range = rangeFor(typicalPeak(pieces), this.#range);
 
     for (let second = Math.floor(end_s); x(second) >= 0; second--)
       pen.rule(x(second), 0, 0, pen.height, "line");
-    pen.line(this.#points(visible, x, pen.height), this.#signal === "fetal" ? "fetal" : "ink", 1.25);
+    pen.line(this.#points(visible, pieces, x, pen.height), signal === "fetal" ? "fetal" : "ink", 1.25);
     for (const beat of beats) {
-      const belongs = beat.heart === "fetal" || this.#signal === "abdominal";
+      const belongs = beat.heart === "fetal" || signal === "abdominal";
       if (beat.reliable && belongs) pen.dot(x(beat.time_s), MARKS / 2, beat.heart, beat.heart === "maternal");
     }
-    say(this.#caption, last && this.#range ? `±${this.#range} ${unit}` : "");
+    const unheard = last && signal === "fetal" && !visible.some(({ heard }) => heard.includes(true));
+    const scale = last && this.#range ? `±${this.#range} ${unit}` : "";
+    say(this.#caption, unheard ? "not heard just now" : scale);
     this.#slideTo(end_s);
   }
 
   /**
    * @param {Trace[]} traces
+   * @param {(number | null)[][]} pieces The samples of each trace.
    * @param {(time_s: number) => number} x
    * @param {number} height
    * @returns {Generator<[number, number] | null>}
    */
-  *#points(traces, x, height) {
+  *#points(traces, pieces, x, height) {
     const half = (height - MARKS) / 2;
     let next_s = 0;
-    for (const trace of traces) {
+    for (const [at, trace] of traces.entries()) {
       if (Math.abs(trace.time_s - next_s) > 1 / trace.rate_hz) yield null;
-      for (const [index, value] of trace[this.#signal].entries()) {
+      for (const [index, value] of pieces[at].entries()) {
         const share = Math.max(-1, Math.min(1, (value ?? 0) / (this.#range || 1)));
         yield value === null ? null : [x(trace.time_s + index / trace.rate_hz), MARKS + half * (1 - share)];
       }

@@ -1,5 +1,7 @@
 /** What the page shows, and the seam behind which the daemon or the phone's worker stands. */
 
+export type Origin = "live" | "demo" | "replay";
+
 export interface Run {
   name: string | null;
   started: string;
@@ -7,6 +9,7 @@ export interface Run {
   model: string;
   unit: string;
   labels: string[];
+  origin: Origin;
 }
 
 export interface Status {
@@ -15,12 +18,32 @@ export interface Status {
   state: "idle" | "live" | "no_link" | "ended";
   fetal_bpm: number | null;
   maternal_bpm: number | null;
+  /** The beats are unevenly spaced, and `fetal_bpm` is their mean rate. */
+  irregular: boolean;
   quality: number;
   reason: string | null;
   advice: string | null;
   battery_percent: number | null;
   notices: string[];
   contact: Contact[];
+  lead_figures?: LeadFigures[];
+  participant?: string;
+  week?: number | null;
+  /** The run has ended, and another may follow. */
+  waiting?: boolean;
+  /** That one can be started from the page. */
+  can_start?: boolean;
+}
+
+export interface LeadFigures {
+  fetal_uv: number | null;
+  maternal_uv: number | null;
+  noise_uv: number | null;
+  mains_uv: number | null;
+  weight: number | null;
+  fetal_to_noise: number | null;
+  /** Of a whole run. */
+  share_off?: number;
 }
 
 export type RateRow = [
@@ -42,6 +65,9 @@ export interface Trace {
   rate_hz: number;
   abdominal: (number | null)[];
   fetal: (number | null)[];
+  /** Where `fetal` may be drawn. Elsewhere it is zero, and no flat line. */
+  heard: boolean[];
+  residual: (number | null)[] | null;
 }
 
 export interface AverageBeat {
@@ -72,6 +98,9 @@ export interface Update {
   status: Status;
   average_beat: AverageBeat | null;
   rates: RateRow[];
+  /** The times of those rates that are the mean of an irregular rhythm. */
+  irregular_s: number[];
+  uterine: [time_s: number, activity: number | null][];
   beats: Beat[];
   traces: Trace[];
   events: RunEvent[];
@@ -80,9 +109,19 @@ export interface Update {
 export interface RunEntry {
   name: string;
   started: string | null;
-  duration_s: number;
+  /** Null for a recording that has not been opened. */
+  duration_s: number | null;
   source: string;
+  origin?: Origin | "recording" | null;
+  participant?: string;
+  week?: number | null;
   actions: { label: string; act(): Promise<void> }[];
+}
+
+export interface RunControl {
+  setParticipant(code: string, week: number | null): Promise<void>;
+  end(): Promise<void>;
+  start(): Promise<void>;
 }
 
 export interface Feed {
@@ -90,6 +129,7 @@ export interface Feed {
   connect(onUpdate: (update: Update) => void, onLost: (why?: string) => void): () => void;
   /** What to tell the wearer when updates stop. */
   silence: string;
-  markMovement(): Promise<void>;
+  markMovement(note: string): Promise<void>;
+  control?: RunControl;
   runs(): Promise<RunEntry[]>;
 }

@@ -24,13 +24,17 @@ function extend(kept, added, time_s, span_s) {
 
 export class History {
   /** @type {RateRow[]} */ rates = [];
+  /** @type {number[]} */ irregular_s = [];
+  /** @type {Update["uterine"]} */ uterine = [];
   /** @type {Beat[]} */ beats = [];
   /** @type {Trace[]} */ traces = [];
   /** @type {RunEvent[]} */ events = [];
 
-  /** @param {Pick<Update, "rates" | "beats" | "traces" | "events">} update */
+  /** @param {Omit<History, "add">} update */
   add(update) {
     extend(this.rates, update.rates, (row) => row[0], STRIP_S);
+    extend(this.irregular_s, update.irregular_s, (time_s) => time_s, STRIP_S);
+    extend(this.uterine, update.uterine, (row) => row[0], STRIP_S);
     extend(this.beats, update.beats, (beat) => beat.time_s, ECG_S);
     extend(this.traces, update.traces, (trace) => trace.time_s, ECG_S);
     extend(this.events, update.events, (event) => event.time_s, STRIP_S);

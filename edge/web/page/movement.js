@@ -1,4 +1,4 @@
-/** The button that marks a fetal movement, and says whether the mark was kept. */
+/** The button that marks a fetal movement with any note typed, and says whether the mark was kept. */
 
 /** @import { Feed } from "./feed.js" */
 
@@ -10,11 +10,15 @@ const ANSWER_MS = 2000;
 export function movementButton(feed) {
   const button = byId("movement", HTMLButtonElement);
   const spoken = byId("marked", HTMLElement);
+  const note = byId("note", HTMLInputElement);
   const label = button.textContent;
   let timer = 0;
   button.onclick = async () => {
-    const answer = await feed.markMovement().then(
-      () => "Movement marked",
+    const answer = await feed.markMovement(note.value).then(
+      () => {
+        note.value = "";
+        return "Movement marked";
+      },
       () => "Not marked. Try again",
     );
     say(button, answer);
@@ -25,5 +29,6 @@ export function movementButton(feed) {
       say(spoken, "");
     }, ANSWER_MS);
   };
+  note.onkeydown = ({ key, isComposing }) => void (key === "Enter" && !isComposing && button.click());
   return button;
 }

@@ -4,13 +4,14 @@
 
 import { drawAverage } from "./average.js";
 import { follow } from "./connection.js";
-import { unitSymbol } from "./dom.js";
+import { byId, unitSymbol } from "./dom.js";
 import { Lane } from "./ecg.js";
 import { History } from "./history.js";
 import { movementButton } from "./movement.js";
 import { showStale, showStatus } from "./readout.js";
 import { runList } from "./runs.js";
 import { Strip } from "./strip.js";
+import { thisRun } from "./this-run.js";
 
 /** @param {Feed} feed */
 export function showPage(feed) {
@@ -20,17 +21,23 @@ export function showPage(feed) {
   let live = false;
   let frame = 0;
   const strip = new Strip(redraw);
-  const lanes = [new Lane("abdominal", "abdominal"), new Lane("extracted", "fetal")];
+  const [abdomen, baby] = [new Lane("abdominal"), new Lane("extracted")];
+  const [form, residual] = [byId("form", HTMLElement), byId("residual", HTMLInputElement)];
+  const showRun = feed.control && thisRun(feed.control);
   const movement = movementButton(feed);
   const refreshRuns = runList(feed);
 
   function redraw() {
     frame ||= requestAnimationFrame(() => {
       frame = 0;
+      if (document.body.classList.contains("viewing")) return;
       const unit = unitSymbol(latest?.run?.unit);
       strip.draw(history, latest?.status.time_s ?? 0);
       // The strip is a record and stays. A frozen ECG would pass for a beating heart.
-      for (const lane of lanes) lane.draw(live ? history : new History(), unit);
+      const ecg = live ? history : new History();
+      form.hidden = !history.traces.at(-1)?.residual;
+      abdomen.draw(ecg, "abdominal", unit);
+      baby.draw(ecg, residual.checked && !form.hidden ? "residual" : "fetal", unit);
       drawAverage(live && latest ? latest.average_beat : null, unit);
     });
   }
@@ -43,7 +50,8 @@ export function showPage(feed) {
 
   /** @param {string} why */
   function onStale(why) {
-    if (latest?.status.state === "ended" && why === feed.silence) return; // the end explains the silence
+    // The end explains the silence, unless the monitor was waiting for another run.
+    if (latest?.status.state === "ended" && !latest.status.waiting && why === feed.silence) return;
     showStale(why, latest?.run ?? null);
     movement.disabled = true;
     setLive(false);
@@ -57,15 +65,19 @@ export function showPage(feed) {
     const { state } = update.status;
     if (update.snapshot) history = new History();
     history.add(update);
-    if (update.snapshot || update.rates.length || update.traces.length || update.events.length) redraw();
+    const news = [update.rates, update.traces, update.events, update.uterine];
+    if (update.snapshot || news.some((list) => list.length)) redraw();
     if (update.run?.started !== latest?.run?.started || state !== latest?.status.state) refreshRuns();
     latest = update;
-    if (!fresh && state !== "ended") return onStale(feed.silence);
+    showRun?.(update);
+    if (!fresh && (state !== "ended" || update.status.waiting)) return onStale(feed.silence);
     showStatus(update.status, update.run);
     movement.disabled = state !== "live" && state !== "no_link";
     setLive(state === "live");
   }
 
+  form.onchange = redraw;
+  addEventListener("hashchange", redraw);
   new ResizeObserver(redraw).observe(document.body);
   matchMedia("(prefers-color-scheme: dark)").onchange = redraw;
   follow(feed, onUpdate, onStale);

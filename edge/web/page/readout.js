@@ -1,12 +1,21 @@
-/** Everything that claims to be true now: the numbers, the reason, the link, battery and contact. */
+/** Everything that claims to be true now: the numbers, the reason, the link, battery and electrodes. */
 
 /** @import { Contact, Run, Status } from "./feed.js" */
 
-import { byId, clock, make, say } from "./dom.js";
+import { Advice } from "./advice.js";
+import { byId, clock, make, say, sayAll } from "./dom.js";
+import { showLeadTable } from "./lead-table.js";
 
 const LOW_BATTERY_PERCENT = 15;
-const STATES = { idle: "Ready", live: "Live", no_link: "No link", ended: "Ended", stale: "No connection" };
+const STATES = { idle: "Ready", no_link: "No link", ended: "Ended", stale: "No connection" };
 const CONTACTS = { good: "Good", noisy: "Noisy", off: "Off" };
+const ORIGINS = {
+  live: { word: "Live", banner: "" },
+  demo: { word: "Demo", banner: "DEMO: a simulated signal. No one is being monitored." },
+  replay: { word: "Replay", banner: "REPLAY: a recorded signal. No one is being monitored." },
+};
+
+let steady = new Advice();
 
 /**
  * @param {string} id
@@ -46,31 +55,49 @@ function showContact(contact, labels) {
   byId("contact", HTMLElement).replaceChildren(...rows);
 }
 
-/** @param {string[]} notices */
-function showNotices(notices) {
-  const element = byId("notices", HTMLElement);
-  if (element.textContent !== notices.join(""))
-    element.replaceChildren(...notices.map((n) => make("p", {}, n)));
+/** @typedef {Omit<Status, "state"> & {state: Status["state"] | "stale"}} Shown */
+
+/** @param {Shown} status */
+function showAdvice(status) {
+  // What is wrong with the link or the run is said at once, and nothing from before it is held.
+  const listening = status.state === "live" && status.reason !== "learning";
+  if (!listening) steady = new Advice();
+  const { words, caution } = listening
+    ? steady.follow(status, performance.now() / 1000)
+    : { words: status.advice ?? "", caution: status.state !== "idle" && status.reason !== "learning" };
+  const reason = byId("reason", HTMLElement);
+  say(reason, words);
+  reason.classList.toggle("caution", caution);
 }
 
 /**
- * @param {Omit<Status, "state"> & {state: keyof typeof STATES}} status
+ * @param {Shown} status
  * @param {Run | null} run
  */
 export function showStatus(status, run) {
-  const { state, advice } = status;
+  const { state } = status;
+  const origin = ORIGINS[run?.origin ?? "live"];
   showRate("fetal", status.fetal_bpm);
   showRate("maternal", status.maternal_bpm);
   showBattery(status.battery_percent);
   showContact(status.contact, run?.labels ?? []);
-  showNotices(status.notices);
-
-  const reason = byId("reason", HTMLElement);
-  say(reason, advice ?? "Following the baby’s heartbeat.");
-  reason.classList.toggle("caution", advice !== null && state !== "idle" && status.reason !== "learning");
+  showLeadTable(
+    byId("lead-figures", HTMLElement),
+    status.lead_figures ?? [],
+    run?.labels ?? [],
+    run?.unit ?? "",
+    false,
+  );
+  sayAll(byId("notices", HTMLElement), status.notices);
+  showAdvice(status);
+  byId("irregular", HTMLElement).hidden = !status.irregular;
+  say(byId("origin", HTMLElement), origin.banner);
   const link = byId("link", HTMLElement);
   link.className = state;
-  say(link, state === "live" ? `${STATES.live} ${clock(status.time_s)}` : STATES[state]);
+  say(
+    link,
+    state === "live" ? `${origin.word} ${clock(status.time_s)}` : status.waiting ? "Waiting" : STATES[state],
+  );
   say(byId("source", HTMLElement), run?.source ?? "");
 }
 
@@ -80,5 +107,8 @@ export function showStatus(status, run) {
  */
 export function showStale(why, run) {
   const unknown = { fetal_bpm: null, maternal_bpm: null, battery_percent: null, contact: [], notices: [] };
-  showStatus({ ...unknown, state: "stale", time_s: 0, quality: 0, reason: null, advice: why }, run);
+  showStatus(
+    { ...unknown, state: "stale", irregular: false, time_s: 0, quality: 0, reason: null, advice: why },
+    run,
+  );
 }

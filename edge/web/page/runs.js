@@ -2,30 +2,36 @@
 
 /** @import { Feed, RunEntry } from "./feed.js" */
 
-import { byId, clock, make, messageOf, say } from "./dom.js";
+import { actionButton, byId, clock, make, messageOf } from "./dom.js";
 
 const WHEN = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
 
+/** @param {Pick<RunEntry, "name" | "started">} run */
+export function titleOf({ name, started }) {
+  const began_ms = Date.parse(started ?? "");
+  return Number.isNaN(began_ms) ? name : WHEN.format(began_ms);
+}
+
+/** @param {Pick<RunEntry, "participant" | "week">} run */
+export const participantOf = ({ participant, week }) =>
+  [participant, week && `week ${week}`].filter(Boolean).join(", ");
+
 /**
  * @param {RunEntry} run
- * @param {() => void} refresh
+ * @param {() => Promise<void>} refresh
  */
 function row(run, refresh) {
-  const started = Date.parse(run.started ?? "");
-  const title = Number.isNaN(started) ? run.name : WHEN.format(started);
+  const title = titleOf(run);
   const trouble = make("span", { role: "status" });
-  const buttons = run.actions.map(({ label, act }) => {
-    const button = make("button", { ariaLabel: `${label}: ${title}` }, label);
-    button.onclick = async () => {
-      button.disabled = true;
-      say(button, "Working…");
-      await act().then(refresh, (error) => say(trouble, messageOf(error)));
-      button.disabled = false;
-      say(button, label);
-    };
-    return button;
-  });
-  const detail = make("span", { className: "aside" }, `${clock(run.duration_s)} · ${run.source}`);
+  const buttons = run.actions.map(({ label, act }) =>
+    Object.assign(
+      actionButton(label, () => act().then(refresh), trouble),
+      { ariaLabel: `${label}: ${title}` },
+    ),
+  );
+  const origin = run.origin === "demo" || run.origin === "replay" ? run.origin.toUpperCase() : "";
+  const facts = [origin, participantOf(run), run.duration_s !== null && clock(run.duration_s), run.source];
+  const detail = make("span", { className: "aside" }, facts.filter(Boolean).join(" · "));
   return make("li", {}, make("div", {}, title, detail, trouble), ...buttons);
 }
 

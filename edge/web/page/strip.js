@@ -1,23 +1,29 @@
-/** The cardiotocograph's strip: 50 to 210 bpm at 20 bpm to the centimetre, and 1 or 3 cm a minute. */
+/**
+ * The cardiotocograph's strip, at 1 or 3 cm a minute: the heart rates, at 20 bpm to the centimetre while they
+ * are within 50 to 210 bpm, over the uterine activity.
+ */
 
 /** @import { RateRow } from "./feed.js" */
 /** @import { History } from "./history.js" */
 
-import { byId, clock, make } from "./dom.js";
+import { byId, clock, make, say } from "./dom.js";
 import { Pen } from "./pen.js";
+import { bpmRange, HIGH_BPM, LOW_BPM, UTERINE_TOP } from "./scales.js";
 
-const LOW_BPM = 50;
-const HIGH_BPM = 210;
 const BPM_PER_CM = 20;
 const LEFT = 28;
 const TOP = 8;
 const BOTTOM = 20;
 const AHEAD_CM = 0.25; // keeps the pen's tip off the edge
-const BREAK_S = 0.3; // rows further apart than this are not neighbours
+const [ROW_S, UTERINE_ROW_S] = [0.25, 1];
+const BREAK_ROWS = 1.2; // rows further apart than this are not neighbours
 const LABEL_ROOM = 16;
 
 /** Where times and rates fall on the canvas. */
 class Paper {
+  low = LOW_BPM;
+  high = HIGH_BPM;
+
   /**
    * @param {Pen} pen
    * @param {number} cmPerMinute
@@ -37,12 +43,20 @@ class Paper {
     return LEFT + ((time_s - this.from_s) / this.cm_s) * this.cm;
   }
 
-  /**
-   * A rate off the paper runs along its edge, as a pen would.
-   * @param {number} bpm
-   */
+  /** @param {number} time_s */
+  holds(time_s) {
+    return time_s >= this.from_s && time_s <= this.to_s;
+  }
+
+  /** @param {RateRow[]} rows */
+  widenFor(rows) {
+    const rates = rows.flatMap((row) => [row[1] ?? LOW_BPM, row[2] ?? LOW_BPM]);
+    [this.low, this.high] = bpmRange(Math.min(...rates), Math.max(...rates));
+  }
+
+  /** @param {number} bpm */
   y(bpm) {
-    return TOP + ((HIGH_BPM - Math.min(HIGH_BPM, Math.max(LOW_BPM, bpm))) / BPM_PER_CM) * this.cm;
+    return TOP + ((this.high - bpm) / (this.high - this.low)) * (this.bottom - TOP);
   }
 }
 
@@ -52,7 +66,7 @@ class Paper {
  */
 function drawGrid(pen, paper) {
   const half_s = paper.cm_s / 2;
-  for (let bpm = LOW_BPM; bpm <= HIGH_BPM; bpm += 10) {
+  for (let bpm = paper.low; bpm <= paper.high; bpm += 10) {
     const labelled = bpm % 20 === 0;
     pen.rule(LEFT, paper.y(bpm), pen.width - LEFT, 0, labelled ? "line-strong" : "line");
     if (labelled) pen.text(String(bpm), LEFT - 4, paper.y(bpm) + 1, "right");
@@ -67,18 +81,46 @@ function drawGrid(pen, paper) {
 }
 
 /**
- * @param {RateRow[]} rows
- * @param {1 | 2} column
+ * @param {[number, ...(number | null)[]][]} rows
+ * @param {number} column
+ * @param {number} row_s
  * @param {Paper} paper
  * @returns {Generator<[number, number] | null>}
  */
-function* points(rows, column, paper) {
+function* points(rows, column, row_s, paper, y = (/** @type {number} */ bpm) => paper.y(bpm)) {
   let before_s = -Infinity;
   for (const row of rows) {
-    const bpm = row[column];
-    if (row[0] - before_s > BREAK_S) yield null;
-    yield bpm === null ? null : [paper.x(row[0]), paper.y(bpm)];
+    const value = row[column];
+    if (row[0] - before_s > BREAK_ROWS * row_s) yield null;
+    yield value === null ? null : [paper.x(row[0]), y(value)];
     before_s = row[0];
+  }
+}
+
+/**
+ * @param {History} history
+ * @param {Paper} paper
+ */
+function drawUterine({ uterine, events }, paper) {
+  byId("uterus", HTMLElement).hidden = !uterine.length;
+  if (!uterine.length) return;
+  const pen = new Pen(byId("uterine", HTMLCanvasElement));
+  const y = (/** @type {number} */ activity) => TOP + (1 - activity / UTERINE_TOP) * (pen.height - 2 * TOP);
+  for (const activity of [0, UTERINE_TOP / 2, UTERINE_TOP]) {
+    pen.rule(LEFT, y(activity), pen.width - LEFT, 0, "line");
+    pen.text(String(activity), LEFT - 4, y(activity) + 1, "right");
+  }
+  for (let cm = Math.ceil(paper.from_s / paper.cm_s); cm * paper.cm_s <= paper.to_s; cm++) {
+    pen.rule(paper.x(cm * paper.cm_s), TOP, 0, y(0) - TOP, cm % 3 ? "line" : "line-strong");
+  }
+  const rows = uterine.filter((row) => paper.holds(row[0]));
+  pen.line(points(rows, 1, UTERINE_ROW_S, paper, y), "uterine", 2);
+  if (rows.length && rows.every((row) => row[1] === null)) {
+    pen.text("Cannot be told from this signal", (LEFT + pen.width) / 2, y(UTERINE_TOP / 4), "center");
+  }
+  for (const { kind, time_s } of events) {
+    if (kind === "contraction" && paper.holds(time_s))
+      pen.text("◆", paper.x(time_s), TOP, "center", "uterine");
   }
 }
 
@@ -125,12 +167,18 @@ export class Strip {
     const speed = /** @type {HTMLInputElement} */ (this.#speed.querySelector(":checked"));
     const pen = new Pen(this.#canvas);
     const paper = new Paper(pen, Number(speed.value), this.#held_s ?? now_s);
-    const onPaper = (/** @type {number} */ time_s) => time_s >= paper.from_s && time_s <= paper.to_s;
-    const rows = history.rates.filter((row) => onPaper(row[0]));
+    const rows = history.rates.filter((row) => paper.holds(row[0]));
+    paper.widenFor(rows);
+    const widened = paper.low < LOW_BPM || paper.high > HIGH_BPM;
+    say(byId("widened", HTMLElement), widened ? `Scale widened: ${paper.low} to ${paper.high} bpm` : "");
     drawGrid(pen, paper);
-    pen.line(points(rows, 2, paper), "maternal", 1);
-    pen.line(points(rows, 1, paper), "fetal", 2);
-    const marks = history.events.filter(({ kind, time_s }) => kind === "movement" && onPaper(time_s));
+    pen.line(points(rows, 2, ROW_S, paper), "maternal", 1);
+    pen.line(points(rows, 1, ROW_S, paper), "fetal", 2);
+    const irregular_s = history.irregular_s.filter((time_s) => paper.holds(time_s));
+    for (const time_s of irregular_s) pen.rule(paper.x(time_s), TOP - 6, 0, 4, "ink");
+    byId("irregular-key", HTMLElement).hidden = !irregular_s.length;
+    drawUterine(history, paper);
+    const marks = history.events.filter(({ kind, time_s }) => kind === "movement" && paper.holds(time_s));
     for (const { time_s } of marks) pen.text("▲", paper.x(time_s), paper.bottom - 7, "center", "ink");
     const notes = marks.flatMap(({ time_s, note }) =>
       note ? make("li", {}, `${clock(time_s)} ${note}`) : [],

@@ -1,12 +1,19 @@
 /**
  * Stands in for `navigator.bluetooth`, with one belt in range. Like the real thing it applies the filters,
- * hides services that were not asked for, and sends nothing before its start command. The belt's clock runs
+ * hides services that were not asked for, and sends nothing before its start command. Writes take a moment. The belt's clock runs
  * on while the link is down, and what it would have sent is lost.
  */
 
 // eslint-disable-next-line no-unused-vars
 function standIn({ name, ble, start, packets, head_start_s }) {
-  const belt = (window.belt = { inRange: true, silent: false, connections: 0, sent: 0, sent_ms: 0 });
+  const belt = (window.belt = {
+    inRange: true,
+    silent: false,
+    connections: 0,
+    sent: 0,
+    sent_ms: 0,
+    written: [],
+  });
   const notify = new EventTarget();
   let [allowed, notifying, streaming, began_ms] = [[], false, false, null];
 
@@ -17,7 +24,9 @@ function standIn({ name, ble, start, packets, head_start_s }) {
   notify.startNotifications = async () => (needLink(), (notifying = true));
   const write = {
     async writeValueWithResponse(bytes) {
+      await Promise.resolve();
       needLink();
+      belt.written.push([...bytes]);
       streaming ||= String(bytes) === String(start);
       if (streaming) began_ms ??= performance.now();
     },

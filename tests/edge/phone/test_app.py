@@ -15,8 +15,8 @@ from playwright.sync_api import expect
 from boards.errors import FecgError
 from boards.profile import load_profile
 from edge.phone.bench import CHROMIUM_FLAGS, serving, time_steps
-from edge.phone.build import PACKAGES, build
-from edge.phone.constants import export_constants
+from edge.phone.build import PACKAGES, build, bundle
+from edge.phone.constants import APP, export_constants
 from edge.phone.demo import fecg_frames
 from edge.runs import open_run
 from firmware_bridge.protocols import fecg, movesense
@@ -30,6 +30,7 @@ TRUE_BPM = 127
 CLEAR = {"fetal_bpm": TRUE_BPM, "fetal_uv": 30, "noise_uv": 2}
 A_RATE = "#fetal:not(.blank)"
 NOTIFICATION_BYTES = 244
+NOTE = '=1+1, "a kick"'
 
 
 @pytest.fixture(scope="module")
@@ -116,6 +117,8 @@ def test_connect_drop_reconnect_reload_and_download(new_page, url, tmp_path):
     tap(page, "Connect")
     expect_the_right_rate(page)
     expect(page.locator("#battery")).to_contain_text("73 %")
+    expect(page.locator("#link")).to_contain_text("Live")
+    page.get_by_label("Note with the movement").fill(NOTE)
     tap(page, "Mark a movement")
 
     assert seconds_to_blank(page, "belt.inRange = false; belt.gatt.disconnect()") < 3
@@ -135,6 +138,7 @@ def test_connect_drop_reconnect_reload_and_download(new_page, url, tmp_path):
     assert run.started.strftime("%z") == "+0530"
     assert run.duration_s > sent_s - 3
     assert {event.kind for event in run.events()} == {"movement", "link_lost", "link_back"}
+    assert NOTE in [event.note for event in run.events()]
     raw = open_recording(path).read()
     assert raw[:5000] == pytest.approx(wearer.render(0, 5000 / 512).samples, abs=0.2)
     assert np.isnan(raw).any()
@@ -185,7 +189,8 @@ def test_it_starts_with_the_network_off_and_runs_the_demo(new_page, built):
     page.goto(url)
     expect(page.locator("#reason")).to_contain_text("This browser has no Bluetooth")
     tap(page, "Demo")
-    expect(page.locator("#link")).to_contain_text("Live")
+    expect(page.locator("#link")).to_contain_text("Demo")
+    expect(page.locator("#origin")).to_contain_text("DEMO")
     page.clock.fast_forward(14_000)
     expect(page.locator(A_RATE)).to_contain_text("1")
     expect(page.locator("#source")).to_have_text("simulation")
@@ -238,11 +243,39 @@ def test_a_belt_that_stays_away_ends_the_run(new_page, url):
     page.clock.install()
     page.goto(url)
     tap(page, "Connect")
-    expect(page.locator("#link")).to_contain_text("Live")
+    expect(page.locator("#link")).to_contain_text("Replay")
     page.evaluate("belt.inRange = false; belt.gatt.disconnect()")
     page.clock.fast_forward("31:00")
     expect(page.locator("#reason")).to_contain_text("silent for 30 minutes")
     expect(page.get_by_role("button", name="Connect")).to_be_visible()
+
+
+def test_a_movesense_that_is_stopped_is_let_go_so_that_it_can_sleep(new_page, url):
+    page = new_page()
+    movesense_in_range(page, duration_s=60)
+    page.goto(url)
+    tap(page, "Connect")
+    expect(page.locator("#link")).to_contain_text("Live")
+    tap(page, "Stop")
+    until(page, "!belt.gatt.connected")
+    assert page.evaluate("belt.written.slice(1)") == [
+        list(movesense.subscribe(512)),
+        list(movesense.UNSUBSCRIBE),
+    ]
+
+
+def test_a_belt_that_is_taken_off_and_goes_on_sending_ends_the_run(new_page, url, tmp_path, monkeypatch):
+    monkeypatch.setattr("edge.daemon.hearts.IDLE_S", 30.0)  # ten minutes of the engine would take too long
+    bundle({"worker": APP / "worker.js"}, tmp_path)
+    page = new_page(service_workers="block")
+    page.context.route("**/worker.js", lambda route: route.fulfill(path=tmp_path / "worker.js"))
+    railed = np.full((125, 1), 2**23 - 1)
+    frames = [fecg.encode_data(railed, 125 * n, 500, 1000, flags=fecg.FLAG_REPLAY) for n in range(4 * 40)]
+    put_in_range(page, "fecg", "fecg belt", fecg.START, [(0, frame) for frame in frames])
+    page.goto(url)
+    tap(page, "Connect")
+    expect(page.locator("#reason")).to_contain_text("No heart was heard for 0.5 minutes")
+    until(page, "!belt.gatt.connected")
 
 
 WAKE_LOCK = """

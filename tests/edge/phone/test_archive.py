@@ -27,3 +27,21 @@ def test_a_second_that_could_not_be_saved_is_a_gap_in_every_file(port, tmp_path)
     np.testing.assert_array_equal(run.trace().fetal, expected)
     assert [rate.fetal_bpm for rate in run.rates()] == [120] * 8 + [None] * 4 + [120] * 4
     assert [beat.interval_s for beat in run.beats()] == [None, 0.5, 0.5, 0.5, None, 0.5]
+
+
+def test_an_irregular_rhythm_and_what_is_heard_are_shown_stored_and_archived(port, tmp_path):
+    marks, rates = [False, True, False, True, False], piece(0)["rates"] + piece(1)["rates"][:1]
+    rates = [rate | {"irregular": mark} for rate, mark in zip(rates, marks, strict=True)]
+    rates[2] |= {"fetal_bpm": None, "reason": "uncertain_beats"}
+    heard = [True, True, True, False, True]
+    trace = {"first_index": 0, "fetal": [0, 5, 1e-9, 0, -2], "heard": heard}
+    kept = port.ask("keep", results={"beats": [], "rates": rates, "traces": [trace]})
+    assert (kept["shown"]["irregular_s"], kept["shown"]["heard"]) == ([0.25, 0.75], heard)
+    (path := tmp_path / "run.zip").write_bytes(bytes(kept["zip"]))
+    run = open_run(path)
+    assert [rate.irregular for rate in run.rates()] == marks
+    assert [(one.time_s, one.kind) for one in run.events()] == [
+        (0.25, "irregular_rhythm"),
+        (1, "regular_rhythm"),
+    ]
+    assert run.trace().heard.tolist() == heard

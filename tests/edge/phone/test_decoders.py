@@ -59,6 +59,11 @@ def test_movesense_packets_decode_as_in_python(port, first_ms, steps_ms, counts,
     assert_same(port, MovesenseDecoder(512), [movesense_reply(200), rubbish, *packets], 512)
 
 
+def test_a_late_reply_to_the_opening_unsubscribe_is_no_refusal(port):
+    chunks = [movesense_reply(404), movesense_packet(0, np.arange(16)), movesense_reply(400)]
+    assert_same(port, MovesenseDecoder(512), chunks, 512)
+
+
 @pytest.mark.parametrize(
     ("movesense_hz", "chunk", "words"),
     [
@@ -105,6 +110,13 @@ def test_a_belt_that_is_wrong_about_its_rate_is_refused_before_any_rate_could_sh
     assert max(port.ask("place", arrivals=before_the_refusal)) < 10 * 500
     with pytest.raises(PortError, match=f"about {true_hz} samples a second, not 500"):
         port.ask("place", arrivals=arrivals)
+
+
+def test_the_backlog_after_a_radio_stall_is_no_fast_clock(port):
+    due_s = np.arange(400) / 10
+    times_s = np.where(due_s < 15, due_s, np.maximum(due_s, 17 + (due_s - 15) / 1.2)).tolist()
+    arrivals = [(time_s, frame(50 * number)) for number, time_s in enumerate(times_s)]
+    assert port.ask("place", arrivals=arrivals) == list(range(0, 20_000, 50))
 
 
 def test_jitter_and_a_slightly_fast_clock_are_accepted(port):

@@ -5,6 +5,7 @@ import json
 import queue
 import threading
 import time
+from dataclasses import replace
 from datetime import UTC, datetime
 from urllib.parse import urlsplit
 
@@ -30,7 +31,10 @@ def results(from_s, to_s, fetal_bpm=lambda _: 140.0):
         for t in np.arange(from_s, to_s, ROW_S).tolist()
     ]
     wave = np.tile(np.r_[BEAT, np.zeros(50)], 2)
-    traces = [Trace(second * RATE_HZ, 3 * wave, wave) for second in range(max(from_s, to_s - 14), to_s)]
+    traces = [
+        Trace(second * RATE_HZ, 3 * wave, wave, np.ones(RATE_HZ, bool))
+        for second in range(max(from_s, to_s - 14), to_s)
+    ]
     beats = [Beat(t, "fetal", 0.9, True, 0.5) for t in np.arange(from_s + 0.16, to_s, 0.5).tolist()]
     contact = (Contact("good", 0.9), Contact("off", 0.0))
     return Results(tuple(beats), tuple(rates), tuple(traces), AverageBeat(BEAT, 80, 42.0, 30), contact)
@@ -59,7 +63,8 @@ class Monitor:
         self.status = Status(time_s=20.0, fetal_bpm=140.2, maternal_bpm=80.0, quality=0.9, reason=None)
         self.sink = WebSink(root, **{"port": 0} | options)
         self.url, self.port = self.sink.url, urlsplit(self.sink.url).port
-        self.sink.open(Run(MARKUP, "m", INFO, STARTED, root / "now", self._mark))
+        self.run = Run(MARKUP, "m", INFO, STARTED, root / "now", self._mark, "live", self._name, self._end)
+        self.sink.open(self.run)
         self._events, self._stop, self._in_turn = queue.SimpleQueue(), threading.Event(), threading.Lock()
         self._thread = threading.Thread(target=self._repeat)
 
@@ -86,6 +91,12 @@ class Monitor:
         self.marks.append(event)
         self._events.put(event)
         return event
+
+    def _name(self, code, week):
+        self.status = replace(self.status, participant=code, week=week)
+
+    def _end(self):
+        self.status = replace(self.status.withdrawn(), ended=True, waiting="Put the belt on for a new run.")
 
     def _repeat(self):
         while not self._stop.wait(0.25):

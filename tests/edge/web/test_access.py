@@ -1,3 +1,9 @@
+import errno
+import ipaddress
+import socket
+import sys
+from urllib.parse import urlsplit
+
 import pytest
 import segno
 
@@ -8,6 +14,7 @@ from tests.edge.web.scripted import Monitor, save_run
 
 TOKEN = "a-token-for-the-tests"
 PATHS = ["/", "/page.js", "/api/status", "/api/stream", "/api/runs", "/api/runs/one/beats.csv"]
+PATHS += ["/api/runs/one/overview", "/viewer/viewer.js"]
 
 
 @pytest.fixture
@@ -53,13 +60,24 @@ def test_the_link_for_every_address_names_one_that_a_phone_can_use():
     assert link("2001:db8::1", 80, None) == "http://[2001:db8::1]:80/"
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux's interfaces are looked up")
+def test_the_link_has_an_ip_address_in_a_service_that_may_not_use_netlink(monkeypatch):
+    def refused():
+        raise OSError(errno.EAFNOSUPPORT, "Address family not supported by protocol")
+
+    monkeypatch.setattr(socket, "if_nameindex", refused)
+    monkeypatch.setattr("edge.web.invitation._VIRTUAL", ())  # so that a machine with only loopback has one
+    assert ipaddress.ip_address(urlsplit(link("0.0.0.0", 8765, TOKEN)).hostname).version == 4
+
+
 def test_everything_needs_the_token(guarded):
     for path in PATHS:
         assert guarded.code(path) == 401
         assert guarded.code(f"{path}?token=%C3%A9{TOKEN}") == 401
         assert guarded.code(path, Authorization=f"Bearer {TOKEN[:-1]}") == 401
         assert guarded.code(path, Authorization=f"Bearer {TOKEN}") == 200
-    assert guarded.code("/api/movement", method="POST") == 401
+    for action in ("movement", "participant", "end", "start"):
+        assert guarded.code(f"/api/{action}", method="POST") == 401
     assert not guarded.marks
 
 

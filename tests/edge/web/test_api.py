@@ -1,6 +1,7 @@
 import socket
 from contextlib import ExitStack
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from boards.errors import FecgError
-from edge.results import Results, Trace
+from edge.results import Rate, Results, Trace
 from edge.sinks.sink import Update
 from edge.web import messages
 from edge.web.live import KEPT, Live
@@ -115,6 +116,43 @@ def test_a_bad_note_is_refused_with_a_reason(monitor, body):
         assert reply.status in (400, 413)
         assert b'"error"' in reply.read()
     assert not monitor.marks
+
+
+def test_the_stream_keeps_its_zeros_and_says_where_a_fetus_is_heard():
+    fetal, heard = np.array([0, 2, 0, np.nan]), np.array([True, True, False, False])
+    marked = messages.trace_json(Trace(0, fetal, fetal, heard, fetal + 1))
+    assert (marked["fetal"], marked["residual"]) == ([0, 2, 0, None], [1, 3, 1, None])
+    assert marked["heard"] == heard.tolist()
+    assert messages.trace_json(Trace(0, fetal, fetal))["heard"] == [False, True, False, False]
+
+
+def test_an_irregular_rhythm_is_marked_and_the_next_run_starts_from_nothing(monitor):
+    monitor.send(Results(rates=(Rate(0, 140, 80, 1), Rate(0.25, 140, 80, 1, irregular=True))))
+    with monitor.open("/api/stream") as stream:
+        monitor.sink.open(replace(monitor.run, source="next"))
+        before, after = islice((update for update in updates(stream) if update["snapshot"]), 2)
+    assert before["irregular_s"] == [0.25]
+    assert before["events"] == [{"time_s": 0.25, "kind": "irregular_rhythm", "note": ""}]
+    assert (after["run"]["source"], after["rates"], after["events"]) == ("next", [], [])
+    assert after["status"]["fetal_bpm"] is None
+
+
+def test_a_participant_is_checked_and_only_a_run_that_is_going_on_can_be_changed(monitor):
+    def post(action, body=None):
+        code = monitor.code(f"/api/{action}", method="POST", body=body)
+        monitor.send()
+        return code
+
+    assert (
+        post("participant", '{"participant": "P07", "week": 38}')
+        == post("participant", '{"week": 39}')
+        == 200
+    )
+    for body in (None, "[]", '{"code": "x"}', '{"week": 99}', '{"week": true}', '{"participant": 7}'):
+        assert post("participant", body) == 400
+    assert (monitor.status.participant, monitor.status.week) == ("P07", 39)
+    assert [post("start"), post("end")] == [409, 202]
+    assert [post("end"), post("movement"), post("participant", '{"week": 30}')] == [409] * 3
 
 
 def test_runs_are_listed_and_their_tables_served(monitor):

@@ -27,6 +27,7 @@ def test_the_demo_shows_a_rate_that_goes_when_the_daemon_freezes_or_stops(new_pa
             page.goto(next(line for line in daemon.stdout if line.startswith("Live page:")).split()[-1])
             expect(page.locator("#fetal")).to_contain_text("1")
             expect(page.locator("#contact li")).to_have_count(4)
+            expect(page.locator("#origin")).to_contain_text("DEMO")
             with page.expect_response("**/api/movement"):
                 page.get_by_role("button", name="Mark a movement").tap()
 

@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from edge.results import Reason
+from edge.results import LeadFigures, Rate, Reason, Results, UterineActivity
+from edge.sinks.sink import IRREGULAR_RHYTHM, ORIGIN_NOTICES
 from tests.edge.browser import DESKTOP, PHONE, SMALL_PHONE, set_hidden
 from tests.edge.web.scripted import MARKUP, Monitor, results, save_run, wait_until
 
@@ -43,8 +44,14 @@ def fetal_ink(page, canvas):
 @pytest.mark.parametrize("size", [SMALL_PHONE, PHONE, DESKTOP], ids=["small", "phone", "desktop"])
 def test_everything_is_shown_and_fits(new_page, monitor, size):
     monitor.status = replace(monitor.status, battery_percent=61)
-    monitor.send(results(0, 20))
+    figures = LeadFigures(0, 0, "good", 24, 150, 2, 14, 1.0), LeadFigures(0, 1, "off")
+    uterine = tuple(UterineActivity(second, 2.0 * second) for second in range(10))
+    monitor.send(replace(results(0, 20), lead_figures=figures, uterine=uterine))
     page = show(new_page(size), monitor.url)
+    expect(page.locator("#standing")).to_be_in_viewport(ratio=1)
+    expect(page.locator("#lead-figures td")).to_have_text(["12×", "24", "150", "2", "14", *"–" * 5])
+    expect(page.locator("#uterus")).to_be_visible()
+    expect(page.locator("#uterus")).to_contain_text("electrical, not pressure")
     expect(page.locator("#maternal")).to_have_text("80")
     expect(page.locator("#battery")).to_contain_text("61 %")
     expect(page.locator("#contact li")).to_have_text(["LeftGood", f"{MARKUP}Off"])
@@ -90,6 +97,97 @@ def test_the_strip_is_to_scale_and_leaves_gaps_as_gaps(new_page, monitor):
         assert bpm[time_s > 57] == pytest.approx(110, abs=1.5)
 
 
+def test_the_strip_widens_rather_than_hide_a_rate(new_page, monitor):
+    monitor.status = replace(monitor.status, time_s=90.0)
+    monitor.send(results(0, 90, lambda time_s: 320.0 if time_s < 30 else None if time_s < 60 else 35.0))
+    page = show(new_page(), monitor.url)
+    expect(page.locator("#widened")).to_have_text("Scale widened: 30 to 330 bpm")
+    x, y = fetal_ink(page, "#strip")
+    time_s, bpm = (x - STRIP_LEFT) / PIXELS_PER_CM * 20, 330 - (y - STRIP_TOP) / (8 * PIXELS_PER_CM) * 300
+    assert time_s.max() == pytest.approx(90, abs=3)
+    assert bpm[time_s < 45] == pytest.approx(320, abs=2.5)
+    assert bpm[time_s > 45] == pytest.approx(35, abs=2.5)
+
+
+def test_an_unheard_fetus_is_a_gap_and_the_residual_can_be_shown(new_page, monitor):
+    news = results(0, 20)
+    unheard = {"fetal": np.zeros(500), "heard": np.zeros(500, bool), "residual": news.traces[0].fetal}
+    monitor.send(Results(traces=tuple(replace(trace, **unheard) for trace in news.traces)))
+    page = show(new_page(), monitor.url)
+    expect(page.locator("#extracted-range")).to_have_text("not heard just now")
+    assert not fetal_ink(page, "#extracted").size
+    page.get_by_text("As measured").click()
+    expect(page.locator("#extracted-range")).to_have_text("±30 µV")
+
+
+def test_an_irregular_rhythm_is_said_in_plain_words(new_page, monitor):
+    page = show(new_page(), monitor.url)
+    monitor.status = replace(monitor.status, irregular=True)
+    monitor.send(Results(rates=(Rate(10.0, 140.0, 80.0, 0.9, irregular=True),)))
+    expect(page.locator("#reason")).to_have_text(IRREGULAR_RHYTHM)
+    expect(page.locator("#irregular")).to_be_visible()
+    expect(page.locator("#irregular-key")).to_be_visible()
+
+
+def test_advice_does_not_flicker_and_is_never_untrue(new_page, monitor):
+    page = show(new_page(), monitor.url)
+
+    def shown(reasons):
+        """The words for each second, given its reason or a dot for a rate."""
+        return page.evaluate(
+            """async reasons => {
+                const advice = new (await import("./advice.js")).Advice();
+                return [...reasons].map((reason, second) => advice.follow(
+                    reason === "." ? {fetal_bpm: 140} : {fetal_bpm: null, advice: reason}, second).words);
+            }""",
+            reasons,
+        )
+
+    assert "".join(shown("ABABABBABABAA")) == "AAAAAABBBBBBA"
+    following, once, again, other = shown(".A.")[0], *shown(".A." + "." * 20 + "B")[1:3], shown(".B")[1]
+    assert (once, again, other) == ("A", following, "B")
+    words = shown("..A" * 10 + "." * 12)
+    assert set(words[5:40]) == {"The rate comes and goes. A"} and words[-1] == following
+
+
+def test_a_demo_or_a_replay_says_so_and_never_live(new_page, monitor):
+    page = show(new_page(SMALL_PHONE), monitor.url)
+    expect(page.locator("#link")).to_have_text("Live 0:20")
+    for origin in ("demo", "replay"):
+        monitor.sink.open(replace(monitor.run, origin=origin))
+        expect(page.locator("#link")).to_have_text(f"{origin.title()} 0:20")
+        expect(page.locator("#origin")).to_have_text(ORIGIN_NOTICES[origin])
+        page.locator("footer").scroll_into_view_if_needed()
+        expect(page.locator("#origin")).to_be_in_viewport()
+        assert "Live" not in page.inner_text("body")
+
+
+def test_a_run_is_named_ended_and_followed_by_another(new_page, monitor):
+    first = monitor.status
+
+    def start_next():
+        monitor.status = first
+        monitor.sink.open(replace(monitor.run, folder=monitor.root / "next"))
+
+    monitor.sink.open(replace(monitor.run, start_next=start_next))
+    page = show(new_page(), monitor.url)
+    page.get_by_label("Participant code").fill("P07")
+    page.get_by_label("Week of pregnancy").fill("38")
+    page.get_by_role("button", name="Save").tap()
+    expect(page.locator("#run-answer")).to_have_text("Saved with this run.")
+    page.reload()
+    expect(page.get_by_label("Week of pregnancy")).to_have_value("38")
+
+    page.get_by_role("button", name="End run").tap()  # the question is dismissed
+    assert (monitor.status.participant, monitor.status.ended) == ("P07", False)
+    page.on("dialog", lambda question: question.accept())
+    page.get_by_role("button", name="End run").tap()
+    expect(page.locator("#reason")).to_have_text("Put the belt on for a new run.")
+    page.get_by_role("button", name="Start a new run").tap()
+    expect(page.locator("#fetal")).to_have_text("140")
+    expect(page.get_by_label("Participant code")).to_have_value("")
+
+
 def test_the_strip_can_be_wound_back(new_page, monitor):
     monitor.status = replace(monitor.status, time_s=900.0)
     monitor.send(results(0, 900, lambda time_s: 100.0 if time_s < 400 else 140.0))
@@ -102,6 +200,8 @@ def test_the_strip_can_be_wound_back(new_page, monitor):
 
 def test_no_rate_and_no_saving_are_explained(new_page, monitor):
     page = show(new_page(), monitor.url)
+    monitor.status = replace(monitor.status, disk_warning="The disk has room for 3 more hours.")
+    expect(page.get_by_role("alert")).to_have_text("The disk has room for 3 more hours.")
     monitor.status = replace(
         monitor.status, fetal_bpm=None, reason=Reason.MATERNAL_PULSE, save_error="No space left on device"
     )
@@ -116,7 +216,9 @@ def test_a_movement_is_marked_and_names_and_notes_stay_text(new_page, monitor):
     page.get_by_role("button", name="Mark a movement").tap()
     expect(page.locator("#movement")).to_have_text("Movement marked")
     assert len(monitor.marks) == 1
-    page.request.post(f"{monitor.url}api/movement", data={"note": MARKUP})
+    page.get_by_label("Note with the movement").fill(MARKUP)
+    page.keyboard.press("Enter")
+    expect(page.get_by_label("Note with the movement")).to_have_value("")
     expect(page.locator("#notes")).to_have_text(f"0:20 {MARKUP}")
     expect(page.locator("#source")).to_have_text(MARKUP)
     assert page.locator("img").count() == 0

@@ -5,6 +5,7 @@
 /** @import { Network } from "../models/network.js" */
 /** @import { Decoder } from "../protocols/packet.js" */
 
+import { IDLE_S } from "python/edge/daemon/hearts.js";
 import { TICK_S } from "python/edge/daemon/loop.js";
 import { MOVESENSE_RATE_HZ } from "python/edge/phone/facts.js";
 import { EventKind } from "python/edge/runs/events.js";
@@ -17,8 +18,9 @@ import { Stream } from "../live/stream.js";
 import { FecgDecoder } from "../protocols/fecg.js";
 import { MovesenseDecoder } from "../protocols/movesense.js";
 import { listRuns, piecesOf } from "../runs/store.js";
+import { tidyNote } from "../runs/tables.js";
 import { blankStatus } from "./present.js";
-import { noNews, rateRows, Run } from "./run.js";
+import { noNews, ratesForPage, Run } from "./run.js";
 
 const RESTORED_S = 20 * 60; // reading a whole night would hold up Connect
 const GIVE_UP_S = 30 * 60; // a belt that was put away must not keep the screen and the radio on for ever
@@ -62,11 +64,11 @@ export class Monitor {
     const [last] = await listRuns();
     if (!last || last.complete) return;
     for await (const piece of piecesOf(last.name, RESTORED_S)) {
-      this.#history.add({ ...noNews(), rates: rateRows(piece), events: piece.events });
+      this.#history.add({ ...noNews(), ...ratesForPage(piece), events: piece.events });
     }
     const advice = "The last run was interrupted. It is saved under Runs and reports.";
     this.#now = {
-      run: { ...last, labels: [] },
+      run: { ...last, origin: last.origin ?? (last.source === "simulation" ? "demo" : "live"), labels: [] },
       status: blankStatus("ended", advice, last.duration_s),
       average_beat: null,
     };
@@ -109,7 +111,7 @@ export class Monitor {
     else if (order.kind === "battery") session.battery_percent = order.percent;
     else if (order.kind === "stop") await this.#end(order.why, order);
     else if (order.kind === "movement")
-      session.run?.note(EventKind.MOVEMENT, session.run.present.time_s(order.at_s));
+      session.run?.note(EventKind.MOVEMENT, session.run.present.time_s(order.at_s), tidyNote(order.note));
     else if (order.kind === "lost") {
       session.connected_s = undefined;
       if (session.run) session.run.present.link_up = false;
@@ -126,7 +128,8 @@ export class Monitor {
     if (!decoder) return;
     for (const packet of decoder.feed(bytes)) {
       session.stream ??= new Stream(packet, decoder.counter_period);
-      session.run ??= new Run(order.source, session.stream.info, order.lead, session.model, now_s);
+      const origin = order.demo ? "demo" : packet.replay ? "replay" : "live";
+      session.run ??= new Run(order.source, origin, session.stream.info, order.lead, session.model, now_s);
       session.battery_percent = packet.battery_percent ?? session.battery_percent;
       for (const block of session.stream.take(packet, now_s)) await session.run.take(block, now_s);
       if (packet.last) throw new FecgError("The recording has ended.");
@@ -138,6 +141,11 @@ export class Monitor {
     const { run, decoder, connected_s = now_s } = this.#session ?? {};
     if (run && run.present.quiet_s(now_s) > GIVE_UP_S) {
       throw new FecgError(`The belt was silent for ${GIVE_UP_S / 60} minutes, so monitoring has stopped.`);
+    }
+    if (run && run.idle_s >= IDLE_S) {
+      throw new FecgError(
+        `No heart was heard for ${IDLE_S / 60} minutes, so the belt seems to be off. Monitoring has stopped.`,
+      );
     }
     if (!run && decoder?.discarded_bytes && now_s - connected_s > FIRST_SAMPLES_S) {
       throw new FecgError(

@@ -18,7 +18,7 @@ import { endIndex } from "../blocks.js";
  */
 export function blankStatus(state, advice, time_s = 0) {
   const unknown = { fetal_bpm: null, maternal_bpm: null, reason: null, battery_percent: null };
-  return { ...unknown, state, advice, time_s, quality: 0, notices: [], contact: [] };
+  return { ...unknown, state, advice, time_s, irregular: false, quality: 0, notices: [], contact: [] };
 }
 
 export class Present {
@@ -96,7 +96,14 @@ export class Present {
     }
     const advice = rate.reason && adviceFor(rate.reason);
     return {
-      status: { ...blankStatus("live", ""), ...rate, time_s: this.#signal_s, advice, contact },
+      status: {
+        ...blankStatus("live", ""),
+        ...rate,
+        irregular: Boolean(rate.irregular),
+        time_s: this.#signal_s,
+        advice,
+        contact,
+      },
       average_beat,
     };
   }

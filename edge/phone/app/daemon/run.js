@@ -1,6 +1,6 @@
 /** edge/daemon/loop.py: one stream of blocks, through the engine, into storage and to the page. */
 
-/** @import { RunEvent, Update } from "../../../web/page/feed.js" */
+/** @import { Origin, Update } from "../../../web/page/feed.js" */
 /** @import { Block, StreamInfo } from "../blocks.js" */
 /** @import { Network } from "../models/network.js" */
 /** @import { Results, Trace } from "../results.js" */
@@ -11,29 +11,34 @@ import { EventKind } from "python/edge/runs/events.js";
 import { FecgError } from "../blocks.js";
 import { Engine } from "../engine/engine.js";
 import { RunWriter } from "../runs/writer.js";
+import { Hearts } from "./hearts.js";
 import { Present } from "./present.js";
 
-/** @typedef {Pick<Update, "rates" | "beats" | "traces" | "events">} News */
+/** @typedef {Pick<Update, "rates" | "irregular_s" | "uterine" | "beats" | "traces" | "events">} News */
 
 /** @returns {News} */
-export const noNews = () => ({ rates: [], beats: [], traces: [], events: [] });
+export const noNews = () => ({ rates: [], irregular_s: [], uterine: [], beats: [], traces: [], events: [] });
 
 /**
  * @param {Pick<Results, "rates">} results
- * @returns {Update["rates"]}
+ * @returns {Pick<Update, "rates" | "irregular_s">}
  */
-export const rateRows = ({ rates }) =>
-  rates.map((rate) => [rate.time_s, rate.fetal_bpm, rate.maternal_bpm, rate.quality]);
+export const ratesForPage = ({ rates }) => ({
+  rates: rates.map((rate) => [rate.time_s, rate.fetal_bpm, rate.maternal_bpm, rate.quality]),
+  irregular_s: rates.flatMap((rate) => (rate.irregular ? rate.time_s : [])),
+});
 
 /** @param {Float64Array} samples */
 const withNulls = (samples) => Array.from(samples, (value) => (Number.isNaN(value) ? null : value));
 
 /** @param {Trace} trace */
-const forPage = ({ first_index, abdominal, fetal }) => ({
+export const traceForPage = ({ first_index, abdominal, fetal, heard, residual }) => ({
   time_s: first_index / RATE_HZ,
   rate_hz: RATE_HZ,
   abdominal: withNulls(abdominal),
   fetal: withNulls(fetal),
+  heard: Array.from(fetal, (value, at) => !Number.isNaN(value) && Boolean(heard ? heard[at] : value)),
+  residual: residual ? withNulls(residual) : null,
 });
 
 export class Run {
@@ -41,26 +46,41 @@ export class Run {
   #leads;
   #engine;
   #writer;
+  #hearts = new Hearts();
   #news = noNews();
   #link_was_up = true;
   #was_saving = true;
 
   /**
    * @param {string} source
+   * @param {Origin} origin
    * @param {StreamInfo} info
    * @param {number} lead The one to follow, from 0. All are saved.
    * @param {Network} model
    * @param {number} now_s
    */
-  constructor(source, info, lead, model, now_s) {
+  constructor(source, origin, info, lead, model, now_s) {
     this.#lead = lead;
     this.#leads = info.labels.length;
     if (lead >= this.#leads) throw new FecgError(`This belt has no lead ${lead + 1}. Choose another below.`);
     this.present = new Present(info.rate_hz, now_s);
     this.#engine = new Engine(info.rate_hz, model);
-    this.#writer = new RunWriter(source, model.name, info, new Date(1000 * now_s));
+    this.#writer = new RunWriter(source, origin, model.name, info, new Date(1000 * now_s));
     const { name, started } = this.#writer.summary;
-    this.about = { name, started, source, model: model.name, unit: info.unit, labels: [info.labels[lead]] };
+    this.about = {
+      name,
+      started,
+      source,
+      origin,
+      model: model.name,
+      unit: info.unit,
+      labels: [info.labels[lead]],
+    };
+  }
+
+  /** How long the belt has been sending with no heart in it. The leads that are not followed may hold one. */
+  get idle_s() {
+    return this.#leads > 1 ? 0 : this.#hearts.idle_s;
   }
 
   /**
@@ -122,8 +142,11 @@ export class Run {
   #add(results) {
     this.present.analysed(results);
     this.#writer.addResults(results);
-    this.#news.rates = this.#news.rates.concat(rateRows(results));
+    this.#hearts.add(results);
+    const { rates, irregular_s } = ratesForPage(results);
+    this.#news.rates = this.#news.rates.concat(rates);
+    this.#news.irregular_s = this.#news.irregular_s.concat(irregular_s);
     this.#news.beats = this.#news.beats.concat(results.beats);
-    this.#news.traces = this.#news.traces.concat(results.traces.map(forPage));
+    this.#news.traces = this.#news.traces.concat(results.traces.map(traceForPage));
   }
 }

@@ -20,6 +20,7 @@ const shapeOf = (packet) => [packet.samples.length, packet.rate_hz, packet.calib
 
 export class Stream {
   #shape;
+  #buffered;
   #timeline;
   #meter;
   #confirmed = false;
@@ -46,13 +47,14 @@ export class Stream {
       unit: first.calibrated ? "uV" : "counts",
     };
     this.#shape = shapeOf(first);
-    this.#timeline = new Timeline(rate_hz, counter_period);
-    this.#meter = new RateMeter(rate_hz);
+    this.#buffered = first.run !== null; // only our own protocol numbers its runs, and its boards buffer
+    this.#timeline = new Timeline(rate_hz, counter_period, this.#buffered);
+    this.#meter = new RateMeter(rate_hz, this.#buffered);
   }
 
   reconnected() {
     this.#timeline.reconnected();
-    this.#meter = new RateMeter(this.info.rate_hz);
+    this.#meter = new RateMeter(this.info.rate_hz, this.#buffered);
     this.#held = [];
     this.#unmeasured = 0;
   }

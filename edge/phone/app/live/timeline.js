@@ -6,6 +6,7 @@ import {
   COUNTER_SLACK_S,
   DRIFT_SHARE,
   GUESSED_GAP_S,
+  LONGEST_STALL_S,
   RECENT_ARRIVALS_S,
   RECENT_PACKETS,
 } from "python/firmware_bridge/live/timeline.js";
@@ -25,6 +26,7 @@ export class Timeline {
   guessed = false;
   #rate_hz;
   #period;
+  #buffered;
   #reconnected = false;
   /** @type {Packet[]} */ #recent = [];
   /** @type {{time_s: number, index: number}[]} */ #arrivals = [];
@@ -32,8 +34,10 @@ export class Timeline {
   /**
    * @param {number} rate_hz
    * @param {number} counter_period
+   * @param {boolean} buffered Whether samples may arrive as late as the longest stall.
    */
-  constructor(rate_hz, counter_period) {
+  constructor(rate_hz, counter_period, buffered) {
+    this.#buffered = buffered;
     this.#rate_hz = rate_hz;
     this.#period = counter_period;
   }
@@ -89,7 +93,8 @@ export class Timeline {
    */
   #isUntrue(gap, short_s, now_s) {
     const silence_s = now_s - this.#arrivals[this.#arrivals.length - 1].time_s;
-    const slack_s = COUNTER_SLACK_S + DRIFT_SHARE * silence_s;
+    const stall_s = this.#buffered && !this.#reconnected ? LONGEST_STALL_S : 0;
+    const slack_s = COUNTER_SLACK_S + stall_s + DRIFT_SHARE * silence_s;
     // Unlike the daemon, a page cannot read a backlog in one piece. So after a freeze an unbroken counter is
     // believed over the clock, or the backlog's first packet would open a gap that never was.
     return (

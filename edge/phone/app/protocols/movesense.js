@@ -14,6 +14,7 @@ import {
   STAMP_PERIOD_MS,
   STATUS_BAD_RATE,
   STATUS_FIRST_ERROR,
+  STATUS_NOT_FOUND,
   TYPE_DATA,
   TYPE_REPLY,
   UV_PER_COUNT,
@@ -85,6 +86,8 @@ export class MovesenseDecoder {
 
   /** @param {number} status */
   #checkStatus(status) {
+    // Replies come in any order, and this may be a late one to the opening UNSUBSCRIBE.
+    if (status === STATUS_NOT_FOUND || this.#stamp_ms !== null) return;
     if (status === STATUS_BAD_RATE) {
       throw new FecgError(`The sensor does not offer ${this.#rate_hz} Hz. Its firmware needs updating.`);
     }

@@ -10,11 +10,13 @@ import {
   EVENTS,
   FETAL_RECORD,
   FORMAT,
+  NOTES_ESCAPED,
   RATES,
   SUMMARY,
   VERSION,
 } from "python/edge/runs/layout.js";
 import {
+  EXACT_ZEROS,
   HEADER as FETAL_HEADER,
   MISSING,
   SIGNAL as FETAL_SIGNAL,
@@ -70,18 +72,21 @@ async function* signalBytes(pieces, record, absent) {
  * @param {() => AsyncIterable<Piece>} pieces
  * @returns {Record<string, [start: string, rest?: AsyncIterable<Part>]>}
  */
-function files({ name, ...summary }, pieces) {
+function files({ name, exact_zeros, ...summary }, pieces) {
   const { leads, unit, rate_hz } = summary;
   const heading = (/** @type {string} */ table) =>
     `${/** @type {Record<string, string>} */ (COLUMNS)[table]}\n`;
   return {
-    [SUMMARY]: [JSON.stringify({ format: FORMAT, version: VERSION, name, ...summary }, null, 2)],
+    [SUMMARY]: [
+      JSON.stringify({ format: FORMAT, version: VERSION, name, ...summary, [NOTES_ESCAPED]: true }, null, 2),
+    ],
     [BEATS]: [heading(BEATS), beatRows(pieces())],
     [RATES]: [heading(RATES), rateRows(pieces())],
     [EVENTS]: [heading(EVENTS), eventRows(pieces())],
     [FETAL_HEADER]: [
       `${FETAL_RECORD} 2 ${RATE_HZ}\n` +
-        ["fetal", "abdominal"].map((label) => signalLine(FETAL_SIGNAL, STEPS_PER_UV, unit, label)).join(""),
+        ["fetal", "abdominal"].map((label) => signalLine(FETAL_SIGNAL, STEPS_PER_UV, unit, label)).join("") +
+        (exact_zeros ? `${EXACT_ZEROS}\n` : ""),
     ],
     [FETAL_SIGNAL]: ["", signalBytes(pieces(), "fetal", [MISSING, MISSING])],
     [RAW_HEADER]: [

@@ -1,6 +1,6 @@
 /** Runs in the browser's storage: a summary for each, and about one piece for each second. */
 
-/** @import { AverageBeat, RunEvent } from "../../../web/page/feed.js" */
+/** @import { AverageBeat, Origin, RunEvent } from "../../../web/page/feed.js" */
 /** @import { Beat, Rate } from "../results.js" */
 
 import { openDB } from "idb";
@@ -12,6 +12,8 @@ const PIECES_AT_ONCE = 120; // a night's run must never be in memory whole
  * @typedef {object} Summary
  * @property {string} name
  * @property {string} source
+ * @property {Origin} [origin]
+ * @property {boolean} [exact_zeros] The fetal ECG is zero exactly where no fetus is heard.
  * @property {string} model
  * @property {string} started
  * @property {boolean} complete

@@ -4,16 +4,28 @@
 /** @import { Piece } from "./store.js" */
 
 import { Reason, ROW_S } from "python/edge/results.js";
+import { EventKind, MAX_NOTE } from "python/edge/runs/events.js";
 import { GAP, NO_RATE } from "python/edge/runs/layout.js";
+import { ESCAPE, NEEDS_ESCAPE } from "python/edge/runs/text.js";
 
 const SAME_S = 1e-3;
+
+/**
+ * One short printable line.
+ * @param {string} note
+ */
+export const tidyNote = (note) => [...note.replace(/[\p{C}\s]+/gu, " ").trim()].slice(0, MAX_NOTE).join("");
 
 /**
  * @param {number} time_s
  * @param {string} kind
  * @param {string} note
  */
-const eventRow = (time_s, kind, note) => `${time_s.toFixed(4)},${kind},"${note.replace(/["\s]+/g, " ")}"\n`;
+function eventRow(time_s, kind, note) {
+  const text = tidyNote(note);
+  const cell = new RegExp(NEEDS_ESCAPE).test(text) ? ESCAPE + text : text;
+  return `${time_s.toFixed(4)},${kind},"${cell.replaceAll('"', '""')}"\n`;
+}
 
 /** @param {AsyncIterable<Piece>} pieces */
 export async function* beatRows(pieces) {
@@ -74,6 +86,7 @@ export async function* eventRows(pieces) {
   /** @type {Record<string, Beat>} */
   const last = {};
   let reason = null;
+  let irregular = false;
   for await (const { events, beats, rates } of withEveryRate(pieces)) {
     const rows = events.map(({ time_s, kind, note }) => eventRow(time_s, kind, note));
     for (const beat of beats) {
@@ -85,6 +98,10 @@ export async function* eventRows(pieces) {
     for (const rate of rates) {
       if (rate.reason && rate.reason !== reason) rows.push(eventRow(rate.time_s, NO_RATE, rate.reason));
       reason = rate.reason;
+      // A row without a rate says nothing about the rhythm.
+      if (rate.fetal_bpm === null || Boolean(rate.irregular) === irregular) continue;
+      irregular = !irregular;
+      rows.push(eventRow(rate.time_s, irregular ? EventKind.IRREGULAR_RHYTHM : EventKind.REGULAR_RHYTHM, ""));
     }
     yield rows.join("");
   }

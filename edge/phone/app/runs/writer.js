@@ -1,6 +1,6 @@
 /** Keeps a run as it goes. Slow or full storage never holds up monitoring. */
 
-/** @import { RunEvent } from "../../../web/page/feed.js" */
+/** @import { Origin, RunEvent } from "../../../web/page/feed.js" */
 /** @import { Block, StreamInfo } from "../blocks.js" */
 /** @import { Results } from "../results.js" */
 /** @import { Piece, Summary } from "./store.js" */
@@ -54,6 +54,7 @@ export class RunWriter {
   /** @type {string | null} Why the last attempt to save failed. */
   error = null;
   #piece = emptyPiece();
+  #store;
   #count = 0;
   /** @type {[number, Piece][]} */
   #waiting = [];
@@ -64,11 +65,13 @@ export class RunWriter {
 
   /**
    * @param {string} source
+   * @param {Origin} origin
    * @param {string} model
    * @param {StreamInfo} info
    * @param {Date} date
    */
-  constructor(source, model, { rate_hz, labels, unit }, date) {
+  constructor(source, origin, model, { rate_hz, labels, unit }, date, store = save) {
+    this.#store = store;
     const started = localTime(date);
     // The milliseconds keep two runs apart when they start in one second, or in the hour that autumn repeats.
     const name = `${started.slice(0, 19).replace("T", "_").replaceAll(":", "-")}-${date.getMilliseconds()}`;
@@ -76,6 +79,7 @@ export class RunWriter {
     this.summary = {
       name,
       source,
+      origin,
       model,
       started,
       complete: false,
@@ -105,8 +109,15 @@ export class RunWriter {
   addResults({ beats, rates, traces, average_beat }) {
     for (const beat of beats) this.#piece.beats.push(beat);
     for (const rate of rates) this.#piece.rates.push(rate);
-    for (const { first_index, fetal, abdominal } of traces) {
+    for (const { first_index, fetal, abdominal, heard } of traces) {
       const columns = [fetal, abdominal].map((signal) => signal.map((value) => steps(value, STEPS_PER_UV)));
+      if (heard) {
+        // The zeros are the mask, so a sample that is heard is at least one step.
+        const mask = (/** @type {number} */ step, /** @type {number} */ at) =>
+          heard[at] ? step || (fetal[at] < 0 ? -1 : 1) : 0;
+        columns[0] = columns[0].map((step, at) => (step === MISSING ? step : mask(step, at)));
+        this.summary.exact_zeros = true;
+      }
       this.#piece.fetal.push(frames(first_index, columns));
     }
     this.summary.average_beat = average_beat ?? this.summary.average_beat;
@@ -145,7 +156,7 @@ export class RunWriter {
   async #save() {
     const pieces = [...this.#waiting];
     try {
-      await save({ ...this.summary }, pieces);
+      await this.#store({ ...this.summary }, pieces);
       this.#waiting = this.#waiting.filter((piece) => !pieces.includes(piece));
       this.error = null;
     } catch (error) {

@@ -10,6 +10,7 @@ import {
   FIRST_SAMPLES_S,
   REMINDER_S,
   SILENCE_S,
+  STALL_SILENCE_S,
 } from "python/firmware_bridge/live/session.js";
 import { BATTERY_FULL, START } from "python/firmware_bridge/protocols/fecg.js";
 import { UNSUBSCRIBE } from "python/firmware_bridge/protocols/movesense.js";
@@ -17,10 +18,16 @@ import { UNSUBSCRIBE } from "python/firmware_bridge/protocols/movesense.js";
 import { FecgError } from "../blocks.js";
 import { sleep, within } from "./waiting.js";
 
-/** @type {Record<string, {start: number[][], reminder?: number[]}>} */
-const COMMANDS = {
-  fecg: { start: [START], reminder: START },
-  movesense: { start: [UNSUBSCRIBE, MOVESENSE_SUBSCRIBE] },
+const STOP_S = 1; // for the stop command to leave before the link is cut
+
+/**
+ * Our own board buffers through a stall, and stops when the link does. A Movesense has no switch, and sleeps
+ * only once it is both unsubscribed and disconnected.
+ * @type {Record<string, {start: number[][], reminder?: number[], stop?: number[], silence_s: number}>}
+ */
+const DRIVERS = {
+  fecg: { start: [START], reminder: START, silence_s: STALL_SILENCE_S },
+  movesense: { start: [UNSUBSCRIBE, MOVESENSE_SUBSCRIBE], stop: UNSUBSCRIBE, silence_s: SILENCE_S },
 };
 
 /** Why this browser cannot use a belt at all; null if it can try. */
@@ -86,14 +93,17 @@ async function readBattery(server) {
  * @param {(order: Order) => void} send
  * @param {() => void} onData
  * @param {AbortSignal} stopped
+ * @param {(stop: () => Promise<unknown>) => void} onStarting Is told how to stop the belt's stream.
  */
-async function stream(server, send, onData, stopped) {
+async function stream(server, send, onData, stopped, onStarting) {
   const patiently = (/** @type {Promise<unknown>} */ work) => within(CONNECT_TIMEOUT_S, work);
   await patiently(server.connect());
   const { protocol, write, notify } = await within(CONNECT_TIMEOUT_S, identify(server));
   const command = (/** @type {number[]} */ bytes) =>
     patiently(write.writeValueWithResponse(Uint8Array.from(bytes)));
   stopped.throwIfAborted();
+  const { start, reminder, stop, silence_s } = DRIVERS[protocol];
+  if (stop) onStarting(() => command(stop));
 
   let [quiet_s, limit_s, battery_s, previous] = [0, FIRST_SAMPLES_S, 0, ""];
   const onValue = () => {
@@ -103,7 +113,7 @@ async function stream(server, send, onData, stopped) {
     const echo = String(bytes) === previous && new Set(bytes).size > FLAT_BYTE_VALUES;
     previous = String(bytes);
     if (echo || !byteLength) return;
-    [quiet_s, limit_s] = [0, SILENCE_S];
+    [quiet_s, limit_s] = [0, silence_s];
     send({ kind: "bytes", bytes });
     onData();
   };
@@ -111,8 +121,7 @@ async function stream(server, send, onData, stopped) {
   try {
     send({ kind: "connected", protocol });
     await patiently(notify.startNotifications()); // before any command, since boards answer at once
-    const { start, reminder } = COMMANDS[protocol];
-    for (const bytes of start) await command(bytes);
+    for (const bytes of start) if (!stopped.aborted) await command(bytes);
     // Time is counted in waits, not read from a clock: a page that was frozen has heard no silence.
     for (; server.connected && !stopped.aborted && quiet_s < limit_s; quiet_s += REMINDER_S) {
       if (reminder && quiet_s > REMINDER_S) await command(reminder);
@@ -139,10 +148,15 @@ export async function followBelt(device, send, stopped) {
   let [heard, failures] = [false, 0];
   const onData = () => void ([heard, failures] = [true, 0]);
   device.addEventListener("gattserverdisconnected", () => send({ kind: "lost" }), { signal: stopped });
-  stopped.addEventListener("abort", () => server.disconnect());
+  /** @type {(() => Promise<unknown>) | undefined} */
+  let stopStream;
+  stopped.addEventListener("abort", async () => {
+    if (stopStream && server.connected) await within(STOP_S, stopStream()).catch(() => {});
+    server.disconnect();
+  });
   while (!stopped.aborted) {
     try {
-      await stream(server, send, onData, stopped);
+      await stream(server, send, onData, stopped, (stop) => (stopStream = stop));
     } catch (error) {
       if (error instanceof FecgError && !heard) throw error;
     }

@@ -26,7 +26,7 @@ export function addControls(feed) {
   /** @param {boolean} running */
   function show(running) {
     connect.hidden = demo.hidden = settings.hidden = running;
-    movement.hidden = stop.hidden = !running;
+    movement.hidden = byId("note", HTMLElement).hidden = stop.hidden = !running;
   }
 
   /**
@@ -50,7 +50,7 @@ export function addControls(feed) {
     addEventListener("beforeunload", (event) => event.preventDefault(), { signal }); // leaving ends the run
     stayAwake(feed.notices, signal);
     navigator.storage?.persist(); // or a phone that runs short of room may clear the runs away
-    send({ kind: "start", source: name, lead: leadIndex });
+    send({ kind: "start", source: name, lead: leadIndex, demo: source === playDemo });
     source(send, signal).catch((error) => end(messageOf(error)));
   }
 

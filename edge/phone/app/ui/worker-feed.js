@@ -61,8 +61,9 @@ export class WorkerFeed {
     return () => void (this.#listener = null);
   }
 
-  async markMovement() {
-    this.send({ kind: "movement" });
+  /** @param {string} note */
+  async markMovement(note) {
+    this.send({ kind: "movement", note });
   }
 
   async runs() {

@@ -1,0 +1,45 @@
+/** The participant's code and week, and the buttons that end a run and start the next. */
+
+/** @import { RunControl, Update } from "./feed.js" */
+
+import { actionButton, byId, make, messageOf, say } from "./dom.js";
+
+/**
+ * Returns the function to call with each update.
+ * @param {RunControl} control
+ */
+export function thisRun(control) {
+  const form = byId("participant", HTMLFormElement);
+  const [code, week] = [byId("code", HTMLInputElement), byId("week", HTMLInputElement)];
+  const answer = byId("run-answer", HTMLElement);
+  const end = actionButton(
+    "End run",
+    async () => void (confirm("End this run? What was recorded is kept.") && (await control.end())),
+    answer,
+  );
+  const trouble = make("span", { className: "aside", role: "status" });
+  const start = actionButton("Start a new run", () => control.start(), trouble);
+  start.className = "primary";
+  start.hidden = trouble.hidden = true;
+  byId("run-buttons", HTMLElement).append(end);
+  byId("controls", HTMLElement).append(start, trouble);
+  let [stored, started] = ["", ""];
+
+  form.oninput = () => say(answer, "Not saved yet.");
+  form.onsubmit = async (event) => {
+    event.preventDefault();
+    const saving = control.setParticipant(code.value, week.value ? week.valueAsNumber : null);
+    say(answer, await saving.then(() => "Saved with this run.", messageOf));
+  };
+
+  return (/** @type {Update} */ { run, status }) => {
+    byId("this-run", HTMLElement).hidden = !run || status.state === "ended";
+    start.hidden = trouble.hidden = !status.can_start;
+    byId("movement", HTMLElement).hidden = byId("note", HTMLElement).hidden = !start.hidden;
+    if (started !== (started = `${run?.name} ${run?.started}`)) say(answer, "");
+    // Only when they change, so that what is being typed is left alone.
+    if (stored !== (stored = JSON.stringify([started, status.participant, status.week]))) {
+      [code.value, week.value] = [status.participant ?? "", String(status.week ?? "")];
+    }
+  };
+}

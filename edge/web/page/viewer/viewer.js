@@ -1,0 +1,158 @@
+/** The viewer of saved runs, for any source. It takes the page's place while the address ends in #run=NAME. */
+
+/** @import { Overview, RunSource, Span } from "./source.js" */
+
+import { actionButton, byId, clock, messageOf, say, sayAll } from "../dom.js";
+import { showLeadTable } from "../lead-table.js";
+import { participantOf, titleOf } from "../runs.js";
+import { RatesCard } from "./rates.js";
+import { SignalsCard } from "./signals.js";
+import { SpectraCard } from "./spectra.js";
+import { Timeline } from "./timeline.js";
+
+const PIXELS_PER_S = 110; // of the signals at first: a little over ECG paper's 25 mm/s
+const GROWTH_MS = 1500; // between readings of a recording that is being analysed
+/** @type {Record<string, string>} */
+const ORIGINS = { demo: "DEMO: a simulated signal.", replay: "REPLAY: a recording that was played back." };
+
+/** @param {string} name */
+export const addressOf = (name) => `#${new URLSearchParams({ run: name })}`;
+
+/**
+ * Keeps one request under way at most, always for the latest span: a drag must not queue up hundreds.
+ * @param {(span: Span) => Promise<void>} load
+ */
+function loader(load) {
+  /** @type {Span | null} */
+  let next = null;
+  let [asked, busy] = ["", false];
+  return async (/** @type {Span} */ span, /** @type {unknown} */ version) => {
+    if (asked === (asked = [span, version].join())) return;
+    next = span;
+    if (busy) return;
+    busy = true;
+    while (next) {
+      [span, next] = [next, null];
+      await load(span);
+    }
+    busy = false;
+  };
+}
+
+/** @param {Overview} overview */
+function describe(overview) {
+  const { share_with_rate, median_bpm, duration_s, origin, irregular } = overview;
+  const irregular_s = irregular.reduce((sum, [from_s, to_s]) => sum + to_s - from_s, 0);
+  const outcome =
+    median_bpm === null
+      ? "No fetal rate at any time."
+      : `A fetal rate ${Math.floor(100 * share_with_rate)} % of the time, median ${Math.round(median_bpm)} bpm.`;
+  const rhythm = irregular_s
+    ? ` Irregular rhythm for ${clock(irregular_s)}, where the rate is the average.`
+    : "";
+  const facts = [participantOf(overview), clock(duration_s), overview.source, overview.model];
+  say(byId("view-title", HTMLElement), titleOf(overview));
+  say(byId("view-facts", HTMLElement), facts.filter(Boolean).join(" · "));
+  say(byId("view-outcome", HTMLElement), outcome + rhythm);
+  say(byId("view-origin", HTMLElement), ORIGINS[origin ?? ""] ?? "");
+  byId("view-leads", HTMLElement).hidden = !overview.lead_figures.length;
+  showLeadTable(
+    byId("view-figures", HTMLElement),
+    overview.lead_figures,
+    overview.labels,
+    overview.unit,
+    true,
+  );
+}
+
+/** @param {Overview} overview */
+function noticesOf({ progress, complete, notices }) {
+  if (progress !== null) return [`Analysing: ${Math.floor(100 * progress)} % so far.`, ...notices];
+  return complete ? notices : ["This run was cut off or is still going on. Reload for any more.", ...notices];
+}
+
+/**
+ * @param {RunSource} source
+ * @param {AbortSignal} closed
+ */
+async function showRun(source, closed) {
+  const [body, notices] = [byId("view-body", HTMLElement), byId("view-notices", HTMLElement)];
+  let overview = await source.overview();
+  if (closed.aborted) return;
+  body.hidden = false;
+  let frame = 0;
+  const timeline = new Timeline(body.clientWidth / PIXELS_PER_S, redraw);
+  const rates = new RatesCard(timeline, () => overview);
+  const signals = new SignalsCard(timeline, () => overview);
+  const spectra = new SpectraCard(overview);
+
+  /** @type {Map<string, string>} */
+  const faults = new Map();
+  const showNotices = () => sayAll(notices, [...new Set(faults.values()), ...noticesOf(overview)]);
+  /**
+   * @template T
+   * @param {string} part
+   * @param {(span: Span) => Promise<T>} read
+   * @param {{setData(data: T): void}[]} cards
+   */
+  const feed = (part, read, cards) =>
+    loader(async (span) => {
+      try {
+        const data = await read(span);
+        for (const card of closed.aborted ? [] : cards) card.setData(data);
+        faults.delete(part);
+      } catch (error) {
+        faults.set(part, messageOf(error));
+      }
+      if (!closed.aborted) showNotices();
+    });
+  const loadStrip = feed("strip", (span) => source.strip(span, rates.columns), [rates]);
+  const loadSignals = feed("signals", (span) => source.signals(span, signals.columns), [signals, spectra]);
+
+  function redraw() {
+    frame ||= requestAnimationFrame(() => {
+      frame = 0;
+      if (closed.aborted) return;
+      rates.redraw();
+      signals.redraw();
+      loadStrip(timeline.strip, [overview.duration_s, overview.complete, rates.columns]);
+      loadSignals(timeline.signals, [overview.duration_s, overview.complete, signals.columns]);
+    });
+  }
+
+  addEventListener("resize", () => requestAnimationFrame(redraw), { signal: closed });
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw, { signal: closed });
+  closed.onabort = () => [rates, signals, spectra].forEach((card) => card.destroy());
+  const report = actionButton("Report", () => source.report(), byId("view-trouble", HTMLElement));
+  byId("view-report", HTMLElement).replaceChildren(report);
+  while (!closed.aborted) {
+    describe(overview);
+    rates.describe();
+    showNotices();
+    timeline.setLimits(overview.duration_s, overview.max_span_s);
+    if (overview.progress === null) return;
+    await new Promise((resolve) => setTimeout(resolve, GROWTH_MS));
+    overview = await source.overview();
+  }
+}
+
+/** @param {(name: string) => RunSource} sourceOf */
+export function addViewer(sourceOf) {
+  let closing = new AbortController();
+  function follow() {
+    closing.abort();
+    const { signal } = (closing = new AbortController());
+    const name = new URLSearchParams(location.hash.slice(1)).get("run");
+    document.body.classList.toggle("viewing", name !== null);
+    if (name === null) return;
+    const notices = byId("view-notices", HTMLElement);
+    byId("view-body", HTMLElement).hidden = true;
+    for (const id of ["view-origin", "view-report", "view-trouble"]) say(byId(id, HTMLElement), "");
+    say(byId("view-title", HTMLElement), name);
+    sayAll(notices, ["Opening…"]);
+    scrollTo(0, 0);
+    showRun(sourceOf(name), signal).catch((error) => signal.aborted || sayAll(notices, [messageOf(error)]));
+  }
+  addEventListener("hashchange", follow);
+  follow();
+}

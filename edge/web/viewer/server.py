@@ -1,0 +1,35 @@
+"""The page without a monitor, for `fecg view`."""
+
+import asyncio
+import socket
+from collections.abc import Callable
+
+from boards.errors import FecgError
+from edge.web.access import Access
+from edge.web.invitation import link
+from edge.web.listening import DEFAULT_PORT, listen, start
+from edge.web.routes import application
+from edge.web.run_routes import RunRoutes
+from edge.web.viewer.catalogue import Catalogue
+
+
+def serve_runs(catalogue: Catalogue, host: str, port: int | None, on_ready: Callable[[str], None]) -> None:
+    """Serves until interrupted. `on_ready` is given the link. Without a `port`, any free one will do."""
+    access = Access.for_host(host, None)
+
+    async def serve(listener: socket.socket) -> None:
+        runner = await start(application(access, RunRoutes(catalogue).table, monitoring=False), listener)
+        try:
+            on_ready(link(host, listener.getsockname()[1], access.token))
+            await asyncio.Event().wait()
+        finally:
+            await runner.cleanup()
+
+    try:
+        listener = listen(host, DEFAULT_PORT if port is None else port)
+    except FecgError:
+        if port is not None:
+            raise
+        listener = listen(host, 0)
+    with listener:
+        asyncio.run(serve(listener))
