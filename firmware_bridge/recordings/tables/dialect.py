@@ -181,12 +181,20 @@ def _is_row(cells: Sequence[str], holds: tuple[Holds, ...]) -> bool:
     fits = [found in (usual, Holds.NOTHING) for found, usual in valued]
     if all(fits):
         return True
-    if holds[0] in _VALUES and classify(cells[0]) == Holds.TEXT and bare(cells[0])[0].isalpha():
-        return False  # a setting for each column, such as `Gain,24,24`
+    if holds[0] in _VALUES and _are_settings(cells):
+        return False
     is_heading = all(classify(c) != Holds.NUMBER or re.fullmatch(r"\d\d?", bare(c)) for c in cells)
     matches = sum(found == usual for found, usual in valued)
     spoilt = any(found == Holds.TEXT for found, _ in valued)
     return spoilt and not is_heading and matches > len(valued) / 2
+
+
+def _are_settings(cells: Sequence[str]) -> bool:
+    """A word, then a round or a shared value for each column, as in `Gain,24,24`."""
+    key, *values = map(bare, cells)
+    is_word = key[:1].isalpha() and classify(key) == Holds.TEXT and not re.search(r"\d", key)
+    filled = [value for value in values if value]
+    return is_word and (len(set(filled)) < len(filled) or all(map(str.isdigit, filled)))
 
 
 def _numbers_the_columns(cells: Sequence[str]) -> bool:

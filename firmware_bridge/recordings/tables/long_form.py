@@ -8,7 +8,7 @@ import numpy as np
 from firmware_bridge.blocks import MAX_LEADS, Floats
 from firmware_bridge.recordings.contents import UnreadableError
 from firmware_bridge.recordings.failures import printable
-from firmware_bridge.recordings.leads import label_words
+from firmware_bridge.recordings.leads import Kind, kind_of, label_words
 from firmware_bridge.recordings.tables.columns import Columns
 from firmware_bridge.recordings.tables.grid import Grid
 
@@ -41,7 +41,9 @@ def check_numbers(grid: Grid, columns: Columns, head: Floats) -> None:
         if np.any(ids != np.rint(ids)) or not 1 < len(found := np.unique(ids)) <= MAX_LEADS:
             continue
         if _names_channels(name):
-            is_long = _takes_turns(ids, rounds=1) or np.count_nonzero(np.diff(ids)) == len(found) - 1
+            # One channel after another. With a time column, that is refused for running backwards.
+            in_blocks = columns.time is None and np.count_nonzero(np.diff(ids)) == len(found) - 1
+            is_long = in_blocks or _takes_turns(ids, rounds=1)
         else:
             leads = [signal.column for signal in columns.signals if signal.column != column]
             is_long = _takes_turns(ids) and any(_is_smoother_apart(head[:, lead], ids) for lead in leads)
@@ -55,11 +57,12 @@ def _check_empty_cells(columns: Columns, head: Floats) -> None:
     often = np.flatnonzero(np.count_nonzero(np.diff(known, axis=0), axis=0) > 20)
     filled = known[:, often].astype(float)
     for pair in np.argwhere(filled.T @ filled == 0):
-        first, second = (columns.signals[index].label for index in often[pair])
-        raise UnreadableError(
-            f"it is in long form: {first} and {second} are never on the same row; "
-            "keep only the leads' rows, with all leads on each"
-        )
+        first, second = (columns.signals[index] for index in often[pair])
+        if not first.doubt and kind_of(first.label) != Kind.OTHER:
+            raise UnreadableError(
+                f"it is in long form: {first.label} and {second.label} are never on the same row; "
+                "keep only the leads' rows, with all leads on each"
+            )
 
 
 def _names_channels(name: str) -> bool:

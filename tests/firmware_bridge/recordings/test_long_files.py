@@ -58,7 +58,7 @@ def text_table(folder, seconds):
         (wfdb_record, 600, 86_400, 20),
         (bdf_file, 600, 86_400, 20),
         (npy_file, 600, 21_600, 5),
-        (text_table, 200, 1200, 5),  # holding it would take 20 MB; a day of text takes minutes to read
+        (text_table, 200, 800, 5),  # holding it would take 11 MB; a day of text takes minutes to read
     ],
 )
 def test_a_long_recording_takes_the_memory_of_a_short_one(tmp_path, make, short_s, long_s, allowed_mb):

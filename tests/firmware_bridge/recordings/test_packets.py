@@ -170,3 +170,8 @@ def test_a_counter_that_goes_back_over_other_samples_gives_a_warning(tmp_path):
     assert (
         "backwards" in open_recording(write_table(tmp_path, ["sample,abd", *rows]), rate_hz=500).warnings[0]
     )
+
+
+def test_slow_sensors_may_take_turns_beside_the_leads(tmp_path):
+    rows = [f"{n / 500},{x},{'36.5,' if n % 2 else ',80'}" for n, x in enumerate(SIGNAL[:900, 0])]
+    assert open_recording(write_table(tmp_path, ["time,ecg,temp,battery", *rows])).info.labels == ("ecg",)

@@ -27,6 +27,7 @@ def test_every_record_opens_with_its_rate_unit_and_leads(data, folder):
     for path in find_recordings([present(data / folder)]):
         recording = open_recording(path)
         assert (recording.info.rate_hz, recording.info.unit) == (rate_hz, "uV"), path
+        assert not any("hum" in warning for warning in recording.warnings), path
         assert recording.info.leads in leads and all(name.startswith(label) for name in recording.info.labels)
         if annotated:
             assert len(read_beats(find_beats(path), recording)) > recording.duration_s / 2

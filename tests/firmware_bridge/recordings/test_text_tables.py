@@ -165,6 +165,7 @@ def test_thousands_separators_are_read_only_when_the_decimal_mark_is_plain(tmp_p
 REFUSED = {
     "line 601, column 2: 'oops'": [*CLEAN[:600], "1.198,oops,3", *CLEAN[601:]],
     "line 2, column 1: '#VALUE!'": [HEADING, "#VALUE!,1.5,3.5", *ROWS[1:]],
+    "line 2, column 1: 'about 0'": [HEADING, "about 0,1.5,3.5", *ROWS[1:]],
     "line 601 has 2 columns": [*CLEAN[:600], "1.198,3", *CLEAN[601:]],
     "line 2, column 1: '0.000 s'": [HEADING, *each(lambda line: line.replace(",", " s,", 1), ROWS)],
     "both its decimals and its columns": each(lambda line: line.replace(".", ","), ROWS),
