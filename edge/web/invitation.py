@@ -52,7 +52,7 @@ def invitation(host: str, url: str, what: str = "Live page") -> str:
 
     code = io.StringIO()
     segno.make(url, micro=False).terminal(code, compact=True, border=2)
-    warning = "Anyone on this network who has the link can watch, and read the earlier runs."
+    warning = "Anyone on this network who has the link can use the page, and read the saved runs."
     return f"{what}: {url}\n{warning}\n{code.getvalue()}"
 
 

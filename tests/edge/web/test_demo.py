@@ -6,6 +6,8 @@ import sys
 
 from playwright.sync_api import expect
 
+from edge.runs import open_run
+
 
 def test_the_demo_shows_a_rate_that_goes_when_the_daemon_freezes_or_stops(new_page, tmp_path):
     command = [
@@ -30,6 +32,9 @@ def test_the_demo_shows_a_rate_that_goes_when_the_daemon_freezes_or_stops(new_pa
             expect(page.locator("#origin")).to_contain_text("DEMO")
             with page.expect_response("**/api/movement"):
                 page.get_by_role("button", name="Mark a movement").tap()
+            page.get_by_label("Participant code").fill("P07")
+            page.get_by_role("button", name="Save").tap()
+            expect(page.locator("#run-answer")).to_have_text("Saved with this run.")
 
             daemon.send_signal(signal.SIGSTOP)
             expect(page.locator("#reason")).to_contain_text("No connection to the monitor")
@@ -44,3 +49,4 @@ def test_the_demo_shows_a_rate_that_goes_when_the_daemon_freezes_or_stops(new_pa
             daemon.kill()
     (run,) = tmp_path.iterdir()
     assert ",movement," in (run / "events.csv").read_text()
+    assert (open_run(run).participant.code, open_run(run).origin) == ("P07", "demo")
