@@ -21,7 +21,7 @@ from firmware_bridge.blocks import Block, Floats
 _ROWS_PER_S = round(1 / ROW_S)
 # Steps of 0.01 bpm. No rate reads as 0, as it does from a cardiotocograph.
 _RATE_CHANNELS = [Channel(f"{heart} HR", "bpm", _ROWS_PER_S, 0, 655.35) for heart in ("fetal", "maternal")]
-# The bottom of the range, which marks a missing sample, lies clear of rest at 0.
+# The bottom of the range, which marks a missing sample, lies clear of the lowest activity, 0.
 _UTERINE_CHANNEL = Channel("uterine activity", "relative", 1, -10, 100, "electrical activity, not pressure")
 
 
