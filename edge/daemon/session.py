@@ -2,10 +2,8 @@
 
 import logging
 import math
-import os
 import signal
 import sys
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -14,11 +12,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from boards.errors import FecgError
-from edge import Engine
 from edge.daemon.loop import Daemon, Pipeline
 from edge.daemon.settings import Settings
 from edge.daemon.systemd import Notifier, start_logging, stderr_is_journal
 from edge.daemon.wearings import Host, Wearings
+from edge.engine.engine import Engine
 from edge.models.extractor import Extractor
 from edge.models.registry import DEFAULT_MODEL, load_model
 from edge.runs import open_run
@@ -65,7 +63,9 @@ def run_session(
         if page:
             print(page.invitation, flush=True)
             if open_browser:
-                _open_browser(page.url)
+                from edge.web import invitation
+
+                invitation.open_browser(page.url)
         return source
 
     def finished(daemon: Daemon) -> None:
@@ -119,21 +119,13 @@ def _serve_page(settings: Settings) -> "WebSink | None":
     web = settings.web
     if not web.enabled:
         return None
-    from edge.web.server import DEFAULT_PORT, WebSink
+    from edge.web.listening import DEFAULT_PORT
+    from edge.web.server import WebSink
 
     if web.port is None:
         with suppress(FecgError):  # most likely a second monitor, for a second belt
             return WebSink(settings.monitor.out, host=web.host, port=DEFAULT_PORT, token=web.token)
     return WebSink(settings.monitor.out, host=web.host, port=web.port or 0, token=web.token)
-
-
-def _open_browser(url: str) -> None:
-    """Only for someone at a desktop: elsewhere a text browser would take over the terminal."""
-    desktop = sys.platform != "linux" or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
-    if desktop and sys.stdout.isatty():
-        import webbrowser
-
-        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
 
 
 def _wait_for(open_source: Callable[[], Source], notifier: Notifier) -> Source:

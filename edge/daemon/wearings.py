@@ -1,5 +1,6 @@
 """Gives each wearing of a belt a run of its own, and saves nothing in between."""
 
+import gc
 import logging
 import math
 import threading
@@ -166,6 +167,7 @@ class Wearings:
         return self._run(daemon), start_s
 
     def _run(self, daemon: Daemon) -> Ending:
+        gc.collect()  # a finished daemon and its engine are in a cycle, which can otherwise last for days
         self._daemon = daemon
         try:
             if self._stopping:

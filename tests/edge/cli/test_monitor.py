@@ -168,6 +168,36 @@ def test_the_demo_serves_its_page_and_a_movement_marked_there_is_saved(tmp_path)
     assert [event.note for event in run.events() if event.kind == EventKind.MOVEMENT] == ["kick"]
 
 
+def test_on_the_page_a_run_is_labelled_and_ended_and_the_next_is_started(tmp_path):
+    browser = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+    def post(route, **body):
+        headers = {"Content-Type": "application/json", "Origin": url}
+        browser.open(urllib.request.Request(f"{url}/api/{route}", json.dumps(body).encode(), headers)).close()
+
+    def status():
+        with browser.open(f"{url}/api/status") as reply:
+            return json.load(reply)["status"]
+
+    with (
+        VirtualBoard(Wearer(Scenario(duration_s=60, leads=1)), speed=2, loop=True) as board,
+        started("monitor", board.port, "--port", 0, cwd=tmp_path) as process,
+    ):
+        url = read_until(process.stdout, r"http://127\.0\.0\.1:\d+")[0]
+        wait_until(lambda: status()["state"] == "live")
+        post("participant", participant="P07", week=38)
+        post("end")
+        wait_until(lambda: status()["can_start"])
+        post("start")
+        wait_until(lambda: status()["state"] == "live")
+        process.send_signal(signal.SIGINT)
+        process.communicate(timeout=PATIENCE_S)
+    runs = [
+        (run.complete, run.participant.code, run.participant.week) for run in list_runs(tmp_path / "runs")
+    ]
+    assert (process.returncode, runs) == (0, [(True, "", None), (True, "P07", 38)])
+
+
 @pytest.mark.parametrize(
     ("arguments", "reason"),
     [

@@ -1,5 +1,6 @@
 """Runs that start and end with a heart. The engine is scripted: it hears whatever rate the samples hold."""
 
+import gc
 import math
 from datetime import datetime
 
@@ -168,6 +169,15 @@ def test_after_an_end_by_hand_the_same_wearer_gets_no_new_run_and_the_next_has_n
 def test_a_new_run_can_be_started_by_hand_while_the_belt_is_still_worn(monitor, sink):
     script = (70, 20), lambda: sink.run.end(), (70, 10), lambda: sink.run.start_next(), (70, 10)
     assert [run.duration_s for run in monitor(Board(*script))] == [21, 9]
+
+
+def test_the_engines_of_earlier_wearings_are_freed(monitor):
+    def count():
+        engines.append(sum(type(one) is Literal for one in gc.get_objects()))
+
+    engines = []
+    monitor(Board(*[(70, 20), count, (OFF, 70)] * 4))
+    assert engines[-1] <= 2
 
 
 def test_a_stop_while_waiting_starts_no_run(monitor):
