@@ -36,8 +36,10 @@ def analyze(pipe: int, recording: Path, out: Path, model: str, backend: str = ""
 
     cached_model(model, backend or None)
     Reading().send(pipe)
-    analyze_recordings([recording], out, model=model, backend=backend or None)
-    Reading().send(pipe)
+    try:
+        analyze_recordings([recording], out, model=model, backend=backend or None)
+    finally:  # the command ends by raising its exit status
+        Reading().send(pipe)
 
 
 if __name__ == "__main__":
