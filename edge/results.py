@@ -142,7 +142,7 @@ class UterineActivity:
 
     time_s: float
     activity: float | None
-    """In relative units: about 0 at rest, and at most 100. None where it cannot be known."""
+    """In relative units: 20 at the wearer's usual level, and under 100. None where it cannot be known."""
 
 
 @dataclass(frozen=True)

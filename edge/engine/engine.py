@@ -14,6 +14,7 @@ from edge.engine.history import History
 from edge.engine.maternal.cancel import cancel_maternal
 from edge.engine.maternal.detect import detect_maternal
 from edge.engine.output.reporter import Reporter
+from edge.engine.periodic import PeriodicMeasurements
 from edge.engine.timing import HISTORY, LOOK_AHEAD, STEP, WARM_UP
 from edge.engine.tracking.template import support
 from edge.engine.tracking.viterbi import Tracker
@@ -52,6 +53,7 @@ class Engine:
         self._combiner = Combiner(extractor, info.leads)
         self._tracker = Tracker()
         self._reporter = Reporter()
+        self._periodic = PeriodicMeasurements(info)
         self._leads = np.zeros((info.leads, 0), dtype=np.float32)
         self._lost = np.zeros(0, dtype=bool)
         self._end = 0
@@ -76,6 +78,7 @@ class Engine:
         for second in seconds:
             self._leads = np.concatenate([self._leads[:, STEP - HISTORY :], second.leads], axis=1)
             self._lost = np.concatenate([self._lost[STEP - HISTORY :], second.lost])
+            self._periodic.add_raw(second.raw)
             self._end += STEP
             self._lap("condition")
             last = length is not None and self._end >= max(length, WINDOW)
@@ -104,6 +107,7 @@ class Engine:
         path = self._tracker.follow(inference.extraction.logits, matched, self._reporter.fetal_beats)
         self._lap("track")
         results = self._reporter.report(history, inference, path, stop or history.end - LOOK_AHEAD)
+        results = self._periodic.extend(results, history, inference.weights, stop)
         self._lap("judge")
         return results
 
@@ -132,4 +136,7 @@ def _joined(parts: list[Results]) -> Results:
         tuple(chain.from_iterable(part.traces for part in parts)),
         parts[-1].average_beat,
         parts[-1].contact,
+        tuple(chain.from_iterable(part.lead_figures for part in parts)),
+        tuple(chain.from_iterable(part.uterine for part in parts)),
+        tuple(chain.from_iterable(part.contractions for part in parts)),
     )

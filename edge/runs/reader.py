@@ -16,6 +16,8 @@ from edge.runs.summary import Tally, average_beat_from
 from edge.runs.waveform import count_frames, read_trace
 from firmware_bridge.recordings.zipped import unpacked
 
+MAX_SUMMARY_BYTES = 16 * 2**20  # a week's episodes take well under one megabyte
+
 
 @dataclass(frozen=True)
 class SavedRun:
@@ -120,8 +122,10 @@ def open_run(folder: Path | str) -> SavedRun:
             "Name a folder that `fecg monitor` or `fecg analyze` wrote."
         )
     try:
+        if path.stat().st_size > MAX_SUMMARY_BYTES:
+            raise ValueError("too large")
         return _from_summary(folder, json.loads(path.read_bytes()))
-    except (ValueError, KeyError, TypeError) as error:
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise FecgError(f"{path}: damaged, or not written by fecg. Analyse the recording again.") from error
 
 

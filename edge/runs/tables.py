@@ -102,7 +102,7 @@ def _event_row(time_s: float, kind: str, note: str) -> str:
 
 
 def read_beats(folder: Path) -> Iterator[Beat]:
-    gaps = {(time_s, heart) for time_s, kind, heart in _notes(folder) if kind == layout.GAP}
+    gaps = {(time_s, heart) for time_s, kind, heart in read_notes(folder) if kind == layout.GAP}
     previous: dict[str, Beat] = {}
     for beat in _read(folder, layout.BEATS, _beat):
         last = previous.get(beat.heart)
@@ -116,7 +116,7 @@ def read_beats(folder: Path) -> Iterator[Beat]:
 
 def read_rates(folder: Path) -> Iterator[Rate]:
     kinds = (layout.NO_RATE, EventKind.IRREGULAR_RHYTHM, EventKind.REGULAR_RHYTHM)
-    changes = deque(sorted((row for row in _notes(folder) if row[1] in kinds), key=lambda row: row[0]))
+    changes = deque(sorted((row for row in read_notes(folder) if row[1] in kinds), key=lambda row: row[0]))
     known = {reason.value: reason for reason in Reason}
     reason, irregular = Reason.NO_FETAL_SIGNAL, False
     for rate in _read(folder, layout.RATES, _rate):
@@ -136,7 +136,7 @@ def read_events(folder: Path, escaped: bool) -> list[Event]:
     known = {kind.value: kind for kind in EventKind}
     events = [
         Event(time_s, known[kind], unescape_text(note) if escaped else note)
-        for time_s, kind, note in _notes(folder)
+        for time_s, kind, note in read_notes(folder)
         if kind in known
     ]
     return sorted(events, key=lambda event: event.time_s)
@@ -157,7 +157,8 @@ def read_lead_figures(folder: Path) -> Iterator[LeadFigures]:
             yield replace(row, lead=lead)
 
 
-def _notes(folder: Path) -> Iterator[tuple[float, str, str]]:
+def read_notes(folder: Path) -> Iterator[tuple[float, str, str]]:
+    """Every row of the events table as it stands: time, kind and note."""
     return _read(folder, layout.EVENTS, _note)
 
 

@@ -1,7 +1,6 @@
 """Writes a run folder so that it is valid at every moment."""
 
 import json
-import shutil
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from functools import partial
@@ -96,10 +95,6 @@ class RunWriter:
         With `end_s`, all that was added from that time on is taken out of every file and figure.
         """
         _attempt_all(*([self._raw.sync] if self._raw else []), partial(self._finish, end_s), self.abandon)
-
-    def discard(self) -> None:
-        """Closes the files and removes the folder."""
-        _attempt_all(self.abandon, partial(shutil.rmtree, self.folder))
 
     def abandon(self) -> None:
         """Closes the files and leaves the run incomplete."""

@@ -21,6 +21,8 @@ class Second:
     """Leads × `STEP`, filtered; NaN where a lead is missing, off, dead or railed."""
     lost: Flags
     """Where nothing arrived at all."""
+    raw: Floats
+    """Leads × the source's own samples of this second, unfiltered; NaN where one is missing or off."""
 
 
 class InputBuffer:
@@ -74,7 +76,8 @@ class InputBuffer:
         rate_hz, start = self._info.rate_hz, self._made
         leads = condition(self._raw[:, : self._needed - self._origin], rate_hz, start, start + STEP)
         sources = (np.arange(start, start + STEP) * (rate_hz / RATE_HZ)).astype(int) - self._origin
-        second = Second(leads, ~self._arrived[sources])
+        first, last = (int(edge * rate_hz / RATE_HZ) - self._origin for edge in (start, start + STEP))
+        second = Second(leads, ~self._arrived[sources], self._raw[:, first:last].copy())
 
         self._made += STEP
         origin, self._needed = raw_span(self._made, self._made + STEP, rate_hz)

@@ -1,0 +1,1 @@
+"""How large the two hearts, the noise and the mains are on each lead."""

@@ -1,0 +1,1 @@
+"""Uterine activity, from the slow signal that the ECG filter takes out."""
