@@ -48,7 +48,7 @@ def fetal_size(residual: Floats, missing: Flags, beats: Indices, maternal_beats:
 def _mean_qrs(signal: Floats, missing: Flags, beats: Indices, half: int) -> Floats:
     """For each lead, over the beats that it has whole."""
     places = beats[(beats >= half) & (beats < signal.shape[1] - half), None] + np.arange(-half, half + 1)
-    whole = ~missing.take(places, axis=1).any(axis=2)
+    whole = np.count_nonzero(missing.take(places, axis=1), axis=2) == 0
     counts = whole.sum(axis=1, keepdims=True)
     sums = (whole[:, None].astype(float) @ signal.take(places, axis=1))[:, 0]
     return sums / np.where(counts >= MIN_BEATS, counts, np.nan)

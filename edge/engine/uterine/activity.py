@@ -66,11 +66,11 @@ class UterineMeter:
         unfiltered = self._high_pass.push(self._bands.slow, np.exp(quiet[_MOVEMENT]))
         activity = _smoothed(self._relative_level(quiet, unfiltered)).tolist()
         newer_s = _SMOOTHING_S - PRESSURE_LAG_S
-        absent = np.isnan(self._logs[_LEVEL, :, -newer_s - LEAD_ROW_S : -newer_s]).all(axis=0)
+        gaps = np.isnan(self._logs[_LEVEL, :, -newer_s - LEAD_ROW_S : -newer_s]).all(axis=0)
         first_s, self._next_s = self._next_s, self._next_s + LEAD_ROW_S
         return [
             UterineActivity(float(time_s), None if gap or math.isnan(value) else value)
-            for time_s, (value, gap) in enumerate(zip(activity, absent.tolist(), strict=True), first_s)
+            for time_s, (value, gap) in enumerate(zip(activity, np.ravel(gaps), strict=True), first_s)
             if time_s >= 0
         ]
 
