@@ -4,7 +4,8 @@
 
 import { make, unitSymbol } from "./dom.js";
 
-const FULL_BAR = 20; // fetal size over noise; above this every lead serves equally well
+// Fetal size over noise. docs/lead-figures.md has what a lead alone achieves at each.
+const [FAINTLY, WELL, FULL_BAR] = [2, 4, 12];
 const TWO_DIGITS = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 2 });
 const SIZES = /** @type {const} */ ({
   Baby: "fetal_uv",
@@ -25,7 +26,8 @@ function hearing(ratio) {
   if (ratio === null) return make("td", { className: "hearing" }, "–");
   const bar = make("span", { className: "bar" });
   bar.style.setProperty("--quality", `${Math.min(100, (100 * ratio) / FULL_BAR)}%`);
-  return make("td", { className: "hearing" }, bar, `${size(ratio)}×`);
+  const word = ratio >= WELL ? "Well" : ratio >= FAINTLY ? "Faintly" : "Hardly";
+  return make("td", { className: "hearing" }, `${word} ${size(ratio)}×`, bar);
 }
 
 /**

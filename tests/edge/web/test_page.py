@@ -49,7 +49,7 @@ def test_everything_is_shown_and_fits(new_page, monitor, size):
     monitor.send(replace(results(0, 20), lead_figures=figures, uterine=uterine))
     page = show(new_page(size), monitor.url)
     expect(page.locator("#standing")).to_be_in_viewport(ratio=1)
-    expect(page.locator("#lead-figures td")).to_have_text(["12×", "24", "150", "2", "14", *"–" * 5])
+    expect(page.locator("#lead-figures td")).to_have_text(["Well 12×", "24", "150", "2", "14", *"–" * 5])
     expect(page.locator("#uterus")).to_be_visible()
     expect(page.locator("#uterus")).to_contain_text("electrical, not pressure")
     expect(page.locator("#maternal")).to_have_text("80")
