@@ -42,7 +42,7 @@ class Strip:
 
     def overview(self) -> Json:
         rates = self._fetal[~np.isnan(self._fetal)]
-        notes = sorted(tables._notes(self._folder), key=lambda note: note[0])
+        notes = sorted(tables.read_notes(self._folder), key=lambda note: note[0])
         return {
             "share_with_rate": round(len(rates) / max(len(self._fetal), 1), 4),
             "median_bpm": round(float(np.median(rates)), 1) if len(rates) else None,
