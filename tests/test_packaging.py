@@ -10,8 +10,7 @@ from pathlib import Path
 import pytest
 
 from edge.runs import list_runs, open_run
-from firmware_bridge.simulation import Scenario, Wearer
-from tests.edge.daemon.rig import REPOSITORY, environment, save_table
+from tests.edge.daemon.rig import REPOSITORY, environment, table
 
 CLEAN = {name: value for name, value in environment().items() if not name.startswith(("PYTHONPATH", "GIT_"))}
 
@@ -63,7 +62,7 @@ def test_the_wheel_holds_every_file_of_the_packages(wheel, repository):
 
 
 @pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_it_analyses_a_recording_and_runs_the_demo(origin, wheel, repository, device, tmp_path):
+def test_it_scores_a_recording_and_runs_the_demo(origin, wheel, repository, device, tmp_path):
     pip = sys.executable, "-m", "pip", "--python", device / "python"
     run(
         *pip,
@@ -77,8 +76,10 @@ def test_it_analyses_a_recording_and_runs_the_demo(origin, wheel, repository, de
         torch, onnx, home = run(device / "python", "-c", find, cwd=tmp_path).split(maxsplit=2)
         assert (torch, onnx) == ("None", "None") and Path(home).is_relative_to(device.parent)
 
-        save_table(tmp_path / "visit.csv", Wearer(Scenario(duration_s=15)).render(0, 15).samples)
-        run(device / "fecg", "analyze", "visit.csv", cwd=tmp_path)
+        run(device / "fecg", "demo", "--save", "own/visit.hea", "--duration", "15", cwd=tmp_path)
+        run(device / "fecg", "score", "own", cwd=tmp_path)
+        assert float(table(tmp_path / "out" / "scores.csv")[0]["f1"]) > 90
+        assert (tmp_path / "out" / "study.png").is_file()
         demo = run(device / "fecg", "demo", "--duration", "15", "--speed", "20", "--port", "0", cwd=tmp_path)
         assert "http://127.0.0.1:" in demo
         for saved in (open_run(tmp_path / "out" / "visit"), list_runs(tmp_path / "runs")[0]):
