@@ -18,7 +18,11 @@ MAX_LEADS = 64
 
 @dataclass(frozen=True)
 class StreamInfo:
-    """What stays the same for a whole stream."""
+    """What stays the same for a whole stream: its true `rate_hz`, and `labels`, a name for each lead.
+
+    Example:
+        StreamInfo(500, ("left", "right"))
+    """
 
     rate_hz: float
     labels: tuple[str, ...]
@@ -42,6 +46,9 @@ class Block:
 
     A `first_index` beyond the end of the block before is a gap. A live source with nothing to give yields a
     block of no samples at least twice a second, so that its reader can act on the silence.
+
+    Example:
+        Block(1000, np.zeros((250, 2)))  # at 500 Hz: two leads, from 2 to 2.5 s
     """
 
     first_index: int

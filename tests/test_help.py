@@ -77,7 +77,7 @@ def test_the_library_page_has_every_public_name():
     assert not [name for name in edge.__all__ if not re.search(rf"`{name}\b", page)]
 
 
-@pytest.mark.parametrize("name", ["analyze", "match_beats", "match_rates", "mean_with_interval"])
+@pytest.mark.parametrize("name", [name for name in edge.__all__ if inspect.isfunction(getattr(edge, name))])
 def test_a_public_function_documents_its_arguments_and_its_example_is_true(name):
     function = getattr(edge, name)
     assert all(argument in function.__doc__ for argument in inspect.signature(function).parameters)

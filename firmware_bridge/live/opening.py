@@ -34,9 +34,19 @@ def open_board(
 ) -> LiveSource:
     """Connects, and returns once the first samples have arrived. From then on it reconnects for ever.
 
-    `board` is a profile's name or file. Without one, a BLE device is known by its name and services, and a
-    serial port is taken for a board that prints lines if a rate is given, else for the board that its USB
-    adapter suggests, else for one that speaks the fecg protocol.
+    Args:
+        source: A serial port, a pyserial URL, or `ble:` and a name or an address.
+        board: A profile's name or file. Without one, a BLE device is known by its name and services, and a
+            serial port is taken for a board that prints lines if a rate is given, else for the board that
+            its USB adapter suggests, else for one that speaks the fecg protocol.
+        leads: Channels counted from 1, or their labels. By default the profile's.
+        rate_hz: The sample rate of a board that does not state it.
+        uv_per_count: The scale of a board that prints numbers. Without it the samples are counts.
+        clock: Stands in for the host's clock, in tests.
+
+    Example:
+        for block in open_board("/dev/ttyUSB0", "cyton"):
+            print(block.first_index, block.samples.shape)
     """
     for option, value in (("--rate", rate_hz), ("--uv-per-count", uv_per_count)):
         if value is not None and not 0 < value < math.inf:

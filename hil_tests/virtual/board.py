@@ -39,7 +39,18 @@ class VirtualBoard:
     - `stepped`, for any board. The board is the host's clock: time passes only while the source from `open`
       sleeps. Timeouts and the rate check all work, and a run is the same on any machine under any load.
 
-    `wire` names two real serial ports that are joined: the board plays out of the first, into the second.
+    Args:
+        source: What to play: a recording or a simulated wearer.
+        board: A profile's name or file.
+        ble: Use BLE for a board that has both links.
+        faults: What goes wrong on the link.
+        loop: Start again at the end.
+        link: A fixed name for the port.
+        wire: Two real serial ports that are joined: the board plays out of the first, into the second.
+
+    Example:
+        with VirtualBoard(Wearer(), "fecg", faults=Faults(loss=0.01), stepped=True) as board:
+            samples = sum(len(block.samples) for block in board.open())
     """
 
     def __init__(

@@ -29,7 +29,7 @@ def test_the_tables_hold_what_the_engine_gives(result):
     fetal = np.concatenate([trace.fetal for part in parts for trace in part.traces])
     np.testing.assert_array_equal(np.nan_to_num(result.waveform.fetal), fetal)
     assert result.waveform.time_s[-1] == pytest.approx(19.998)
-    assert len(result.leads) == sum(len(part.lead_figures) for part in parts)
+    assert len(result.leads) == sum(len(part.lead_figures) for part in parts) == 4
     assert result.measures.signal_loss_percent == pytest.approx(
         100 * np.isnan(result.rates.fetal_bpm).mean(), abs=0.1
     )

@@ -56,6 +56,11 @@ def test_a_row_for_each_recording_and_a_picture(visits, out):
     assert float(heard["with_rate_percent"]) == pytest.approx(100 * share)
     assert (adult["recording"], adult["fetal_bpm"], float(adult["with_rate_percent"])) == ("visit10", "", 0)
     assert adult["main_reason"] == next(iter(open_run(out / "visit10").summary()["share_without_rate"]))
+    assert (
+        float(heard["fetal_to_noise"]) > 3
+        and heard["best_lead"] == open_run(out / "visit2").summary()["best_lead"]
+    )
+    assert adult["fetal_uv"] == "" and float(adult["noise_uv"]) > 2 * float(heard["noise_uv"])
     assert imread(out / "study.png").std() > 0
 
 
