@@ -13,6 +13,7 @@ os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 if TYPE_CHECKING:
     from boards.errors import FecgError
     from edge.engine.engine import Engine
+    from edge.notebook.analysis import Analysis, analyze
     from edge.results import AverageBeat, Beat, Contact, LeadFigures, Rate, Reason, Results, Trace
     from edge.scoring import BeatScore, RateScore, match_beats, match_rates, mean_with_interval
     from firmware_bridge.blocks import Block, StreamInfo
