@@ -52,7 +52,7 @@ class SavedRun:
     @property
     def origin(self) -> str | None:
         """One of "live", "demo", "replay" and "recording"; None if the folder does not say."""
-        return self._stored.get("origin")
+        return self._stored.get("origin") or ("demo" if self.source == "simulation" else None)
 
     @property
     def recording(self) -> dict[str, Any] | None:
@@ -88,7 +88,16 @@ class SavedRun:
         return tables.read_lead_figures(self.folder)
 
     def trace(self, start_s: float = 0.0, stop_s: float | None = None) -> Trace:
-        """The waveforms and `heard` at `RATE_HZ`, cut to what was saved; NaN in gaps."""
+        """The waveforms and `heard` at `RATE_HZ`, cut to what was saved; NaN in gaps.
+
+        Args:
+            start_s: Where to begin, in seconds from the run's first sample.
+            stop_s: Where to stop, in seconds; by default the end of the run.
+
+        Example:
+            >>> trace = open_run("out/a01").trace(start_s=10, stop_s=20)
+            >>> trace.fetal[trace.heard].max()
+        """
         stop = None if stop_s is None else round(stop_s * RATE_HZ)
         return read_trace(self.folder, round(start_s * RATE_HZ), stop)
 
@@ -112,6 +121,14 @@ class SavedRun:
 
 
 def open_run(folder: Path | str) -> SavedRun:
+    """Open a run, finished or not. Raises `FecgError` if it is no run, is damaged or is of a newer format.
+
+    Args:
+        folder: A folder that `fecg analyze` or `fecg monitor` wrote, or the phone's zip of one.
+
+    Example:
+        >>> open_run("out/a01").summary()["fetal"]["median_bpm"]
+    """
     folder = unpacked(Path(folder))
     path = folder / layout.SUMMARY
     if not folder.exists():
@@ -130,7 +147,14 @@ def open_run(folder: Path | str) -> SavedRun:
 
 
 def list_runs(root: Path | str) -> list[SavedRun]:
-    """The run folders directly inside `root`, newest first. Links and whatever is no run are left out."""
+    """The run folders directly inside `root`, newest first. Links and whatever is no run are left out.
+
+    Args:
+        root: The folder given to `--out`. If it does not exist there are no runs.
+
+    Example:
+        >>> [run.headline() for run in list_runs("runs")]
+    """
     root = Path(root)
     dated = []
     for folder in root.iterdir() if root.is_dir() else ():

@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 
 from edge.models.extractor import Extractor
-from training.evaluation import adults, simulated
+from training.evaluation import adults, leads, simulated, uterine
 from training.evaluation.absent import absent
 from training.evaluation.challenge import Challenge
 from training.evaluation.ctg import against_experts
@@ -35,6 +35,15 @@ def tables_for(model: Extractor, data: Path | None) -> dict[str, Callable[[], Ta
         tables["scalp"] = lambda: against_scalp(data, model)
     if test and (test / "fhrma").is_dir():
         tables["episodes"] = lambda: against_experts(test / "fhrma")
+    if data and test and single and (test / "tpehgt").is_dir() and (data / "train" / "silesia").is_dir():
+        carriers = data / "train" / "silesia"
+        tables["uterine"] = lambda: uterine.against_tocogram(test / "tpehgt", carriers, model)
+        tables["uterine-one-lead"] = lambda: uterine.against_tocogram(test / "tpehgt", carriers, model, 1)
+    if test and single and (test / "textile").is_dir():
+        tables["uterine-movement"] = lambda: uterine.during_movement(test / "textile", model)
+    if test and single and (test / "cinc2013").is_dir():
+        tables["best-lead"] = lambda: leads.best_lead(test / "cinc2013", model)
+    tables["lead-figures"] = lambda: leads.against_truth(model)
     tables["absent"] = lambda: absent(model)
     tables["rhythms"] = lambda: simulated.rhythms(model)
     tables["stop"] = lambda: simulated.heart_stops(model)
