@@ -4,7 +4,7 @@
 
 import { make, unitSymbol } from "./dom.js";
 
-// Fetal size over noise. docs/lead-figures.md has what a lead alone achieves at each.
+// Fetal size over noise. One lead is nearly always enough from 4, and seldom under 2. Noise reads about 1.
 const [FAINTLY, WELL, FULL_BAR] = [2, 4, 12];
 const TWO_DIGITS = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 2 });
 const SIZES = /** @type {const} */ ({
