@@ -2,6 +2,7 @@
 
 import io
 import tempfile
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
@@ -18,6 +19,11 @@ from compress.formats.kernels import suited_to_integers
 
 INPUT, OUTPUT = "inputs", "outputs"
 OPSET = 18
+EXPORTER_NOTICES = (
+    "You are using the legacy TorchScript",
+    "The feature will be removed",
+    "Exporting a model to ONNX with a batch_size other than 1",  # said of every LSTM; the batch is 1
+)
 
 Limits = tuple[float, float] | None
 """The range that the output keeps, if it is known; what lies beyond saturates."""
@@ -25,16 +31,22 @@ Limits = tuple[float, float] | None
 
 def float_onnx(graph: nn.Module, example: np.ndarray) -> bytes:
     written = io.BytesIO()
-    # The tracing exporter, unlike the newer one, takes recurrent layers and fake quantizers, and is quicker.
-    torch.onnx.export(
-        graph,
-        (torch.from_numpy(example),),
-        written,  # type: ignore[arg-type]
-        input_names=[INPUT],
-        output_names=[OUTPUT],
-        opset_version=OPSET,
-        dynamo=False,
-    )
+    with warnings.catch_warnings():
+        # A graph is made for one shape, so what the tracer freezes is meant to be frozen.
+        warnings.simplefilter("ignore", torch.jit.TracerWarning)
+        for notice in EXPORTER_NOTICES:
+            warnings.filterwarnings("ignore", notice)
+        # Unlike the newer exporter, the tracing one takes recurrent layers and fake quantizers.
+        # It is also quicker.
+        torch.onnx.export(
+            graph,
+            (torch.from_numpy(example),),
+            written,  # type: ignore[arg-type]
+            input_names=[INPUT],
+            output_names=[OUTPUT],
+            opset_version=OPSET,
+            dynamo=False,
+        )
     return compact(onnxscript.optimizer.optimize(onnx.load_from_string(written.getvalue())), keep_shapes=True)
 
 

@@ -19,7 +19,7 @@ from training.trainer.checkpoint import load_checkpoint  # noqa: E402
 @pytest.fixture
 def quick(monkeypatch):
     monkeypatch.delenv("FECG_DATA", raising=False)
-    monkeypatch.setattr(verify, "simulated_exam", partial(verify.simulated_holdout, 2))
+    monkeypatch.setattr(verify, "simulated_holdout", partial(verify.simulated_holdout, 2))
     monkeypatch.setattr("compress.export.RANGE_WINDOWS", 16)
     monkeypatch.setattr("compress.export.EVIDENCE_WINDOWS", 40)
 
