@@ -33,8 +33,16 @@ class Engine:
     The results do not depend on how the stream is cut into blocks. The first 10 s are held back, to learn the
     mother and the leads, and then reported; after that every beat is final within 3 s of signal.
 
-    `model` is an installed model's name, a model file, or any `Extractor`. `backend` is "onnx" or "litert".
-    `lap`, for benchmarks, is called with "start" as a step begins and with each stage's name as it ends.
+    Args:
+        info: The stream's true sample rate in Hz, and its 1 to 8 leads.
+        model: An installed model's name, a model file, or any `Extractor`.
+        backend: "onnx" or "litert". By default the first that is installed.
+        lap: For benchmarks: called with "start" as a step begins and with each stage's name as it ends.
+
+    Example:
+        engine = Engine(recording.info)
+        for results in [*map(engine.push, recording), engine.flush()]:
+            print(results.rates)
     """
 
     def __init__(
@@ -61,7 +69,7 @@ class Engine:
         self._flushed = False
 
     def push(self, block: Block) -> Results:
-        """Take the next samples, and return whatever has become final."""
+        """Take the next `block` of samples, in µV, and return whatever has become final."""
         if self._flushed:
             raise FecgError("this engine has been flushed: make a new one for a new stream")
         return self._run(self._buffer.push(block), None)

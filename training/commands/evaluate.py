@@ -11,7 +11,7 @@ from edge.models.registry import DEFAULT_MODEL
 
 def evaluate(
     model: Annotated[str, typer.Option(metavar="NAME|FILE", help="The model to score.")] = DEFAULT_MODEL,
-    backend: Annotated[str | None, typer.Option(metavar="onnx|litert")] = None,
+    backend: Annotated[str | None, typer.Option(metavar="onnx|litert", help="What runs the model.")] = None,
     data: Annotated[
         Path | None, typer.Option(envvar="FECG_DATA", metavar="FOLDER", help="The public recordings.")
     ] = None,
