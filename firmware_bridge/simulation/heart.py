@@ -1,10 +1,11 @@
 """A heart as a moving dipole: each beat is a sum of Gaussian waves in three dimensions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from firmware_bridge.blocks import Floats
+from firmware_bridge.simulation.atria import Atria, random_atria
 from firmware_bridge.simulation.rhythm import Rhythm
 
 SHAPE_TIMES_S = np.arange(-350, 601) / 1000
@@ -39,6 +40,7 @@ class Heart:
     gains: Floats
     stretches: Floats
     """One for each beat, as is `gains`."""
+    atria: Atria | None = None
 
     @classmethod
     def of(
@@ -63,20 +65,30 @@ class Heart:
             part = (place - np.floor(place))[:, None]
             below, above = table.take(row, axis=0), table.take(row + 1, axis=0)
             total += (below + (above - below) * part) * self.gains[beat, None]
-        return total
+        return total + self.atria.dipole(times_s) if self.atria else total
 
 
-def random_fetus(rng: np.random.Generator, rhythm: Rhythm) -> Heart:
+def random_fetus(rng: np.random.Generator, rhythm: Rhythm, wide_ectopics: bool = False) -> Heart:
     shape = random_shape(rng, rng.uniform(*FETAL_QRS_SIGMA_S), 0.43, rng.uniform(0.02, 0.15))
-    return Heart.of(rng, rhythm, shape, shape, rng.uniform(0.01, 0.08))  # its ectopics are atrial
+    ectopic = widened(rng, shape) if wide_ectopics else shape
+    return Heart.of(rng, rhythm, shape, ectopic, rng.uniform(0.01, 0.08))
 
 
-def random_mother(rng: np.random.Generator, rhythm: Rhythm) -> Heart:
+def widened(rng: np.random.Generator, shape: Floats) -> Floats:
+    """A ventricular beat of the heart with this normal beat: slower, and pointing another way."""
+    times_s = SHAPE_TIMES_S / rng.uniform(1.6, 2.3)
+    slow = np.stack([np.interp(times_s, SHAPE_TIMES_S, axis) for axis in shape.T], axis=1)
+    turn = np.linalg.qr(rng.standard_normal((shape.shape[1], shape.shape[1])))[0]
+    return rng.uniform(0.9, 1.6) * slow @ turn
+
+
+def random_mother(rng: np.random.Generator, rhythm: Rhythm, pattern: str = "sinus") -> Heart:
     interval_s = float(np.median(np.diff(rhythm.times_s)))
     normal = random_shape(rng, rng.uniform(*MATERNAL_QRS_SIGMA_S), interval_s, rng.uniform(0.05, 0.45))
     ventricular = random_shape(rng, rng.uniform(0.013, 0.028), interval_s, 0.5) @ rng.normal(0, 0.8, (3, 3))
     ectopic = ventricular if rng.random() < 0.7 else normal
-    return Heart.of(rng, rhythm, normal, ectopic, rng.uniform(0.005, 0.04))
+    heart = Heart.of(rng, rhythm, normal, ectopic, rng.uniform(0.005, 0.04))
+    return replace(heart, atria=random_atria(rng, rhythm, pattern))
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from boards.errors import FecgError
+from firmware_bridge.simulation.patterns import PATTERNS
 
 Bpm = float | tuple[tuple[float, float], ...]
 """A steady rate, or (time_s, bpm) points joined by straight lines."""
@@ -35,12 +36,20 @@ class Scenario:
     """(from_s, to_s) of each movement."""
     loose: tuple[tuple[int, float, float], ...] = ()
     """(lead counted from 0, from_s, to_s) of each electrode that comes off."""
+    fetal_pattern: str = "sinus"
+    """One of `PATTERNS`, as is `maternal_pattern`. The heart's `bpm` is then its underlying rate."""
+    maternal_pattern: str = "sinus"
+    wide_ectopics: bool = False
+    """The fetal ectopics are ventricular, with a wide QRS of their own."""
 
     def __post_init__(self) -> None:
         if self.duration_s <= 0 or self.leads < 1 or self.rate_hz <= 0:
             raise FecgError("a scenario needs a positive duration, rate and number of leads")
         if any(not 0 <= lead < self.leads for lead, _, _ in self.loose):
             raise FecgError(f"a loose lead must be one of 0 to {self.leads - 1}")
+        for pattern in (self.fetal_pattern, self.maternal_pattern):
+            if pattern not in PATTERNS:
+                raise FecgError(f"no rhythm is called {pattern!r}. There are: {', '.join(PATTERNS)}")
 
 
 DEMO = Scenario(

@@ -31,7 +31,17 @@ class Signals:
 
 
 class Wearer:
-    """A seeded `Source` that runs as fast as it is read. Any stretch is the same however it is cut."""
+    """A seeded `Source` that runs as fast as it is read. Any stretch is the same however it is cut.
+
+    Args:
+        scenario: What happens; by default a minute at rest on four leads.
+        seed: Chooses the hearts' shapes and the noise.
+
+    Example:
+        >>> wearer = Wearer(Scenario(duration_s=10, leads=2), seed=1)
+        >>> wearer.info.labels
+        ('Abdomen_1', 'Abdomen_2')
+    """
 
     def __init__(self, scenario: Scenario | None = None, seed: int = 0) -> None:
         self.scenario = scenario = scenario or Scenario()
@@ -51,8 +61,9 @@ class Wearer:
             variability=0.02,
             ectopics=scenario.maternal_ectopics,
             breath_hz=breath_hz,
+            pattern=scenario.maternal_pattern,
         )
-        self._mother = random_mother(rng, rhythm)
+        self._mother = random_mother(rng, rhythm, scenario.maternal_pattern)
         self._maternal_view = View.random(rng, self._mother, scenario.leads, scenario.maternal_uv, breath_hz)
         self._fetus = self._conceive(fetal_rng)
         self._fetal_views = [
@@ -63,8 +74,15 @@ class Wearer:
     def _conceive(self, rng: np.random.Generator) -> Heart:
         scenario = self.scenario
         bpm = scenario.maternal_bpm if scenario.fetal_bpm is None else scenario.fetal_bpm  # silenced below
-        rhythm = make_rhythm(rng, bpm, scenario.duration_s, ectopics=scenario.fetal_ectopics, breath_hz=0.1)
-        fetus = random_fetus(rng, rhythm)
+        rhythm = make_rhythm(
+            rng,
+            bpm,
+            scenario.duration_s,
+            ectopics=scenario.fetal_ectopics,
+            breath_hz=0.1,
+            pattern=scenario.fetal_pattern,
+        )
+        fetus = random_fetus(rng, rhythm, scenario.wide_ectopics)
         if scenario.fetal_bpm is None:
             fetus.gains[:] = 0
         elif scenario.fetal_stop_s is not None:
@@ -84,7 +102,16 @@ class Wearer:
         return times_s[(times_s >= 0) & (times_s < self.scenario.duration_s) & (heart.gains > 0)]
 
     def render(self, start_s: float = 0.0, stop_s: float | None = None) -> Signals:
-        """The signal between two times; all of it by default."""
+        """The signal between two times, in µV.
+
+        Args:
+            start_s: In seconds from the start.
+            stop_s: In seconds; by default the end.
+
+        Example:
+            >>> Wearer(Scenario(leads=2)).render(0, 1).fetal.shape
+            (500, 2)
+        """
         scenario = self.scenario
         start = round(start_s * scenario.rate_hz)
         stop = round((scenario.duration_s if stop_s is None else stop_s) * scenario.rate_hz)

@@ -7,12 +7,12 @@ import numpy as np
 from edge.dsp.arrays import cut
 from edge.results import RATE_HZ
 from firmware_bridge.blocks import Floats
-from firmware_bridge.simulation.heart import SHAPE_TIMES_S, Heart, View, random_fetus, random_mother
-from firmware_bridge.simulation.rhythm import make_rhythm
-from firmware_bridge.simulation.scenario import Bpm
+from firmware_bridge.simulation.heart import SHAPE_TIMES_S, Heart, View, random_fetus, random_mother, widened
+from firmware_bridge.simulation.rhythm import Rhythm
 from training.data.interference import interference, log_uniform, replay
 from training.data.labour import BEAT_AFTER, BEAT_BEFORE, Annotated
 from training.data.library import Library
+from training.data.rhythms import fetal_rhythm, maternal_rhythm
 
 # Each is drawn from one of two ranges, so that the hard end, where there is most to learn, is well stocked.
 FETAL_OVER_NOISE = ((1.4, 4.0), (3.0, 25.0))  # peak over RMS
@@ -39,9 +39,9 @@ class Mixture:
 def random_mixture(rng: np.random.Generator, library: Library, count: int) -> Mixture:
     """`count` samples, or fewer when the draw is a short adult recording."""
     kind = rng.random()
-    if kind < 0.32 and library.pregnancies:
+    if kind < 0.38 and library.pregnancies:
         record = library.pregnancies[rng.integers(len(library.pregnancies))]
-        if mixture := _from_pregnancy(rng, library, record, count, own_fetus=kind < 0.2):
+        if mixture := _from_pregnancy(rng, library, record, count, own_fetus=kind < 0.17):
             return mixture
     maternal_beats_s = None
     if kind > 0.75 and library.adults:
@@ -63,7 +63,7 @@ def _lead_weights(rng: np.random.Generator, leads: int) -> Floats:
     return np.eye(leads)[rng.integers(leads)] if rng.random() < 0.4 else rng.standard_normal(leads)
 
 
-def _peak(signal: Floats) -> float:
+def usual_height(signal: Floats) -> float:
     """The usual height of the beats."""
     chunks = np.array_split(np.abs(signal), max(1, len(signal) // (2 * RATE_HZ)))
     return float(np.median([chunk.max() for chunk in chunks])) or 1.0
@@ -85,7 +85,7 @@ def _from_pregnancy(
         replay(weights @ part[:, start : start + length], 0, speed, count)
         for part in (record.leads, record.fetal, record.background)
     )
-    peak = _peak(fetal)
+    peak = usual_height(fetal)
     noise = interference(rng, library, count) * peak / log_uniform(rng, 1.8, 25)
     if not own_fetus:
         other, beats_s = _fetus(rng, library, count)
@@ -104,8 +104,12 @@ def _real_adult(rng: np.random.Generator, library: Library, count: int) -> Float
     count = min(count, int(record.shape[1] / speed) - 2)
     length = int(count * speed) + 2
     start = rng.integers(record.shape[1] - length + 1)
-    lead = replay(_lead_weights(rng, len(record)) @ record[:, start : start + length], 0, speed, count)
-    return lead / _peak(lead)
+    piece, weights = record[:, start : start + length], _lead_weights(rng, len(record))
+    if rng.random() < 0.25:  # as the combiner would weigh them, bringing out the faint components
+        powers, components = np.linalg.eigh(np.cov(piece))
+        weights = components @ (weights / np.sqrt(powers + 1e-3 * powers.mean()))
+    lead = replay(weights @ piece, 0, speed, count)
+    return lead / usual_height(lead)
 
 
 def _seen(rng: np.random.Generator, heart: Heart, count: int, sway: float = 1.0) -> Floats:
@@ -120,15 +124,8 @@ def _within(beats_s: Floats, count: int) -> Floats:
 
 def _simulated_mother(rng: np.random.Generator, count: int, steady: bool) -> tuple[Floats, Floats]:
     """A `steady` one changes little from beat to beat, so that a fetus far smaller can still be found."""
-    bpm = rng.uniform(55, 110) if rng.random() < 0.75 else rng.uniform(45, 185)
-    rhythm = make_rhythm(
-        rng,
-        ((0, bpm), (count / RATE_HZ, bpm * np.exp(rng.normal(0, 0.06)))),
-        count / RATE_HZ,
-        variability=log_uniform(rng, 0.004, 0.08),
-        ectopics=rng.uniform(0, 0.35) * (rng.random() < 0.15),
-    )
-    heart = random_mother(rng, rhythm)
+    rhythm, pattern = maternal_rhythm(rng, count / RATE_HZ)
+    heart = random_mother(rng, rhythm, pattern)
     change = log_uniform(rng, 0.05, 0.5) if steady else 1.0
     lead = _seen(rng, replace(heart, stretches=heart.stretches**change), count, change)
     if rng.random() < 0.04:  # a pacemaker's spikes: narrow, regular and not a fetus
@@ -140,35 +137,21 @@ def _simulated_mother(rng: np.random.Generator, count: int, steady: bool) -> tup
     return lead, _within(rhythm.times_s, count)
 
 
-def _fetal_course(rng: np.random.Generator, duration_s: float) -> Bpm:
-    """Mostly a normal rate, but every rate and steep changes often enough not to be taken for noise."""
-    bpm = rng.normal(140, 14) if rng.random() < 0.74 else rng.uniform(52, 235)
-    points, time_s, wild = [(0.0, bpm)], 0.0, rng.random() < 0.16
-    while time_s < duration_s:
-        time_s += rng.uniform(0.5, 8) if wild else rng.uniform(3, 8)
-        bpm = float(np.clip(bpm * np.exp(rng.normal(0, 0.25 if wild else 0.025)), 52, 235))
-        points.append((time_s, bpm))
-    return tuple(points)
-
-
 def _fetus(rng: np.random.Generator, library: Library, count: int) -> tuple[Floats, Floats]:
-    duration_s = count / RATE_HZ
-    rhythm = make_rhythm(
-        rng,
-        _fetal_course(rng, duration_s),
-        duration_s,
-        variability=log_uniform(rng, 0.002, 0.022),
-        ectopics=rng.uniform(0.03, 0.25) * (rng.random() < 0.12),
-        breath_hz=rng.uniform(0.05, 0.9),
-    )
-    if rng.random() < 0.3 and library.pregnancies:
+    heart = fetal_heart(rng, library, fetal_rhythm(rng, count / RATE_HZ))
+    return _seen(rng, heart, count), _within(heart.rhythm.times_s[heart.gains > 0], count)
+
+
+def fetal_heart(rng: np.random.Generator, library: Library, rhythm: Rhythm) -> Heart:
+    wide = rng.random() < 0.3
+    if rng.random() < 0.4 and library.pregnancies:
         shape = _real_shape(rng, library.pregnancies[rng.integers(len(library.pregnancies))])
-        heart = Heart.of(rng, rhythm, shape, shape, rng.uniform(0.02, 0.1))
+        heart = Heart.of(rng, rhythm, shape, widened(rng, shape) if wide else shape, rng.uniform(0.02, 0.1))
     else:
-        heart = random_fetus(rng, rhythm)
+        heart = random_fetus(rng, rhythm, wide)
     if rng.random() < 0.05:  # a heart that stops, or comes into view: rhythm alone must not carry it on
-        heart.gains[(rhythm.times_s > rng.uniform(0, duration_s)) == (rng.random() < 0.7)] = 0
-    return _seen(rng, heart, count), _within(rhythm.times_s[heart.gains > 0], count)
+        heart.gains[(rhythm.times_s > rng.uniform(0, rhythm.times_s[-1])) == (rng.random() < 0.7)] = 0
+    return heart
 
 
 def _real_shape(rng: np.random.Generator, record: Annotated) -> Floats:

@@ -12,7 +12,7 @@ from firmware_bridge.blocks import Floats
 from training.data import scenes
 from training.data.library import Library, Split, load_library
 
-POOL_VERSION = 1
+POOL_VERSION = 2
 """Part of the cache's name. Raise it when scenes change, so that old ones are made again."""
 _FLOAT16_LIMIT = 6e4
 
