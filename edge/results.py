@@ -44,7 +44,7 @@ _ADVICE = {
     Reason.MATERNAL_PULSE: "This may be the mother's pulse. Try moving the belt.",
     Reason.NO_FETAL_SIGNAL: "No fetal signal found. Try moving the belt.",
     Reason.MISSING_SAMPLES: "The recording has no samples here.",
-    Reason.POOR_CONTACT: "The signal is too noisy. Press the electrodes to the skin or tighten the belt.",
+    Reason.POOR_CONTACT: "The signal is too noisy. Keep still, and press the electrodes to the skin.",
     Reason.UNCERTAIN_BEATS: "Beats are heard, but not clearly enough to give a rate.",
 }
 

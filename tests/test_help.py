@@ -45,8 +45,7 @@ def test_help_explains_every_option_and_shows_no_python(typed):
     text = help_of(typed)
     assert not re.findall(r"<[^>]*>|[{}]|\bNone\b|Path\(", text)
     assert flags(typed) <= set(re.findall(r"^  (--[\w-]+)", text, re.MULTILINE))
-    if typed != "python -m training calibrate":
-        assert not [one.name for one in COMMANDS[typed][2].params if one.opts[0][0] == "-" and not one.help]
+    assert not [one.name for one in COMMANDS[typed][2].params if one.opts[0][0] == "-" and not one.help]
 
 
 @pytest.mark.parametrize("typed", [typed for typed in COMMANDS if typed.startswith("fecg ")])

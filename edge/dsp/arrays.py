@@ -11,6 +11,7 @@ import numpy as np
 
 from firmware_bridge.blocks import Flags, Floats, Indices
 
+MEDIAN_TO_SIGMA = 1.48  # from the median size of Gaussian noise to its standard deviation
 TRIM = 5  # a trimmed mean drops one in this many at each end
 
 
@@ -47,6 +48,12 @@ def middle(values: Floats | Indices) -> Floats:
     ordered: np.ndarray = values.copy()
     ordered.partition(rank)
     return ordered[..., rank]
+
+
+def weighted_median(values: Floats, weights: Floats) -> float:
+    order = values.argsort(kind="stable")
+    total = weights[order].cumsum()
+    return float(values[order[total.searchsorted(total[-1] / 2)]])
 
 
 def zero_gaps(signal: Floats) -> Floats:

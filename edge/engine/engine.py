@@ -13,10 +13,11 @@ from edge.engine.conditioning.buffer import InputBuffer, Second
 from edge.engine.history import History
 from edge.engine.maternal.cancel import cancel_maternal
 from edge.engine.maternal.detect import detect_maternal
+from edge.engine.maternal.separate import separate_hearts
 from edge.engine.output.reporter import Reporter
 from edge.engine.periodic import PeriodicMeasurements
 from edge.engine.timing import HISTORY, LOOK_AHEAD, STEP, WARM_UP
-from edge.engine.tracking.template import support
+from edge.engine.tracking.evidence import weigh_evidence
 from edge.engine.tracking.viterbi import Tracker
 from edge.models.extractor import WINDOW, Extractor
 from edge.models.registry import DEFAULT_MODEL, load_model
@@ -60,7 +61,7 @@ class Engine:
         self._buffer = InputBuffer(info, self._lap)
         self._combiner = Combiner(extractor, info.leads)
         self._tracker = Tracker()
-        self._reporter = Reporter()
+        self._reporter = Reporter(info.recorded)
         self._periodic = PeriodicMeasurements(info)
         self._leads = np.zeros((info.leads, 0), dtype=np.float32)
         self._lost = np.zeros(0, dtype=bool)
@@ -95,9 +96,11 @@ class Engine:
         return _joined(parts)
 
     def _step(self, stop: int | None) -> list[Results]:
-        mother = detect_maternal(self._leads)
+        origin = self._end - len(self._lost)
+        fetal = likely_positions(self._reporter.tracked) - origin
+        mother = separate_hearts(self._leads, detect_maternal(self._leads), fetal)
         residual = cancel_maternal(self._leads, mother.beats)
-        history = History.of(self._end - len(self._lost), self._leads, residual, self._lost, mother)
+        history = History.of(origin, self._leads, residual, self._lost, mother)
         self._lap("cancel")
         parts = []
         if not self._warm:
@@ -109,12 +112,12 @@ class Engine:
         return [*parts, self._follow(history, stop)]
 
     def _follow(self, history: History, stop: int | None) -> Results:
-        inference = self._combiner.hear(history, likely_positions(self._reporter.fetal_beats))
+        inference = self._combiner.combine(history, likely_positions(self._reporter.fetal_beats))
         self._lap("network")
-        matched = support(inference.residual, history.origin, self._reporter.fetal_beats)
-        path = self._tracker.follow(inference.extraction.logits, matched, self._reporter.fetal_beats)
+        evidence = weigh_evidence(history, inference, self._reporter.fetal_beats)
+        path = self._tracker.follow(evidence, self._reporter.fetal_beats)
         self._lap("track")
-        results = self._reporter.report(history, inference, path, stop or history.end - LOOK_AHEAD)
+        results = self._reporter.report(history, inference, evidence, path, stop or history.end - LOOK_AHEAD)
         results = self._periodic.extend(results, history, inference.weights, stop)
         self._lap("judge")
         return results

@@ -1,13 +1,12 @@
 """The last seconds of signal, with the mother found and cancelled: what every later stage looks at."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from edge.dsp.arrays import runs, zero_gaps
 from edge.engine.maternal.detect import MaternalBeats
 from edge.engine.timing import GAP
-from edge.models.extractor import WINDOW, Extraction, Extractor, Window
 from firmware_bridge.blocks import Flags, Floats
 
 
@@ -52,36 +51,3 @@ class History:
         """Stream positions between which no lead has signal, for long enough to hide a beat."""
         holes = runs(np.logical_and.reduce(self.missing))
         return [(self.origin + start, self.origin + stop) for start, stop in holes if stop - start > GAP]
-
-
-@dataclass(frozen=True)
-class Inference:
-    """What the model made of the last window through one set of lead weights."""
-
-    weights: Floats
-    lead: Floats
-    """The lead to show, over all of `History`."""
-    residual: Floats
-    """The weighted sum, over all of `History`."""
-    extraction: Extraction
-
-
-def infer(model: Extractor, history: History, weights: Floats) -> Inference:
-    """Run the model on the weighted sum of the leads or, if it takes several, on the first leads."""
-    weights = weights.astype(np.float32)
-    lead, residual = weights.dot(history.leads), weights.dot(history.residual)
-    if model.leads == 1:
-        leads, last = lead[None], residual[None, -WINDOW:]
-    else:
-        leads, last = history.leads[: model.leads], history.residual[: model.leads, -WINDOW:]
-    # The model always sees the window skewed upwards, so swapping two electrodes changes nothing.
-    window = leads[:, -WINDOW:].astype(float)
-    sign = 1 if np.vdot(window * window, window) >= 0 else -1
-    heard = model.extract(Window(sign * leads, sign * last, history.mother.beats))
-    if sign < 0 and model.leads == 1:
-        heard = replace(heard, waveform=-heard.waveform)
-    return Inference(weights, lead, residual, heard)
-
-
-def sigmoid(logits: Floats) -> Floats:
-    return 0.5 + 0.5 * np.tanh(0.5 * logits)

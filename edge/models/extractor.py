@@ -32,7 +32,7 @@ class Extraction:
     logits: Floats
     """Log odds of a fetal R peak: about +3 on a clear beat, -6 between beats, under 0 when unsure.
 
-    The tracker follows their peaks and the judge reads them as confidence, so tidy noise must stay low.
+    The tracker follows their peaks and the engine reads them as confidence, so tidy noise must stay low.
     """
     waveform: Floats
     """The fetal ECG in the window's unit."""

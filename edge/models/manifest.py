@@ -67,7 +67,17 @@ class Manifest:
 
 
 def attach(graph: bytes, manifest: Manifest) -> bytes:
-    """The content of a model file."""
+    """The content of a model file.
+
+    Args:
+        graph: The content of an ONNX or TFLite file.
+        manifest: What its inputs and outputs are.
+
+    Example:
+        >>> manifest = Manifest("mine", inputs=("lead", "residual"), outputs=("logits", "fetal_asinh"))
+        >>> attach(b"graph", manifest).startswith(b"graph")
+        True
+    """
     text = json.dumps({_KEY: FORMAT, **asdict(manifest), "sha256": "0" * _DIGITS}).encode()
     entry = _protobuf_field(14, _protobuf_field(1, _KEY.encode()) + _protobuf_field(2, text))
     signed = (graph + entry)[: -_DIGITS - len(_END)]

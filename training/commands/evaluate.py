@@ -17,6 +17,9 @@ def evaluate(
     ] = None,
     only: Annotated[str | None, typer.Option(metavar="TABLE,...", help="Instead of every table.")] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="For the worst cases.")] = Path("out/evaluate"),
+    every: Annotated[
+        int, typer.Option(min=1, max=20, help="Transplant each rhythm into only every so-manyth record.")
+    ] = 1,
 ) -> None:
     """Score a model through the engine, a row per record, and draw the worst cases."""
     from rich.console import Console
@@ -30,7 +33,7 @@ def evaluate(
         console.print("Simulation only: give --data or set FECG_DATA to score recordings too.\n")
     elif not (data / "test").is_dir():
         raise FecgError(f"{data}: it has no test folder. Get the recordings with: python -m training fetch")
-    tables = tables_for(load_model(model, backend), data)
+    tables = tables_for(load_model(model, backend), data, every)
     names = only.split(",") if only else list(tables)
     if unknown := [name for name in names if name not in tables]:
         raise FecgError(f"no table {unknown[0]!r} for this model and data. There are: {', '.join(tables)}")

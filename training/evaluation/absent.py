@@ -13,6 +13,9 @@ ALONE = {
     "a mother at 135": Scenario(40, fetal_bpm=None, maternal_bpm=135),
     "a large mother in little noise": Scenario(40, fetal_bpm=None, maternal_uv=800, noise_uv=1),
     "ectopics and movement": Scenario(40, fetal_bpm=None, maternal_ectopics=0.15, motion=((12, 28),)),
+    "atrial flutter": Scenario(40, fetal_bpm=None, maternal_bpm=150, maternal_pattern="flutter"),
+    "atrial fibrillation": Scenario(40, fetal_bpm=None, maternal_bpm=110, maternal_pattern="fibrillation"),
+    "maternal bigeminy": Scenario(40, fetal_bpm=None, maternal_pattern="bigeminy"),
     "noise alone": Scenario(40, fetal_bpm=None, maternal_uv=0, noise_uv=20),
 }
 
@@ -30,7 +33,7 @@ def absent(model: Extractor) -> Table:
             for number, (output, score, quality) in enumerate(zip(outputs, scores, qualities, strict=True), 1)
         ]
         everything += scores
-    figure = Figure("Fetal rate shown, % of the time", pooled(everything).shown_percent, most=0.2)
+    figure = Figure("Fetal rate shown, % of the time", pooled(everything).shown_percent, most=0.1)
     return Table(
         "No fetus: simulation", ("Case", "Fetal rate shown %", "Highest quality %"), rows, [figure], cases
     )

@@ -15,12 +15,12 @@ from training.evaluation.tables import Case, Figure, Table, pooled
 NO_BEATS = np.zeros(0)
 
 
-def no_fetus(folder: Path, model: Extractor) -> Table:
+def no_fetus(folder: Path, model: Extractor, leads: str | None = None) -> Table:
     """A file named SUBJECT_ACTIVITY counts towards that activity."""
     cases, scores = [], []
     by_activity: dict[str, list[RateScore]] = defaultdict(list)
     for path in find_recordings([folder]):
-        output = run(open_recording(path), model)
+        output = run(open_recording(path, leads=leads), model)
         scores.append(output.rate_score(NO_BEATS))
         cases.append(
             Case(path.stem, output, NO_BEATS, scores[-1].shown + max(r.quality for r in output.rates))
@@ -35,7 +35,7 @@ def no_fetus(folder: Path, model: Extractor) -> Table:
             for case, score in zip(cases, scores, strict=True)
         ],
         [
-            Figure("Fetal rate shown, % of the time", pooled(scores).shown_percent, most=0.2),
+            Figure("Fetal rate shown, % of the time", pooled(scores).shown_percent, most=0.1),
             *(
                 Figure(f"  in {name}", pooled(some).shown_percent, most=1)
                 for name, some in by_activity.items()

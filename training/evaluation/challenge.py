@@ -21,6 +21,7 @@ WRONG_REFERENCE = frozenset(["a33", "a38", "a47", "a52", "a54", "a71", "a74"])
 CUT_FROM_TRAINING = frozenset(f"a{n:02}" for n in (3, 4, 5, 8, 12, 13, 14, 15, 17, 19, 20, 22, 23, 24, 25))
 NOISE_TARGETS = {20: 92.0, 10: 88.0, 5: 85.0}  # F1 by signal-to-noise ratio in dB
 SLOW_RATE_HZ = 250
+WELL_TRACKED = 95
 
 
 @dataclass(frozen=True)
@@ -117,6 +118,9 @@ class Challenge:
         f1s = [[scored.beats.f1 for scored in runs] for runs in self._single]
         each = [pooled([scored.rates for scored in runs]) for runs in self._single]
         rates = self._rates(self._single)
+        tracked = self._rates(
+            [[one for one in runs if one.beats.f1 >= WELL_TRACKED] for runs in self._single]
+        )
         return Table(
             "Challenge records, one lead at a time",
             ("Record", *(f"F1 lead {n + 1}" for n in range(len(f1s[0]))), "Rate shown %", "Wrong %"),
@@ -128,6 +132,7 @@ class Challenge:
                 *self._f1("F1, best lead", [max(scores) for scores in f1s], 97),
                 *self._f1("F1, every lead", [float(np.mean(scores)) for scores in f1s], 81),
                 Figure("Rate shown, every lead, % of the time", rates.shown_percent),
+                Figure(f"Rate shown where F1 is {WELL_TRACKED} or more, %", tracked.shown_percent, least=92),
                 Figure("Wrong, every lead, % of shown", rates.wrong_percent, most=1),
             ],
             [scored.case for runs in self._single for scored in runs],

@@ -50,7 +50,7 @@ def _draw_rates(axes: Axes, case: Case) -> None:
     axes.plot(times_s, fetal_bpm, color="tab:red", marker=".", markersize=2, label="fetal")
     axes.plot(times_s, maternal_bpm, color="tab:blue", label="maternal")
     axes.fill_between(times_s, quality, color="tab:green", alpha=0.4, linewidth=0, label="quality × 40")
-    axes.set(title=case.name, ylim=(0, 250), ylabel="bpm")
+    axes.set(title=case.name, ylim=(0, 350), ylabel="bpm")
 
 
 def _draw_signal(axes: Axes, case: Case, start_s: float) -> None:

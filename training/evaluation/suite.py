@@ -5,16 +5,22 @@ from functools import cache
 from pathlib import Path
 
 from edge.models.extractor import Extractor
-from training.evaluation import adults, leads, simulated, uterine
+from training.evaluation import adults, leads, simulated, unlabelled, uterine
 from training.evaluation.absent import absent
 from training.evaluation.challenge import Challenge
 from training.evaluation.ctg import against_experts
 from training.evaluation.scalp import against_scalp
 from training.evaluation.tables import Table
+from training.evaluation.transplants import Transplants
+
+LUDB_LEADS = "1,2,7,8,9,10,11,12"  # the eight of the twelve that are independent
 
 
-def tables_for(model: Extractor, data: Path | None) -> dict[str, Callable[[], Table]]:
-    """Those that this model and these recordings allow; each is worked out when called."""
+def tables_for(model: Extractor, data: Path | None, every: int = 1) -> dict[str, Callable[[], Table]]:
+    """Those that this model and these recordings allow; each is worked out when called.
+
+    With `every` above 1, a transplanted rhythm meets only every so-manyth record.
+    """
     tables: dict[str, Callable[[], Table]] = {}
     single = model.leads == 1
     test = data / "test" if data else None
@@ -25,6 +31,19 @@ def tables_for(model: Extractor, data: Path | None) -> dict[str, Callable[[], Ta
         if single:
             tables["one-lead"] = lambda: challenge().one_lead()
             tables["noise"] = lambda: challenge().noisy()
+        transplants = Transplants(test / "cinc2013", model, every)
+        tables["transplants"] = lambda: transplants.rhythms(all_leads=True)
+        tables["emptied"] = transplants.emptied
+        if single:
+            tables["transplants-one-lead"] = lambda: transplants.rhythms(all_leads=False)
+        if single and (test / "textile").is_dir():
+            tables["transplants-textile"] = lambda: transplants.in_textile(test / "textile")
+    if test and (test / "nifeadb").is_dir():
+        tables["ectopics"] = lambda: unlabelled.ectopics(test / "nifeadb", model)
+    if test and single and (test / "antenatal").is_dir() and (test / "nifecgdb").is_dir():
+        tables["weeks"] = lambda: unlabelled.by_week([test / "nifecgdb", test / "antenatal"], model)
+    if test and (test / "ludb").is_dir():
+        tables["ludb"] = lambda: adults.no_fetus(test / "ludb", model, LUDB_LEADS)
     if test and single and (test / "textile").is_dir():
         tables["textile"] = lambda: adults.no_fetus(test / "textile", model)
     if test and single and (test / "mitdb").is_dir():

@@ -9,7 +9,7 @@ from edge.models.extractor import WINDOW
 from edge.models.features import SLOW_KERNEL, high_pass
 from firmware_bridge.blocks import Floats, Indices
 
-HALF_QRS = 16  # 32 ms
+FOCUS_REACH = 16  # 32 ms
 COVARIANCE_SPAN = WINDOW - STEP  # the end of the window, whose evidence the tracker takes
 MORE_MISSING = 0.06  # a lead with this much more of that missing than the fullest lead is left out
 LOADING = 1e-3  # keeps the weights sane when two leads are nearly the same
@@ -41,7 +41,7 @@ class Beamformer:
 
     def fetal_qrs(self, beats: Indices) -> Floats:
         """Leads × samples: the average at the given stream positions, high-passed."""
-        half = HALF_QRS + _MARGIN
+        half = FOCUS_REACH + _MARGIN
         average = trimmed_mean(cut(self._history.residual, beats - self._history.origin, half, half + 1))
         return high_pass(average)[:, _MARGIN:-_MARGIN]
 

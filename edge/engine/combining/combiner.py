@@ -1,4 +1,4 @@
-"""Step 3: make one lead of several, and keep looking for a better one while the model is unsure."""
+"""Make one lead of several, and keep looking for a better one while the model is unsure."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from edge.dsp.arrays import find_peaks
+from edge.engine.beats import SHORTEST_RR
 from edge.engine.combining.beamformer import COVARIANCE_SPAN, Beamformer
-from edge.engine.history import History, Inference, infer, sigmoid
+from edge.engine.combining.inference import Inference, infer
+from edge.engine.history import History
 from edge.models.extractor import WINDOW, Extractor
 from edge.results import RATE_HZ
 from firmware_bridge.blocks import Floats, Indices
@@ -15,11 +17,11 @@ from firmware_bridge.blocks import Floats, Indices
 SURE = 0.68  # of `_Trial.confidence`: no other weights are tried
 MARGIN = 0.06  # by which others must win, so that noise does not keep swapping them
 GUESSES_A_STEP = 3  # bounds the slowest step
-MIN_BEATS, MAX_BEATS = 4, 24  # averaged for the weights; ten seconds' worth follows a fetus that turns
+MIN_AVERAGED, MAX_AVERAGED = 4, 24  # averaged for the weights; ten seconds' worth follows a fetus that turns
 PEAK_LOGIT = -2.0
 EARLY_WEIGHT = 0.5  # of peaks in the part of the window that is already settled
+FEW_PEAKS = 0.6  # counted as peaks of no confidence, so that one alone does not convince
 BEAT_CHANCE = 0.35
-BEAT_SPACING = round(0.24 * RATE_HZ)
 ON_MOTHER = round(0.05 * RATE_HZ)
 BY_CHANCE = 0.35  # the share of fetal beats that may well fall on the mother's
 STICKY = 2.0  # in energy: how much larger the fetus must be elsewhere before the output follows that lead
@@ -52,14 +54,14 @@ class Combiner:
         def trials(weights: Floats) -> tuple[float, Floats, Indices]:
             tried = [self._try(window, weights) for window in windows]
             beats = np.unique(np.concatenate([trial.beats for trial in tried]))
-            beats = beats[np.diff(beats, prepend=-BEAT_SPACING) >= BEAT_SPACING]
+            beats = beats[np.diff(beats, prepend=-SHORTEST_RR) >= SHORTEST_RR]
             return sum(trial.confidence for trial in tried), weights, beats
 
         ranked = sorted(map(trials, former.blind_guesses()), key=lambda result: -result[0])
         focused = [trials(former.focus(former.fetal_qrs(beats))) for *_, beats in ranked[:2] if len(beats)]
         _, self._weights, self._learned = max([*focused, ranked[0]], key=lambda result: result[0])
 
-    def hear(self, history: History, tracked: Indices) -> Inference:
+    def combine(self, history: History, tracked: Indices) -> Inference:
         """The model's output for the last window. `tracked` are the latest confident beats."""
         if len(self._weights) == 1:
             return infer(self._model, history, self._weights)
@@ -68,10 +70,10 @@ class Combiner:
             self._weights = former.blind_guesses()[0] if len(former.usable) else self._weights
             return infer(self._model, history, self._weights)
 
-        ahead = self._learned[self._learned > tracked.max(initial=0) + BEAT_SPACING]
+        ahead = self._learned[self._learned > tracked.max(initial=0) + SHORTEST_RR]
         beats = np.concatenate([tracked, ahead])
-        beats = beats[(beats >= max(self._since, history.origin)) & (beats < history.end)][-MAX_BEATS:]
-        qrs = former.fetal_qrs(beats) if len(beats) >= MIN_BEATS else None
+        beats = beats[(beats >= max(self._since, history.origin)) & (beats < history.end)][-MAX_AVERAGED:]
+        qrs = former.fetal_qrs(beats) if len(beats) >= MIN_AVERAGED else None
         kept = np.zeros_like(self._weights)
         kept[former.usable] = self._weights[former.usable]
         if qrs is not None:
@@ -79,6 +81,7 @@ class Combiner:
         else:
             best = self._try(history, kept if kept.any() else former.blind_guesses()[0])
 
+        since = self._since
         if best.confidence < SURE and self._model.leads == 1:
             rival = self._rival(history, former)
             if rival.confidence > best.confidence + MARGIN:
@@ -89,7 +92,7 @@ class Combiner:
         if self._reference not in former.usable:
             self._reference = int(np.abs(inference.weights).argmax())
         # The weights change every second and often null the mother, so the combination is no ECG to look at.
-        return replace(inference, lead=history.leads[self._reference])
+        return replace(inference, lead=history.leads[self._reference], proven=self._since == since)
 
     def _rival(self, history: History, former: Beamformer) -> _Trial:
         """The best of the next few blind guesses, and of the weights focused on its beats."""
@@ -98,18 +101,18 @@ class Combiner:
         self._guess += GUESSES_A_STEP
         trials = [self._try(history, guesses[turn % len(guesses)]) for turn in turns]
         beats = max(trials, key=lambda trial: trial.confidence).beats
-        if len(beats) >= MIN_BEATS:
+        if len(beats) >= MIN_AVERAGED:
             trials.append(self._try(history, former.focus(former.fetal_qrs(beats))))
         return max(trials, key=lambda trial: trial.confidence)
 
     def _try(self, history: History, weights: Floats) -> _Trial:
         inference = infer(self._model, history, weights)
         logits = inference.extraction.logits
-        tops = find_peaks(logits, PEAK_LOGIT, BEAT_SPACING)
-        chances = sigmoid(logits[tops])
+        tops = find_peaks(logits, PEAK_LOGIT, SHORTEST_RR)
+        chances = inference.confidence[tops]
         positions = tops + history.end - WINDOW
         weighted = chances * np.where(tops < WINDOW - COVARIANCE_SPAN, EARLY_WEIGHT, 1)
-        confidence = float(weighted @ chances / (weighted.sum() + 1))
+        confidence = float(weighted @ chances / (weighted.sum() + FEW_PEAKS))
         if len(history.mother.beats) and len(tops):
             apart = np.abs(positions[:, None] - history.origin - history.mother.beats).min(axis=1)
             share = float(weighted @ (apart < ON_MOTHER) / weighted.sum())
@@ -125,11 +128,11 @@ class Combiner:
         combined = inference.weights @ qrs
         size = float(np.sqrt(energies[self._reference] / (combined @ combined + 1e-60))) or 1.0
         scale = size if combined @ qrs[self._reference] >= 0 else -size
-        heard = inference.extraction
-        waveform = scale * heard.waveform if self._model.leads == 1 else heard.waveform
+        extraction = inference.extraction
+        waveform = scale * extraction.waveform if self._model.leads == 1 else extraction.waveform
         return replace(
             inference,
             weights=scale * inference.weights,
             residual=scale * inference.residual,
-            extraction=replace(heard, waveform=waveform),
+            extraction=replace(extraction, waveform=waveform),
         )

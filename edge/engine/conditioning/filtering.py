@@ -1,4 +1,4 @@
-"""Step 1: raw samples to filtered leads at the engine's rate.
+"""Raw samples to filtered leads at the engine's rate.
 
 The filter is a symmetric FIR run afresh on each stretch. So it shifts no beat, and a gap, a rail or an
 offset leaves nothing behind once it has passed.
@@ -21,6 +21,10 @@ BRIDGED_S = 0.01  # a straight line across a hole this short is as good as the s
 # Under this share of the raw signal's range, the filter's output is its own rounding error, which can recur
 # as steadily as a heart. A ramp or a pure mains tone gives nothing more.
 ROUNDING = 1e-5
+# Mains that saturates an input is a square wave, whose harmonics alias into a steady pulse. Its mean size is
+# this share of its peak, where a sine's is 0.64, and it swings from rail to rail far more often than a heart
+# beats.
+SQUARE, SQUARE_SWINGS_HZ = 0.85, 60
 
 FILTER_WINDOW = np.kaiser(2 * HALF_TAPS + 1, 4.5)
 
@@ -61,7 +65,7 @@ def condition(raw: Floats, rate_hz: float, start: int, stop: int) -> Floats:
         whole = _bridge(lead, rate_hz) if holes else lead - lead[0]
         even = resample(whole, rate_hz, (start - HALF_TAPS) * ratio - origin, len(out) + 2 * HALF_TAPS)
         out[:] = np.convolve(even, FILTER, mode="valid")
-        if np.abs(out).max() < ROUNDING * np.abs(whole).max():
+        if np.abs(out).max() < ROUNDING * np.abs(whole).max() or _is_square(lead, rate_hz):
             out[:] = np.nan
         for low, high in holes:
             if high - low > BRIDGED_S * rate_hz:
@@ -77,6 +81,15 @@ def condition_whole(samples: Floats, rate_hz: float) -> Floats:
     raw = np.full((samples.shape[1], high - low), np.nan)
     raw[:, -low : len(samples) - low] = samples.T
     return condition(raw, rate_hz, 0, stop)
+
+
+def _is_square(lead: Floats, rate_hz: float) -> bool:
+    known = lead[~np.isnan(lead)]
+    high, low = known.max(), known.min()
+    swing = known - (high + low) / 2
+    if 2 * np.abs(swing).sum() <= SQUARE * (high - low) * len(swing):
+        return False
+    return bool(np.count_nonzero(swing[1:] * swing[:-1] < 0) > SQUARE_SWINGS_HZ * len(swing) / rate_hz)
 
 
 def _without_flats(lead: Floats, rate_hz: float) -> Floats:

@@ -1,4 +1,4 @@
-"""Step 2, second half: fit the mother's average beat to each of her beats, and subtract it."""
+"""Fit the mother's average beat to each of her beats, and subtract it."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Step 2, first half: find the mother's beats, once for all leads.
+"""Find the mother's beats, once for all leads.
 
 Her QRS is the tallest thing that recurs near 13 Hz, where the narrow fetal QRS has little energy. It is
 learned anew from the history at every step, so a bad template cannot outlive the noise that made it.
@@ -16,10 +16,10 @@ from firmware_bridge.blocks import Floats, Indices
 
 DECIMATION = 4
 SLOW_HZ = RATE_HZ // DECIMATION
-HALF_QRS = 10  # 80 ms
+MATCH_REACH = 10  # 80 ms
 REFRACTORY = round(0.27 * SLOW_HZ)  # 220 bpm
 CHUNK = round(1.5 * SLOW_HZ)  # holds a beat at any rate from 40 bpm
-MIN_BEATS = 3
+MIN_SEEDS = 3
 MAX_CLARITY = 12.0  # peak over background; a lead cleaner than this has no more say
 NOISE_CLARITY, HEART_CLARITY = 1.9, 2.6  # noise alone has peaks too, and they resemble one another
 CLARITY_POWER = 3  # how steeply a clearer lead outvotes a noisier one
@@ -33,9 +33,9 @@ STRAY_BELIEF = 0.5  # what is then left of each confidence: too little to show h
 _WAVELET_TIMES = np.arange(-9, 10) / (0.017 * SLOW_HZ)
 WAVELET = (1 - _WAVELET_TIMES**2) * np.exp(-0.5 * _WAVELET_TIMES**2)
 WAVELET -= WAVELET.mean()
-SMOOTHING = np.hanning(15)
-QRS_BOX = np.ones(2 * HALF_QRS + 1)
-_WAVELET, _SMOOTHING, _QRS_BOX = map(banded, (WAVELET, SMOOTHING, QRS_BOX))
+ENERGY_KERNEL = np.hanning(15)
+QRS_BOX = np.ones(2 * MATCH_REACH + 1)
+_WAVELET, _ENERGY_KERNEL, _QRS_BOX = map(banded, (WAVELET, ENERGY_KERNEL, QRS_BOX))
 
 
 @dataclass(frozen=True)
@@ -52,21 +52,25 @@ def detect_maternal(leads: Floats) -> MaternalBeats:
     if not len(band):
         return MaternalBeats()
     squares = band * band
-    energy = slide(weights @ np.minimum(squares, MAX_ENERGY), _SMOOTHING)
+    energy = slide(weights @ np.minimum(squares, MAX_ENERGY), _ENERGY_KERNEL)
     usual = _usual_peak(energy)
     tall = find_peaks(energy, SEED_RANGE[0] * usual, REFRACTORY)
     seeds = tall[energy[tall] < SEED_RANGE[1] * usual]
     power = slide(squares, _QRS_BOX)
     votes = weights @ (power > 0) + 1e-30  # a lead in a gap has none
     for _ in ("centred on their energy", "centred on their match"):
-        if len(seeds) < MIN_BEATS:
+        if len(seeds) < MIN_SEEDS:
             return MaternalBeats()
-        match = weights @ _match(band, power, trimmed_mean(cut(band, seeds, HALF_QRS, HALF_QRS + 1))) / votes
+        match = (
+            weights
+            @ _match(band, power, trimmed_mean(cut(band, seeds, MATCH_REACH, MATCH_REACH + 1)))
+            / votes
+        )
         usual = _usual_peak(match)
         found = find_peaks(match, WEAK_MATCH * usual, REFRACTORY)
         sure = match[found] > SURE_MATCH * usual
         seeds = found[sure]
-    if len(seeds) < MIN_BEATS:
+    if len(seeds) < MIN_SEEDS:
         return MaternalBeats()
     beats = _by_rhythm(
         found.tolist(), match[found].tolist(), float(middle(seeds[1:] - seeds[:-1])), SURE_MATCH * usual

@@ -1,90 +1,100 @@
-"""Tracked beats to results: settle the beats of one more stretch, judge it, and draw it."""
+"""Tracked beats to results: settle the beats of one more stretch, decide on its rates, and draw it."""
 
 from collections.abc import Callable
 
-from edge.engine.beats import BeatSeries, RPeak
-from edge.engine.history import History, Inference, sigmoid
+from edge.engine.beats import SEEN_CONFIDENCE, SHORTEST_RR, BeatSeries, RPeak
+from edge.engine.combining.inference import BUMP_AREA, Inference
+from edge.engine.history import History
 from edge.engine.output.final_beats import FinalBeats
 from edge.engine.output.waveform import draw
-from edge.engine.quality.contact import assess_contact, explain
-from edge.engine.quality.gate import MATERNAL_CONFIDENCE, RateDecision, gate_fetal, gate_maternal
+from edge.engine.quality.contact import assess_contact
+from edge.engine.quality.gate import MATERNAL_CONFIDENCE, FetalGate, RateDecision, maternal_rate
+from edge.engine.quality.guard import UNCHECKED, check_signal
+from edge.engine.quality.reasons import Explainer
+from edge.engine.timing import GAP, LOOK_AHEAD
+from edge.engine.tracking.evidence import BeatEvidence
 from edge.engine.tracking.template import refine
 from edge.models.extractor import WINDOW
-from edge.results import RATE_HZ, ROW_S, Beat, Rate, Reason, Results
+from edge.results import RATE_HZ, ROW_S, Beat, Rate, Results
 
 ROW = round(ROW_S * RATE_HZ)
-FETAL_REFRACTORY = 105  # a little under the tracker's shortest interval, as refining moves both beats
+FETAL_REFRACTORY = SHORTEST_RR - 8  # refining may move both beats
 MATERNAL_REFRACTORY = 125
-RELIABLE_CONFIDENCE = 0.25  # a beat under this was placed by rhythm, so its time is not measured
 
 
 class Reporter:
-    def __init__(self) -> None:
+    def __init__(self, recorded: bool) -> None:
         self._fetal = FinalBeats("fetal", FETAL_REFRACTORY)
         self._maternal = FinalBeats("maternal", MATERNAL_REFRACTORY)
+        self._explainer = Explainer(recorded)
         self._done = 0
+        self.tracked: list[RPeak] = []
+        """The latest fetal beats, with those of the look-ahead."""
         self.observe: Callable[[float, RateDecision], None] | None = None
-        """Told the time and verdict of every row; this is how the quality figure is calibrated."""
+        """Told the time and decision of every row; this is how the quality figure is calibrated."""
 
     @property
     def fetal_beats(self) -> list[RPeak]:
         """The latest that are final."""
         return self._fetal.settled
 
-    def report(self, history: History, inference: Inference, path: list[int], stop: int) -> Results:
+    def report(
+        self, history: History, inference: Inference, evidence: BeatEvidence, path: list[int], stop: int
+    ) -> Results:
         """Everything from where the last report ended up to the stream position `stop`."""
         start, self._done = self._done, stop
         gaps = history.gaps()
-        confidences = sigmoid(inference.extraction.logits[path]).tolist()
-        fetal_peaks = map(RPeak, [position + history.end - WINDOW for position in path], confidences)
-        refined = refine(
-            inference.residual, history.origin, self.fetal_beats, self._fetal.fresh(fetal_peaks, start, gaps)
-        )
-        fetal = BeatSeries(self.fetal_beats + self._fetal.fresh(refined, start, gaps), gaps)
-        maternal_peaks = map(
-            RPeak, (history.mother.beats + history.origin).tolist(), history.mother.confidences.tolist()
-        )
-        maternal = BeatSeries(
-            self._maternal.settled + self._maternal.fresh(maternal_peaks, start, gaps), gaps
-        )
-        decisions: dict[int, RateDecision] = {}
+        confidences = evidence.confidence[path].tolist()
+        found = map(RPeak, [position + history.end - WINDOW for position in path], confidences)
+        fresh = self._fetal.fresh(found, start, gaps)
+        refined = refine(inference.residual, history.origin, self.fetal_beats, fresh)
+        self.tracked = self.fetal_beats + self._fetal.fresh(refined, start, gaps)
+        fetal = BeatSeries(self.tracked, gaps)
+        mother = history.mother
+        found = map(RPeak, (mother.beats + history.origin).tolist(), mother.confidences.tolist())
+        maternal = BeatSeries(self._maternal.settled + self._maternal.fresh(found, start, gaps), gaps)
 
-        def decision(closing: int) -> RateDecision:
-            if closing not in decisions:
-                decisions[closing] = gate_fetal(fetal, maternal, closing)
-            return decisions[closing]
+        marked = float(inference.mask.sum()) / BUMP_AREA
+        passed_over = min(max(marked - float(inference.confidence[path].sum()), 0.0) / (len(path) or 1), 1.0)
+        check = check_signal(history, inference.residual, fetal) if inference.proven else UNCHECKED
+        gate = FetalGate(fetal, maternal, check, passed_over, history.end)
+        levels, contact = assess_contact(history, stop)
+        self._explainer.assess(levels, contact)
 
-        contact = assess_contact(history, stop)
         rows = {position: maternal.closing(position) for position in range(-(-start // ROW) * ROW, stop, ROW)}
-        her_rates = {closing: gate_maternal(maternal, closing) for closing in set(rows.values())}
+        maternal_rates = {closing: maternal_rate(maternal, closing) for closing in set(rows.values())}
+        ended = stop != history.end - LOOK_AHEAD  # then what follows is padding, and no lost signal
+        outages = [gap for gap in gaps if not ended or gap[0] < stop - GAP]
         rates = []
-        for position, her_closing in rows.items():
-            found = decision(fetal.closing(position))
-            reason = None
-            if not found.trusted:
-                reason = Reason.MATERNAL_PULSE if found.locked else explain(history, gaps, contact, position)
+        for position, closing in rows.items():
+            time_s, decision = position / RATE_HZ, gate.decide(fetal.closing(position))
             # A convincing lock means one heart was found twice, and it may as well be the fetus's.
-            her_bpm = None if found.locked else her_rates[her_closing]
-            rates.append(
-                Rate(position / RATE_HZ, None if reason else found.bpm, her_bpm, found.quality, reason)
-            )
+            maternal_bpm = None if decision.locked else maternal_rates[closing]
+            if decision.trusted:
+                self._explainer.note_rate(position)
+                rates.append(
+                    Rate(time_s, decision.bpm, maternal_bpm, decision.quality, None, decision.irregular)
+                )
+            else:
+                reason = self._explainer.explain(history, outages, decision, position)
+                rates.append(Rate(time_s, None, maternal_bpm, decision.quality, reason))
             if self.observe:
-                self.observe(position / RATE_HZ, found)
+                self.observe(time_s, decision)
 
-        trusted = [n for n in range(fetal.closing(start), fetal.closing(stop) + 1) if decision(n).trusted]
-        trace, average = draw(history, inference, fetal, trusted, start, stop)
-        beats = self._settle(fetal, maternal, decision, stop)
+        heard = [n for n in range(fetal.closing(start), fetal.closing(stop) + 1) if gate.decide(n).heard]
+        trace, average = draw(history, inference, fetal, heard, start, stop)
+        beats = self._settle(fetal, maternal, gate, stop)
         self._fetal.forget(history.end)
         self._maternal.forget(history.end)
         return Results(beats, tuple(rates), (trace,), average, contact)
 
     def _settle(
-        self, fetal: BeatSeries, maternal: BeatSeries, decision: Callable[[int], RateDecision], stop: int
+        self, fetal: BeatSeries, maternal: BeatSeries, gate: FetalGate, stop: int
     ) -> tuple[Beat, ...]:
         beats = []
         for number in self._fetal.due(fetal, stop):
-            heard = decision(number).trusted or decision(number + 1).trusted
-            reliable = heard and fetal.peaks[number].confidence >= RELIABLE_CONFIDENCE
+            trusted = gate.decide(number).trusted or gate.decide(number + 1).trusted
+            reliable = trusted and fetal.peaks[number].confidence >= SEEN_CONFIDENCE
             beats.append(self._fetal.settle(fetal, number, reliable))
         for number in self._maternal.due(maternal, stop):
             reliable = maternal.peaks[number].confidence >= MATERNAL_CONFIDENCE

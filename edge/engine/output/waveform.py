@@ -5,11 +5,13 @@ import numpy as np
 from edge.dsp.arrays import cut, lay, middle, trimmed_mean, zero_gaps
 from edge.dsp.sliding import banded, slide
 from edge.engine.beats import BeatSeries, likely_positions
+from edge.engine.combining.inference import Inference
 from edge.engine.conditioning.filtering import FILTER_WINDOW, HALF_TAPS, MAINS_HZ
-from edge.engine.history import History, Inference
+from edge.engine.history import History
+from edge.engine.maternal.cancel import NOISE_SPAN
 from edge.models.extractor import WINDOW
 from edge.results import RATE_HZ, AverageBeat, Trace
-from firmware_bridge.blocks import Floats, Indices
+from firmware_bridge.blocks import Flags, Floats, Indices
 
 BEFORE, AFTER = round(0.16 * RATE_HZ), round(0.26 * RATE_HZ)  # P wave to T wave
 MIN_BEATS = 5
@@ -18,9 +20,13 @@ QRS_EDGE = 0.12  # of the steepest slope: the QRS lasts while the slope keeps co
 NOISE_MARGIN = 3.0
 PAUSE = 5  # samples for which the slope may stay low, as it does on each peak, without ending the QRS
 MODEL_SHARE = 0.2  # of a waveform that is QRS only; the rest is the averaged beat, fitted to each beat
-SEEN = 0.1  # a beat with less confidence was placed by rhythm alone, and is not drawn
+DRAWN_CONFIDENCE = 0.1  # a beat with less was only put where one was due
 SIZE_CHANGE = 0.1  # how much a beat is expected to differ from the average, which steadies its fit in noise
-NOISE_SPAN = 10.0  # samples over which filtered noise is alike, so that they count as one
+OWN_SHAPE_REACH = 45  # 90 ms: a ventricular beat
+OWN_SHAPE_DEPARTURE = (2.5, 5.0)  # times the usual: a beat is drawn as measured in part, and wholly
+OWN_SHAPE_WINDOW = np.clip(
+    (OWN_SHAPE_REACH - np.abs(np.arange(-OWN_SHAPE_REACH, OWN_SHAPE_REACH + 1))) / 12, 0, 1
+)
 
 _OFFSETS = np.arange(-BEFORE, AFTER)
 QRS_PART = np.clip((22 - np.abs(_OFFSETS)) / 8, 0, 1)  # all of 28 ms on either side, fading out by 44 ms
@@ -66,27 +72,59 @@ def qrs_width_ms(samples: Floats, r_index: int) -> float:
 
 
 def draw(
-    history: History, inference: Inference, fetal: BeatSeries, trusted: list[int], start: int, stop: int
+    history: History, inference: Inference, fetal: BeatSeries, heard: list[int], start: int, stop: int
 ) -> tuple[Trace, AverageBeat | None]:
-    """The stretch from `start` to `stop`. The fetal waveform is drawn only about the `trusted` intervals."""
+    """The stretch from `start` to `stop`. The fetal waveform is drawn only about the `heard` intervals."""
     span = slice(start - history.origin, stop - history.origin)
     waveform: Floats = np.zeros(stop - start)
+    mask = _heard_mask(fetal, heard, start, stop)
     average = None
-    if trusted:
+    if heard:
         waveform = inference.extraction.waveform[start - history.end + WINDOW : stop - history.end + WINDOW]
         average = average_beat(inference.residual, likely_positions(fetal.peaks) - history.origin)
         if average and inference.extraction.qrs_only:
-            positions = (
-                np.array([peak.position for peak in fetal.peaks if peak.confidence >= SEEN]) - history.origin
-            )
+            drawn = [peak.position for peak in fetal.peaks if peak.confidence >= DRAWN_CONFIDENCE]
+            positions = np.array(drawn) - history.origin
             fitted = _fitted(inference.residual, average.samples, positions, span)
             waveform = MODEL_SHARE * waveform + (1 - MODEL_SHARE) * fitted
-        waveform = waveform * _gate(fetal, trusted, start, stop)
+            measured = _measured_share(
+                inference.residual, average.samples, positions, history.mother.beats, span
+            )
+            waveform += measured * (inference.residual[span] - waveform)
+        waveform = waveform * mask
     silent = history.missing[inference.weights != 0, span].all(axis=0)
-    abdominal, drawn = (
-        np.where(silent, np.nan, row).astype(np.float32) for row in (inference.lead[span], waveform)
+    abdominal, fetal_ecg, residual = (
+        np.where(silent, np.nan, row).astype(np.float32)
+        for row in (inference.lead[span], waveform, inference.residual[span])
     )
-    return Trace(start, abdominal, drawn), average
+    return Trace(start, abdominal, fetal_ecg, mask & ~silent, residual), average
+
+
+def _measured_share(
+    residual: Floats, average: Floats, positions: Floats, maternal: Indices, span: slice
+) -> Floats:
+    """From 0 to 1 over the span: 1 about a beat that differs from the average far more than the others do."""
+    share = np.zeros(span.stop - span.start)
+    centres = np.floor(positions + 0.5).astype(int)
+    near = (centres > span.start - OWN_SHAPE_REACH) & (centres < span.stop + OWN_SHAPE_REACH)
+    if not near.any():
+        return share
+    qrs = average[BEFORE - OWN_SHAPE_REACH : BEFORE + OWN_SHAPE_REACH + 1]
+
+    def energies(beats: Indices, expected: Floats | float) -> Floats:
+        pieces = cut(residual[None], beats, OWN_SHAPE_REACH, OWN_SHAPE_REACH + 1, 0)[:, 0] - expected
+        pieces -= pieces.mean(axis=1, keepdims=True)
+        return (pieces * pieces) @ OWN_SHAPE_WINDOW
+
+    departures = energies(centres, qrs)
+    usual = np.full(len(centres), float(middle(departures)) + 1e-60)
+    if len(maternal):  # what is left of her QRS is no fetal shape
+        under = np.abs(centres[:, None] - maternal).min(axis=1) < 2 * OWN_SHAPE_REACH
+        usual[under] += float(middle(energies(maternal, 0.0)))
+    low, high = OWN_SHAPE_DEPARTURE
+    shares = ((departures / usual - low) / (high - low)).clip(0, 1)[near]
+    lay(share, shares[:, None] * OWN_SHAPE_WINDOW, centres[near] - span.start, OWN_SHAPE_REACH)
+    return np.minimum(share, 1)
 
 
 def _fitted(residual: Floats, average: Floats, positions: Floats, span: slice) -> Floats:
@@ -111,11 +149,11 @@ def _fitted(residual: Floats, average: Floats, positions: Floats, span: slice) -
     return fitted
 
 
-def _gate(fetal: BeatSeries, trusted: list[int], start: int, stop: int) -> Floats:
-    """1 from half an interval before each trusted interval to half after it, and 0 elsewhere."""
-    gate = np.zeros(stop - start)
-    for closing in trusted:
-        low, high = fetal.peaks[closing - 1].position - start, fetal.peaks[closing].position - start
-        half = (high - low) / 2
-        gate[max(0, round(low - half)) : max(0, round(high + half))] = 1
-    return gate
+def _heard_mask(fetal: BeatSeries, heard: list[int], start: int, stop: int) -> Flags:
+    """True over each heard interval, and for the P and T waves of its two beats."""
+    mask = np.zeros(stop - start, dtype=bool)
+    for closing in heard:
+        low = fetal.positions[closing - 1] - BEFORE
+        high = fetal.positions[closing] + AFTER if closing < len(fetal.peaks) else stop
+        mask[max(0, round(low) - start) : max(0, round(high) - start)] = True
+    return mask

@@ -1,21 +1,26 @@
-"""Step 6: whether a rate may be shown. A missing rate is an inconvenience; a wrong rate is a danger."""
+"""Whether a rate may be shown. A missing rate is an inconvenience; a wrong rate is a danger."""
 
 from dataclasses import dataclass
 
-from edge.engine.beats import BeatSeries, about, bpm
-from edge.engine.quality.coupling import LOCKED_SLIP, slip
-from edge.engine.quality.sqi import SqiFeatures, quality, sqi_features
+from edge.engine.beats import SEEN_CONFIDENCE, BeatSeries, bpm
+from edge.engine.quality.coupling import LOCKED_SPREAD, delay_spread
+from edge.engine.quality.guard import SignalCheck
+from edge.engine.quality.rhythm import RhythmAnalysis
+from edge.engine.quality.sqi import SQI, SqiFeatures, sqi_features
+from edge.results import RATE_HZ
 
-MIN_QUALITY = 0.93  # any higher, and a simulated deceleration is hidden too much of the time
-LOCK_SPAN = (22, 3)  # fetal beats before and after the moment: ten of hers even at double her rate
-FIRST_BEATS = 12  # early in a stream too few beats lie behind to show a lock, so those ahead stand in
+MIN_QUALITY = 0.93
+COUPLING_SPAN = 10 * RATE_HZ  # ten of the mother's beats
+COUPLING_BEATS = 10  # or this many fetal ones, if that is longer
 BEATS_AHEAD = 3
-STILL_BEATING = 0.25  # the confidence that those must have, or the heart may have stopped
-MIN_PAIRED = 0.15  # most intervals must end on beats that were seen, not placed by rhythm
-MOTHER_SPAN = (8, 4)
-MOTHER_HEARD = 0.33  # unless her beats are known this well, nothing shows that these are not hers
+SLOW_RR = round(0.9 * RATE_HZ)  # from here on, the beat that ends an interval may lie beyond the look-ahead
+MAX_WAIT = round(1.6 * RATE_HZ)  # for such a beat; with a step and the filter's delay, under 3 s
+MIN_PAIRED = 0.15  # most intervals must end on beats that were seen, not put where one was due
+MIN_AUDIBILITY = 0.33  # unless her beats are known this well, nothing shows that these are not hers
 CONVINCING = 0.5  # below this confidence, a lock is only the tracker finding nothing better
-MATERNAL_SPAN = (3, 2)
+HEARD_CONFIDENCE, HEARD_CORRELATION = 0.75, 0.7  # of the last twenty beats: they are drawn, rate or no rate
+AUDIBILITY_BEATS = (8, 4)
+MATERNAL_BEATS = (3, 2)
 MATERNAL_BACK, MATERNAL_AROUND = 3, 5  # the eleven intervals that must be steady, most of them past
 MATERNAL_CONFIDENCE = 0.7
 MATERNAL_STEADINESS = 0.15  # most of her intervals must be this close to their median
@@ -30,9 +35,12 @@ class RateDecision:
 
     bpm: float | None = None
     """As tracked, trusted or not."""
+    irregular: bool = False
     quality: float = 0.0
     locked: bool = False
     """The beats are convincing, but may be the mother's."""
+    convincing: bool = False
+    """The beats are a fetus's, though some may be missed or false."""
     features: SqiFeatures | None = None
     """What the quality was worked out from; None where a rule set it to zero."""
 
@@ -40,41 +48,78 @@ class RateDecision:
     def trusted(self) -> bool:
         return self.quality >= MIN_QUALITY
 
-
-def gate_fetal(fetal: BeatSeries, maternal: BeatSeries, closing: int) -> RateDecision:
-    usual = fetal.usual_interval(closing)
-    if usual is None:
-        return RateDecision()
-    before, after = LOCK_SPAN
-    slipping = slip(
-        fetal.positions[about(closing, before, max(after, FIRST_BEATS - closing))], maternal.positions
-    )
-    mother = _heard(maternal, maternal.closing(fetal.positions[closing]))
-    features = sqi_features(fetal, closing, usual, slipping, mother)
-    if slipping <= LOCKED_SLIP or mother < MOTHER_HEARD:
-        return RateDecision(bpm(usual), locked=features.wide > CONVINCING)
-    if fetal.confidence(closing, 0, BEATS_AHEAD) < STILL_BEATING or features.paired < MIN_PAIRED:
-        return RateDecision(bpm(usual))
-    return RateDecision(bpm(usual), quality(features), features=features)
+    @property
+    def heard(self) -> bool:
+        return self.trusted or self.convincing
 
 
-def _heard(maternal: BeatSeries, closing: int) -> float:
+class FetalGate:
+    """Decides on the intervals of one step. `end` is the stream position up to which the signal is known."""
+
+    def __init__(
+        self, fetal: BeatSeries, maternal: BeatSeries, check: SignalCheck, passed_over: float, end: int
+    ) -> None:
+        self._fetal, self._maternal = fetal, maternal
+        self._check, self._passed_over, self._end = check, passed_over, end
+        self._rhythm = RhythmAnalysis(fetal)
+        self._decided: dict[int, RateDecision] = {}
+
+    def decide(self, closing: int) -> RateDecision:
+        if closing not in self._decided:
+            waiting = self._awaits_slow_beat(closing)
+            self._decided[closing] = self.decide(closing - 1) if waiting else self._decide(closing)
+        return self._decided[closing]
+
+    def _awaits_slow_beat(self, closing: int) -> bool:
+        fetal, last = self._fetal, closing - 1
+        if closing != len(fetal.peaks) or not (median := fetal.median_interval(last)):
+            return False
+        return median > SLOW_RR and self._end - fetal.positions[last] < MAX_WAIT
+
+    def _decide(self, closing: int) -> RateDecision:
+        fetal, maternal = self._fetal, self._maternal
+        rate = self._rhythm.estimate(closing)
+        if rate is None:
+            return RateDecision()
+        now = fetal.positions[closing]
+        first = max(0, min(fetal.closing(now - COUPLING_SPAN), closing - COUPLING_BEATS))
+        # Early in a stream too few beats lie behind to show a lock, so those ahead stand in.
+        last = max(closing + BEATS_AHEAD, COUPLING_BEATS + 2)
+        spread = delay_spread(fetal.positions[first:last], maternal.positions)
+        audible = audibility(maternal, maternal.closing(now))
+        features = sqi_features(fetal, closing, rate, self._check, self._passed_over, spread, audible)
+        if spread <= LOCKED_SPREAD or audible < MIN_AUDIBILITY:
+            return RateDecision(rate.bpm, locked=features.wide > CONVINCING)
+        beating = (
+            fetal.confidence(closing, 0, BEATS_AHEAD) >= SEEN_CONFIDENCE and now <= self._check.last_solid
+        )
+        if not beating:
+            return RateDecision(rate.bpm)
+        convincing = features.lasting > HEARD_CONFIDENCE and features.lasting_correlation > HEARD_CORRELATION
+        if features.paired < MIN_PAIRED or not self._check.passed:
+            return RateDecision(rate.bpm, convincing=convincing)
+        return RateDecision(
+            rate.bpm, rate.irregular, float(SQI.quality(features)), False, convincing, features
+        )
+
+
+def audibility(maternal: BeatSeries, closing: int) -> float:
     """Her beats' confidence times their steadiness: peaks of noise match a template too, but keep no time."""
     intervals = sorted(maternal.intervals(closing - MATERNAL_BACK, MATERNAL_AROUND))
     if not intervals:
         return 0.0
     steady = _steady(intervals, intervals[len(intervals) // 2])
-    return maternal.confidence(closing, *MOTHER_SPAN) * steady / len(intervals)
+    return maternal.confidence(closing, *AUDIBILITY_BEATS) * steady / len(intervals)
 
 
 def _steady(intervals: list[float], usual: float) -> int:
     return sum([abs(interval / usual - 1) < MATERNAL_STEADINESS for interval in intervals])
 
 
-def gate_maternal(maternal: BeatSeries, closing: int) -> float | None:
-    """Her rate, if it can be trusted."""
-    usual = maternal.usual_interval(closing)
-    if usual is None or maternal.confidence(closing, *MATERNAL_SPAN) < MATERNAL_CONFIDENCE:
+def maternal_rate(maternal: BeatSeries, closing: int) -> float | None:
+    """In bpm, if it can be trusted."""
+    usual = maternal.median_interval(closing)
+    if usual is None or maternal.confidence(closing, *MATERNAL_BEATS) < MATERNAL_CONFIDENCE:
         return None
     intervals = maternal.intervals(closing - MATERNAL_BACK, MATERNAL_AROUND)
     steady = _steady(intervals, usual)

@@ -1,85 +1,166 @@
-"""The chance that the tracked rate is right, from what the beats around it look like."""
+"""The signal quality index: the chance that the tracked rate is right, from the beats around it.
 
+It is a perceptron with one hidden layer, since what is suspicious depends on the rhythm: uneven intervals are
+an error among faint beats, and the truth among clear ones. `python -m training calibrate --fit` writes its
+weights.
+"""
+
+import json
 import math
-import operator
 from itertools import pairwise
+from pathlib import Path
 from typing import NamedTuple
 
-from edge.engine.beats import AROUND, USUAL_BPM, BeatSeries, about, bpm
-from edge.engine.quality.coupling import FREE_SLIP
+import numpy as np
 
-NEAR, WIDE, LASTING = (2, 2), (6, 3), (17, 3)  # beats before and after the moment
-JITTER_INTERVALS = 5  # on either side
-JITTER_BACK = 2  # intervals by which that span is moved back, since few lie ahead
-MAX_SCATTER = 0.15  # in log ratio; more says no more
-FEW_BEATS, UNKNOWN = 14, 0.5  # a shorter run, as at the start, is made up with beats of this confidence
-MAX_JUMP = 0.7  # in log ratio: a doubling
-EARLIER = 7  # intervals back to the rate from which a jump is measured
+from edge.engine.beats import AROUND, USUAL_BPM, BeatSeries, about
+from edge.engine.quality.coupling import FREE_SPREAD
+from edge.engine.quality.guard import PERIODS, SignalCheck
+from edge.engine.quality.rhythm import RateEstimate
+
+NEAR_BEATS, WIDE_BEATS, LASTING_BEATS = (2, 2), (6, 3), (17, 3)  # before and after the interval
+JITTER_INTERVALS = 7  # on either side
+JITTER_BACK = 4  # intervals by which that span is moved back, since few lie ahead
+MAX_SCATTER = 0.3  # in log ratio; more says no more
+SCATTER_UNIT = 0.004  # differences are taken on a logarithmic scale from about here
+FEW_BEATS, UNKNOWN = 14, 0.5  # a shorter series, as at the start, is made up with beats of this confidence
+MAX_STEP = 0.7  # in log ratio: a doubling
+EARLIER = 7  # intervals back to the rate from which a step is measured
+MAX_BREAKS = 8
+WEIGHTS_FILE = Path(__file__).with_name("sqi.json")
 
 
 class SqiFeatures(NamedTuple):
     near: float
-    """Mean confidence of the four beats around the moment."""
+    """Mean confidence of the four beats around the interval."""
     wide: float
     """Of the nine."""
     lasting: float
     """Of the last twenty. Noise can look like a heart for three seconds, but seldom for nine."""
+    weakest: float
+    """The lowest of the nine."""
+    unsure: float
+    """The root mean square, over the twenty, of what their confidence lacks."""
     paired: float
-    """The median, over the five intervals, of the less confident of their two beats. Low when doubling."""
+    """The median, over five intervals, of the less confident of their two beats. Low when doubling."""
+    passed_over: float
+    """Beats that the model marks and the tracker leaves out, for each that it takes."""
     correlation: float
-    """Of the nine beats' shapes."""
+    """Of the nine beats with the template."""
+    lasting_correlation: float
     scatter: float
-    """How far the five intervals lie from the rate given."""
+    """How far five intervals lie from their median."""
     jitter: float
-    """How much each interval differs from the one before."""
-    tie: float
-    """From 0, slipping freely against the mother, to 1, in step with her."""
-    oddness: float
-    """How far the rate is from a usual one, as a log ratio."""
-    jump: float
+    """How much each interval usually differs from the one before."""
+    worst_jitter: float
+    pattern_jitter: float
+    """The same from the one a period before, for the best period: low in bigeminy and in block."""
+    irregular: float
+    clear_breaks: float
+    doubtful_breaks: float
+    coupling: float
+    """From 0, drifting freely against the mother, to 1, in step with her."""
+    slow: float
+    fast: float
+    """How far the rate is from a usual one, as a log ratio; as is `slow`."""
+    step: float
     """How far it is from the rate some seconds before."""
-    mother: float
-    """How well she is heard. If she is not, the one heart that is may be hers."""
+    maternal: float
+    """How well the mother is heard. If she is not, the one heart that is may be hers."""
+    noise: float
+    """This and the rest are from the `SignalCheck`."""
+    between: float
+    between_latest: float
+    between_pauses: float
+    leftover: float
+    leftover_pauses: float
+    weakest_phase: float
+    least_sure_phase: float
+    pauses: float
+    weakest_latest: float
+    spread: float
+    empty: float
+    under_maternal: float
 
 
-# A logistic regression, fitted on validation scenes by `python -m training calibrate`.
-WEIGHTS = SqiFeatures(
-    near=0.48,
-    wide=1.2,
-    lasting=3.21,
-    paired=1.85,
-    correlation=2.74,
-    scatter=-11.59,
-    jitter=-16.55,
-    tie=-0.81,
-    oddness=-0.39,
-    jump=-1.23,
-    mother=-0.19,
-)
-BIAS = -3.31
+FEATURE_NAMES = SqiFeatures._fields
 
 
-def sqi_features(series: BeatSeries, closing: int, usual: float, slip: float, mother: float) -> SqiFeatures:
-    lasting = series.confidences[about(closing, *LASTING)]
-    wide = series.peaks[about(closing, *WIDE)]
-    distances = sorted([abs(math.log(interval / usual)) for interval in series.intervals(closing)])
-    longer = series.intervals(closing - JITTER_BACK, JITTER_INTERVALS)
-    changes = sorted([abs(math.log(after / before)) for before, after in pairwise(longer)])
-    pairs = sorted(map(min, pairwise(series.confidences[about(closing, AROUND + 1, AROUND + 1)])))
+def sqi_features(
+    series: BeatSeries,
+    closing: int,
+    rate: RateEstimate,
+    check: SignalCheck,
+    passed_over: float,
+    delay_spread: float,
+    maternal: float,
+) -> SqiFeatures:
+    wide, lasting = (series.peaks[about(closing, *span)] for span in (WIDE_BEATS, LASTING_BEATS))
+    five = [math.log(interval) for interval in series.intervals(closing)]
+    median = _median(five)
+    longer = [math.log(interval) for interval in series.intervals(closing - JITTER_BACK, JITTER_INTERVALS)]
+    changes = [
+        [abs(after - before) for before, after in zip(longer, longer[period:], strict=False)]
+        for period in (1, *PERIODS)
+    ]
+    earlier = series.median_interval(closing - EARLIER)
+    oddness = math.log(rate.bpm / USUAL_BPM)
     return SqiFeatures(
-        near=series.confidence(closing, *NEAR),
-        wide=series.confidence(closing, *WIDE),
-        lasting=UNKNOWN + (sum(lasting) - UNKNOWN * len(lasting)) / max(len(lasting), FEW_BEATS),
-        paired=pairs[len(pairs) // 2],
-        correlation=sum([peak.correlation for peak in wide]) / len(wide),
-        scatter=min(distances[len(distances) // 2], MAX_SCATTER),
-        jitter=min(changes[len(changes) // 2], MAX_SCATTER),
-        tie=1 - slip / FREE_SLIP,
-        oddness=abs(math.log(bpm(usual) / USUAL_BPM)),
-        jump=min(abs(math.log((series.usual_interval(closing - EARLIER) or usual) / usual)), MAX_JUMP),
-        mother=mother,
+        series.confidence(closing, *NEAR_BEATS),
+        series.confidence(closing, *WIDE_BEATS),
+        UNKNOWN + sum([peak.confidence - UNKNOWN for peak in lasting]) / max(len(lasting), FEW_BEATS),
+        min([peak.confidence for peak in wide]),
+        math.sqrt(sum([(1 - peak.confidence) ** 2 for peak in lasting]) / len(lasting)),
+        _median(list(map(min, pairwise(series.confidences[about(closing, AROUND + 1, AROUND + 1)])))),
+        passed_over,
+        sum([peak.correlation for peak in wide]) / len(wide),
+        sum([peak.correlation for peak in lasting]) / len(lasting),
+        _scaled(_median([abs(interval - median) for interval in five])),
+        _scaled(_median(changes[0])),
+        _scaled(max(changes[0])),
+        _scaled(min([sum(some) / len(some) for some in changes if len(some) > AROUND], default=MAX_SCATTER)),
+        float(rate.irregular),
+        min(rate.clear_breaks / MAX_BREAKS, 1.0),
+        min(rate.doubtful_breaks / MAX_BREAKS, 1.0),
+        1 - delay_spread / FREE_SPREAD,
+        max(-oddness, 0.0),
+        max(oddness, 0.0),
+        min(abs(math.log(earlier) - median), MAX_STEP) if earlier else 0.0,
+        maternal,
+        *check[:-1],
     )
 
 
-def quality(features: SqiFeatures) -> float:
-    return 1 / (1 + math.exp(-BIAS - sum(map(operator.mul, WEIGHTS, features))))
+def _median(values: list[float]) -> float:
+    return sorted(values)[len(values) // 2]
+
+
+def _scaled(log_ratio: float) -> float:
+    return math.log1p(min(log_ratio, MAX_SCATTER) / SCATTER_UNIT) / math.log1p(MAX_SCATTER / SCATTER_UNIT)
+
+
+class Perceptron(NamedTuple):
+    hidden: np.ndarray
+    """Features × units, and a last row of biases."""
+    output: np.ndarray
+    """One weight for each unit, and a last bias."""
+
+    @classmethod
+    def read(cls, path: Path) -> "Perceptron":
+        stored = json.loads(path.read_text(encoding="utf-8"))
+        rows = [stored["hidden"][name] for name in (*FEATURE_NAMES, "bias")]
+        return cls(np.array(rows), np.array(stored["output"]))
+
+    def write(self, path: Path) -> None:
+        rows = zip((*FEATURE_NAMES, "bias"), self.hidden.round(4).tolist(), strict=True)
+        hidden = ",\n".join(f'"{name}": {row}' for name, row in rows)
+        text = f'{{"format": 1, "hidden": {{\n{hidden}\n}}, "output": {self.output.round(4).tolist()}}}\n'
+        path.write_text(text, encoding="utf-8")
+
+    def quality(self, features: SqiFeatures | np.ndarray) -> np.ndarray:
+        """For one set of features, or rows of them."""
+        units = np.tanh(np.dot(features, self.hidden[:-1]) + self.hidden[-1])
+        return 0.5 + 0.5 * np.tanh(0.5 * (units @ self.output[:-1] + self.output[-1]))
+
+
+SQI = Perceptron.read(WEIGHTS_FILE)

@@ -1,7 +1,7 @@
-"""Step 5: the likeliest run of beats through the model's logits, by Viterbi over (beat, last interval).
+"""The likeliest series of beats through the evidence, by Viterbi over (beat, last interval).
 
-Time is cut into cells, each offering its highest logit as a candidate beat. So a step costs the same whatever
-the signal, and there is always a path.
+Time is cut into cells, each offering its highest log odds as a candidate beat. So a step costs the same
+whatever the signal, and there is always a path.
 """
 
 import math
@@ -9,28 +9,29 @@ from itertools import pairwise
 
 import numpy as np
 
-from edge.engine.beats import USUAL_BPM, RPeak
-from edge.engine.history import sigmoid
+from edge.engine.beats import SHORTEST_RR, USUAL_BPM, RPeak
 from edge.engine.timing import LOOK_AHEAD, STEP
+from edge.engine.tracking.evidence import BeatEvidence
 from edge.models.extractor import WINDOW
 from edge.results import RATE_HZ
 from firmware_bridge.blocks import Floats
 
 CELL = 20  # 40 ms
-SHORTEST = 120  # 250 bpm, so that 240 with its variability still fits
-LAGS = np.arange(6, 32)  # cells from one beat to the next, down to 50 bpm
-BATCH = 5  # cells too close together to follow one another, which can be worked out at once
-OPEN_SPAN = STEP + LOOK_AHEAD  # the end of each window; what lies before it was settled by the windows before
-LOWEST_AVERAGE = 0.0025  # logits count from the window's average: a model in doubt lowers them all
-STIFFNESS = 45.0  # the cost of a change of interval, per unit of log ratio
-# In noise the rhythm is the better guide, and on a clear signal the evidence. So two settings slide with the
-# sharpness of the mask: the cap on that cost, which lets an ectopic beat or a sudden change be followed; and
-# what a beat earns, without which the slowest path wins in noise, and with which a slow heart is doubled.
-SHARPNESS = (0.33, 0.57)
-MAX_PENALTIES = (9.0, 1.3)
-BEAT_BONUSES = (0.9, -1.5)
+LAGS = np.arange(4, 55)  # cells from one beat to the next, down to 28 bpm
+BATCH = 4  # cells too close together to follow one another, which can be worked out at once
+OPEN_SPAN = STEP + LOOK_AHEAD  # the end of each window; the windows before it have settled the rest
+STIFFNESS = 50.0  # the cost of a change of interval, per unit of log ratio
+# The most that a change costs, in noise and among clear beats. In noise the rhythm is the better guide; on a
+# clear signal an ectopic beat or a sudden change must be followed.
+MAX_PENALTIES = (11.0, 1.7)
+BEAT_BONUS = 0.3  # in log odds
+NOISE_BONUS = 1.5  # more, where nothing at all is clear and so only a usual rhythm is worth following
+# A change to an interval that this heart has lately had costs less: bigeminy and block repeat themselves.
+FAMILIAR_RELIEF, FAMILIAR_SPAN = 0.85, 0.06  # the share of the cap that is waived, and within what log ratio
+FAMILIAR_BEATS, FAMILIAR_ENOUGH = 13, 1.5  # how far back, and the summed confidence that earns all the relief
 # In noise alone, a beat also pays for an interval far from a usual fetus's, and from this one's of late.
 ODD_COST, ODD_SPAN = 0.6, 0.4  # the most that it pays, and the log ratio at which it does
+RARE_COST, RARE_FROM = 1.5, 0.5  # and this for each unit of log ratio beyond 85 and 230 bpm
 DRIFT_COST, DRIFT_SPAN = 1.3, 0.2
 ADAPTATION = 0.4  # how far a sure beat moves "of late" towards its own interval
 _USUAL = math.log(60 * RATE_HZ / USUAL_BPM)
@@ -39,14 +40,26 @@ _CELLS = _PAST + WINDOW // CELL
 _IMPOSSIBLE = 1e6
 _EARLIER = np.arange(_CELLS)[:, None] - LAGS
 _ROWS = np.arange(BATCH * len(LAGS)).reshape(BATCH, -1) * len(LAGS)
+_LOG_INTERVALS = np.log(np.maximum(np.arange((_PAST + 1) * CELL), 1))  # by the interval in samples
+_RATE_COSTS = ODD_COST * np.minimum(((_LOG_INTERVALS - _USUAL) / ODD_SPAN) ** 2, 1)
+_RATE_COSTS += RARE_COST * np.maximum(np.abs(_LOG_INTERVALS - _USUAL) - RARE_FROM, 0)
 
 
-def _rate_costs(log_intervals: Floats, settled: list[RPeak]) -> Floats:
+def _rate_costs(settled: list[RPeak]) -> Floats:
+    """By the interval in samples."""
     of_late = _USUAL
     for before, peak in pairwise(settled):
         of_late += ADAPTATION * peak.confidence * (math.log(peak.position - before.position) - of_late)
-    odd = np.minimum(((log_intervals - _USUAL) / ODD_SPAN) ** 2, 1)
-    return ODD_COST * odd + DRIFT_COST * np.minimum(np.abs(log_intervals - of_late) / DRIFT_SPAN, 1)
+    return _RATE_COSTS + DRIFT_COST * np.minimum(np.abs(_LOG_INTERVALS - of_late) / DRIFT_SPAN, 1)
+
+
+def _familiarity(settled: list[RPeak]) -> Floats:
+    """From 0 to 1, by the interval in samples."""
+    pairs = list(pairwise(settled[-FAMILIAR_BEATS:]))
+    known = np.log([after.position - before.position for before, after in pairs])
+    weights = np.array([min(before.confidence, after.confidence) for before, after in pairs])
+    nearness = np.maximum(1 - np.abs(_LOG_INTERVALS - known[:, None]) / FAMILIAR_SPAN, 0)
+    return np.minimum(weights @ nearness / FAMILIAR_ENOUGH, 1)
 
 
 class Tracker:
@@ -59,41 +72,39 @@ class Tracker:
         self._log_intervals = np.tile(np.log(LAGS * CELL), (_CELLS, 1)).astype(np.float32)
         self._from = np.zeros((_CELLS, len(LAGS)), dtype=int)
 
-    def follow(self, logits: Floats, support: Floats, settled: list[RPeak]) -> list[int]:
-        """Positions in this window of the best path. `support` is further evidence, in log odds."""
+    def follow(self, evidence: BeatEvidence, settled: list[RPeak]) -> list[int]:
+        """Positions in this window of the best path."""
         first = _PAST
         if self._started:
             self._advance()
             first = _CELLS - OPEN_SPAN // CELL
         self._started = True
 
-        chances = sigmoid(logits[STEP:])
-        total = float(chances.sum())
-        average = min(max(total / len(chances), LOWEST_AVERAGE), 0.5)
-        sharpness = float(chances @ chances) / (total + 1e-9)
-        sharp = min(max((sharpness - SHARPNESS[0]) / (SHARPNESS[1] - SHARPNESS[0]), 0.0), 1.0)
-        cap, bonus = (noisy + sharp * (clear - noisy) for noisy, clear in (MAX_PENALTIES, BEAT_BONUSES))
-        evidence = logits + support + (bonus - math.log(average / (1 - average)))
-        cells = evidence.reshape(-1, CELL)[first - _PAST :]
+        noisy = 1 - evidence.clarity
+        cap = MAX_PENALTIES[1] + noisy * (MAX_PENALTIES[0] - MAX_PENALTIES[1])
+        cells = evidence.log_odds.reshape(-1, CELL)[first - _PAST :]
         self._positions[first:] = cells.argmax(axis=1) + np.arange(first - _PAST, _CELLS - _PAST) * CELL
         earlier = _EARLIER[first:]
         intervals = self._positions[first:, None] - self._positions[earlier]
-        self._log_intervals[first:] = np.log(intervals)
-        gains = cells.max(axis=1)[:, None] - _IMPOSSIBLE * (intervals < SHORTEST)
-        if sharp < 1:
-            gains -= (1 - sharp) * _rate_costs(self._log_intervals[first:], settled)
+        self._log_intervals[first:] = _LOG_INTERVALS.take(intervals)
+        # Without the model's doubt given back, the path with the fewest beats would win in noise.
+        gains = cells.max(axis=1)[:, None] + (BEAT_BONUS + noisy * evidence.doubt + NOISE_BONUS * noisy**4)
+        gains = gains - _IMPOSSIBLE * (intervals < SHORTEST_RR)
+        if noisy:
+            gains -= noisy * _rate_costs(settled).take(intervals)
+        caps = (cap * (1 - FAMILIAR_RELIEF * _familiarity(settled))).astype(np.float32).take(intervals)
 
         penalties = self._log_intervals.take(earlier, axis=0)  # cell × its interval × the interval before
         penalties -= self._log_intervals[first:, :, None]
         np.abs(penalties, out=penalties)
         penalties *= STIFFNESS
-        penalties.clip(0, cap, out=penalties)
+        np.minimum(penalties, caps[:, :, None], out=penalties)
         for start in range(first, _CELLS, BATCH):
             batch, own = slice(start, start + BATCH), slice(start - first, start - first + BATCH)
             options = self._scores.take(earlier[own], axis=0)
             options -= penalties[own]
             self._from[batch] = best = options.argmax(axis=2)
-            self._scores[batch] = options.take(best + _ROWS) + gains[own]
+            self._scores[batch] = options.take(best + _ROWS[: len(best)]) + gains[own]
         return self._best_path(cap)
 
     def _advance(self) -> None:

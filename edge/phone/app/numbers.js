@@ -152,3 +152,12 @@ export function firstPast(items, isPast) {
   const index = items.findIndex(isPast);
   return index < 0 ? items.length : index;
 }
+
+/** @param {Numbers} values */
+export function deviation(values) {
+  const level = mean(values);
+  return Math.sqrt(mean(Array.from(values, (value) => (value - level) ** 2)));
+}
+
+/** @param {number} logit */
+export const sigmoid = (logit) => 0.5 + 0.5 * Math.tanh(0.5 * logit);

@@ -16,8 +16,10 @@ def model():
     return load_model(DEFAULT_MODEL)
 
 
-def engine_for(leads, rate_hz=500, extractor=None):
-    return Engine(StreamInfo(rate_hz, tuple(f"L{n}" for n in range(leads))), extractor or model())
+def engine_for(leads, rate_hz=500, extractor=None, recorded=False):
+    return Engine(
+        StreamInfo(rate_hz, tuple(f"L{n}" for n in range(leads)), recorded=recorded), extractor or model()
+    )
 
 
 @dataclass

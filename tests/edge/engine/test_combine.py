@@ -53,7 +53,8 @@ def test_the_fetus_turns():
         assert output.f1(wearer) >= 97
         assert output.wrong(wearer) == 0
         shown.append(output.shown(24, 35))
-    # The first turns to show a wide two-lobed QRS, which is tracked but doubted: a limit in docs/method.md.
+    # The first turns to show a wide QRS of another shape, which is doubted until the old one is forgotten.
+    assert shown[0] > 0.3
     assert min(shown[1:]) > 0.95
 
 
@@ -71,8 +72,8 @@ def test_the_waveform_has_the_size_and_sign_of_the_strongest_lead():
     strongest = fetal[:, np.diff(fetal, axis=0).std(axis=0).argmax()]
     beats = np.round(wearer.fetal_beats_s[12:-4] * 500).astype(int)
     drawn = run_wearer(wearer).wave()
-    fetal_peaks, true = (
+    found, true = (
         np.mean([wave[beat - 15 : beat + 15] for beat in beats], axis=0) for wave in (drawn, strongest)
     )
-    assert np.std(fetal_peaks) == pytest.approx(np.std(true), rel=0.25)
-    assert fetal_peaks @ true > 0
+    assert np.std(found) == pytest.approx(np.std(true), rel=0.25)
+    assert found @ true > 0

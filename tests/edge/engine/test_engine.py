@@ -125,8 +125,22 @@ def test_lost_packets_are_bridged_even_under_mains():
         lambda shape: np.random.default_rng(0).integers(2, size=shape).astype(float),
         lambda shape: np.sin(np.arange(shape[0]) * 2 * np.pi * 2.3 / 500)[:, None] * np.ones(shape),
         lambda shape: np.arange(shape[0])[:, None] * np.ones(shape),
+        lambda shape: (
+            np.clip(1e6 * np.sin(np.arange(shape[0]) * 2 * np.pi * 50.2 / 500), -1e4, 1e4)[:, None]
+            + np.random.default_rng(0).normal(size=shape)
+        ),
     ],
-    ids=["flat", "missing", "infinite", "noise", "spikes", "one bit", "140 a minute sine", "ramp"],
+    ids=[
+        "flat",
+        "missing",
+        "infinite",
+        "noise",
+        "spikes",
+        "one bit",
+        "140 a minute sine",
+        "ramp",
+        "saturated mains",
+    ],
 )
 @pytest.mark.parametrize("leads", [1, 3])
 @pytest.mark.filterwarnings("error")

@@ -10,6 +10,7 @@ from edge.dsp.arrays import trimmed_mean
 from edge.engine.conditioning.filtering import condition, condition_whole, raw_span
 from edge.engine.maternal.cancel import cancel_maternal
 from edge.engine.maternal.detect import detect_maternal
+from edge.engine.tracking.evidence import BeatEvidence
 from edge.engine.tracking.viterbi import Tracker
 from edge.scoring import match_beats
 from firmware_bridge.simulation import Scenario, Wearer
@@ -36,6 +37,11 @@ def test_wander_mains_and_its_harmonics_are_removed(rate_hz, hz):
 def test_what_is_left_of_a_smooth_drift_is_rounding_error_and_no_signal(shape, rate_hz):
     raw = shape(np.arange(*raw_span(1000, 1500, rate_hz)) / rate_hz)[None]
     assert np.isnan(condition(raw, rate_hz, 1000, 1500)).all()
+
+
+def test_a_clean_ecg_that_rests_at_one_extreme_is_no_square_wave():
+    spikes = np.exp(-0.5 * ((np.arange(30_000) % 91 - 45) / 2) ** 2) + 1e-4 * np.resize(tone(7, 500), 30_000)
+    assert np.isfinite(condition_whole(spikes[:, None], 500)).all()
 
 
 def test_a_rail_is_a_gap_and_leaves_no_ringing():
@@ -71,19 +77,26 @@ def test_the_mother_is_found_and_cancelled_and_the_fetus_is_left(maternal_bpm):
 
 def track(beats, seconds, false=()):
     positions = np.arange(seconds * 500)[:, None]
-    logits = np.maximum(3 - (np.abs(positions - beats).min(axis=1) / 4) ** 2, -8)
-    logits[list(false)] = 1
+    log_odds = np.maximum(8 - (np.abs(positions - beats).min(axis=1) / 4) ** 2, -8)
+    log_odds[list(false)] = 1
     tracker, found = Tracker(), []
     for start in range(0, (seconds - 3) * 500, 500):
-        path = tracker.follow(logits[start : start + 2000], np.zeros(2000), [])
+        path = tracker.follow(BeatEvidence(log_odds[start : start + 2000], 0, np.ones(2000), 1), [])
         found += [start + position for position in path if (900 if start else 0) <= position < 1400]
     return found
 
 
-@given(st.integers(126, 598))
-def test_any_steady_rate_is_tracked_exactly(interval):
+@given(st.integers(90, 1000))
+def test_any_steady_rate_from_30_to_330_is_tracked_exactly(interval):
     beats = np.arange(60, 5000, interval)
     assert track(beats, 10) == [beat for beat in beats if beat < 4400]
+
+
+@given(st.lists(st.integers(10, 46).map(lambda steps: 15 * steps), min_size=50, max_size=50))
+def test_clear_beats_are_followed_however_irregular(intervals):
+    beats = np.cumsum(intervals)
+    # Within a few samples: the tracker may trade a little evidence for a steadier rhythm.
+    assert [beat for beat in track(beats, 10) if beat < 4300] == pytest.approx(beats[beats < 4300], abs=6)
 
 
 def test_an_ectopic_and_a_sudden_halving_are_followed_but_a_stray_peak_is_not():

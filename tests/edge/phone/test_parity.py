@@ -21,6 +21,7 @@ FULL = bool(os.environ.get("FECG_FULL_PARITY"))
 AGREE_S = 0.004
 MIN_AGREEMENT = 99.0
 MAX_F1_DIFFERENCE = 0.3
+FOLLOWED_F1 = 70  # below this the beats are mostly noise, through which rounding picks another path
 BORDERLINE_ROWS = 2  # one interval, whose verdict rounding may tip either way on another processor
 ONE_LEAD = Scenario(duration_s=30, leads=1)
 
@@ -76,7 +77,9 @@ def check(name, cases):
     assert count > 20 * len(cases)
     assert percent >= MIN_AGREEMENT
     assert agreement(pairs, "maternal")[0] >= MIN_AGREEMENT
-    assert abs(ours - theirs) <= MAX_F1_DIFFERENCE
+    followed = np.array([pair for pair in scores if max(pair) >= FOLLOWED_F1])
+    assert len(followed) > len(scores) / 2
+    assert abs(np.mean(followed[:, 0] - followed[:, 1])) <= MAX_F1_DIFFERENCE
 
 
 def test_simulation(port):
@@ -89,9 +92,24 @@ def test_simulation(port):
         {"fetal_bpm": 215, "noise_uv": 5},
         {"fetal_stop_s": 18},
         {"fetal_bpm": 82, "maternal_bpm": 80},
+        {"fetal_bpm": ((15, 140), (15.01, 290))},
+        {"fetal_bpm": 42},
+        {"fetal_pattern": "4:3 block"},
+        {"fetal_pattern": "bigeminy", "wide_ectopics": True},
+        {"fetal_uv": 70, "maternal_uv": 45, "noise_uv": 1.5},
     ]
     wearers = [Wearer(replace(ONE_LEAD, **change), seed) for seed, change in enumerate(changes)]
-    check("simulation", [(run_both(port, one.info, one), one.fetal_beats_s, 30) for one in wearers])
+    cases = [(run_both(port, one.info, one), one.fetal_beats_s, 30) for one in wearers]
+    check("simulation", cases)
+    rows = [
+        row for pair, _, _ in cases for row in zip(*(gathered(side, "rates") for side in pair), strict=True)
+    ]
+    assert sum(theirs["irregular"] for _, theirs in rows) > 100
+    assert np.mean([ours["irregular"] == theirs["irregular"] for ours, theirs in rows]) >= 0.99
+    assert (
+        np.mean([abs((ours["fetal_bpm"] or 0) - (theirs["fetal_bpm"] or 0)) < 0.5 for ours, theirs in rows])
+        >= 0.99
+    )
 
 
 def test_the_challenge_records(port, data):
@@ -152,6 +170,8 @@ def test_every_output_matches_through_gaps_and_faults(port):
     assert share_alike("contact", "quality", atol=0.01) == 1
     assert share_alike("traces", "abdominal", atol=0.001) == 1
     assert share_alike("traces", "fetal", atol=0.5) >= 0.99
+    assert share_alike("traces", "heard") >= 0.99
+    assert share_alike("traces", "residual", atol=0.01) >= 0.99
     one, other = (
         next(filter(None, [part["average_beat"] for part in parts[::-1]])) for parts in (ours, theirs)
     )

@@ -4,7 +4,7 @@
 
 import { TRIM } from "python/edge/dsp/arrays.js";
 
-import { clip, fill, mean, sorted } from "../numbers.js";
+import { clip, fill, mean, range, sorted, sum } from "../numbers.js";
 
 /** @typedef {[start: number, stop: number]} Span */
 
@@ -94,4 +94,35 @@ export function trimmedMean(pieces) {
         )
       : 0;
   });
+}
+
+/**
+ * @param {number[]} values
+ * @param {number[]} weights
+ */
+export function weightedMedian(values, weights) {
+  const order = range(0, values.length).sort((one, other) => values[one] - values[other]);
+  let left = sum(weights) / 2;
+  return values[order.find((at) => (left -= weights[at]) <= 0) ?? order[0]];
+}
+
+/**
+ * The distance to the nearest of some positions; infinite if there are none.
+ * @param {number} position
+ * @param {number[]} others
+ */
+export const nearest = (position, others) =>
+  others.reduce((least, other) => Math.min(least, Math.abs(position - other)), Infinity);
+
+/**
+ * Adds a piece to the signal, from `start` on.
+ * @param {Float64Array} signal
+ * @param {Numbers} piece
+ * @param {number} start
+ * @param {number} size
+ */
+export function lay(signal, piece, start, size) {
+  for (let at = Math.max(-start, 0); at < Math.min(piece.length, signal.length - start); at++) {
+    signal[start + at] += size * piece[at];
+  }
 }

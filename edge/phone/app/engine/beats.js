@@ -5,7 +5,7 @@
 import { AROUND, LIKELY_CONFIDENCE } from "python/edge/engine/beats.js";
 import { RATE_HZ } from "python/edge/results.js";
 
-import { firstPast, range, round } from "../numbers.js";
+import { firstPast, range, round, sum } from "../numbers.js";
 import { middle } from "../dsp/arrays.js";
 
 /** @typedef {{position: number, confidence: number, correlation: number, reliable: boolean}} RPeak */
@@ -15,7 +15,7 @@ import { middle } from "../dsp/arrays.js";
  * @param {number} confidence
  * @returns {RPeak}
  */
-export const tickAt = (position, confidence, correlation = 0) => ({
+export const peakAt = (position, confidence, correlation = 0) => ({
   position,
   confidence,
   correlation,
@@ -29,6 +29,7 @@ export class BeatSeries {
    */
   constructor(peaks, gaps) {
     this.peaks = peaks;
+    this.positions = peaks.map((peak) => peak.position);
     this.gaps = gaps;
   }
 
@@ -50,7 +51,7 @@ export class BeatSeries {
   }
 
   /** @param {number} closing */
-  usualInterval(closing) {
+  medianInterval(closing) {
     const nearby = this.intervals(closing);
     return this.interval(closing) === null || nearby.length <= AROUND ? null : middle(nearby);
   }
@@ -61,6 +62,15 @@ export class BeatSeries {
    */
   around(closing, [before, after]) {
     return this.peaks.slice(Math.max(0, closing - before), closing + after);
+  }
+
+  /**
+   * @param {number} closing
+   * @param {number[]} span
+   */
+  confidence(closing, span) {
+    const peaks = this.around(closing, span);
+    return sum(peaks.map((peak) => peak.confidence)) / (peaks.length || 1);
   }
 }
 

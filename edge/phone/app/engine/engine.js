@@ -13,8 +13,11 @@ import { WINDOW } from "python/edge/models/extractor.js";
 import { range } from "../numbers.js";
 import { cancelMaternal } from "./maternal/cancel.js";
 import { detectMaternal } from "./maternal/detect.js";
-import { infer, History } from "./history.js";
-import { support } from "./tracking/template.js";
+import { separateHearts } from "./maternal/separate.js";
+import { likelyPositions } from "./beats.js";
+import { infer } from "./combining/inference.js";
+import { History } from "./history.js";
+import { weighEvidence } from "./tracking/evidence.js";
 import { Reporter } from "./output/reporter.js";
 import { InputBuffer } from "./conditioning/buffer.js";
 import { Tracker } from "./tracking/viterbi.js";
@@ -90,9 +93,11 @@ export class Engine {
 
   /** @param {number | null} stop */
   async #step(stop) {
-    const mother = detectMaternal(this.#lead);
+    const origin = this.#end - this.#lost.length;
+    const fetal = likelyPositions(this.#reporter.tracked).map((position) => position - origin);
+    const mother = separateHearts(this.#lead, detectMaternal(this.#lead), fetal);
     const residual = cancelMaternal(this.#lead, mother.beats);
-    const history = new History(this.#end - this.#lost.length, this.#lead, residual, this.#lost, mother);
+    const history = new History(origin, this.#lead, residual, this.#lost, mother);
     const parts = [];
     for (const end of this.#warm ? [] : range(WINDOW, this.#end, STEP))
       parts.push(await this.#follow(history.until(end), null));
@@ -105,13 +110,10 @@ export class Engine {
    * @param {number | null} stop
    */
   async #follow(history, stop) {
-    const heard = await infer(this.#model, history);
+    const inference = await infer(this.#model, history);
     const settled = this.#reporter.fetal_beats;
-    const path = this.#tracker.follow(
-      heard.logits,
-      support(history.residual, history.origin, settled),
-      settled,
-    );
-    return this.#reporter.report(history, heard, path, stop ?? history.end - LOOK_AHEAD);
+    const evidence = weighEvidence(history, inference, settled);
+    const path = this.#tracker.follow(evidence, settled);
+    return this.#reporter.report(history, inference, evidence, path, stop ?? history.end - LOOK_AHEAD);
   }
 }

@@ -1,11 +1,9 @@
 /** edge/engine/history.py */
 
-/** @import { Network } from "../models/network.js" */
 /** @import { MaternalBeats } from "./maternal/detect.js" */
 /** @import { Span } from "../dsp/arrays.js" */
 
 import { GAP } from "python/edge/engine/timing.js";
-import { WINDOW } from "python/edge/models/extractor.js";
 
 import { fill, firstPast } from "../numbers.js";
 import { runs, zeroGaps } from "../dsp/arrays.js";
@@ -54,18 +52,3 @@ export class History {
       .map(([start, stop]) => [this.origin + start, this.origin + stop]);
   }
 }
-
-/**
- * @param {Network} model
- * @param {History} history
- */
-export async function infer(model, history) {
-  const [lead, residual] = [history.lead.subarray(-WINDOW), history.residual.subarray(-WINDOW)];
-  const sign = lead.reduce((skew, value) => skew + value * value * value, 0) >= 0 ? 1 : -1;
-  const signed = (/** @type {Float64Array} */ signal) => fill(WINDOW, (at) => sign * signal[at]);
-  const { logits, waveform } = await model.extract(signed(lead), signed(residual));
-  return { logits, waveform: signed(waveform) };
-}
-
-/** @param {number} logit */
-export const sigmoid = (logit) => 0.5 + 0.5 * Math.tanh(0.5 * logit);

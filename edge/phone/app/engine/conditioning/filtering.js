@@ -9,10 +9,12 @@ import {
   HALF_TAPS,
   MAINS_HZ,
   ROUNDING,
+  SQUARE,
+  SQUARE_SWINGS_HZ,
 } from "python/edge/engine/conditioning/filtering.js";
 import { RATE_HZ } from "python/edge/results.js";
 
-import { correlate, diff, fill, regress } from "../../numbers.js";
+import { correlate, diff, fill, mean, regress } from "../../numbers.js";
 import { reach, resample } from "./resample.js";
 import { runs } from "../../dsp/arrays.js";
 
@@ -42,7 +44,7 @@ export function condition(raw, rate_hz, start, stop) {
   const even = resample(whole, rate_hz, (start - HALF_TAPS) * ratio - origin, stop - start + 2 * HALF_TAPS);
   const filtered = correlate(even, FILTER, HALF_TAPS).map(Math.fround);
   const largest = (/** @type {Float64Array} */ values) => Math.max(...values.map(Math.abs));
-  if (largest(filtered) < ROUNDING * largest(whole)) return filtered.fill(NaN);
+  if (largest(filtered) < ROUNDING * largest(whole) || isSquare(lead, rate_hz)) return filtered.fill(NaN);
   for (const hole of holes.filter(([low, high]) => high - low > BRIDGED_S * rate_hz)) {
     const [first, last] = hole.map((edge) => Math.max(0, Math.ceil((origin + edge) / ratio) - start));
     filtered.fill(NaN, first, last);
@@ -91,4 +93,19 @@ function bridge(raw, holes, rate_hz) {
     for (let at = low; at < high; at++) lead[at] = from + ((to - from) * (at - low + 1)) / (high - low + 1);
   }
   return lead.map((value) => value - lead[0]);
+}
+
+/**
+ * @param {Float64Array} lead
+ * @param {number} rate_hz
+ */
+function isSquare(lead, rate_hz) {
+  const known = lead.filter((value) => !Number.isNaN(value));
+  const [high, low] = [Math.max(...known), Math.min(...known)];
+  const swing = known.map((value) => value - (high + low) / 2);
+  const swings = swing.filter((value, at) => value * swing[at + 1] < 0).length;
+  return (
+    2 * mean(swing.map(Math.abs)) > SQUARE * (high - low) &&
+    swings > (SQUARE_SWINGS_HZ * swing.length) / rate_hz
+  );
 }

@@ -4,18 +4,18 @@ import {
   CHUNK,
   CROWDED,
   DECIMATION,
-  HALF_QRS,
+  MATCH_REACH,
   HEART_CLARITY,
   MAX_CLARITY,
   MAX_ENERGY,
   MAX_STRAYS,
-  MIN_BEATS,
+  MIN_SEEDS,
   MISSED,
   NOISE_CLARITY,
   QRS_BOX,
   REFRACTORY,
   SEED_RANGE,
-  SMOOTHING,
+  ENERGY_KERNEL,
   STRAY_BELIEF,
   SURE_MATCH,
   WAVELET,
@@ -39,7 +39,7 @@ export function detectMaternal(history) {
   if (!band) return NOBODY;
   const energy = correlate(
     band.map((value) => Math.min(value ** 2, MAX_ENERGY)),
-    SMOOTHING,
+    ENERGY_KERNEL,
   );
   let usual = usualPeak(energy);
   const tall = findPeaks(energy, SEED_RANGE[0] * usual, REFRACTORY);
@@ -47,13 +47,13 @@ export function detectMaternal(history) {
   let [match, found] = [energy, seeds];
   // Once centred on their energy, and once on their match.
   for (let pass = 0; pass < 2; pass++) {
-    if (seeds.length < MIN_BEATS) return NOBODY;
-    match = matchOf(band, trimmedMean(cut(band, seeds, HALF_QRS, HALF_QRS + 1)));
+    if (seeds.length < MIN_SEEDS) return NOBODY;
+    match = matchOf(band, trimmedMean(cut(band, seeds, MATCH_REACH, MATCH_REACH + 1)));
     usual = usualPeak(match);
     found = findPeaks(match, WEAK_MATCH * usual, REFRACTORY);
     seeds = found.filter((position) => match[position] > SURE_MATCH * usual);
   }
-  if (seeds.length < MIN_BEATS) return NOBODY;
+  if (seeds.length < MIN_SEEDS) return NOBODY;
   const beats = byRhythm(found, match, middle(diff(seeds)), SURE_MATCH * usual);
   let belief = slide(clarity, [NOISE_CLARITY, HEART_CLARITY], [0, 1]);
   const strays = tall.filter((position) => beats.every((beat) => Math.abs(position - beat) >= REFRACTORY));

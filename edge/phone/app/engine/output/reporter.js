@@ -1,32 +1,36 @@
 /** edge/engine/output/reporter.py */
 
-/** @import { Extraction } from "../../models/network.js" */
 /** @import { Results } from "../../results.js" */
+/** @import { RPeak } from "../beats.js" */
+/** @import { Inference } from "../combining/inference.js" */
 /** @import { History } from "../history.js" */
+/** @import { BeatEvidence } from "../tracking/evidence.js" */
 
+import { SEEN_CONFIDENCE } from "python/edge/engine/beats.js";
+import { BUMP_AREA } from "python/edge/engine/combining/inference.js";
+import { FETAL_REFRACTORY, MATERNAL_REFRACTORY, ROW } from "python/edge/engine/output/reporter.js";
 import { MATERNAL_CONFIDENCE } from "python/edge/engine/quality/gate.js";
-import {
-  FETAL_REFRACTORY,
-  MATERNAL_REFRACTORY,
-  RELIABLE_CONFIDENCE,
-  ROW,
-} from "python/edge/engine/output/reporter.js";
+import { GAP, LOOK_AHEAD } from "python/edge/engine/timing.js";
 import { WINDOW } from "python/edge/models/extractor.js";
-import { RATE_HZ, Reason } from "python/edge/results.js";
+import { RATE_HZ } from "python/edge/results.js";
 
-import { range } from "../../numbers.js";
-import { assessContact, explain } from "../quality/contact.js";
-import { gateFetal, gateMaternal } from "../quality/gate.js";
-import { FinalBeats } from "./final_beats.js";
-import { BeatSeries, tickAt } from "../beats.js";
-import { sigmoid } from "../history.js";
+import { clip, range, sum } from "../../numbers.js";
+import { BeatSeries, peakAt } from "../beats.js";
+import { assessContact } from "../quality/contact.js";
+import { FetalGate, maternalRate } from "../quality/gate.js";
+import { checkSignal } from "../quality/guard.js";
+import { Explainer } from "../quality/reasons.js";
 import { refine } from "../tracking/template.js";
+import { FinalBeats } from "./final_beats.js";
 import { draw } from "./waveform.js";
 
 export class Reporter {
   #fetal = new FinalBeats("fetal", FETAL_REFRACTORY);
   #maternal = new FinalBeats("maternal", MATERNAL_REFRACTORY);
+  #explainer = new Explainer();
   #done = 0;
+  /** @type {RPeak[]} */
+  tracked = [];
 
   get fetal_beats() {
     return this.#fetal.settled;
@@ -34,42 +38,73 @@ export class Reporter {
 
   /**
    * @param {History} history
-   * @param {Extraction} heard
+   * @param {Inference} inference
+   * @param {BeatEvidence} evidence
    * @param {number[]} path
    * @param {number} stop
    * @returns {Results}
    */
-  report(history, heard, path, stop) {
+  report(history, inference, evidence, path, stop) {
     const start = this.#done;
     this.#done = stop;
+    const { origin, mother } = history;
     const gaps = history.gaps();
-    const fetal_peaks = path.map((position) =>
-      tickAt(position + history.end - WINDOW, sigmoid(heard.logits[position])),
+    const found = path.map((position) =>
+      peakAt(position + history.end - WINDOW, evidence.confidence[position]),
     );
-    const refined = refine(
-      history.residual,
-      history.origin,
-      this.fetal_beats,
-      this.#fetal.fresh(fetal_peaks, start, gaps),
-    );
-    const fetal = new BeatSeries([...this.fetal_beats, ...this.#fetal.fresh(refined, start, gaps)], gaps);
-    const maternal_peaks = history.mother.beats.map((beat, at) =>
-      tickAt(beat + history.origin, history.mother.confidences[at]),
-    );
+    const refined = refine(history.residual, origin, this.fetal_beats, this.#fetal.fresh(found, start, gaps));
+    this.tracked = [...this.fetal_beats, ...this.#fetal.fresh(refined, start, gaps)];
+    const fetal = new BeatSeries(this.tracked, gaps);
+    const detected = mother.beats.map((beat, at) => peakAt(beat + origin, mother.confidences[at]));
     const maternal = new BeatSeries(
-      [...this.#maternal.settled, ...this.#maternal.fresh(maternal_peaks, start, gaps)],
+      [...this.#maternal.settled, ...this.#maternal.fresh(detected, start, gaps)],
       gaps,
     );
-    /** @type {ReturnType<typeof gateFetal>[]} */
-    const decisions = [];
-    const decision = (/** @type {number} */ closing) =>
-      (decisions[closing] ??= gateFetal(fetal, maternal, closing));
 
+    const left_out =
+      sum(inference.mask) / BUMP_AREA - sum(path.map((position) => inference.confidence[position]));
+    const passed_over = clip(left_out / (path.length || 1), 0, 1);
+    const gate = new FetalGate(fetal, maternal, checkSignal(history, fetal), passed_over, history.end);
+    const [levels, contact] = assessContact(history, stop);
+    this.#explainer.assess(levels, contact);
+
+    const outages = gaps.filter(([from]) => stop === history.end - LOOK_AHEAD || from < stop - GAP);
+    const rates = range(Math.ceil(start / ROW) * ROW, stop, ROW).map((position) => {
+      const decision = gate.decide(fetal.closing(position));
+      const { bpm, irregular, quality, locked, trusted } = decision;
+      if (trusted) this.#explainer.noteRate(position);
+      return {
+        time_s: position / RATE_HZ,
+        fetal_bpm: trusted ? bpm : null,
+        maternal_bpm: locked ? null : maternalRate(maternal, maternal.closing(position)),
+        quality,
+        reason: trusted ? null : this.#explainer.explain(history, outages, decision, position),
+        irregular: trusted && irregular,
+      };
+    });
+
+    const heard = range(fetal.closing(start), fetal.closing(stop) + 1).filter(
+      (number) => gate.decide(number).heard,
+    );
+    const { trace, average_beat } = draw(history, inference, fetal, heard, start, stop);
+    const beats = this.#settle(fetal, maternal, gate, stop);
+    this.#fetal.forget(history.end);
+    this.#maternal.forget(history.end);
+    return { beats, rates, traces: [trace], average_beat, contact: [contact] };
+  }
+
+  /**
+   * @param {BeatSeries} fetal
+   * @param {BeatSeries} maternal
+   * @param {FetalGate} gate
+   * @param {number} stop
+   */
+  #settle(fetal, maternal, gate, stop) {
     const beats = [];
     for (const number of this.#fetal.due(fetal, stop)) {
-      const trusted = decision(number).trusted || decision(number + 1).trusted;
+      const trusted = gate.decide(number).trusted || gate.decide(number + 1).trusted;
       beats.push(
-        this.#fetal.settle(fetal, number, trusted && fetal.peaks[number].confidence >= RELIABLE_CONFIDENCE),
+        this.#fetal.settle(fetal, number, trusted && fetal.peaks[number].confidence >= SEEN_CONFIDENCE),
       );
     }
     for (const number of this.#maternal.due(maternal, stop)) {
@@ -77,27 +112,6 @@ export class Reporter {
         this.#maternal.settle(maternal, number, maternal.peaks[number].confidence >= MATERNAL_CONFIDENCE),
       );
     }
-
-    const contact = assessContact(history, stop);
-    const rates = range(Math.ceil(start / ROW) * ROW, stop, ROW).map((position) => {
-      const { bpm, quality, locked, trusted } = decision(fetal.closing(position));
-      return {
-        time_s: position / RATE_HZ,
-        fetal_bpm: trusted ? bpm : null,
-        maternal_bpm: locked ? null : gateMaternal(maternal, maternal.closing(position)),
-        quality,
-        reason: trusted ? null : locked ? Reason.MATERNAL_PULSE : explain(history, gaps, contact, position),
-        irregular: false,
-      };
-    });
-
-    const heardIn = range(fetal.closing(start), fetal.closing(stop) + 1).filter(
-      (number) => decision(number).trusted,
-    );
-    const { trace, average_beat } = draw(history, heard, fetal, heardIn, start, stop);
-    this.#fetal.forget(history.end);
-    this.#maternal.forget(history.end);
-    beats.sort((one, other) => one.time_s - other.time_s);
-    return { beats, rates, traces: [trace], average_beat, contact: [contact] };
+    return beats.sort((one, other) => one.time_s - other.time_s);
   }
 }

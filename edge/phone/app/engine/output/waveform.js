@@ -5,30 +5,46 @@
 /** @import { BeatSeries } from "../beats.js" */
 /** @import { History } from "../history.js" */
 
+import { NOISE_SPAN } from "python/edge/engine/maternal/cancel.js";
 import {
   AFTER,
   BEFORE,
+  DRAWN_CONFIDENCE,
   FADE,
   MIN_BEATS,
   MODEL_SHARE,
   NOISE_MARGIN,
-  NOISE_SPAN,
+  OWN_SHAPE_DEPARTURE,
+  OWN_SHAPE_REACH,
+  OWN_SHAPE_WINDOW,
   PAUSE,
   QRS_EDGE,
   QRS_PART,
   QRS_REACH,
   RINGING,
   RINGING_FIT,
-  SEEN,
   SIZE_CHANGE,
   SMOOTHING,
 } from "python/edge/engine/output/waveform.js";
 import { WINDOW } from "python/edge/models/extractor.js";
 import { RATE_HZ } from "python/edge/results.js";
 
-import { argmax, clip, correlate, diff, dot, fill, range, round, sum, without } from "../../numbers.js";
+import {
+  argmax,
+  clip,
+  correlate,
+  diff,
+  dot,
+  fill,
+  mean,
+  range,
+  round,
+  slide,
+  sum,
+  without,
+} from "../../numbers.js";
 import { likelyPositions } from "../beats.js";
-import { cut, middle, TINY, trimmedMean, zeroGaps } from "../../dsp/arrays.js";
+import { cut, lay, middle, nearest, TINY, trimmedMean, zeroGaps } from "../../dsp/arrays.js";
 
 /**
  * @param {Float64Array} residual
@@ -65,31 +81,80 @@ function qrsWidthMs(samples, r_index) {
 
 /**
  * @param {History} history
- * @param {Extraction} heard
+ * @param {Extraction} extraction
  * @param {BeatSeries} fetal
- * @param {number[]} trusted
+ * @param {number[]} heard
  * @param {number} start
  * @param {number} stop
  */
-export function draw(history, heard, fetal, trusted, start, stop) {
+export function draw(history, extraction, fetal, heard, start, stop) {
   const { origin, residual } = history;
   const [low, high] = [start - origin, stop - origin];
-  let waveform = heard.waveform.subarray(start - history.end + WINDOW);
+  let waveform = extraction.waveform.subarray(start - history.end + WINDOW);
   const likely = likelyPositions(fetal.peaks).map((position) => position - origin);
-  const average_beat = trusted.length ? averageBeat(residual, likely) : null;
+  const average_beat = heard.length ? averageBeat(residual, likely) : null;
   if (average_beat) {
-    const positions = fetal.peaks.flatMap((peak) => (peak.confidence >= SEEN ? peak.position - origin : []));
-    const fitted = fittedBeats(residual, Float64Array.from(average_beat.samples), positions, low, high);
-    waveform = fitted.map((value, at) => MODEL_SHARE * waveform[at] + (1 - MODEL_SHARE) * value);
+    const average = Float64Array.from(average_beat.samples);
+    const positions = fetal.peaks.flatMap((peak) =>
+      peak.confidence >= DRAWN_CONFIDENCE ? peak.position - origin : [],
+    );
+    const measured = measuredShare(residual, average, positions, history.mother.beats, low, high);
+    waveform = fittedBeats(residual, average, positions, low, high).map((value, at) => {
+      const blend = MODEL_SHARE * waveform[at] + (1 - MODEL_SHARE) * value;
+      return blend + measured[at] * (residual[low + at] - blend);
+    });
   }
-  const gate = gateOf(fetal, trusted, start, stop);
+  const mask = heardMask(fetal, heard, start, stop).map((flag, at) => (history.missing[low + at] ? 0 : flag));
   const wherePresent = (/** @type {(at: number) => number} */ value) =>
     fill(high - low, (at) => (history.missing[low + at] ? NaN : value(at)));
-  const abdominal = wherePresent((at) => history.lead[low + at]);
-  return {
-    trace: { first_index: start, abdominal, fetal: wherePresent((at) => gate[at] * waveform[at]) },
-    average_beat,
+  const trace = {
+    first_index: start,
+    abdominal: wherePresent((at) => history.lead[low + at]),
+    fetal: wherePresent((at) => mask[at] * waveform[at]),
+    heard: mask,
+    residual: wherePresent((at) => residual[low + at]),
   };
+  return { trace, average_beat };
+}
+
+/**
+ * @param {Float64Array} residual
+ * @param {Float64Array} average
+ * @param {number[]} positions
+ * @param {number[]} maternal
+ * @param {number} low
+ * @param {number} high
+ */
+function measuredShare(residual, average, positions, maternal, low, high) {
+  /**
+   * @param {number[]} beats
+   * @param {number} size Of the averaged beat that is expected there.
+   */
+  const energies = (beats, size) =>
+    cut(residual, beats, OWN_SHAPE_REACH, OWN_SHAPE_REACH + 1).map((piece) => {
+      const departure = zeroGaps(piece).map(
+        (value, at) => value - size * average[BEFORE - OWN_SHAPE_REACH + at],
+      );
+      const level = mean(departure);
+      return dot(
+        departure.map((value) => (value - level) ** 2),
+        OWN_SHAPE_WINDOW,
+      );
+    });
+  const centres = positions.map(Math.round);
+  const departures = energies(centres, 1);
+  const [usual, remains] = [middle(departures) + TINY ** 2, middle(energies(maternal, 0))];
+  const share = new Float64Array(high - low);
+  for (const [at, centre] of centres.entries()) {
+    const expected = usual + (nearest(centre, maternal) < 2 * OWN_SHAPE_REACH ? remains : 0);
+    lay(
+      share,
+      OWN_SHAPE_WINDOW,
+      centre - OWN_SHAPE_REACH - low,
+      slide(departures[at] / expected, OWN_SHAPE_DEPARTURE, [0, 1]),
+    );
+  }
+  return share.map((value) => Math.min(value, 1));
 }
 
 /**
@@ -123,26 +188,25 @@ function fittedBeats(residual, average, positions, low, high) {
     );
     const noise = (NOISE_SPAN * dot(departure, departure)) / departure.length / SIZE_CHANGE ** 2;
     const size = 1 + dot(departure, qrs) / (dot(qrs, qrs) + noise + TINY ** 2);
-    const offset = centre - BEFORE - low;
-    for (let at = Math.max(-offset, 0); at < Math.min(beat.length, fitted.length - offset); at++) {
-      fitted[offset + at] += size * beat[at];
-    }
+    lay(fitted, beat, centre - BEFORE - low, size);
   }
   return fitted;
 }
 
 /**
  * @param {BeatSeries} fetal
- * @param {number[]} trusted
+ * @param {number[]} heard
  * @param {number} start
  * @param {number} stop
  */
-function gateOf(fetal, trusted, start, stop) {
-  const gate = new Float64Array(stop - start);
-  for (const closing of trusted) {
-    const [low, high] = [fetal.peaks[closing - 1].position - start, fetal.peaks[closing].position - start];
-    const half = (high - low) / 2;
-    gate.fill(1, Math.max(0, round(low - half)), Math.max(0, round(high + half)));
+function heardMask({ positions }, heard, start, stop) {
+  const mask = new Uint8Array(stop - start);
+  for (const closing of heard) {
+    const [low, high] = [
+      positions[closing - 1] - BEFORE,
+      closing < positions.length ? positions[closing] + AFTER : stop,
+    ];
+    mask.fill(1, Math.max(0, round(low) - start), Math.max(0, round(high) - start));
   }
-  return gate;
+  return mask;
 }

@@ -1,35 +1,32 @@
 /** edge/engine/quality/coupling.py */
 
-/** @import { RPeak } from "../beats.js" */
-
 import {
-  BEATS,
-  FREE_SLIP,
+  COMPARED_BEATS,
+  FREE_SPREAD,
   LOCKED_SHARE,
-  MIN_BEATS,
+  MIN_COMPARED,
   QRS_LENIENCE,
-  QRS_REACH,
+  MATERNAL_QRS_REACH,
 } from "python/edge/engine/quality/coupling.js";
 
 import { firstPast, sorted } from "../../numbers.js";
 
 /**
- * @param {RPeak[]} fetal
- * @param {RPeak[]} maternal
+ * @param {number[]} fetal
+ * @param {number[]} maternal
  */
-export function slip(fetal, maternal) {
-  const [fetal_peaks, maternal_peaks] = [fetal, maternal].map((peaks) => peaks.map((peak) => peak.position));
-  if (!fetal_peaks.length) return FREE_SLIP;
-  const among = maternal_peaks
+export function delaySpread(fetal, maternal) {
+  if (!fetal.length) return FREE_SPREAD;
+  const among = maternal
     .filter(
       (position) =>
-        position >= fetal_peaks[0] - QRS_REACH && position <= fetal_peaks[fetal_peaks.length - 1] + QRS_REACH,
+        position >= fetal[0] - MATERNAL_QRS_REACH && position <= fetal[fetal.length - 1] + MATERNAL_QRS_REACH,
     )
-    .slice(-BEATS);
+    .slice(-COMPARED_BEATS);
   return Math.min(
-    spread(delaysTo(fetal_peaks.slice(-BEATS), maternal_peaks), Math.min(fetal_peaks.length, BEATS)),
-    spread(delaysTo(among, fetal_peaks), among.length),
-    spread(phases(among, fetal_peaks), among.length - 1),
+    spread(delaysTo(fetal.slice(-COMPARED_BEATS), maternal), Math.min(fetal.length, COMPARED_BEATS)),
+    spread(delaysTo(among, fetal), among.length),
+    spread(phases(among, fetal), among.length - 1),
   );
 }
 
@@ -44,18 +41,16 @@ const delaysTo = (beats, others) =>
   });
 
 /**
- * @param {number[]} maternal_peaks
- * @param {number[]} fetal_peaks
+ * @param {number[]} maternal
+ * @param {number[]} fetal
  */
-const phases = (maternal_peaks, fetal_peaks) =>
-  maternal_peaks.slice(1).flatMap((stop, at) => {
+const phases = (maternal, fetal) =>
+  maternal.slice(1).flatMap((stop, at) => {
     const scale =
-      (maternal_peaks[maternal_peaks.length - 1] - maternal_peaks[0]) /
-      (maternal_peaks.length - 1) /
-      (stop - maternal_peaks[at]);
-    return fetal_peaks
-      .filter((position) => position >= maternal_peaks[at] && position < stop)
-      .map((position) => scale * (position - maternal_peaks[at]));
+      (maternal[maternal.length - 1] - maternal[0]) / (maternal.length - 1) / (stop - maternal[at]);
+    return fetal
+      .filter((position) => position >= maternal[at] && position < stop)
+      .map((position) => scale * (position - maternal[at]));
   });
 
 /**
@@ -63,11 +58,11 @@ const phases = (maternal_peaks, fetal_peaks) =>
  * @param {number} beats
  */
 function spread(unordered, beats) {
-  if (beats < MIN_BEATS) return FREE_SLIP;
+  if (beats < MIN_COMPARED) return FREE_SPREAD;
   const delays = sorted(unordered);
   const spreads = delays.subarray(Math.ceil(LOCKED_SHARE * beats) - 1).map((high, at) => {
-    const onHerQrs = delays[at] > -QRS_REACH && high < QRS_REACH;
+    const onHerQrs = delays[at] > -MATERNAL_QRS_REACH && high < MATERNAL_QRS_REACH;
     return (high - delays[at]) / (onHerQrs ? QRS_LENIENCE : 1);
   });
-  return Math.min(FREE_SLIP, ...spreads);
+  return Math.min(FREE_SPREAD, ...spreads);
 }

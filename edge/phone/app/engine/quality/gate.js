@@ -1,89 +1,130 @@
 /** edge/engine/quality/gate.py */
 
 /** @import { BeatSeries } from "../beats.js" */
+/** @import { SignalCheck } from "./guard.js" */
 
+import { SEEN_CONFIDENCE } from "python/edge/engine/beats.js";
+import { LOCKED_SPREAD } from "python/edge/engine/quality/coupling.js";
 import {
+  AUDIBILITY_BEATS,
   BEATS_AHEAD,
   CONVINCING,
-  FIRST_BEATS,
-  LOCK_SPAN,
+  COUPLING_BEATS,
+  COUPLING_SPAN,
+  HEARD_CONFIDENCE,
+  HEARD_CORRELATION,
   MATERNAL_AROUND,
   MATERNAL_BACK,
+  MATERNAL_BEATS,
   MATERNAL_CONFIDENCE,
   MATERNAL_MIN_BPM,
   MATERNAL_PAUSE,
-  MATERNAL_SPAN,
   MATERNAL_STEADINESS,
+  MAX_WAIT,
+  MIN_AUDIBILITY,
   MIN_PAIRED,
   MIN_QUALITY,
   MIN_STEADY,
-  MOTHER_HEARD,
-  MOTHER_SPAN,
+  SLOW_RR,
   STEADY_SHARE,
-  STILL_BEATING,
 } from "python/edge/engine/quality/gate.js";
-import { LOCKED_SLIP } from "python/edge/engine/quality/coupling.js";
 
-import { slip } from "./coupling.js";
-import { bpm } from "../beats.js";
-import { sqiFeatures, meanConfidence, quality } from "./sqi.js";
 import { middle } from "../../dsp/arrays.js";
+import { bpm } from "../beats.js";
+import { delaySpread } from "./coupling.js";
+import { passed } from "./guard.js";
+import { RhythmAnalysis } from "./rhythm.js";
+import { quality, sqiFeatures } from "./sqi.js";
 
-/** @param {number | null} bpm */
-const decision = (bpm, quality = 0, locked = false) => ({
-  bpm,
-  quality,
-  locked,
-  trusted: quality >= MIN_QUALITY,
-});
+/** @typedef {{bpm: number | null, irregular: boolean, quality: number, locked: boolean, trusted: boolean, heard: boolean}} RateDecision */
 
-/**
- * @param {BeatSeries} fetal
- * @param {BeatSeries} maternal
- * @param {number} closing
- */
-export function gateFetal(fetal, maternal, closing) {
-  const usual = fetal.usualInterval(closing);
-  if (usual === null) return decision(null);
-  const [before, after] = LOCK_SPAN;
-  const slipping = slip(
-    fetal.around(closing, [before, Math.max(after, FIRST_BEATS - closing)]),
-    maternal.peaks,
-  );
-  const mother = heard(maternal, maternal.closing(fetal.peaks[closing].position));
-  const features = sqiFeatures(fetal, closing, usual, slipping, mother);
-  if (slipping <= LOCKED_SLIP || mother < MOTHER_HEARD) {
-    return decision(bpm(usual), 0, features.wide > CONVINCING);
+/** @type {RateDecision} */
+const WITHHELD = { bpm: null, irregular: false, quality: 0, locked: false, trusted: false, heard: false };
+
+export class FetalGate {
+  #fetal;
+  #maternal;
+  #check;
+  #passed_over;
+  #end;
+  #rhythm;
+  /** @type {RateDecision[]} */
+  #decided = [];
+
+  /**
+   * @param {BeatSeries} fetal
+   * @param {BeatSeries} maternal
+   * @param {SignalCheck} check
+   * @param {number} passed_over
+   * @param {number} end
+   */
+  constructor(fetal, maternal, check, passed_over, end) {
+    this.#fetal = fetal;
+    this.#maternal = maternal;
+    this.#check = check;
+    this.#passed_over = passed_over;
+    this.#end = end;
+    this.#rhythm = new RhythmAnalysis(fetal);
   }
-  const ahead = meanConfidence(fetal.around(closing, [0, BEATS_AHEAD]));
-  if (ahead < STILL_BEATING || features.paired < MIN_PAIRED) return decision(bpm(usual));
-  return decision(bpm(usual), quality(features));
+
+  /**
+   * @param {number} closing
+   * @returns {RateDecision}
+   */
+  decide(closing) {
+    return (this.#decided[closing] ??= this.#awaitsSlowBeat(closing)
+      ? this.decide(closing - 1)
+      : this.#decide(closing));
+  }
+
+  /** @param {number} closing */
+  #awaitsSlowBeat(closing) {
+    const [fetal, last] = [this.#fetal, closing - 1];
+    if (closing !== fetal.peaks.length) return false;
+    return (fetal.medianInterval(last) ?? 0) > SLOW_RR && this.#end - fetal.positions[last] < MAX_WAIT;
+  }
+
+  /** @param {number} closing */
+  #decide(closing) {
+    const [fetal, maternal] = [this.#fetal, this.#maternal];
+    const rate = this.#rhythm.estimate(closing);
+    if (rate === null) return WITHHELD;
+    const now = fetal.positions[closing];
+    const first = Math.max(0, Math.min(fetal.closing(now - COUPLING_SPAN), closing - COUPLING_BEATS));
+    const last = Math.max(closing + BEATS_AHEAD, COUPLING_BEATS + 2);
+    const spread = delaySpread(fetal.positions.slice(first, last), maternal.positions);
+    const audible = audibility(maternal, maternal.closing(now));
+    const features = sqiFeatures(fetal, closing, rate, this.#check, this.#passed_over, spread, audible);
+    if (spread <= LOCKED_SPREAD || audible < MIN_AUDIBILITY)
+      return { ...WITHHELD, locked: features.wide > CONVINCING };
+    if (fetal.confidence(closing, [0, BEATS_AHEAD]) < SEEN_CONFIDENCE || now > this.#check.last_solid)
+      return WITHHELD;
+    const heard = features.lasting > HEARD_CONFIDENCE && features.lasting_correlation > HEARD_CORRELATION;
+    if (features.paired < MIN_PAIRED || !passed(this.#check)) return { ...WITHHELD, heard };
+    const chance = quality(features);
+    const trusted = chance >= MIN_QUALITY;
+    return {
+      bpm: rate.bpm,
+      irregular: rate.irregular,
+      quality: chance,
+      locked: false,
+      trusted,
+      heard: heard || trusted,
+    };
+  }
 }
 
 /**
  * @param {BeatSeries} maternal
  * @param {number} closing
  */
-export function gateMaternal(maternal, closing) {
-  const usual = maternal.usualInterval(closing);
-  if (usual === null || meanConfidence(maternal.around(closing, MATERNAL_SPAN)) < MATERNAL_CONFIDENCE)
-    return null;
-  const intervals = maternal.intervals(closing - MATERNAL_BACK, MATERNAL_AROUND);
-  const steady = countSteady(intervals, usual);
-  if (steady < MIN_STEADY || steady <= STEADY_SHARE * intervals.length) return null;
-  const paused = (maternal.interval(closing) ?? 0) > MATERNAL_PAUSE * usual;
-  return !paused && bpm(usual) >= MATERNAL_MIN_BPM ? bpm(usual) : null;
-}
-
-/**
- * @param {BeatSeries} maternal
- * @param {number} closing
- */
-function heard(maternal, closing) {
+function audibility(maternal, closing) {
   const intervals = maternal.intervals(closing - MATERNAL_BACK, MATERNAL_AROUND);
   if (!intervals.length) return 0;
-  const steady = countSteady(intervals, middle(intervals));
-  return (meanConfidence(maternal.around(closing, MOTHER_SPAN)) * steady) / intervals.length;
+  return (
+    (maternal.confidence(closing, AUDIBILITY_BEATS) * countSteady(intervals, middle(intervals))) /
+    intervals.length
+  );
 }
 
 /**
@@ -92,3 +133,17 @@ function heard(maternal, closing) {
  */
 const countSteady = (intervals, usual) =>
   intervals.filter((interval) => Math.abs(interval / usual - 1) < MATERNAL_STEADINESS).length;
+
+/**
+ * @param {BeatSeries} maternal
+ * @param {number} closing
+ */
+export function maternalRate(maternal, closing) {
+  const usual = maternal.medianInterval(closing);
+  if (usual === null || maternal.confidence(closing, MATERNAL_BEATS) < MATERNAL_CONFIDENCE) return null;
+  const intervals = maternal.intervals(closing - MATERNAL_BACK, MATERNAL_AROUND);
+  const steady = countSteady(intervals, usual);
+  if (steady < MIN_STEADY || steady <= STEADY_SHARE * intervals.length) return null;
+  const paused = (maternal.interval(closing) ?? 0) > MATERNAL_PAUSE * usual;
+  return !paused && bpm(usual) >= MATERNAL_MIN_BPM ? bpm(usual) : null;
+}

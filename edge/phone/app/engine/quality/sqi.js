@@ -1,64 +1,95 @@
 /** edge/engine/quality/sqi.py */
 
-/** @import { BeatSeries, RPeak } from "../beats.js" */
+/** @import { BeatSeries } from "../beats.js" */
+/** @import { SignalCheck } from "./guard.js" */
+/** @import { RateEstimate } from "./rhythm.js" */
 
-import { FREE_SLIP } from "python/edge/engine/quality/coupling.js";
 import { AROUND, USUAL_BPM } from "python/edge/engine/beats.js";
+import { FREE_SPREAD } from "python/edge/engine/quality/coupling.js";
+import { PERIODS } from "python/edge/engine/quality/guard.js";
 import {
-  BIAS,
   EARLIER,
+  FEATURE_NAMES,
   FEW_BEATS,
   JITTER_BACK,
   JITTER_INTERVALS,
-  LASTING,
-  MAX_JUMP,
+  LASTING_BEATS,
+  MAX_BREAKS,
   MAX_SCATTER,
-  NEAR,
+  MAX_STEP,
+  NEAR_BEATS,
+  SCATTER_UNIT,
+  SQI,
   UNKNOWN,
-  WEIGHTS,
-  WIDE,
+  WIDE_BEATS,
 } from "python/edge/engine/quality/sqi.js";
 
-import { mean, sum } from "../../numbers.js";
-import { bpm } from "../beats.js";
 import { middle } from "../../dsp/arrays.js";
+import { dot, largest, mean, range, sigmoid, sum } from "../../numbers.js";
 
-/** @param {RPeak[]} peaks */
-export const meanConfidence = (peaks) =>
-  sum(peaks.map((peak) => peak.confidence)) / Math.max(peaks.length, 1);
+/** @param {number} log_ratio */
+const scaled = (log_ratio) =>
+  Math.log1p(Math.min(log_ratio, MAX_SCATTER) / SCATTER_UNIT) / Math.log1p(MAX_SCATTER / SCATTER_UNIT);
 
 /**
  * @param {BeatSeries} series
  * @param {number} closing
- * @param {number} usual
- * @param {number} slip
- * @param {number} mother
- * @returns {typeof WEIGHTS}
+ * @param {RateEstimate} rate
+ * @param {SignalCheck} check
+ * @param {number} passed_over
+ * @param {number} delay_spread
+ * @param {number} maternal
+ * @returns {Record<string, number>}
  */
-export function sqiFeatures(series, closing, usual, slip, mother) {
-  const wide = series.around(closing, WIDE);
-  const distances = series.intervals(closing).map((interval) => Math.abs(Math.log(interval / usual)));
-  const intervals = series.intervals(closing - JITTER_BACK, JITTER_INTERVALS);
-  const changes = intervals.slice(1).map((interval, at) => Math.abs(Math.log(interval / intervals[at])));
-  const ends = series.around(closing, [AROUND + 1, AROUND + 1]);
-  const lasting = series.around(closing, LASTING).map((peak) => peak.confidence - UNKNOWN);
+export function sqiFeatures(series, closing, rate, check, passed_over, delay_spread, maternal) {
+  const [wide, lasting, ends] = [WIDE_BEATS, LASTING_BEATS, [AROUND + 1, AROUND + 1]].map((span) =>
+    series.around(closing, span),
+  );
+  const five = series.intervals(closing).map(Math.log);
+  const median = middle(five);
+  const longer = series.intervals(closing - JITTER_BACK, JITTER_INTERVALS).map(Math.log);
+  const changes = [1, ...PERIODS].map((period) =>
+    longer.slice(period).map((after, at) => Math.abs(after - longer[at])),
+  );
+  const earlier = series.medianInterval(closing - EARLIER);
+  const oddness = Math.log(rate.bpm / USUAL_BPM);
   return {
-    near: meanConfidence(series.around(closing, NEAR)),
-    wide: meanConfidence(wide),
-    lasting: UNKNOWN + sum(lasting) / Math.max(lasting.length, FEW_BEATS),
+    near: series.confidence(closing, NEAR_BEATS),
+    wide: series.confidence(closing, WIDE_BEATS),
+    lasting:
+      UNKNOWN + sum(lasting.map((peak) => peak.confidence - UNKNOWN)) / Math.max(lasting.length, FEW_BEATS),
+    weakest: Math.min(...wide.map((peak) => peak.confidence)),
+    unsure: Math.sqrt(mean(lasting.map((peak) => (1 - peak.confidence) ** 2))),
     paired: middle(ends.slice(1).map((peak, at) => Math.min(peak.confidence, ends[at].confidence))),
+    passed_over,
     correlation: mean(wide.map((peak) => peak.correlation)),
-    scatter: Math.min(middle(distances), MAX_SCATTER),
-    jitter: Math.min(middle(changes), MAX_SCATTER),
-    tie: 1 - slip / FREE_SLIP,
-    oddness: Math.abs(Math.log(bpm(usual) / USUAL_BPM)),
-    jump: Math.min(Math.abs(Math.log((series.usualInterval(closing - EARLIER) ?? usual) / usual)), MAX_JUMP),
-    mother,
+    lasting_correlation: mean(lasting.map((peak) => peak.correlation)),
+    scatter: scaled(middle(five.map((interval) => Math.abs(interval - median)))),
+    jitter: scaled(middle(changes[0])),
+    worst_jitter: scaled(largest(changes[0])),
+    pattern_jitter: scaled(Math.min(...changes.filter((some) => some.length > AROUND).map(mean))),
+    irregular: Number(rate.irregular),
+    clear_breaks: Math.min(rate.clear_breaks / MAX_BREAKS, 1),
+    doubtful_breaks: Math.min(rate.doubtful_breaks / MAX_BREAKS, 1),
+    coupling: 1 - delay_spread / FREE_SPREAD,
+    slow: Math.max(-oddness, 0),
+    fast: Math.max(oddness, 0),
+    step: earlier ? Math.min(Math.abs(Math.log(earlier) - median), MAX_STEP) : 0,
+    maternal,
+    ...check,
   };
 }
 
 /** @param {Record<string, number>} features */
 export function quality(features) {
-  const weighed = Object.entries(WEIGHTS).map(([name, weight]) => weight * features[name]);
-  return 1 / (1 + Math.exp(-BIAS - sum(weighed)));
+  const inputs = [...FEATURE_NAMES.map((name) => features[name]), 1];
+  const units = range(0, SQI.output.length - 1).map((unit) =>
+    Math.tanh(
+      dot(
+        inputs,
+        SQI.hidden.map((row) => row[unit]),
+      ),
+    ),
+  );
+  return sigmoid(dot([...units, 1], SQI.output));
 }

@@ -6,24 +6,18 @@ import {
   _HALF as HALF,
   _SHIFTS as SHIFTS,
   _WANDER,
-  HALF_QRS,
-  POWER_FLOOR,
-  POWER_SPAN,
+  TEMPLATE_REACH,
   PULL,
-  REACH,
-  SUPPORT,
-  SUPPORT_RANGE,
-  TEMPLATE_BEATS,
+  MAX_SHIFT,
+  FETAL_TEMPLATE_BEATS,
 } from "python/edge/engine/tracking/template.js";
-import { WINDOW } from "python/edge/models/extractor.js";
 
-import { highPass } from "../../models/features.js";
-import { argmax, clip, correlate, dot, fill, round, without } from "../../numbers.js";
-import { tickAt } from "../beats.js";
-import { cut, middle, TINY, vertex, zeroGaps } from "../../dsp/arrays.js";
+import { argmax, dot, fill, round, without } from "../../numbers.js";
+import { peakAt } from "../beats.js";
+import { cut, TINY, vertex, zeroGaps } from "../../dsp/arrays.js";
 
 const WANDER = _WANDER[0].map((_, axis) => _WANDER.map((row) => row[axis]));
-const LENGTH = 2 * HALF_QRS + 1;
+const LENGTH = 2 * TEMPLATE_REACH + 1;
 
 /**
  * @param {Float64Array} residual
@@ -34,7 +28,7 @@ function piecesAround(residual, origin, peaks) {
   const centres = peaks.map((peak) => round(peak.position) - origin);
   const pieces = cut(residual, centres, HALF, HALF + 1).map(zeroGaps);
   const shapes = pieces.map((piece, number) =>
-    shape(piece, REACH + 1).map((value) => value * peaks[number].confidence),
+    unitShape(piece, MAX_SHIFT + 1).map((value) => value * peaks[number].confidence),
   );
   return { pieces, shapes, total: fill(LENGTH, (at) => shapes.reduce((sum, values) => sum + values[at], 0)) };
 }
@@ -44,19 +38,8 @@ function piecesAround(residual, origin, peaks) {
  * @param {number} origin
  * @param {RPeak[]} settled
  */
-export function support(residual, origin, settled) {
-  const template = piecesAround(residual, origin, settled.slice(-TEMPLATE_BEATS)).total;
-  const fast = highPass(residual.subarray(-WINDOW));
-  const squares = fast.map((value) => value * value);
-  const power = correlate(
-    squares,
-    fill(POWER_SPAN, () => 1),
-  );
-  const floor = POWER_FLOOR * middle(power) + TINY ** 2;
-  const match = correlate(fast, template).map((value, at) => value / Math.sqrt(power[at] + floor));
-  const deviation = Math.sqrt(dot(match, match) / WINDOW) + TINY;
-  return match.map((value) => SUPPORT * clip(value / deviation, SUPPORT_RANGE[0], SUPPORT_RANGE[1]));
-}
+export const qrsTemplate = (residual, origin, settled) =>
+  unitShape(piecesAround(residual, origin, settled.slice(-FETAL_TEMPLATE_BEATS)).total);
 
 /**
  * @param {Float64Array} residual
@@ -65,18 +48,18 @@ export function support(residual, origin, settled) {
  * @param {RPeak[]} fresh
  */
 export function refine(residual, origin, settled, fresh) {
-  const peaks = [...settled.slice(-TEMPLATE_BEATS), ...fresh];
+  const peaks = [...settled.slice(-FETAL_TEMPLATE_BEATS), ...fresh];
   const { pieces, shapes, total } = piecesAround(residual, origin, peaks);
   return fresh.map((peak, at) => {
     const number = peaks.length - fresh.length + at;
-    const others = shape(
+    const others = unitShape(
       total.map((value, index) => value - shapes[number][index]),
       0,
     );
-    const correlation = SHIFTS.map((_, start) => dot(shape(pieces[number], start), others));
+    const correlation = SHIFTS.map((_, start) => dot(unitShape(pieces[number], start), others));
     const scores = correlation.map((like, index) => like - PULL * SHIFTS[index] ** 2);
     const best = argmax(scores, 1, scores.length - 1);
-    return tickAt(
+    return peakAt(
       round(peak.position) + vertex(scores, best) + SHIFTS[0],
       peak.confidence,
       correlation[best],
@@ -86,9 +69,9 @@ export function refine(residual, origin, settled, fresh) {
 
 /**
  * @param {Float64Array} piece
- * @param {number} start
+ * @param {number} [start]
  */
-function shape(piece, start) {
+export function unitShape(piece, start = 0) {
   const level = without(piece.subarray(start, start + LENGTH), WANDER);
   const size = Math.sqrt(dot(level, level)) + TINY;
   return level.map((value) => value / size);

@@ -1,32 +1,35 @@
 /** edge/engine/tracking/viterbi.py. Scores are rounded to 32 bits where they are there, so that ties fall the same way. */
 
 /** @import { RPeak } from "../beats.js" */
+/** @import { BeatEvidence } from "./evidence.js" */
 
+import { SHORTEST_RR } from "python/edge/engine/beats.js";
 import { STEP } from "python/edge/engine/timing.js";
 import {
   _CELLS as CELLS,
   _IMPOSSIBLE as IMPOSSIBLE,
+  _LOG_INTERVALS as LOG_INTERVALS,
   _PAST as PAST,
+  _RATE_COSTS as RATE_COSTS,
   _USUAL as USUAL,
   ADAPTATION,
-  BEAT_BONUSES,
+  BEAT_BONUS,
   CELL,
   DRIFT_COST,
   DRIFT_SPAN,
-  OPEN_SPAN,
+  FAMILIAR_BEATS,
+  FAMILIAR_ENOUGH,
+  FAMILIAR_RELIEF,
+  FAMILIAR_SPAN,
   LAGS,
-  LOWEST_AVERAGE,
   MAX_PENALTIES,
-  ODD_COST,
-  ODD_SPAN,
-  SHARPNESS,
-  SHORTEST,
+  NOISE_BONUS,
+  OPEN_SPAN,
   STIFFNESS,
 } from "python/edge/engine/tracking/viterbi.js";
 import { WINDOW } from "python/edge/models/extractor.js";
 
-import { argmax, clip, dot, fill, largest, mean, slide, sum } from "../../numbers.js";
-import { sigmoid } from "../history.js";
+import { argmax, clip, fill, largest, sum } from "../../numbers.js";
 
 const { fround } = Math;
 const WIDTH = LAGS.length; // the three tables are cells × lags, row after row
@@ -37,9 +40,26 @@ function rateCosts(settled) {
   for (const [at, peak] of settled.slice(1).entries()) {
     of_late += ADAPTATION * peak.confidence * (Math.log(peak.position - settled[at].position) - of_late);
   }
-  return (/** @type {number} */ log_interval) =>
-    ODD_COST * Math.min(((log_interval - USUAL) / ODD_SPAN) ** 2, 1) +
-    DRIFT_COST * Math.min(Math.abs(log_interval - of_late) / DRIFT_SPAN, 1);
+  return LOG_INTERVALS.map(
+    (log_interval, at) =>
+      RATE_COSTS[at] + DRIFT_COST * Math.min(Math.abs(log_interval - of_late) / DRIFT_SPAN, 1),
+  );
+}
+
+/** @param {RPeak[]} settled */
+function familiarity(settled) {
+  const peaks = settled.slice(-FAMILIAR_BEATS);
+  const known = peaks.slice(1).map((after, at) => ({
+    log_interval: Math.log(after.position - peaks[at].position),
+    weight: Math.min(after.confidence, peaks[at].confidence),
+  }));
+  return LOG_INTERVALS.map((candidate) => {
+    const votes = known.map(
+      ({ log_interval, weight }) =>
+        weight * Math.max(1 - Math.abs(candidate - log_interval) / FAMILIAR_SPAN, 0),
+    );
+    return Math.min(sum(votes) / FAMILIAR_ENOUGH, 1);
+  });
 }
 
 export class Tracker {
@@ -50,11 +70,10 @@ export class Tracker {
   #from = new Uint8Array(CELLS * WIDTH);
 
   /**
-   * @param {Float64Array} logits
-   * @param {Float64Array} support
+   * @param {BeatEvidence} evidence
    * @param {RPeak[]} settled
    */
-  follow(logits, support, settled) {
+  follow({ log_odds, doubt, clarity }, settled) {
     let first = PAST;
     if (this.#started) {
       this.#advance();
@@ -62,18 +81,23 @@ export class Tracker {
     }
     this.#started = true;
 
-    const chances = logits.subarray(STEP).map(sigmoid);
-    const average = clip(mean(chances), LOWEST_AVERAGE, 0.5);
-    const sharpness = dot(chances, chances) / (sum(chances) + 1e-9);
-    const [cap, bonus] = [MAX_PENALTIES, BEAT_BONUSES].map((ends) => slide(sharpness, SHARPNESS, ends));
-    const [noisy, cost] = [slide(sharpness, SHARPNESS, [1, 0]), rateCosts(settled)];
-    const offset = bonus - Math.log(average / (1 - average));
-    const evidence = logits.map((logit, at) => logit + support[at] + offset);
+    const noisy = 1 - clarity;
+    const cap = MAX_PENALTIES[1] + noisy * (MAX_PENALTIES[0] - MAX_PENALTIES[1]);
+    const bonus = BEAT_BONUS + noisy * doubt + NOISE_BONUS * noisy ** 4;
+    const [costs, familiar] = [rateCosts(settled), familiarity(settled)];
     for (let cell = first; cell < CELLS; cell++) {
-      this.#positions[cell] = argmax(evidence, (cell - PAST) * CELL, (cell - PAST + 1) * CELL);
-      const gain = (/** @type {number} */ log_interval) =>
-        evidence[this.#positions[cell]] - noisy * cost(log_interval);
-      for (let lag = 0; lag < WIDTH; lag++) this.#score(cell, lag, gain, fround(cap));
+      const position = (this.#positions[cell] = argmax(
+        log_odds,
+        (cell - PAST) * CELL,
+        (cell - PAST + 1) * CELL,
+      ));
+      for (let lag = 0; lag < WIDTH; lag++) {
+        const interval = position - this.#positions[cell - LAGS[lag]];
+        const gain =
+          log_odds[position] + bonus - (interval < SHORTEST_RR ? IMPOSSIBLE : 0) - noisy * costs[interval];
+        this.#log_intervals[cell * WIDTH + lag] = LOG_INTERVALS[interval];
+        this.#score(cell, lag, gain, fround(cap * (1 - FAMILIAR_RELIEF * familiar[interval])));
+      }
     }
     return this.#bestPath(cap);
   }
@@ -81,14 +105,12 @@ export class Tracker {
   /**
    * @param {number} cell
    * @param {number} lag
-   * @param {(log_interval: number) => number} gain
+   * @param {number} gain
    * @param {number} cap
    */
   #score(cell, lag, gain, cap) {
     const [scores, log_intervals] = [this.#scores, this.#log_intervals];
     const [at, earlier] = [cell * WIDTH + lag, cell - LAGS[lag]];
-    const interval = this.#positions[cell] - this.#positions[earlier];
-    log_intervals[at] = Math.log(interval);
     let best = -Infinity;
     for (let before = 0; before < WIDTH; before++) {
       const change = Math.abs(fround(log_intervals[earlier * WIDTH + before] - log_intervals[at]));
@@ -97,7 +119,7 @@ export class Tracker {
       best = option;
       this.#from[at] = before;
     }
-    scores[at] = best + (gain(log_intervals[at]) - (interval < SHORTEST ? IMPOSSIBLE : 0));
+    scores[at] = best + gain;
   }
 
   #advance() {

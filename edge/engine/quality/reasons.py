@@ -1,0 +1,75 @@
+"""Why there is no fetal rate, in words that are true and that hold still long enough to be read."""
+
+import math
+
+import numpy as np
+
+from edge.engine.history import History
+from edge.engine.quality.contact import LeadLevels
+from edge.engine.quality.gate import RateDecision
+from edge.results import RATE_HZ, Contact, Reason
+
+NEAR_GAP = round(1.5 * RATE_HZ)  # a rate needs a few intervals, so a gap explains its absence this far off
+HOLD = 4 * RATE_HZ  # a reason outlasts its cause by this much, unless a weightier one comes
+AGITATED = 2.5  # times the noise at rest
+REST_RISE = 1.03  # for each step: noise that has lasted a minute or so is the new level at rest
+LOOSE = 4.0  # noise this many times the mother's QRS is an electrode that has lost the skin
+BY_WEIGHT = (
+    Reason.ELECTRODE_OFF,
+    Reason.POOR_CONTACT,
+    Reason.MOVEMENT,
+    Reason.MATERNAL_PULSE,
+    Reason.UNCERTAIN_BEATS,
+    Reason.NO_FETAL_SIGNAL,
+)
+
+
+class Explainer:
+    def __init__(self, recorded: bool) -> None:
+        self._no_samples = Reason.MISSING_SAMPLES if recorded else Reason.LINK_LOST
+        self._rest: LeadLevels | None = None
+        self._electrodes: Reason | None = None
+        self._last_seen = dict.fromkeys(BY_WEIGHT, -math.inf)
+
+    def assess(self, levels: LeadLevels, contact: tuple[Contact, ...]) -> None:
+        """Takes the state of the electrodes, once a step."""
+        on = np.array([lead.state != "off" for lead in contact]) & (levels.noise > 0)
+        rest = self._rest or LeadLevels(np.full(len(on), np.inf), np.full(len(on), np.inf))
+        resting = on & (levels.noise < REST_RISE * rest.noise)
+        self._rest = rest = LeadLevels(
+            np.where(resting, levels.maternal, rest.maternal),
+            np.where(resting, levels.noise, np.where(on, REST_RISE, 1) * rest.noise),
+        )
+        agitated = on & (levels.noise > AGITATED * rest.noise)
+        loose = agitated & (levels.noise > LOOSE * rest.maternal)
+        if not on.all():
+            self._electrodes = Reason.ELECTRODE_OFF
+        elif 2 * agitated.sum() > len(on) and not loose.any():  # a body moves all its electrodes
+            self._electrodes = Reason.MOVEMENT
+        elif loose.any() or all(lead.state != "good" for lead in contact):
+            self._electrodes = Reason.POOR_CONTACT
+        else:
+            self._electrodes = None
+
+    def explain(
+        self, history: History, gaps: list[tuple[int, int]], decision: RateDecision, position: int
+    ) -> Reason:
+        """For a row without a rate, at a stream position."""
+        for start, stop in gaps:
+            if start - NEAR_GAP <= position < stop + NEAR_GAP:
+                lost = history.lost[start - history.origin : stop - history.origin]
+                return self._no_samples if lost.mean() > 0.5 else Reason.ELECTRODE_OFF
+        if position < NEAR_GAP:
+            return Reason.LEARNING
+        if decision.locked:
+            cause = Reason.MATERNAL_PULSE
+        elif decision.heard and self._electrodes != Reason.MOVEMENT:
+            cause = Reason.UNCERTAIN_BEATS
+        else:
+            cause = self._electrodes or Reason.NO_FETAL_SIGNAL
+        self._last_seen[cause] = position
+        return next(reason for reason in BY_WEIGHT if position - self._last_seen[reason] < HOLD)
+
+    def note_rate(self, position: int) -> None:
+        """Just after a rate, a row without one is no reason to move the belt."""
+        self._last_seen[Reason.UNCERTAIN_BEATS] = position

@@ -1,0 +1,97 @@
+"""The model's mask and a matched filter, joined into the evidence for a beat at each sample of the window.
+
+The filter knows this fetus's QRS from the last 16 s, and nothing of rhythm. Among faint beats it only tips
+the balance. Once they stand clear of the noise, its likelihood ratio can overrule a model that draws the beat
+it expects, or leaves out one that it does not.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from edge.dsp.arrays import MEDIAN_TO_SIGMA, find_peaks, middle, weighted_median
+from edge.dsp.sliding import banded, slide
+from edge.engine.beats import SHORTEST_RR, RPeak
+from edge.engine.combining.inference import Inference
+from edge.engine.history import History
+from edge.engine.timing import STEP
+from edge.engine.tracking.pattern import pattern_odds
+from edge.engine.tracking.template import qrs_template
+from edge.models.extractor import WINDOW
+from edge.models.features import high_pass
+from firmware_bridge.blocks import Floats
+
+SUPPORT = 0.85  # log odds for each standard deviation of the matched filter
+SUPPORT_RANGE = (-3.0, 4.0)  # standard deviations
+POWER_SPAN = 61  # samples over which the noise is measured, so that a burst is not taken for a match
+POWER_FLOOR = 0.5  # of the median power
+CANDIDATE_MASK = 0.1
+NEAR_PEAK = np.arange(-7, 8)  # samples between a peak of the mask and of the filter
+CLEAR_SNR = (2.7, 4.2)  # a beat over the filter's noise: the likelihood ratio counts not at all, and in full
+SIZE_SPREAD = 0.15  # of the usual amplitude, from beat to beat
+SWALLOWED_SPREAD = 0.5  # and under the mother's QRS, whose cancellation takes some of a fetal beat
+UNDER_MATERNAL = 22  # samples
+RATIO_RANGE = (-6.0, 2.0)  # in log odds; an artefact can recur too, so a match alone proves little
+OTHER_SHAPE = (0.3, 0.7)  # of a beat's energy: with this much there, a mismatch may be a wide ectopic
+SHARPNESS = (0.45, 0.75)  # of the mask: all noise, and all clear beats
+LOWEST_AVERAGE = 0.0025
+_POWER_BOX = banded(np.ones(POWER_SPAN))
+_UNDER = np.arange(-UNDER_MATERNAL, UNDER_MATERNAL + 1)
+
+
+class BeatEvidence(NamedTuple):
+    log_odds: Floats
+    doubt: float
+    """By how much the model lowers all its logits in this window: minus the log odds of its average."""
+    confidence: Floats
+    """The chance of a beat within the QRS about each sample."""
+    clarity: float
+    """From 0, where rhythm is the better guide, to 1, where each beat speaks for itself."""
+
+
+def weigh_evidence(history: History, inference: Inference, settled: list[RPeak]) -> BeatEvidence:
+    mask = inference.mask[STEP:]
+    total = float(mask.sum())
+    average = min(max(total / len(mask), LOWEST_AVERAGE), 0.5)
+    sharpness = _ramp(float(mask @ inference.confidence[STEP:]) / (total + 1e-9), *SHARPNESS)
+
+    fast = high_pass(inference.residual[-WINDOW:])
+    matched = slide(fast, banded(qrs_template(inference.residual, history.origin, settled)))
+    power = slide(fast * fast, _POWER_BOX)
+    usual_power = float(middle(power)) + 1e-60
+    steadied = matched / np.sqrt(power + POWER_FLOOR * usual_power)
+    support = SUPPORT * (steadied / (math.sqrt(steadied @ steadied / WINDOW) + 1e-30)).clip(*SUPPORT_RANGE)
+    log_odds = inference.extraction.logits + support + pattern_odds(settled, history.end)
+    doubt = -math.log(average / (1 - average))
+
+    # What the template leaves unexplained is noise, or a beat of another shape: either way it has less say.
+    unexplained = np.maximum(power - matched * matched, usual_power) / usual_power
+    noise = (MEDIAN_TO_SIGMA * float(middle(np.abs(matched))) + 1e-30) * np.sqrt(unexplained)
+    tops = find_peaks(inference.mask, CANDIDATE_MASK, SHORTEST_RR)
+    if len(tops) < 2:
+        return BeatEvidence(log_odds, doubt, inference.confidence, sharpness)
+    near = (tops[:, None] + NEAR_PEAK).clip(0, WINDOW - 1)
+    tops = near[np.arange(len(tops)), matched[near].argmax(axis=1)]
+    snrs = matched[tops] / noise[tops]
+    weights = inference.confidence[tops] * np.maximum(snrs, 0.01)
+    amplitude = weighted_median(matched[tops], weights)
+    trust = _ramp(weighted_median(snrs, weights), *CLEAR_SNR)
+    if not trust:
+        return BeatEvidence(log_odds, doubt, inference.confidence, sharpness)
+
+    spread = np.full(WINDOW, SIZE_SPREAD * amplitude)
+    maternal = history.mother.beats + (history.origin - history.end + WINDOW)
+    spread[(maternal[maternal >= 0, None] + _UNDER).clip(0, WINDOW - 1)] = SWALLOWED_SPREAD * amplitude
+    with_beat = np.hypot(noise, spread)
+    ratio = 0.5 * ((np.maximum(matched, 0) / noise) ** 2 - ((matched - amplitude) / with_beat) ** 2)
+    lowest = np.interp((power - usual_power) / amplitude**2, OTHER_SHAPE, (RATIO_RANGE[0], 0))
+    ratio = trust * (ratio + np.log(noise / with_beat)).clip(lowest, RATIO_RANGE[1]) * (fast != 0)
+    raised = inference.confidence * np.exp(ratio)
+    return BeatEvidence(
+        log_odds + ratio, doubt, raised / (raised + 1 - inference.confidence), max(sharpness, trust)
+    )
+
+
+def _ramp(value: float, low: float, high: float) -> float:
+    return min(max((value - low) / (high - low), 0.0), 1.0)

@@ -1,0 +1,108 @@
+"""Streams on which the quality figure is fitted and checked: every rhythm, on one lead and on belts."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from edge.dsp.arrays import zero_gaps
+from edge.engine.conditioning.filtering import condition_whole
+from edge.engine.maternal.cancel import cancel_maternal
+from edge.engine.maternal.detect import detect_maternal
+from edge.models.features import high_pass
+from edge.results import RATE_HZ
+from firmware_bridge.blocks import Floats
+from firmware_bridge.simulation.heart import Heart, View, random_mother
+from firmware_bridge.simulation.rhythm import Rhythm
+from training.data.interference import interference, log_uniform
+from training.data.library import Library
+from training.data.mixtures import fetal_heart, random_mixture, usual_height
+from training.data.rhythms import deceptive_rhythm, eventful_rhythm, fetal_rhythm, maternal_rhythm
+
+SCENE_S = 28
+FAINT, CLEAR = (4, 20), (12, 60)  # the fetal peak over the median size of the residual
+_COUNT = SCENE_S * RATE_HZ
+
+
+def quality_scenes(library: Library, count: int, seed: int) -> Iterator[tuple[Floats, Floats]]:
+    """Samples × leads, and the true fetal beats."""
+    for number in range(count):
+        rng = np.random.default_rng([seed, number])
+        kind = rng.random()
+        if number >= count * 5 // 6:
+            yield _one_lead(rng, library, eventful_rhythm, CLEAR)
+        elif kind < 0.45:
+            mixture = random_mixture(rng, library, _COUNT)
+            yield mixture.lead[:, None], mixture.beats_s
+        elif kind < 0.85:
+            yield _one_lead(rng, library, deceptive_rhythm, FAINT)
+        else:
+            yield _belt(rng, library)
+
+
+def _one_lead(
+    rng: np.random.Generator,
+    library: Library,
+    rhythm: Callable[[np.random.Generator, float], Rhythm],
+    sizes: tuple[float, float],
+) -> tuple[Floats, Floats]:
+    maternal = _maternal(rng, library)
+    lead = maternal[:, [rng.integers(maternal.shape[1])]]
+    lead = (
+        lead
+        + usual_height(lead[:, 0])
+        * log_uniform(rng, 0.003, 0.06)
+        * interference(rng, library, len(lead))[:, None]
+    )
+    filtered = zero_gaps(condition_whole(lead, RATE_HZ))
+    noise = float(np.median(np.abs(high_pass(cancel_maternal(filtered, detect_maternal(filtered).beats)))))
+    heart = fetal_heart(rng, library, rhythm(rng, len(lead) / RATE_HZ))
+    return lead + noise * log_uniform(rng, *sizes) * _view(rng, heart, len(lead), 1), _beats_s(
+        heart, len(lead)
+    )
+
+
+def _beats_s(heart: Heart, count: int) -> Floats:
+    beats_s = heart.rhythm.times_s[heart.gains > 0]
+    return beats_s[(beats_s >= 0) & (beats_s < count / RATE_HZ)]
+
+
+def _belt(rng: np.random.Generator, library: Library) -> tuple[Floats, Floats]:
+    maternal = _maternal(rng, library)
+    maternal = maternal / max(map(usual_height, maternal.T))
+    count, leads = maternal.shape
+    size = log_uniform(rng, 0.02, 1)
+    noise = np.stack([interference(rng, library, count) * log_uniform(rng, 1, 2) for _ in range(leads)], 1)
+    samples = maternal + noise * size / log_uniform(rng, 2, 40)
+    if rng.random() < 0.45:
+        return samples, np.zeros(0)
+    heart = fetal_heart(rng, library, fetal_rhythm(rng, count / RATE_HZ))
+    fetal = _view(rng, heart, count, leads)
+    if rng.random() < 0.3:  # the fetus turns
+        turned = np.clip((np.arange(count) - rng.integers(count)) / (2 * RATE_HZ), 0, 1)[:, None]
+        fetal += turned * (_view(rng, heart, count, leads) - fetal)
+    return samples + size * fetal, _beats_s(heart, count)
+
+
+def _maternal(rng: np.random.Generator, library: Library) -> Floats:
+    """A real adult, a real abdomen without its fetus, or a simulated mother."""
+    kind = rng.random()
+    if kind < 0.35 and library.adults:
+        database = library.adults[rng.integers(len(library.adults))]
+        record = database[rng.integers(len(database))]
+        record = record[np.sort(rng.permutation(len(record))[: rng.integers(2, 9)])]
+    elif kind < 0.6 and library.pregnancies:
+        pregnancy = library.pregnancies[rng.integers(len(library.pregnancies))]
+        start = rng.integers(pregnancy.background.shape[1] - _COUNT)
+        if pregnancy.labelled[start : start + _COUNT].all():
+            return pregnancy.background[:, start : start + _COUNT].T
+        return _maternal(rng, library)
+    else:
+        rhythm, pattern = maternal_rhythm(rng, SCENE_S)
+        return _view(rng, random_mother(rng, rhythm, pattern), _COUNT, int(rng.integers(2, 6)))
+    start = rng.integers(max(1, record.shape[1] - _COUNT))
+    return record[:, start : start + _COUNT].T
+
+
+def _view(rng: np.random.Generator, heart: Heart, count: int, leads: int) -> Floats:
+    times_s = np.arange(count) / RATE_HZ
+    return View.random(rng, heart, leads, 1.0, rng.uniform(0.15, 0.5)).of(heart.dipole(times_s), times_s)
