@@ -1,4 +1,6 @@
 import re
+import subprocess
+import sys
 from functools import cache
 from pathlib import Path
 
@@ -174,8 +176,11 @@ def test_misuse_is_named():
         engine.push(Block(0, np.ones((500, 2))))
 
 
-def test_the_example_in_the_readme_runs(data, monkeypatch, capsys):
+def test_the_example_in_the_readme_runs(tmp_path, monkeypatch, capsys):
     readme = (Path(__file__).parents[3] / "README.md").read_text()
-    monkeypatch.chdir(data / "test" / "cinc2013")
+    monkeypatch.chdir(tmp_path)
+    subprocess.run(
+        [sys.executable, "-m", "edge.cli", "demo", "--save", "demo.hea", "--duration", "60"], check=True
+    )
     exec(re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1], {})
     assert capsys.readouterr().out.count("fetal_bpm=1") > 200
