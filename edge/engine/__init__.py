@@ -1,1 +1,1 @@
-"""The signal path: condition, cancel the mother, combine leads, run the model, track, and decide on a rate."""
+"""The signal path, from blocks of samples to beats and rates. Each folder here is one of its steps."""
