@@ -19,6 +19,7 @@ from edge.engine.periodic import PeriodicMeasurements
 from edge.engine.timing import HISTORY, LOOK_AHEAD, STEP, WARM_UP
 from edge.engine.tracking.evidence import weigh_evidence
 from edge.engine.tracking.viterbi import Tracker
+from edge.models.calibration import calibration_of
 from edge.models.extractor import WINDOW, Extractor
 from edge.models.registry import DEFAULT_MODEL, load_model
 from edge.results import Results
@@ -61,7 +62,7 @@ class Engine:
         self._buffer = InputBuffer(info, self._lap)
         self._combiner = Combiner(extractor, info.leads)
         self._tracker = Tracker()
-        self._reporter = Reporter(info.recorded)
+        self._reporter = Reporter(info.recorded, calibration_of(extractor))
         self._periodic = PeriodicMeasurements(info)
         self._leads = np.zeros((info.leads, 0), dtype=np.float32)
         self._lost = np.zeros(0, dtype=bool)

@@ -41,7 +41,10 @@ class Extraction:
 
 
 class Extractor(Protocol):
-    """A method that keeps no state between windows: the engine tries several leads on the same one."""
+    """A method that keeps no state between windows: the engine tries several leads on the same one.
+
+    It may also have a `calibration`, an `edge.models.calibration.Calibration` of the quality figure.
+    """
 
     @property
     def name(self) -> str: ...

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from boards.errors import FecgError
+from edge.models.calibration import Calibration
 from edge.models.evidence import Evidence
 from edge.models.extractor import WINDOW
 from edge.models.kinds import INPUTS, OUTPUTS
@@ -40,6 +41,8 @@ class Manifest:
     trained_on: str = ""
     figures: dict[str, Any] = field(default_factory=dict)
     """What was measured when the file was made. Nothing depends on it."""
+    calibration: Calibration | None = None
+    """Of the quality figure. Without one the engine takes `UNCALIBRATED`."""
 
     def __post_init__(self) -> None:
         if (self.rate_hz, self.window) != (RATE_HZ, WINDOW):
@@ -114,7 +117,7 @@ def _from_json(fields: dict[str, Any]) -> Manifest:
     # Unknown keys are passed over: a later release may add some without changing the format.
     known = {key: value for key, value in fields.items() if key in Manifest.__dataclass_fields__}
     known |= {"inputs": tuple(fields["inputs"]), "outputs": tuple(fields["outputs"])}
-    for key, part in (("stft", Stft), ("evidence", Evidence)):
+    for key, part in (("stft", Stft), ("evidence", Evidence), ("calibration", Calibration)):
         if known.get(key):
             known[key] = part(**known[key])
     return Manifest(**known)

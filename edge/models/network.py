@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edge.models.calibration import Calibration
 from edge.models.extractor import Extraction, Window
 from edge.models.kinds import OUTPUTS, Features
 from edge.models.manifest import Manifest
@@ -25,6 +26,10 @@ class Network:
     @property
     def leads(self) -> int:
         return self.manifest.leads
+
+    @property
+    def calibration(self) -> Calibration | None:
+        return self.manifest.calibration
 
     def signals(self, window: Window) -> dict[str, Floats]:
         """Every output by its meaning: `fetal`, and `beats` and `maternal` if the network gives them."""

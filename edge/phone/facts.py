@@ -2,6 +2,7 @@
 
 from boards.errors import FecgError
 from boards.profile import BUILT_IN, load_profile
+from edge.models.calibration import calibration_of
 from edge.models.manifest import read_model
 from edge.models.registry import DEFAULT_MODEL, shipped_files
 from edge.results import Reason
@@ -18,7 +19,12 @@ MODEL_PATH = shipped_files(DEFAULT_MODEL)["onnx"]
 MANIFEST = read_model(MODEL_PATH)[0]
 if set(MANIFEST.outputs) != {"logits", "fetal_asinh"} or MANIFEST.leads != 1 or MANIFEST.stft:
     raise FecgError(f"{MODEL_PATH}: the app cannot run this kind of model. Extend app/models/network.js.")
-MODEL = {"name": MANIFEST.name, "inputs": MANIFEST.inputs, "outputs": MANIFEST.outputs}
+MODEL = {
+    "name": MANIFEST.name,
+    "inputs": MANIFEST.inputs,
+    "outputs": MANIFEST.outputs,
+    "calibration": calibration_of(MANIFEST),
+}
 
 MODEL_FILE = "model.onnx"
 RUNTIME_FILE = "ort-wasm-simd-threaded.wasm"

@@ -27,6 +27,7 @@ def calibrate(
     """Check the quality figure against how often the rate is right, on validation scenes."""
     from edge.engine.quality.gate import MIN_QUALITY
     from edge.engine.quality.sqi import SQI
+    from edge.models.calibration import calibration_of
     from edge.models.registry import load_model
     from training.data.library import Library, load_library
     from training.evaluation import quality_fit
@@ -42,7 +43,7 @@ def calibrate(
         sqi.write(fit)
     library = load_library(data, "validation") if data else Library()
     rows = quality_fit.gather([extractor], quality_scenes(library, scenes, quality_fit.CHECK_SEED))
-    qualities = sqi.quality(rows.features)
+    qualities = calibration_of(extractor).quality(sqi.log_odds(rows.features))
     print(f"{'Quality':>14} {'Rows':>7} {'Mean':>7} {'Right':>7}")
     for low, high in pairwise(QUALITY_BANDS):
         if (band := (qualities > low) & (qualities <= high)).any():

@@ -14,6 +14,7 @@ from edge.engine.quality.reasons import Explainer
 from edge.engine.timing import GAP, LOOK_AHEAD
 from edge.engine.tracking.evidence import BeatEvidence
 from edge.engine.tracking.template import refine
+from edge.models.calibration import Calibration
 from edge.models.extractor import WINDOW
 from edge.results import RATE_HZ, ROW_S, Beat, Rate, Results
 
@@ -23,7 +24,8 @@ MATERNAL_REFRACTORY = 125
 
 
 class Reporter:
-    def __init__(self, recorded: bool) -> None:
+    def __init__(self, recorded: bool, calibration: Calibration) -> None:
+        self._calibration = calibration
         self._fetal = FinalBeats("fetal", FETAL_REFRACTORY)
         self._maternal = FinalBeats("maternal", MATERNAL_REFRACTORY)
         self._explainer = Explainer(recorded)
@@ -57,7 +59,7 @@ class Reporter:
         marked = float(inference.mask.sum()) / BUMP_AREA
         passed_over = min(max(marked - float(inference.confidence[path].sum()), 0.0) / (len(path) or 1), 1.0)
         check = check_signal(history, inference.residual, fetal) if inference.proven else UNCHECKED
-        gate = FetalGate(fetal, maternal, check, passed_over, history.end)
+        gate = FetalGate(fetal, maternal, check, passed_over, history.end, self._calibration)
         levels, contact = assess_contact(history, stop)
         self._explainer.assess(levels, contact)
 

@@ -7,6 +7,7 @@ from edge.engine.quality.coupling import LOCKED_SPREAD, delay_spread
 from edge.engine.quality.guard import SignalCheck
 from edge.engine.quality.rhythm import RhythmAnalysis
 from edge.engine.quality.sqi import SQI, SqiFeatures, sqi_features
+from edge.models.calibration import Calibration
 from edge.results import RATE_HZ
 
 MIN_QUALITY = 0.93
@@ -57,10 +58,17 @@ class FetalGate:
     """Decides on the intervals of one step. `end` is the stream position up to which the signal is known."""
 
     def __init__(
-        self, fetal: BeatSeries, maternal: BeatSeries, check: SignalCheck, passed_over: float, end: int
+        self,
+        fetal: BeatSeries,
+        maternal: BeatSeries,
+        check: SignalCheck,
+        passed_over: float,
+        end: int,
+        calibration: Calibration,
     ) -> None:
         self._fetal, self._maternal = fetal, maternal
         self._check, self._passed_over, self._end = check, passed_over, end
+        self._calibration = calibration
         self._rhythm = RhythmAnalysis(fetal)
         self._decided: dict[int, RateDecision] = {}
 
@@ -98,9 +106,8 @@ class FetalGate:
         convincing = features.lasting > HEARD_CONFIDENCE and features.lasting_correlation > HEARD_CORRELATION
         if features.paired < MIN_PAIRED or not self._check.passed:
             return RateDecision(rate.bpm, convincing=convincing)
-        return RateDecision(
-            rate.bpm, rate.irregular, float(SQI.quality(features)), False, convincing, features
-        )
+        quality = float(self._calibration.quality(SQI.log_odds(features)))
+        return RateDecision(rate.bpm, rate.irregular, quality, False, convincing, features)
 
 
 def audibility(maternal: BeatSeries, closing: int) -> float:

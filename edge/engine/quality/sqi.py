@@ -157,10 +157,10 @@ class Perceptron(NamedTuple):
         text = f'{{"format": 1, "hidden": {{\n{hidden}\n}}, "output": {self.output.round(4).tolist()}}}\n'
         path.write_text(text, encoding="utf-8")
 
-    def quality(self, features: SqiFeatures | np.ndarray) -> np.ndarray:
-        """For one set of features, or rows of them."""
+    def log_odds(self, features: SqiFeatures | np.ndarray) -> np.ndarray:
+        """For one set of features, or rows of them. The model's `Calibration` makes it a quality."""
         units = np.tanh(np.dot(features, self.hidden[:-1]) + self.hidden[-1])
-        return 0.5 + 0.5 * np.tanh(0.5 * (units @ self.output[:-1] + self.output[-1]))
+        return units @ self.output[:-1] + self.output[-1]
 
 
 SQI = Perceptron.read(WEIGHTS_FILE)

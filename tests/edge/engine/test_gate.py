@@ -8,6 +8,7 @@ from edge import Reason
 from edge.engine.beats import BeatSeries, RPeak
 from edge.engine.quality.gate import FetalGate, maternal_rate
 from edge.engine.quality.guard import SignalCheck
+from edge.models.calibration import Calibration
 from edge.models.extractor import WINDOW, Extraction
 from firmware_bridge.simulation import Scenario, Wearer
 from tests.edge.engine.streams import run_samples, run_wearer
@@ -56,7 +57,7 @@ def gate_fetal(fetal, maternal, closing):
     clean = SignalCheck(
         noise=0.1, spread=0.1, weakest_latest=0.85, least_sure_phase=0.95, under_maternal=0.1, last_solid=1e9
     )
-    return FetalGate(fetal, maternal, clean, 0.0, fetal.positions[-1]).decide(closing)
+    return FetalGate(fetal, maternal, clean, 0.0, fetal.positions[-1], Calibration()).decide(closing)
 
 
 def test_a_rate_doubled_by_unseen_beats_is_withheld():

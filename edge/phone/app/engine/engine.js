@@ -39,7 +39,7 @@ export class Engine {
   #model;
   #buffer;
   #tracker = new Tracker();
-  #reporter = new Reporter();
+  #reporter;
   #lead = new Float64Array();
   #lost = new Float64Array();
   #end = 0;
@@ -51,6 +51,7 @@ export class Engine {
    */
   constructor(rate_hz, model) {
     this.#model = model;
+    this.#reporter = new Reporter(model.calibration);
     this.#buffer = new InputBuffer(rate_hz);
   }
 

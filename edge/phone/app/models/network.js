@@ -12,9 +12,11 @@ import { leadFeature, residualFeature } from "./features.js";
 /**
  * @typedef {object} Network
  * @property {string} name
+ * @property {Calibration} calibration
  * @property {(lead: Float64Array, residual: Float64Array) => Promise<Extraction>} extract
  */
 
+/** @typedef {{slope: number, offset: number}} Calibration */
 /** @typedef {{logits: Float64Array, waveform: Float64Array}} Extraction */
 
 /**
@@ -28,6 +30,7 @@ export async function loadNetwork(graph, runtime) {
   const session = await InferenceSession.create(graph);
   return {
     name: MODEL.name,
+    calibration: MODEL.calibration,
     async extract(lead, residual) {
       /** @type {Record<string, import("./features.js").Feature>} */
       const features = { lead: leadFeature(lead), residual: residualFeature(residual) };

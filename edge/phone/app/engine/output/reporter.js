@@ -1,5 +1,6 @@
 /** edge/engine/output/reporter.py */
 
+/** @import { Calibration } from "../../models/network.js" */
 /** @import { Results } from "../../results.js" */
 /** @import { RPeak } from "../beats.js" */
 /** @import { Inference } from "../combining/inference.js" */
@@ -29,8 +30,14 @@ export class Reporter {
   #maternal = new FinalBeats("maternal", MATERNAL_REFRACTORY);
   #explainer = new Explainer();
   #done = 0;
+  #calibration;
   /** @type {RPeak[]} */
   tracked = [];
+
+  /** @param {Calibration} calibration */
+  constructor(calibration) {
+    this.#calibration = calibration;
+  }
 
   get fetal_beats() {
     return this.#fetal.settled;
@@ -64,7 +71,14 @@ export class Reporter {
     const left_out =
       sum(inference.mask) / BUMP_AREA - sum(path.map((position) => inference.confidence[position]));
     const passed_over = clip(left_out / (path.length || 1), 0, 1);
-    const gate = new FetalGate(fetal, maternal, checkSignal(history, fetal), passed_over, history.end);
+    const gate = new FetalGate(
+      fetal,
+      maternal,
+      checkSignal(history, fetal),
+      passed_over,
+      history.end,
+      this.#calibration,
+    );
     const [levels, contact] = assessContact(history, stop);
     this.#explainer.assess(levels, contact);
 

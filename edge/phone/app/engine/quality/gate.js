@@ -1,5 +1,6 @@
 /** edge/engine/quality/gate.py */
 
+/** @import { Calibration } from "../../models/network.js" */
 /** @import { BeatSeries } from "../beats.js" */
 /** @import { SignalCheck } from "./guard.js" */
 
@@ -30,11 +31,12 @@ import {
 } from "python/edge/engine/quality/gate.js";
 
 import { middle } from "../../dsp/arrays.js";
+import { sigmoid } from "../../numbers.js";
 import { bpm } from "../beats.js";
 import { delaySpread } from "./coupling.js";
 import { passed } from "./guard.js";
 import { RhythmAnalysis } from "./rhythm.js";
-import { quality, sqiFeatures } from "./sqi.js";
+import { logOdds, sqiFeatures } from "./sqi.js";
 
 /** @typedef {{bpm: number | null, irregular: boolean, quality: number, locked: boolean, trusted: boolean, heard: boolean}} RateDecision */
 
@@ -47,6 +49,7 @@ export class FetalGate {
   #check;
   #passed_over;
   #end;
+  #calibration;
   #rhythm;
   /** @type {RateDecision[]} */
   #decided = [];
@@ -57,13 +60,15 @@ export class FetalGate {
    * @param {SignalCheck} check
    * @param {number} passed_over
    * @param {number} end
+   * @param {Calibration} calibration
    */
-  constructor(fetal, maternal, check, passed_over, end) {
+  constructor(fetal, maternal, check, passed_over, end, calibration) {
     this.#fetal = fetal;
     this.#maternal = maternal;
     this.#check = check;
     this.#passed_over = passed_over;
     this.#end = end;
+    this.#calibration = calibration;
     this.#rhythm = new RhythmAnalysis(fetal);
   }
 
@@ -101,7 +106,7 @@ export class FetalGate {
       return WITHHELD;
     const heard = features.lasting > HEARD_CONFIDENCE && features.lasting_correlation > HEARD_CORRELATION;
     if (features.paired < MIN_PAIRED || !passed(this.#check)) return { ...WITHHELD, heard };
-    const chance = quality(features);
+    const chance = sigmoid(this.#calibration.slope * logOdds(features) + this.#calibration.offset);
     const trusted = chance >= MIN_QUALITY;
     return {
       bpm: rate.bpm,

@@ -25,7 +25,7 @@ import {
 } from "python/edge/engine/quality/sqi.js";
 
 import { middle } from "../../dsp/arrays.js";
-import { dot, largest, mean, range, sigmoid, sum } from "../../numbers.js";
+import { dot, largest, mean, range, sum } from "../../numbers.js";
 
 /** @param {number} log_ratio */
 const scaled = (log_ratio) =>
@@ -81,7 +81,7 @@ export function sqiFeatures(series, closing, rate, check, passed_over, delay_spr
 }
 
 /** @param {Record<string, number>} features */
-export function quality(features) {
+export function logOdds(features) {
   const inputs = [...FEATURE_NAMES.map((name) => features[name]), 1];
   const units = range(0, SQI.output.length - 1).map((unit) =>
     Math.tanh(
@@ -91,5 +91,5 @@ export function quality(features) {
       ),
     ),
   );
-  return sigmoid(dot([...units, 1], SQI.output));
+  return dot([...units, 1], SQI.output);
 }
