@@ -30,8 +30,9 @@ def score(
 ) -> None:
     """Score fetal beats and rates against the reference beats beside each recording."""
     from edge.cli.batch import Batch, warn
-    from edge.daemon.batch import explain
+    from edge.daemon.batch import cached_model, explain
     from edge.daemon.provenance import Options, full_path
+    from edge.models.extractor import sha256_of
     from edge.models.registry import DEFAULT_MODEL
     from edge.runs import open_run
     from edge.study.scores import AnnotatedRecording, Score, means, write_scores
@@ -74,7 +75,8 @@ def score(
     ]
     if scores:  # a mistyped path must not replace earlier scores with none
         averages = means(rows)
-        table = write_scores(out, rows, averages, str(beats or chosen.model))
+        model_sha256 = None if beats else sha256_of(cached_model(chosen.model, chosen.backend))
+        table = write_scores(out, rows, averages, str(beats or chosen.model), model_sha256)
         _print_means(averages)
         print(f"Each record's scores are in {table}")
     raise typer.Exit(batch.finish("Scored"))

@@ -9,6 +9,7 @@ import numpy as np
 from boards.errors import FecgError
 from edge.daemon.loop import Pipeline
 from edge.daemon.packets import steps_through_gap
+from edge.daemon.provenance import model_sha256
 from edge.models.extractor import WINDOW
 from edge.results import RATE_HZ
 from edge.runs.writer import RunWriter
@@ -62,7 +63,12 @@ def analyse(
 ) -> None:
     """`progress` is told the seconds of signal done so far. `made_from` is the summary's `recording`."""
     writer = RunWriter(
-        folder, source=recording.name, model=engine.model_name, info=recording.info, recording=made_from
+        folder,
+        source=recording.name,
+        model=engine.model_name,
+        info=recording.info,
+        recording=made_from,
+        model_sha256=model_sha256(engine),
     )
     end_index = 0
     try:

@@ -17,6 +17,7 @@ from boards.errors import FecgError
 from edge.daemon.analysis import analyse, check_signal, doubt_rate
 from edge.daemon.provenance import Options, is_current, provenance, request
 from edge.engine.engine import Engine
+from edge.models.extractor import sha256_of
 from edge.models.registry import load_model
 from edge.runs import layout, list_runs, open_run
 from edge.runs.files import claim_folder
@@ -95,13 +96,14 @@ def _resume(names: Mapping[Path, str], out: Path, options: Options) -> dict[Path
     for run in list_runs(out):
         earlier[request(run.recording or {})].append(run)
     finished: dict[Path, Path] = {}
+    model_sha256 = sha256_of(cached_model(options.model, options.backend))
     for path, name in names.items():
         try:
             wanted = provenance(path, name, options)
         except OSError:
             continue  # its own turn will say why it cannot be read
         for run in earlier[request(wanted)]:
-            if is_current(run, wanted):
+            if is_current(run, wanted, model_sha256):
                 finished.setdefault(path, run.folder)
             elif not run.complete:
                 shutil.rmtree(run.folder, ignore_errors=True)

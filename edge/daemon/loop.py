@@ -15,6 +15,7 @@ from edge.daemon.hearts import Hearts
 from edge.daemon.outlet import Outlet
 from edge.daemon.packets import cut, join, steps_through_gap
 from edge.daemon.present import Present
+from edge.daemon.provenance import model_sha256
 from edge.daemon.replay import origin_of
 from edge.results import Results
 from edge.runs.events import Event, EventKind, tidy_note
@@ -177,6 +178,7 @@ class Daemon:
             self.set_participant,
             self.end,
             self._start_next,
+            model_sha256(self._engine),
         )
         own: list[Sink | None] = [self._disk_watch, disk]
         # Opened last and so closed first: the files are safe before any other sink can hang.

@@ -37,6 +37,12 @@ def request(recording: dict[str, Any]) -> str:
     return json.dumps([recording.get(key) for key in ("path", *(field.name for field in fields(Options)))])
 
 
-def is_current(run: SavedRun, recording: dict[str, Any]) -> bool:
-    """Whether a run for the same request is finished, and its files have not changed since."""
-    return run.complete and (run.recording or {}).get("files") == recording["files"]
+def model_sha256(engine: object) -> str | None:
+    """The checksum of the engine's model. A user's own engine need not have one."""
+    return getattr(engine, "model_sha256", None)
+
+
+def is_current(run: SavedRun, recording: dict[str, Any], model_sha256: str | None) -> bool:
+    """Whether a run for the same request is finished, and neither its files nor its model have changed."""
+    same_model = run.model_sha256 in (None, model_sha256)
+    return run.complete and same_model and (run.recording or {}).get("files") == recording["files"]

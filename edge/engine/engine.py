@@ -58,6 +58,7 @@ class Engine:
         extractor = load_model(fspath(model), backend) if isinstance(model, str | PathLike) else model
         _check(info, extractor)
         self.model_name = extractor.name
+        self.model_sha256: str | None = getattr(extractor, "sha256", None)
         self._lap = lap or (lambda stage: None)
         self._buffer = InputBuffer(info, self._lap)
         self._combiner = Combiner(extractor, info.leads)

@@ -54,3 +54,8 @@ class Extractor(Protocol):
         """How many leads it takes. With 1, the engine combines the source's leads into one."""
 
     def extract(self, window: Window) -> Extraction: ...
+
+
+def sha256_of(model: Extractor) -> str | None:
+    """The checksum of a model's file. A classical method has none."""
+    return getattr(model, "sha256", None)

@@ -18,6 +18,8 @@ FULL_ENOUGH = 0.95  # of the fullest lead's samples
 class Network:
     manifest: Manifest
     run: Callable[[np.ndarray], np.ndarray]
+    sha256: str | None = None
+    """Of its whole file, as `sha256sum` prints it. Results record it, since two models can share a name."""
 
     @property
     def name(self) -> str:

@@ -1,5 +1,6 @@
 """What is installed, and the one way to load it: by name, or from a file of `python -m compress`."""
 
+import hashlib
 import importlib
 from dataclasses import dataclass
 from pathlib import Path
@@ -82,7 +83,7 @@ def load_file(path: Path) -> Network:
             f"{path}: the model does not match its manifest: it maps {found[0]} to {found[1]}, "
             f"not {stated[0]} to {stated[1]}"
         )
-    return Network(manifest, runner)
+    return Network(manifest, runner, hashlib.sha256(graph).hexdigest())
 
 
 def _choose_file(name: str, backend: str | None) -> Path:

@@ -40,6 +40,11 @@ class SavedRun:
         return self.folder.resolve().name
 
     @property
+    def model_sha256(self) -> str | None:
+        """Of the model's file. None for a classical method, and in a run that did not record it."""
+        return self._stored.get("model_sha256")
+
+    @property
     def labels(self) -> tuple[str, ...]:
         """Of the leads that were analysed."""
         return tuple(self._stored.get("leads", ()))

@@ -40,7 +40,9 @@ class RunWriter:
         started: datetime | None = None,
         origin: str | None = None,
         recording: dict[str, Any] | None = None,
+        model_sha256: str | None = None,
     ) -> None:
+        self._model_sha256 = model_sha256
         self.folder, self.started = folder, started
         self._source, self._model, self._info = source, model, info
         self._origin, self._recording = origin or (None if started else "recording"), recording
@@ -143,6 +145,7 @@ class RunWriter:
             "origin": self._origin,
             "recording": self._recording,
             "model": self._model,
+            "model_sha256": self._model_sha256,
             "started": self.started.isoformat(timespec="seconds") if self.started else None,
             "duration_s": round(self._duration_s, 3),
             "rate_hz": float(self._info.rate_hz),

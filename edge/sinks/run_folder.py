@@ -79,6 +79,7 @@ class RunFolderSink:
                 info=run.info,
                 started=self._started,
                 origin=run.origin,
+                model_sha256=run.model_sha256,
             )
         return self._writer
 

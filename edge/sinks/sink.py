@@ -44,6 +44,8 @@ class Run:
     """Ends this run. Safe from any thread."""
     start_next: Callable[[], None] | None = None
     """While `Status.waiting`, starts the next run at once. None if no run can follow this one."""
+    model_sha256: str | None = None
+    """Of the model's file, if it has one."""
 
 
 @dataclass(frozen=True)

@@ -121,10 +121,18 @@ def means(rows: Sequence[Row]) -> dict[str, dict[str, Any]]:
     return found
 
 
-def write_scores(out: Path, rows: Sequence[Row], averages: dict[str, dict[str, Any]], detector: str) -> Path:
+def write_scores(
+    out: Path,
+    rows: Sequence[Row],
+    averages: dict[str, dict[str, Any]],
+    detector: str,
+    model_sha256: str | None,
+) -> Path:
     table = sheet_path(out, "scores", SCORE_COLUMNS)
     write_sheet(table, SCORE_COLUMNS, rows)
     about = {"format": "fecg-scores", "version": VERSION, "detector": detector, "records": len(rows)}
     with whole_file(table.with_suffix(".json")) as file:
-        file.write(json.dumps(about | {"means": averages}, indent=2).encode() + b"\n")
+        file.write(
+            json.dumps(about | {"model_sha256": model_sha256, "means": averages}, indent=2).encode() + b"\n"
+        )
     return table

@@ -14,7 +14,7 @@ STUDY_COLUMNS = (
     *("recording", "status", "duration_s", "leads", "with_rate_percent", "fetal_bpm", "maternal_bpm"),
     *("main_reason", "irregular_percent", "baseline_bpm", "stv_ms", "accelerations", "decelerations"),
     *("best_lead", "fetal_to_noise", "fetal_uv", "maternal_uv", "noise_uv", "mains_uv", "unit"),
-    *("model", "folder", "source", "error", "version"),
+    *("model", "folder", "source", "error", "version", "model_sha256"),
 )
 SCORE_COLUMNS = (
     *("recording", "f1", "sensitivity", "ppv", "shown_percent", "wrong_percent", "timing_error_ms"),

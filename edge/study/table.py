@@ -80,6 +80,7 @@ def _row(folder: str, summary: dict[str, Any]) -> Row:
         **{figure: lead.get(figure) for figure in LEAD_FIGURES},
         "unit": summary["unit"],
         "model": summary["model"],
+        "model_sha256": summary.get("model_sha256"),
         "folder": folder,
         "source": made_from.get("path", summary["source"]),
     }

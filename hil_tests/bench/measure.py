@@ -10,7 +10,7 @@ from statistics import fmean, median
 from boards.errors import FecgError
 from edge.engine.timing import STEP
 from edge.models.backends import Runner
-from edge.models.extractor import WINDOW, Extractor
+from edge.models.extractor import WINDOW, Extractor, sha256_of
 from edge.models.network import Network
 from edge.models.registry import load_model
 from edge.results import RATE_HZ
@@ -86,6 +86,7 @@ class _Contender:
             f1=fmean(scores) if scores else None,
             climate=_worst([run.climate for run in runs]),
             live=in_real_time(runs[0]) if live else None,
+            model_sha256=sha256_of(self.extractor),
         )
 
     def _time_graphs(self) -> tuple[list[float], list[float]]:

@@ -53,6 +53,7 @@ class Trial:
     f1: float | None
     climate: Climate
     live: Live | None
+    model_sha256: str | None = None
 
     def __post_init__(self) -> None:
         if not (self.baseline_ms > 0 and self.step_ms.p50 > 0):

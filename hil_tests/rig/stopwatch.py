@@ -18,7 +18,7 @@ class TimedEngine:
     def __init__(self, pipe: int, info: StreamInfo, model: Extractor) -> None:
         self._pipe, self._rate_hz = pipe, info.rate_hz
         self._engine = Engine(info, model, lap=self._lap)
-        self.model_name = self._engine.model_name
+        self.model_name, self.model_sha256 = self._engine.model_name, self._engine.model_sha256
         self._steps: list[dict[str, float]] = []
         self._lapped_s = self._spent_s = 0.0
         Reading().send(pipe)

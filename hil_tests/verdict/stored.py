@@ -47,7 +47,8 @@ def _built(kind: Any, value: Any) -> Any:
     if container is dict:
         return {key: _built(inner[1], item) for key, item in value.items()}
     if isinstance(kind, type) and is_dataclass(kind):
-        return kind(**{name: _built(hint, value[name]) for name, hint in get_type_hints(kind).items()})
+        hints = get_type_hints(kind)  # a field that an earlier release did not write takes its default
+        return kind(**{name: _built(hints[name], item) for name, item in value.items() if name in hints})
     if (type(value) in (int, float) and math.isfinite(value)) if kind is float else type(value) is kind:
         return value
     raise TypeError(value)

@@ -41,6 +41,7 @@ def test_it_measures_the_daemon_and_fills_in_the_docs(tmp_path):
     stored = json.loads((out / "bench.json").read_text())
     assert stored["passed"] and stored["machine"]["emulated"] is False and stored["machine"]["cpu"]
     one, four, live = stored["trials"]
+    assert len(one["model_sha256"]) == 64
     assert [trial["leads"] for trial in (one, four, live)] == [1, 4, 4] and not four["live"]
     assert list(four["stages_ms"]) == ["condition", "cancel", "network", "track", "judge"]
     assert sum(stage["mean"] for stage in four["stages_ms"].values()) == pytest.approx(
