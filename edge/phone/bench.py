@@ -14,6 +14,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from boards.errors import FecgError
+from edge.phone.demo import fecg_frames
+from firmware_bridge.simulation import Scenario, Wearer
 
 if TYPE_CHECKING:
     from playwright.sync_api import Browser, Page
@@ -21,6 +23,8 @@ if TYPE_CHECKING:
 SLOWDOWN = 6  # Chromium's own setting for a low-end phone
 BUDGET_MS = 250
 TIMED_STEPS = 40
+TIMED_S = 52  # the warm-up, those steps, and the filter's delay
+TIMING_FILE = "timing.bin"
 BEGAN, ENDED = "step began", "step ended"  # the page's marks, which a trace stamps with CPU time
 TIMEOUT_MS = 600_000
 CHROMIUM_FLAGS = [
@@ -31,6 +35,11 @@ CHROMIUM_FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
+
+
+def timing_bytes() -> bytes:
+    """What the timing screen plays. The heart stops, as a step is slowest while it searches the leads."""
+    return b"".join(fecg_frames(Wearer(Scenario(duration_s=TIMED_S, leads=4, fetal_stop_s=35))))
 
 
 class _QuietHandler(SimpleHTTPRequestHandler):

@@ -10,13 +10,23 @@ from pathlib import Path
 
 from boards.errors import FecgError
 from edge.phone import facts
+from edge.phone.bench import TIMING_FILE, timing_bytes
 from edge.phone.constants import APP, export_constants
 from edge.phone.demo import demo_bytes
 
 PACKAGES = Path(__file__).parents[2] / "node_modules"
 PAGE = Path(__file__).parents[1] / "web" / "page"
 STATIC = Path(__file__).with_name("static")
-LICENSED = ("crc-32", "fflate", "idb")
+LICENSED = (
+    "crc-32",
+    "fflate",
+    "idb",
+    "is-any-array",
+    "ml-array-max",
+    "ml-array-min",
+    "ml-array-rescale",
+    "ml-matrix",
+)
 MARKER = "service-worker.js"
 POLICY = "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; base-uri 'none'"
 HEAD = f"""<meta http-equiv="Content-Security-Policy" content="{POLICY}" />
@@ -72,6 +82,7 @@ def _add_files(out: Path) -> None:
     shutil.copy(facts.MODEL_PATH, out / facts.MODEL_FILE)
     shutil.copy(PACKAGES / "onnxruntime-web" / "dist" / facts.RUNTIME_FILE, out)
     (out / facts.DEMO_FILE).write_bytes(demo_bytes())
+    (out / TIMING_FILE).write_bytes(timing_bytes())
     # onnxruntime-web ships no licence file; its notice stays in the scripts.
     licences = [f"{name}\n\n{(PACKAGES / name / 'LICENSE').read_text()}" for name in LICENSED]
     (out / "licences.txt").write_text("\n\n".join(licences))

@@ -27,6 +27,8 @@ def _plain(value: object) -> object:
             return value.tolist()
         case bytes():
             return list(value)
+        case slice():
+            return [value.start, value.stop]
         case struct.Struct():
             return {"format": value.format, "size": value.size}
         case EnumMeta():

@@ -1,7 +1,10 @@
 """What the app needs from Python that is not already a constant somewhere."""
 
+import numpy as np
+
 from boards.errors import FecgError
 from boards.profile import BUILT_IN, load_profile
+from edge.engine.uterine import bands
 from edge.models.calibration import calibration_of
 from edge.models.manifest import read_model
 from edge.models.registry import DEFAULT_MODEL, shipped_files
@@ -14,6 +17,8 @@ MOVESENSE_RATE_HZ = _PROFILES[1].rate_hz or 0.0
 MOVESENSE_SUBSCRIBE = movesense.subscribe(MOVESENSE_RATE_HZ)
 
 ADVICE = {reason.value: reason.advice for reason in Reason}
+
+SLOW_BAND_KERNELS = np.fft.irfft(bands._RESPONSES)[:, 0, : bands._KEPT + 1]  # the app has no FFT
 
 MODEL_PATH = shipped_files(DEFAULT_MODEL)["onnx"]
 MANIFEST = read_model(MODEL_PATH)[0]

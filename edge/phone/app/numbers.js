@@ -1,5 +1,7 @@
 /** The few things that the port needs from Python and numpy, with their rounding and their edges. */
 
+import { EigenvalueDecomposition } from "ml-matrix";
+
 /** @typedef {ArrayLike<number> & Iterable<number>} Numbers */
 
 /**
@@ -161,3 +163,87 @@ export function deviation(values) {
 
 /** @param {number} logit */
 export const sigmoid = (logit) => 0.5 + 0.5 * Math.tanh(0.5 * logit);
+
+/** @param {number} length */
+export const hanning = (length) =>
+  fill(length, (at) => 0.5 - 0.5 * Math.cos((2 * Math.PI * at) / (length - 1)));
+
+/**
+ * 1 for each value that is not NaN, and 0 for the others.
+ * @param {Float64Array} values
+ */
+export const known = (values) => values.map((value) => Number(!Number.isNaN(value)));
+
+/** @param {Numbers} values */
+export function countKnown(values) {
+  let count = 0;
+  for (let index = 0; index < values.length; index++) if (!Number.isNaN(values[index])) count++;
+  return count;
+}
+
+/** @param {Float64Array[]} parts */
+export function concatenate(parts) {
+  const whole = new Float64Array(sum(parts.map((part) => part.length)));
+  parts.reduce((start, part) => (whole.set(part, start), start + part.length), 0);
+  return whole;
+}
+
+/**
+ * Puts new values at the end of a series, in place, and drops as many from its start.
+ * @param {Float64Array} series
+ * @param {Numbers} fresh
+ */
+export const shiftIn = (series, fresh) =>
+  series.copyWithin(0, fresh.length).set(fresh, series.length - fresh.length);
+
+/**
+ * @param {Float64Array} values
+ * @param {number} factor
+ */
+export function times(values, factor) {
+  const out = new Float64Array(values.length);
+  for (let index = 0; index < out.length; index++) out[index] = values[index] * factor;
+  return out;
+}
+
+/**
+ * Element by element.
+ * @param {Float64Array} one
+ * @param {Float64Array} other
+ */
+export function product(one, other) {
+  const out = new Float64Array(one.length);
+  for (let index = 0; index < out.length; index++) out[index] = one[index] * other[index];
+  return out;
+}
+
+/**
+ * `weights @ rows`.
+ * @param {Numbers} weights
+ * @param {Float64Array[]} rows
+ */
+export function weightedSum(weights, rows) {
+  const out = new Float64Array(rows[0].length);
+  for (let which = 0; which < rows.length; which++) {
+    const [row, weight] = [rows[which], weights[which]];
+    for (let index = 0; index < out.length; index++) out[index] += weight * row[index];
+  }
+  return out;
+}
+
+/**
+ * `rows @ rows.T`.
+ * @param {Float64Array[]} rows
+ */
+export const gram = (rows) => rows.map((one) => rows.map((other) => dot(one, other)));
+
+/**
+ * `np.linalg.eigh`, smallest first, but with a vector in each row. Their signs need not be numpy's.
+ * @param {number[][]} symmetric
+ */
+export function eigh(symmetric) {
+  if (!symmetric.length) return { values: [], vectors: [] };
+  const found = new EigenvalueDecomposition(symmetric, { assumeSymmetric: true });
+  const vectors = symmetric.map((_, at) => Float64Array.from(found.eigenvectorMatrix.getColumn(at)));
+  return { values: found.realEigenvalues, vectors };
+}

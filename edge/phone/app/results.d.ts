@@ -29,10 +29,35 @@ export interface Trace {
   residual?: Float64Array;
 }
 
+export interface LeadFigures {
+  time_s: number;
+  lead: number;
+  state: Contact["state"];
+  fetal_uv: number | null;
+  maternal_uv: number | null;
+  noise_uv: number | null;
+  mains_uv: number | null;
+  weight: number | null;
+}
+
+export interface UterineActivity {
+  time_s: number;
+  activity: number | null;
+}
+
+export interface Contraction {
+  start_s: number;
+  peak_s: number;
+  stop_s: number;
+}
+
 export interface Results {
   beats: Beat[];
   rates: Rate[];
   traces: Trace[];
   average_beat: AverageBeat | null;
   contact: Contact[];
+  lead_figures: LeadFigures[];
+  uterine: UterineActivity[];
+  contractions: Contraction[];
 }

@@ -1,11 +1,10 @@
 /**
- * The timing screen: the worker's decoder and engine on the demo's bytes, timed for each second of signal.
+ * The timing screen: the worker's decoder and engine on four simulated leads, timed for each second.
  * It runs on the page's own thread, as a browser's CPU throttle does not reach workers.
  */
 
-import { BEGAN, BUDGET_MS, ENDED, TIMED_STEPS } from "python/edge/phone/bench.js";
-import { DEMO_FILE, MODEL_FILE, RUNTIME_FILE } from "python/edge/phone/facts.js";
-import { DURATION_S } from "python/edge/phone/demo.js";
+import { BEGAN, BUDGET_MS, ENDED, TIMED_S, TIMED_STEPS, TIMING_FILE } from "python/edge/phone/bench.js";
+import { MODEL_FILE, RUNTIME_FILE } from "python/edge/phone/facts.js";
 
 import { byId, make, messageOf, say } from "../../web/page/dom.js";
 import { Engine } from "./engine/engine.js";
@@ -22,9 +21,9 @@ const figures = byId("figures", HTMLElement);
 /** The milliseconds for each second that gave results. The first of them reports the whole warm-up. */
 async function timeSteps() {
   const network = await loadNetwork(await fetchBytes(MODEL_FILE), await fetchBytes(RUNTIME_FILE));
-  const bytes = await fetchBytes(DEMO_FILE);
+  const bytes = await fetchBytes(TIMING_FILE);
   const decoder = new FecgDecoder();
-  const perSecond = Math.round(bytes.length / DURATION_S);
+  const perSecond = Math.round(bytes.length / TIMED_S);
   const steps_ms = [];
   let engine;
   for (let at = 0; steps_ms.length <= TIMED_STEPS; at += perSecond) {
@@ -33,8 +32,9 @@ async function timeSteps() {
     const began = performance.mark(BEGAN);
     let rows = 0;
     for (const packet of decoder.feed(bytes.subarray(at, at + perSecond))) {
-      engine ??= new Engine(packet.rate_hz, network);
-      rows += (await engine.push(packet.counter, packet.samples[0], packet.railed[0])).rates.length;
+      const { counter, rate_hz, samples, railed } = packet;
+      engine ??= new Engine({ rate_hz, labels: samples.map((_, lead) => `${lead}`), unit: "uV" }, network);
+      rows += (await engine.push({ first_index: counter, samples, lead_off: railed })).rates.length;
     }
     if (rows) steps_ms.push(performance.mark(ENDED).startTime - began.startTime);
   }

@@ -20,12 +20,13 @@ const bytes = (text) => new Uint8Array(Buffer.from(text, "base64"));
 const newDecoder = (rate_hz) => (rate_hz ? new MovesenseDecoder(rate_hz) : new FecgDecoder());
 
 const jobs = {
-  async engine({ rate_hz, blocks, with_traces }) {
+  async engine({ info, blocks, with_traces }) {
     network ??= await loadNetwork(readFileSync(process.argv[2]), readFileSync(process.argv[3]));
-    const engine = new Engine(rate_hz, network);
+    const engine = new Engine(info, network);
     const parts = [];
-    for (const [first_index, samples, lead_off] of blocks) {
-      parts.push(await engine.push(first_index, new Float64Array(bytes(samples).buffer), bytes(lead_off)));
+    for (const [first_index, leads, flags] of blocks) {
+      const samples = leads.map((lead) => new Float64Array(bytes(lead).buffer));
+      parts.push(await engine.push({ first_index, samples, lead_off: flags.map(bytes) }));
     }
     parts.push(await engine.flush());
     return parts.map((part) => (with_traces ? part : { ...part, traces: [] }));

@@ -30,13 +30,21 @@ def run_both(port, info, blocks, with_traces=False):
     """What each push gave in the app, and in Python."""
     blocks = list(blocks)
     flags = [
-        np.zeros(len(block.samples), bool) if block.lead_off is None else block.lead_off for block in blocks
+        np.zeros(block.samples.shape, bool) if block.lead_off is None else block.lead_off for block in blocks
     ]
     sent = [
-        (block.first_index, block.samples.astype("<f8").tobytes(), off.tobytes())
+        (
+            block.first_index,
+            *([lead.tobytes() for lead in table.T] for table in (block.samples.astype("<f8"), off)),
+        )
         for block, off in zip(blocks, flags, strict=True)
     ]
-    port.begin("engine", rate_hz=info.rate_hz, blocks=sent, with_traces=with_traces)
+    port.begin(
+        "engine",
+        info={"rate_hz": info.rate_hz, "labels": info.labels, "unit": info.unit},
+        blocks=sent,
+        with_traces=with_traces,
+    )
     try:
         engine = Engine(info, backend="onnx")
         reference = [asdict(results) for results in (*map(engine.push, blocks), engine.flush())]

@@ -64,7 +64,7 @@ export class Run {
     this.#leads = info.labels.length;
     if (lead >= this.#leads) throw new FecgError(`This belt has no lead ${lead + 1}. Choose another below.`);
     this.present = new Present(info.rate_hz, now_s);
-    this.#engine = new Engine(info.rate_hz, model);
+    this.#engine = new Engine({ ...info, labels: [info.labels[lead]] }, model);
     this.#writer = new RunWriter(source, origin, model.name, info, new Date(1000 * now_s));
     const { name, started } = this.#writer.summary;
     this.about = {
@@ -91,7 +91,11 @@ export class Run {
     this.present.receive(block, now_s);
     this.#writer.addBlock(block);
     this.#add(
-      await this.#engine.push(block.first_index, block.samples[this.#lead], block.lead_off[this.#lead]),
+      await this.#engine.push({
+        ...block,
+        samples: [block.samples[this.#lead]],
+        lead_off: [block.lead_off[this.#lead]],
+      }),
     );
   }
 

@@ -4,7 +4,7 @@
 
 import { TRIM } from "python/edge/dsp/arrays.js";
 
-import { clip, fill, mean, range, sorted, sum } from "../numbers.js";
+import { clip, countKnown, fill, mean, range, sorted, sum } from "../numbers.js";
 
 /** @typedef {[start: number, stop: number]} Span */
 
@@ -125,4 +125,18 @@ export function lay(signal, piece, start, size) {
   for (let at = Math.max(-start, 0); at < Math.min(piece.length, signal.length - start); at++) {
     signal[start + at] += size * piece[at];
   }
+}
+
+/**
+ * A copy with straight lines across NaN; zeros if it holds nothing else.
+ * @param {Float64Array} signal
+ */
+export function bridged(signal) {
+  const whole = signal.slice();
+  if (countKnown(signal) === signal.length) return whole;
+  for (const [low, high] of runs(signal.length, (at) => Number.isNaN(signal[at]))) {
+    const [from, to] = [signal[low - 1] ?? signal[high] ?? 0, signal[high] ?? signal[low - 1] ?? 0];
+    for (let at = low; at < high; at++) whole[at] = from + ((to - from) * (at - low + 1)) / (high - low + 1);
+  }
+  return whole;
 }

@@ -1,4 +1,4 @@
-/** edge/engine/combining/inference.py */
+/** edge/engine/combining/inference.py, for models that take one lead. */
 
 /** @import { Extraction, Network } from "../../models/network.js" */
 /** @import { History } from "../history.js" */
@@ -6,29 +6,50 @@
 import { BUMP_AREA, LOBE_REACH, MAX_LOBES, POOL_SPAN } from "python/edge/engine/combining/inference.js";
 import { WINDOW } from "python/edge/models/extractor.js";
 
-import { correlate, fill, range, sigmoid } from "../../numbers.js";
+import { correlate, dot, fill, product, sigmoid, times, weightedSum } from "../../numbers.js";
 
-/** @typedef {Extraction & {mask: Float64Array, confidence: Float64Array}} Inference */
+/**
+ * @typedef {object} Inference
+ * @property {Float64Array} weights
+ * @property {Float64Array} lead
+ * @property {Float64Array} residual
+ * @property {Extraction} extraction
+ * @property {Float64Array} mask
+ * @property {Float64Array} confidence
+ * @property {boolean} proven
+ */
 
-const LOBE_SHIFTS = range(-LOBE_REACH, LOBE_REACH + 1, 2);
 const POOL = fill(POOL_SPAN, () => 1 / BUMP_AREA);
 
 /**
  * @param {Network} model
  * @param {History} history
+ * @param {Float64Array} exact_weights
  * @returns {Promise<Inference>}
  */
-export async function infer(model, history) {
-  const [lead, residual] = [history.lead.subarray(-WINDOW), history.residual.subarray(-WINDOW)];
-  const sign = lead.reduce((skew, value) => skew + value * value * value, 0) >= 0 ? 1 : -1;
-  const signed = (/** @type {Float64Array} */ signal) => fill(WINDOW, (at) => sign * signal[at]);
-  const { logits, waveform } = await model.extract(signed(lead), signed(residual));
-  const mask = logits.map(sigmoid);
-  const confidence = correlate(mask, POOL).map((pooled, at) =>
-    Math.max(
-      Math.min(pooled, MAX_LOBES * Math.max(...LOBE_SHIFTS.map((shift) => mask[at + shift] ?? 0)), 1),
-      mask[at],
-    ),
+export async function infer(model, history, exact_weights) {
+  const weights = exact_weights.map(Math.fround);
+  const [lead, residual] = [weightedSum(weights, history.leads), weightedSum(weights, history.residual)];
+  const window = lead.subarray(-WINDOW);
+  const sign = dot(product(window, window), window) >= 0 ? 1 : -1;
+  const { logits, waveform } = await model.extract(
+    times(window, sign),
+    times(residual.subarray(-WINDOW), sign),
   );
-  return { logits, waveform: signed(waveform), mask, confidence };
+  const extraction = { logits, waveform: times(waveform, sign) };
+  const mask = logits.map(sigmoid);
+  return { weights, lead, residual, extraction, mask, confidence: pooledConfidence(mask), proven: true };
+}
+
+/** @param {Float64Array} mask */
+function pooledConfidence(mask) {
+  const pooled = correlate(mask, POOL);
+  for (let at = 0; at < mask.length; at++) {
+    let tallest = 0;
+    for (let near = at - LOBE_REACH; near <= at + LOBE_REACH; near += 2) {
+      if (near >= 0 && near < mask.length && mask[near] > tallest) tallest = mask[near];
+    }
+    pooled[at] = Math.max(Math.min(pooled[at], MAX_LOBES * tallest, 1), mask[at]);
+  }
+  return pooled;
 }

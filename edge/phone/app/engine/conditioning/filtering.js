@@ -1,6 +1,4 @@
-/** edge/engine/conditioning/filtering.py */
-
-/** @import { Span } from "../../dsp/arrays.js" */
+/** edge/engine/conditioning/filtering.py, a lead at a time. */
 
 import {
   BRIDGED_S,
@@ -16,7 +14,7 @@ import { RATE_HZ } from "python/edge/results.js";
 
 import { correlate, diff, fill, mean, regress } from "../../numbers.js";
 import { reach, resample } from "./resample.js";
-import { runs } from "../../dsp/arrays.js";
+import { bridged, runs } from "../../dsp/arrays.js";
 
 /**
  * @param {number} start
@@ -40,7 +38,8 @@ export function condition(raw, rate_hz, start, stop) {
   const lead = withoutFlats(raw, rate_hz);
   if (lead.every(Number.isNaN)) return new Float64Array(stop - start).fill(NaN);
   const holes = runs(lead.length, (at) => Number.isNaN(lead[at]));
-  const whole = holes.length ? bridge(lead, holes, rate_hz) : lead.map((value) => value - lead[0]);
+  const unbroken = holes.length ? bridged(withoutMains(lead, rate_hz)) : lead;
+  const whole = unbroken.map((value) => value - unbroken[0]);
   const even = resample(whole, rate_hz, (start - HALF_TAPS) * ratio - origin, stop - start + 2 * HALF_TAPS);
   const filtered = correlate(even, FILTER, HALF_TAPS).map(Math.fround);
   const largest = (/** @type {Float64Array} */ values) => Math.max(...values.map(Math.abs));
@@ -79,20 +78,6 @@ function withoutMains(lead, rate_hz) {
   return lead.map((value, at) =>
     tones.reduce((left, tone, which) => left - amounts[which] * tone[at], value),
   );
-}
-
-/**
- * @param {Float64Array} raw
- * @param {Span[]} holes
- * @param {number} rate_hz
- */
-function bridge(raw, holes, rate_hz) {
-  const lead = withoutMains(raw, rate_hz);
-  for (const [low, high] of holes) {
-    const [from, to] = [lead[low - 1] ?? lead[high], lead[high] ?? lead[low - 1]];
-    for (let at = low; at < high; at++) lead[at] = from + ((to - from) * (at - low + 1)) / (high - low + 1);
-  }
-  return lead.map((value) => value - lead[0]);
 }
 
 /**

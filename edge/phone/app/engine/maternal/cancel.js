@@ -1,4 +1,4 @@
-/** edge/engine/maternal/cancel.py */
+/** edge/engine/maternal/cancel.py, a lead at a time. */
 
 import {
   AFTER_S,

@@ -2,6 +2,7 @@
 
 import {
   CHUNK,
+  CLARITY_POWER,
   CROWDED,
   DECIMATION,
   MATCH_REACH,
@@ -22,7 +23,18 @@ import {
   WEAK_MATCH,
 } from "python/edge/engine/maternal/detect.js";
 
-import { correlate, diff, dot, fill, largest, range, slide } from "../../numbers.js";
+import {
+  correlate,
+  diff,
+  dot,
+  largest,
+  product,
+  range,
+  slide,
+  sum,
+  times,
+  weightedSum,
+} from "../../numbers.js";
 import { cut, middle, findPeaks, TINY, trimmedMean, vertex } from "../../dsp/arrays.js";
 
 /** @typedef {{beats: number[], confidences: number[]}} MaternalBeats */
@@ -31,24 +43,31 @@ import { cut, middle, findPeaks, TINY, trimmedMean, vertex } from "../../dsp/arr
 const NOBODY = { beats: [], confidences: [] };
 
 /**
- * @param {Float64Array} history
+ * @param {Float64Array[]} leads
  * @returns {MaternalBeats}
  */
-export function detectMaternal(history) {
-  const { band, clarity } = normalisedBand(history);
-  if (!band) return NOBODY;
-  const energy = correlate(
-    band.map((value) => Math.min(value ** 2, MAX_ENERGY)),
-    ENERGY_KERNEL,
-  );
+export function detectMaternal(leads) {
+  const { bands, weights, clarity } = normalisedBand(leads);
+  if (!bands.length) return NOBODY;
+  const squares = bands.map((band) => product(band, band));
+  const capped = squares.map((lead) => lead.map((value) => Math.min(value, MAX_ENERGY)));
+  const energy = correlate(weightedSum(weights, capped), ENERGY_KERNEL);
   let usual = usualPeak(energy);
   const tall = findPeaks(energy, SEED_RANGE[0] * usual, REFRACTORY);
   let seeds = tall.filter((seed) => energy[seed] < SEED_RANGE[1] * usual);
+  const power = squares.map((lead) => correlate(lead, QRS_BOX));
+  const votes = weightedSum(
+    weights,
+    power.map((lead) => lead.map(Math.sign)),
+  );
   let [match, found] = [energy, seeds];
   // Once centred on their energy, and once on their match.
   for (let pass = 0; pass < 2; pass++) {
     if (seeds.length < MIN_SEEDS) return NOBODY;
-    match = matchOf(band, trimmedMean(cut(band, seeds, MATCH_REACH, MATCH_REACH + 1)));
+    const matches = bands.map((band, lead) =>
+      matchOf(band, power[lead], trimmedMean(cut(band, seeds, MATCH_REACH, MATCH_REACH + 1))),
+    );
+    match = weightedSum(weights, matches).map((value, at) => value / (votes[at] + TINY));
     usual = usualPeak(match);
     found = findPeaks(match, WEAK_MATCH * usual, REFRACTORY);
     seeds = found.filter((position) => match[position] > SURE_MATCH * usual);
@@ -71,29 +90,33 @@ function usualPeak(values) {
   return tops.length ? middle(tops) : 0;
 }
 
-/** @param {Float64Array} history */
-function normalisedBand(history) {
-  const slow = new Float64Array(Math.floor(history.length / DECIMATION));
-  for (let at = 0; at < slow.length * DECIMATION; at++) slow[Math.floor(at / DECIMATION)] += history[at] || 0;
-  const band = correlate(slow, WAVELET);
-  const size = band.map(Math.abs);
-  const peak = usualPeak(size);
-  if (!peak) return { band: null, clarity: 0 };
-  const clarity = Math.min(peak / (2 * middle(size.filter((value) => value > 0))), MAX_CLARITY);
-  return { band: band.map((value) => value / peak), clarity };
+/** @param {Float64Array[]} leads */
+function normalisedBand(leads) {
+  const [bands, weights, clarities] = /** @type {[Float64Array[], number[], number[]]} */ ([[], [], [0]]);
+  for (const lead of leads) {
+    const slow = new Float64Array(Math.floor(lead.length / DECIMATION));
+    for (let at = 0; at < slow.length * DECIMATION; at++) slow[Math.floor(at / DECIMATION)] += lead[at] || 0;
+    const band = correlate(slow, WAVELET);
+    const size = band.map(Math.abs);
+    const peak = usualPeak(size);
+    if (!peak) continue;
+    const live = size.includes(0) ? size.filter(Boolean) : size;
+    const clarity = Math.min(peak / (2 * middle(live)), MAX_CLARITY);
+    clarities.push(clarity);
+    bands.push(times(band, 1 / peak));
+    weights.push(clarity ** CLARITY_POWER * live.length);
+  }
+  return { bands, weights: weights.map((weight) => weight / sum(weights)), clarity: largest(clarities) };
 }
 
 /**
  * @param {Float64Array} band
+ * @param {Float64Array} power
  * @param {Float64Array} template
  */
-function matchOf(band, template) {
-  const power = correlate(
-    band.map((value) => value * value),
-    QRS_BOX,
-  );
-  const [overlap, own] = [correlate(band, template), dot(template, template)];
-  return fill(band.length, (at) => (2 * overlap[at]) / (power[at] + own + TINY));
+function matchOf(band, power, template) {
+  const own = dot(template, template) + TINY;
+  return correlate(band, template).map((overlap, at) => (2 * overlap) / (power[at] + own));
 }
 
 /**

@@ -14,24 +14,24 @@ import {
 import { RATE_HZ } from "python/edge/results.js";
 
 import { cut, lay, middle, nearest, TINY, trimmedMean } from "../../dsp/arrays.js";
-import { diff, dot, mean, without } from "../../numbers.js";
+import { diff, dot, mean, sum, without } from "../../numbers.js";
 import { detectMaternal } from "./detect.js";
 
 /**
- * @param {Float64Array} lead
+ * @param {Float64Array[]} leads
  * @param {MaternalBeats} mother
  * @param {number[]} likely
  */
-export function separateHearts(lead, mother, likely) {
+export function separateHearts(leads, mother, likely) {
   const fetal = likely.filter((beat) => beat >= 0);
   if (fetal.length < MIN_FETAL_BEATS) return mother;
   const before = distinctness(mother, fetal);
   if (before >= DISTINCT) return mother;
-  const fetal_qrs = averageQrs(lead, fetal);
+  const fetal_qrs = averageQrs(leads, fetal);
   const fetal_hz = rmsFrequencyHz(fetal_qrs);
   if (fetal_hz < FETAL_HZ) return mother;
-  const cleared = lead.slice();
-  for (const beat of fetal) lay(cleared, fetal_qrs, beat - HALF_QRS, -1);
+  const cleared = leads.map((lead) => lead.slice());
+  for (const beat of fetal) cleared.forEach((lead, at) => lay(lead, fetal_qrs[at], beat - HALF_QRS, -1));
   const other = detectMaternal(cleared);
   if (distinctness(other, fetal) <= before) return mother;
   return rmsFrequencyHz(averageQrs(cleared, other.beats)) < BROADER * fetal_hz ? other : mother;
@@ -55,14 +55,19 @@ function distinctness({ beats, confidences }, fetal) {
 }
 
 /**
- * @param {Float64Array} lead
+ * @param {Float64Array[]} leads
  * @param {number[]} beats
  */
-const averageQrs = (lead, beats) =>
-  without(trimmedMean(cut(lead, beats, HALF_QRS, HALF_QRS + 1)), WANDER).map(
-    (value, at) => value * QRS_WINDOW[at],
+const averageQrs = (leads, beats) =>
+  leads.map((lead) =>
+    without(trimmedMean(cut(lead, beats, HALF_QRS, HALF_QRS + 1)), WANDER).map(
+      (value, at) => value * QRS_WINDOW[at],
+    ),
   );
 
-/** @param {Float64Array} qrs */
+/** @param {Float64Array[]} leads */
+const energy = (leads) => sum(leads.map((lead) => dot(lead, lead)));
+
+/** @param {Float64Array[]} qrs */
 const rmsFrequencyHz = (qrs) =>
-  (RATE_HZ / (2 * Math.PI)) * Math.sqrt(dot(diff(qrs), diff(qrs)) / (dot(qrs, qrs) + TINY ** 2));
+  (RATE_HZ / (2 * Math.PI)) * Math.sqrt(energy(qrs.map(diff)) / (energy(qrs) + TINY ** 2));

@@ -11,6 +11,7 @@ import { SEEN_CONFIDENCE } from "python/edge/engine/beats.js";
 import { BUMP_AREA } from "python/edge/engine/combining/inference.js";
 import { FETAL_REFRACTORY, MATERNAL_REFRACTORY, ROW } from "python/edge/engine/output/reporter.js";
 import { MATERNAL_CONFIDENCE } from "python/edge/engine/quality/gate.js";
+import { UNCHECKED } from "python/edge/engine/quality/guard.js";
 import { GAP, LOOK_AHEAD } from "python/edge/engine/timing.js";
 import { WINDOW } from "python/edge/models/extractor.js";
 import { RATE_HZ } from "python/edge/results.js";
@@ -59,7 +60,12 @@ export class Reporter {
     const found = path.map((position) =>
       peakAt(position + history.end - WINDOW, evidence.confidence[position]),
     );
-    const refined = refine(history.residual, origin, this.fetal_beats, this.#fetal.fresh(found, start, gaps));
+    const refined = refine(
+      inference.residual,
+      origin,
+      this.fetal_beats,
+      this.#fetal.fresh(found, start, gaps),
+    );
     this.tracked = [...this.fetal_beats, ...this.#fetal.fresh(refined, start, gaps)];
     const fetal = new BeatSeries(this.tracked, gaps);
     const detected = mother.beats.map((beat, at) => peakAt(beat + origin, mother.confidences[at]));
@@ -71,14 +77,8 @@ export class Reporter {
     const left_out =
       sum(inference.mask) / BUMP_AREA - sum(path.map((position) => inference.confidence[position]));
     const passed_over = clip(left_out / (path.length || 1), 0, 1);
-    const gate = new FetalGate(
-      fetal,
-      maternal,
-      checkSignal(history, fetal),
-      passed_over,
-      history.end,
-      this.#calibration,
-    );
+    const check = inference.proven ? checkSignal(history, inference.residual, fetal) : UNCHECKED;
+    const gate = new FetalGate(fetal, maternal, check, passed_over, history.end, this.#calibration);
     const [levels, contact] = assessContact(history, stop);
     this.#explainer.assess(levels, contact);
 
@@ -104,7 +104,16 @@ export class Reporter {
     const beats = this.#settle(fetal, maternal, gate, stop);
     this.#fetal.forget(history.end);
     this.#maternal.forget(history.end);
-    return { beats, rates, traces: [trace], average_beat, contact: [contact] };
+    return {
+      beats,
+      rates,
+      traces: [trace],
+      average_beat,
+      contact,
+      lead_figures: [],
+      uterine: [],
+      contractions: [],
+    };
   }
 
   /**

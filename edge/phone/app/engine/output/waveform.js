@@ -1,8 +1,8 @@
 /** edge/engine/output/waveform.py */
 
 /** @import { AverageBeat } from "../../../../web/page/feed.js" */
-/** @import { Extraction } from "../../models/network.js" */
 /** @import { BeatSeries } from "../beats.js" */
+/** @import { Inference } from "../combining/inference.js" */
 /** @import { History } from "../history.js" */
 
 import { NOISE_SPAN } from "python/edge/engine/maternal/cancel.js";
@@ -81,14 +81,15 @@ function qrsWidthMs(samples, r_index) {
 
 /**
  * @param {History} history
- * @param {Extraction} extraction
+ * @param {Inference} inference
  * @param {BeatSeries} fetal
  * @param {number[]} heard
  * @param {number} start
  * @param {number} stop
  */
-export function draw(history, extraction, fetal, heard, start, stop) {
-  const { origin, residual } = history;
+export function draw(history, inference, fetal, heard, start, stop) {
+  const { origin } = history;
+  const { residual, extraction } = inference;
   const [low, high] = [start - origin, stop - origin];
   let waveform = extraction.waveform.subarray(start - history.end + WINDOW);
   const likely = likelyPositions(fetal.peaks).map((position) => position - origin);
@@ -104,12 +105,14 @@ export function draw(history, extraction, fetal, heard, start, stop) {
       return blend + measured[at] * (residual[low + at] - blend);
     });
   }
-  const mask = heardMask(fetal, heard, start, stop).map((flag, at) => (history.missing[low + at] ? 0 : flag));
+  const used = history.missing.filter((_, lead) => inference.weights[lead]);
+  const silent = fill(high - low, (at) => Number(used.every((missing) => missing[low + at])));
+  const mask = heardMask(fetal, heard, start, stop).map((flag, at) => (silent[at] ? 0 : flag));
   const wherePresent = (/** @type {(at: number) => number} */ value) =>
-    fill(high - low, (at) => (history.missing[low + at] ? NaN : value(at)));
+    fill(high - low, (at) => (silent[at] ? NaN : value(at)));
   const trace = {
     first_index: start,
-    abdominal: wherePresent((at) => history.lead[low + at]),
+    abdominal: wherePresent((at) => inference.lead[low + at]),
     fetal: wherePresent((at) => mask[at] * waveform[at]),
     heard: mask,
     residual: wherePresent((at) => residual[low + at]),

@@ -22,24 +22,30 @@ import { largest, sum } from "../../numbers.js";
 /**
  * @param {History} history
  * @param {number} position
- * @returns {[LeadLevels, Contact]}
+ * @returns {[LeadLevels[], Contact[]]}
  */
 export function assessContact(history, position) {
   const stop = position - history.origin;
   const start = Math.max(0, stop - CONTACT_SPAN);
-  const [leads, residuals] = [history.lead, history.residual].map((signal) =>
-    cut(signal, history.mother.beats.slice(-QRS_BEATS), PEAK_REACH, PEAK_REACH),
-  );
-  const heights = leads.map((piece, beat) =>
-    largest(piece.map((value, at) => Math.abs(value - residuals[beat][at]) || 0)),
-  );
-  const levels = {
-    maternal: heights.length ? middle(heights) : 0,
-    noise: MEDIAN_TO_SIGMA * middle(history.residual.subarray(start, stop).map(Math.abs)),
-  };
-  if (sum(history.missing.subarray(start, stop)) > OFF_SHARE * CONTACT_SPAN)
-    return [levels, { state: "off", quality: 0 }];
-  const ratio = Math.max(levels.maternal / (levels.noise + TINY), NOISY_RATIO);
-  const quality = Math.min(Math.log(ratio / NOISY_RATIO) / Math.log(CLEAN_RATIO / NOISY_RATIO), 1);
-  return [levels, { state: quality >= GOOD_QUALITY ? "good" : "noisy", quality }];
+  const levels = history.residual.map((residual, lead) => {
+    const [pieces, remains] = [history.leads[lead], residual].map((signal) =>
+      cut(signal, history.mother.beats.slice(-QRS_BEATS), PEAK_REACH, PEAK_REACH),
+    );
+    const heights = pieces.map((piece, beat) =>
+      largest(piece.map((value, at) => Math.abs(value - remains[beat][at]) || 0)),
+    );
+    return {
+      maternal: heights.length ? middle(heights) : 0,
+      noise: MEDIAN_TO_SIGMA * middle(residual.subarray(start, stop).map(Math.abs)),
+    };
+  });
+  /** @type {Contact[]} */
+  const contacts = levels.map(({ maternal, noise }, lead) => {
+    if (sum(history.missing[lead].subarray(start, stop)) > OFF_SHARE * CONTACT_SPAN)
+      return { state: "off", quality: 0 };
+    const ratio = Math.max(maternal / (noise + TINY), NOISY_RATIO);
+    const quality = Math.min(Math.log(ratio / NOISY_RATIO) / Math.log(CLEAN_RATIO / NOISY_RATIO), 1);
+    return { state: quality >= GOOD_QUALITY ? "good" : "noisy", quality };
+  });
+  return [levels, contacts];
 }

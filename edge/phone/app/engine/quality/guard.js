@@ -55,11 +55,12 @@ export const passed = (check) =>
 
 /**
  * @param {History} history
+ * @param {Float64Array} residual
  * @param {BeatSeries} fetal
  * @returns {SignalCheck}
  */
-export function checkSignal(history, fetal) {
-  const fast = highPass(history.residual.subarray(-CHECKED_SPAN));
+export function checkSignal(history, residual, fetal) {
+  const fast = highPass(residual.subarray(-CHECKED_SPAN));
   const origin = history.end - fast.length;
   const numbers = range(
     fetal.closing(origin + TEMPLATE_REACH),

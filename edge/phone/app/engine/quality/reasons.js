@@ -12,27 +12,30 @@ import { Reason } from "python/edge/results.js";
 import { mean } from "../../numbers.js";
 
 export class Explainer {
-  /** @type {LeadLevels} */
-  #rest = { maternal: Infinity, noise: Infinity };
+  /** @type {LeadLevels[]} */
+  #rest = [];
   /** @type {string | null} */
   #electrodes = null;
   /** @type {Record<string, number>} */
   #last_seen = {};
 
   /**
-   * @param {LeadLevels} levels
-   * @param {Contact} contact
+   * @param {LeadLevels[]} levels
+   * @param {Contact[]} contact
    */
   assess(levels, contact) {
-    if (contact.state === "off" || !(levels.noise > 0)) {
-      this.#electrodes = Reason.ELECTRODE_OFF;
-      return;
-    }
-    const risen = { ...this.#rest, noise: REST_RISE * this.#rest.noise };
-    const rest = (this.#rest = levels.noise < risen.noise ? levels : risen);
-    if (levels.noise > AGITATED * rest.noise) {
-      this.#electrodes = levels.noise > LOOSE * rest.maternal ? Reason.POOR_CONTACT : Reason.MOVEMENT;
-    } else this.#electrodes = contact.state === "good" ? null : Reason.POOR_CONTACT;
+    const on = levels.map(({ noise }, lead) => contact[lead].state !== "off" && noise > 0);
+    const rest = (this.#rest = levels.map((now, lead) => {
+      const before = this.#rest[lead] ?? { maternal: Infinity, noise: Infinity };
+      if (!on[lead]) return before;
+      return now.noise < REST_RISE * before.noise ? now : { ...before, noise: REST_RISE * before.noise };
+    }));
+    const agitated = levels.map(({ noise }, lead) => on[lead] && noise > AGITATED * rest[lead].noise);
+    const loose = levels.some(({ noise }, lead) => agitated[lead] && noise > LOOSE * rest[lead].maternal);
+    if (on.includes(false)) this.#electrodes = Reason.ELECTRODE_OFF;
+    else if (2 * agitated.filter(Boolean).length > on.length && !loose) this.#electrodes = Reason.MOVEMENT;
+    else if (loose || contact.every((lead) => lead.state !== "good")) this.#electrodes = Reason.POOR_CONTACT;
+    else this.#electrodes = null;
   }
 
   /**

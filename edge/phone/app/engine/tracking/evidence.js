@@ -41,13 +41,13 @@ const POWER_BOX = fill(POWER_SPAN, () => 1);
  * @param {RPeak[]} settled
  * @returns {BeatEvidence}
  */
-export function weighEvidence(history, { logits, mask, confidence }, settled) {
+export function weighEvidence(history, { extraction, residual, mask, confidence }, settled) {
   const open = mask.subarray(STEP);
   const average = clip(mean(open), LOWEST_AVERAGE, 0.5);
   const sharpness = slide(dot(open, confidence.subarray(STEP)) / (sum(open) + 1e-9), SHARPNESS, [0, 1]);
 
-  const fast = highPass(history.residual.subarray(-WINDOW));
-  const matched = correlate(fast, qrsTemplate(history.residual, history.origin, settled));
+  const fast = highPass(residual.subarray(-WINDOW));
+  const matched = correlate(fast, qrsTemplate(residual, history.origin, settled));
   const power = correlate(
     fast.map((value) => value * value),
     POWER_BOX,
@@ -57,7 +57,9 @@ export function weighEvidence(history, { logits, mask, confidence }, settled) {
   const deviation = Math.sqrt(dot(steadied, steadied) / WINDOW) + TINY;
   const log_odds = patternOdds(settled, history.end).map(
     (odds, at) =>
-      logits[at] + SUPPORT * clip(steadied[at] / deviation, SUPPORT_RANGE[0], SUPPORT_RANGE[1]) + odds,
+      extraction.logits[at] +
+      SUPPORT * clip(steadied[at] / deviation, SUPPORT_RANGE[0], SUPPORT_RANGE[1]) +
+      odds,
   );
   const faint = { log_odds, doubt: -Math.log(average / (1 - average)), confidence, clarity: sharpness };
 
