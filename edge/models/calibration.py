@@ -15,14 +15,16 @@ import numpy as np
 class Calibration:
     slope: float = 1.0
     offset: float = 0.0
+    irregular: float = 0.0
+    """A further offset for a rate marked irregular: a model that misses beats makes a steady heart look so."""
 
     def __post_init__(self) -> None:
-        if not (0 < self.slope < math.inf and math.isfinite(self.offset)):
-            raise ValueError("a calibration needs a slope above 0 and a finite offset")
+        if not (0 < self.slope < math.inf and math.isfinite(self.offset + self.irregular)):
+            raise ValueError("a calibration needs a slope above 0 and finite offsets")
 
-    def quality(self, log_odds: np.ndarray) -> np.ndarray:
+    def quality(self, log_odds: np.ndarray, irregular: bool | np.ndarray = False) -> np.ndarray:
         """The chance that a rate is right, from the perceptron's log odds."""
-        return 0.5 + 0.5 * np.tanh(0.5 * (self.slope * log_odds + self.offset))
+        return 0.5 + 0.5 * np.tanh(0.5 * (self.slope * log_odds + self.offset + self.irregular * irregular))
 
 
 UNCALIBRATED = Calibration()
