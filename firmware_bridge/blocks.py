@@ -1,6 +1,6 @@
 """The source seam: every recording, board and simulation is a `StreamInfo` and a run of `Block`s."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.integer]
+NeededIndex = Callable[[int], int | None]
+"""From the index that a stream has reached to the one that its reader waits for; None for every sample."""
 
 MIN_RATE_HZ = 200.0  # below this a fetal QRS of 40 ms is too few samples to find
 MAX_RATE_HZ = 32_000.0  # the fastest that biopotential converters run

@@ -9,11 +9,11 @@ from dataclasses import replace
 from datetime import datetime
 from enum import Enum, auto
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 from edge.daemon.hearts import Hearts
 from edge.daemon.outlet import Outlet
-from edge.daemon.packets import cut, join, steps_through_gap
+from edge.daemon.packets import cut, join, next_step_index, steps_through_gap
 from edge.daemon.present import Present
 from edge.daemon.provenance import model_sha256
 from edge.daemon.replay import origin_of
@@ -26,7 +26,7 @@ from edge.sinks.sink import Run, Sink, Status, Update
 from firmware_bridge.blocks import Block, Source
 
 TICK_S = 0.25  # packets are gathered for this long: short beside the engine's step of a second
-SINK_QUEUE = 240  # a minute of updates
+SINK_QUEUE = 240  # at least a minute of updates
 DISK_QUEUE = 2400  # ten minutes: an SD card can stall for long, and what is dropped here is lost for good
 SINK_PATIENCE_S, DISK_PATIENCE_S = 5.0, 30.0
 CUT_PATIENCE_S = 300.0  # cutting the idle time off a run reads all of its tables again
@@ -107,6 +107,8 @@ class Daemon:
         self._outlets: list[Outlet] = []
         self._disk: tuple[RunFolderSink, Outlet] | None = None
         self._pushed_index = 0
+        rate_hz = source.info.rate_hz
+        self._last_index = round(duration_s * rate_hz) if math.isfinite(duration_s) else math.inf
         self._participant = Participant()
         self._marked_s = 0.0
         self._asked: Ending | None = None
@@ -150,7 +152,7 @@ class Daemon:
             try:
                 self.ending = self._acquire()
             finally:
-                self.status = replace(self._labelled(self.status.withdrawn()), ended=True)
+                self.status = self._labelled(self.status.withdrawn(), ended=True)
                 self._publish(Results())
             # Not after an error: what the engine holds back may come from a board just refused for its rate.
             self._publish(self._engine.flush())
@@ -196,9 +198,10 @@ class Daemon:
 
     def _acquire(self) -> Ending:
         """The body runs for every packet, so it does no more than gather them."""
-        rate_hz = self._source.info.rate_hz
-        last_index = round(self._duration_s * rate_hz) if math.isfinite(self._duration_s) else math.inf
+        rate_hz, last_index = self._source.info.rate_hz, self._last_index
         per_tick = TICK_S * rate_hz
+        if batch := getattr(self._source, "batch", None):
+            batch(self._needed_index)
         gathered: list[Block] = []
         due_index, due_at = per_tick, self._clock() + 2 * TICK_S
         try:
@@ -214,9 +217,11 @@ class Daemon:
                 if count:
                     gathered.append(block)
                 if not count or end_index >= due_index or self._clock() >= due_at:
-                    batch, gathered = gathered, []
-                    self._tick(batch, int(min(end_index, last_index)), block.link_up)
+                    blocks, gathered = gathered, []
+                    self._tick(blocks, int(min(end_index, last_index)), block.link_up)
                     due_index, due_at = (end_index // per_tick + 1) * per_tick, self._clock() + 2 * TICK_S
+                    if batch and (needed := self._needed_index(end_index)):
+                        due_index = min(due_index, needed)
                     if ending := self._due_ending():
                         return ending
                 if self._asked:
@@ -225,6 +230,12 @@ class Daemon:
         finally:
             if gathered:
                 self._tick(gathered, gathered[-1].end_index, link_up=True)
+
+    def _needed_index(self, end_index: int) -> int | None:
+        """A board may hold samples back until the engine's next step, unless someone is waiting for news."""
+        if self._asked or self._events or not all(outlet.patient for outlet in self._outlets):
+            return None
+        return int(min(next_step_index(end_index, self._source.info.rate_hz), self._last_index))
 
     def _due_ending(self) -> Ending | None:
         present, now = self._present, self._clock()
@@ -273,7 +284,7 @@ class Daemon:
         now, before = self._clock(), self.status
         error = self._save_error()
         self.status = status = self._labelled(
-            replace(self._present.status(now), saving=bool(self._disk) and not error, save_error=error)
+            self._present.status(now), saving=bool(self._disk) and not error, save_error=error
         )
         if status.link_up != before.link_up:
             kind = EventKind.LINK_BACK if status.link_up else EventKind.LINK_LOST
@@ -282,9 +293,11 @@ class Daemon:
             self._note(EventKind.NOT_SAVING if error else EventKind.SAVING_AGAIN, error or "")
         self._publish(results, blocks)
 
-    def _labelled(self, status: Status) -> Status:
+    def _labelled(self, status: Status, **changes: Any) -> Status:
         participant, warning = self._participant, self._disk_watch.warning if self._disk_watch else None
-        return replace(status, participant=participant.code, week=participant.week, disk_warning=warning)
+        return replace(
+            status, participant=participant.code, week=participant.week, disk_warning=warning, **changes
+        )
 
     def _save_error(self) -> str | None:
         if self._disk is None:

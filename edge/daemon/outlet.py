@@ -13,7 +13,9 @@ from edge.sinks.sink import Sink, Status, Update
 log = logging.getLogger(__name__)
 
 REPEAT_AFTER_S = 0.6  # just over the longest that a healthy source leaves between blocks
-COMPLAIN_EVERY_S = 600.0  # a broken sink fails four times a second
+PATIENT_REPEAT_AFTER_S = 1.3  # the same for a board whose samples come a second at a time
+EXPIRED_BY_S = 0.02  # how long after a rate expires the sink is told
+COMPLAIN_EVERY_S = 600.0  # a broken sink fails at every update
 
 
 class Outlet:
@@ -26,7 +28,8 @@ class Outlet:
         self._sink, self._clock = sink, clock
         self._name = getattr(sink, "name", type(sink).__name__)
         self._queue: deque[tuple[Update, float]] = deque(maxlen=capacity)
-        self._changed = threading.Condition()
+        self._news = threading.Lock()
+        """Released to wake the thread. A `Condition` would cost more than most sinks' work."""
         self._closing = False
         self._complained_at = -math.inf
         self.dropped = 0
@@ -40,17 +43,20 @@ class Outlet:
         since = self._busy_since
         return 0.0 if since is None else time.monotonic() - since
 
+    @property
+    def patient(self) -> bool:
+        return getattr(self._sink, "patient", False)
+
     def offer(self, update: Update, expires_at: float) -> None:
-        with self._changed:
-            self.dropped += len(self._queue) == self._queue.maxlen
-            self._queue.append((update, expires_at))
-            self._changed.notify()
+        """From one thread only, which is also the one that closes."""
+        self.dropped += len(self._queue) == self._queue.maxlen
+        self._queue.append((update, expires_at))
+        self._wake()
 
     def close(self, patience_s: float, waiting: Callable[[], None] = lambda: None) -> None:
         """Lets the sink finish its queue and close; gives up on one that hangs. Calls `waiting` meanwhile."""
-        with self._changed:
-            self._closing = True
-            self._changed.notify()
+        self._closing = True
+        self._wake()
         deadline = time.monotonic() + patience_s
         self._thread.join(min(patience_s, REPEAT_AFTER_S))
         while self._thread.is_alive() and time.monotonic() < deadline:
@@ -61,17 +67,27 @@ class Outlet:
         if self.dropped:
             log.warning("%s was too slow, and missed %d updates.", self._name, self.dropped)
 
+    def _wake(self) -> None:
+        if self._news.locked():
+            self._news.release()
+
+    def _wait_s(self, expires_at: float, repeated: bool) -> float:
+        wait_s = PATIENT_REPEAT_AFTER_S if self.patient and not repeated else REPEAT_AFTER_S
+        left_s = expires_at - self._clock()
+        return min(wait_s, left_s + EXPIRED_BY_S) if left_s >= 0 else REPEAT_AFTER_S
+
     def _serve(self) -> None:
-        update, expires_at = Update(Status()), math.inf
+        update, expires_at, repeated = Update(Status()), math.inf, True
         while True:
-            with self._changed:
-                self._changed.wait_for(lambda: self._queue or self._closing, REPEAT_AFTER_S)
-                if self._queue:
-                    update, expires_at = self._queue.popleft()
-                elif self._closing:
-                    break
-                else:
-                    update = Update(update.status)
+            closing = self._closing  # read first: what was offered before closing is then in the queue
+            if self._queue:
+                (update, expires_at), repeated = self._queue.popleft(), False
+            elif closing:
+                break
+            elif self._news.acquire(timeout=self._wait_s(expires_at, repeated)) or self._queue:
+                continue
+            else:
+                update, repeated = Update(update.status), True
             self._busy_since = time.monotonic()
             if self._clock() > expires_at:
                 update = replace(update, status=update.status.withdrawn())

@@ -1,12 +1,25 @@
 """Gives the engine pieces of a sensible size: small packets are joined, and long gaps crossed in steps."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 import numpy as np
 
+from edge.engine.conditioning.filtering import raw_span
+from edge.engine.timing import STEP
+from edge.results import RATE_HZ
 from firmware_bridge.blocks import Block, StreamInfo
 
 GAP_STEP_S = 10.0
+
+
+@lru_cache(maxsize=1)  # a board asks each time that it wakes
+def next_step_index(end_index: int, rate_hz: float) -> int:
+    """How far beyond `end_index` a stream must get for the engine to take its next step."""
+    start = max(0, int(end_index / rate_hz * RATE_HZ / STEP) - 1) * STEP
+    while (needed := raw_span(start, start + STEP, rate_hz)[1]) <= end_index:
+        start += STEP
+    return needed
 
 
 def join(blocks: Sequence[Block]) -> tuple[Block, ...]:

@@ -7,14 +7,11 @@ from boards.errors import FecgError
 from edge.daemon.packets import cut
 from edge.sinks.sink import Origin
 from firmware_bridge.blocks import Block, Source
-from firmware_bridge.simulation import Wearer
 
 PIECE_S = 0.25
 
 
 def origin_of(source: Source) -> Origin:
-    if isinstance(source, Wearer):
-        return "demo"
     recorded = source.info.recorded or getattr(source, "replayed", False)
     return getattr(source, "origin", "replay" if recorded else "live")
 

@@ -20,6 +20,7 @@ from edge.engine.engine import Engine
 from edge.models.extractor import Extractor
 from edge.models.registry import DEFAULT_MODEL, load_model
 from edge.runs import open_run
+from edge.sinks.lines import LineReadout
 from edge.sinks.log import LogSink
 from edge.sinks.sink import Sink, Status
 from firmware_bridge.blocks import Source, StreamInfo
@@ -99,12 +100,14 @@ def run_session(
 def _readout() -> list[Sink]:
     if stderr_is_journal():
         return []
-    from rich.console import Console
+    if sys.stdout.isatty():
+        from rich.console import Console
 
-    from edge.sinks.terminal import LineReadout, PanelReadout
+        from edge.sinks.terminal import PanelReadout
 
-    console = Console(soft_wrap=False, highlight=False)
-    return [PanelReadout(console) if console.is_interactive else LineReadout(sys.stdout)]
+        if (console := Console(soft_wrap=False, highlight=False)).is_interactive:
+            return [PanelReadout(console)]
+    return [LineReadout(sys.stdout)]
 
 
 def _broker(settings: Settings) -> list[Sink]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from edge.daemon.packets import cut
 from edge.daemon.replay import origin_of
-from firmware_bridge.blocks import Block, Source
+from firmware_bridge.blocks import Block, NeededIndex, Source
 
 KEPT_S = 60.0  # longer than it takes to be sure of a heart, so that a run starts where its wearing did
 
@@ -56,5 +56,13 @@ class Stretch:
         for block in self._connection.blocks_from(start):
             yield replace(block, first_index=max(0, block.first_index - start)) if start else block
 
+    def batch(self, needed_index: NeededIndex | None) -> None:
+        def in_connection(end_index: int) -> int | None:
+            index = needed_index(max(0, end_index - self._start_index)) if needed_index else None
+            return None if index is None else index + self._start_index
+
+        if batch := getattr(self._connection.source, "batch", None):
+            batch(needed_index and in_connection)
+
     def close(self) -> None:
-        pass
+        self.batch(None)

@@ -203,6 +203,10 @@ class _Lent:
         self.name = type(sink).__name__
         self._sink = sink
 
+    @property
+    def patient(self) -> bool:
+        return getattr(self._sink, "patient", False)
+
     def open(self, run: Run) -> None:
         self._sink.open(run)
 

@@ -18,6 +18,8 @@ MESSAGES = {
 
 
 class LogSink:
+    patient = True
+
     def __init__(self, private: bool = False) -> None:
         """Only a `private` log, such as the user's own terminal, is told anything about a heart."""
         self._private = private

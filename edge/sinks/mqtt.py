@@ -30,6 +30,8 @@ WAKE_S = 0.25
 class MqttSink:
     """One connection and one queue serve any number of runs."""
 
+    patient = True
+
     def __init__(self, settings: MqttSettings, max_queued: int = MAX_QUEUED) -> None:
         self._settings = settings
         # Nothing of the machine's will do as an id: stock images share a name, and cloned cards all else.

@@ -13,12 +13,14 @@ from edge.runs.participant import Participant
 from edge.runs.writer import RunWriter
 from edge.sinks.sink import Run, Update
 
-SYNC_EVERY_S = 0.7  # with an update every 0.25 s, no sample waits a whole second
+SYNC_EVERY_S = 0.7  # every third update at four a second, and every update at one
 RECOVERED_AFTER_S = 5.0  # small writes still fit a full disk's half-used blocks, so one success proves little
 DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class RunFolderSink:
+    patient = True
+
     def __init__(self, root: Path, started: datetime, clock: Callable[[], float] = time.monotonic) -> None:
         self.folder: Path | None = None
         self.error: str | None = None

@@ -117,6 +117,9 @@ class Update:
 class Sink(Protocol):
     """Takes a run's updates: about four a second, and at least one a second whatever the link does.
 
+    While every sink has a true `patient` attribute, a steady board gives only one for each step of the
+    engine, about a second apart. That takes a third of the CPU, and no result comes any later.
+
     The daemon calls `write` on a thread kept for this sink, behind a bounded queue. A sink that is slow
     loses its oldest updates, and one that raises is logged and tried again; neither stalls acquisition.
 

@@ -1,8 +1,7 @@
-"""The live readout: a panel that redraws itself on a terminal, and plain lines anywhere else."""
+"""The live readout on a terminal: a panel that redraws itself."""
 
 import sys
 from collections import deque
-from typing import TextIO
 
 from rich.console import Console, Group, RenderableType
 from rich.live import Live
@@ -12,7 +11,8 @@ from rich.text import Text
 
 from edge.results import Contact
 from edge.runs.events import tidy_note
-from edge.sinks.sink import IRREGULAR_RHYTHM, ORIGIN_NOTICES, Origin, Run, Status, Update
+from edge.sinks.lines import bpm_text, changes, clock_text
+from edge.sinks.sink import ORIGIN_NOTICES, Run, Status, Update
 
 BARS = "▁▂▃▄▅▆▇█"
 ASCII_BARS = "_.,-~=*^"
@@ -23,52 +23,9 @@ LABEL_WIDTH = 8
 CONTACT_STYLES = {"good": "green", "noisy": "yellow", "off": "bold red"}
 
 
-def clock_text(time_s: float) -> str:
-    minutes, seconds = divmod(int(time_s), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-
-
-def _bpm(bpm: float | None) -> str:
-    return "--- bpm" if bpm is None else f"{bpm:3.0f} bpm"
-
-
-def _changes(status: Status) -> tuple[object, ...]:
-    """Differs when a redraw is due: once a second, and at once when a rate is withdrawn."""
-    return int(status.time_s), status.advice, status.maternal_bpm is None, status.save_error, status.irregular
-
-
-class LineReadout:
-    """A line a second, for a pipe or a file."""
-
-    def __init__(self, stream: TextIO) -> None:
-        self._stream = stream
-        self._origin: Origin = "live"
-        self._shown: tuple[object, ...] = ()
-
-    def open(self, run: Run) -> None:
-        self._origin = run.origin
-
-    def write(self, update: Update) -> None:
-        status = update.status
-        if _changes(status) == self._shown:
-            return
-        self._shown = _changes(status)
-        parts = [
-            clock_text(status.time_s),
-            f"fetal {_bpm(status.fetal_bpm)}",
-            f"maternal {_bpm(status.maternal_bpm)}",
-            status.advice or f"quality {status.quality:.0%}",
-            *([IRREGULAR_RHYTHM] if status.irregular else []),
-            *(["NOT SAVING"] if status.save_error else []),
-            *([f"[{self._origin.upper()}]"] if self._origin != "live" and not status.ended else []),
-        ]
-        print("  ".join(parts), file=self._stream, flush=True)
-
-    def close(self) -> None:
-        pass
-
-
 class PanelReadout:
+    patient = True
+
     def __init__(self, console: Console) -> None:
         self._console = console
         # Transient, so that no rate is left standing on the screen once the run is over.
@@ -92,8 +49,8 @@ class PanelReadout:
     def write(self, update: Update) -> None:
         self._trend.extend(rate.fetal_bpm for rate in update.results.rates if rate.time_s % 1 == 0)
         self._contact = update.results.contact or self._contact
-        if _changes(update.status) != self._shown:
-            self._shown = _changes(update.status)
+        if changes(update.status) != self._shown:
+            self._shown = changes(update.status)
             self._live.start()  # the wait for a wearing can come before any run
             self._live.update(self._panel(update.status), refresh=True)
 
@@ -122,8 +79,8 @@ class PanelReadout:
         rows.add_column(style="dim", width=LABEL_WIDTH)
         rows.add_column()
         note = (status.remark, "yellow") if status.remark else (f"quality {status.quality:.0%}", "dim")
-        rows.add_row("Fetal", Text.assemble((_bpm(status.fetal_bpm), "bold cyan"), "   ", note))
-        rows.add_row("Maternal", Text(_bpm(status.maternal_bpm), "magenta"))
+        rows.add_row("Fetal", Text.assemble((bpm_text(status.fetal_bpm), "bold cyan"), "   ", note))
+        rows.add_row("Maternal", Text(bpm_text(status.maternal_bpm), "magenta"))
         rows.add_row("Trend", self._trend_text())
         rows.add_row("Leads", self._contact_text(run, status))
         rows.add_row("Run", self._run_text(status))

@@ -7,11 +7,13 @@ import re
 import secrets
 import socket
 from dataclasses import dataclass
-
-from aiohttp import web
-from aiohttp.typedefs import Handler
+from typing import TYPE_CHECKING
 
 from boards.errors import FecgError
+
+if TYPE_CHECKING:
+    from aiohttp.typedefs import Handler
+    from aiohttp.web import Request, StreamResponse
 
 TOKEN_FORM = re.compile(r"[A-Za-z0-9_-]{16,128}")
 COOKIE_S = 30 * 24 * 3600
@@ -54,7 +56,9 @@ class Access:
         names = {"localhost", host.lower(), machine, f"{machine.partition('.')[0]}.local"}
         return cls(token or secrets.token_urlsafe(16), frozenset(names))
 
-    async def admit(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+    async def admit(self, request: "Request", handler: "Handler") -> "StreamResponse":
+        from aiohttp import web  # not before a request: the token is needed from the start
+
         host = request.headers.get("Host", "").lower()
         if not self._is_ours(host):
             raise web.HTTPForbidden(text="Unknown host name. Open the link that fecg printed.")

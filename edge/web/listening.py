@@ -3,12 +3,9 @@
 import errno
 import socket
 
-from aiohttp import web
-
 from boards.errors import FecgError
 
 DEFAULT_PORT = 8765
-SHUTDOWN_S = 0.5  # for the last update to leave; a stalled client must not delay the stop
 
 
 def listen(host: str, port: int, remedy: str = "Choose another address or port") -> socket.socket:
@@ -18,11 +15,3 @@ def listen(host: str, port: int, remedy: str = "Choose another address or port")
         taken = isinstance(error, OSError) and error.errno == errno.EADDRINUSE
         cause = "the port is in use, perhaps by another fecg" if taken else str(error).partition(" (")[0]
         raise FecgError(f"Cannot serve the page on {host}:{port}: {cause}. {remedy}.") from None
-
-
-async def start(app: web.Application, listener: socket.socket) -> web.AppRunner:
-    # No access log: it would hold the token.
-    runner = web.AppRunner(app, access_log=None, handler_cancellation=True, shutdown_timeout=SHUTDOWN_S)
-    await runner.setup()
-    await web.SockSite(runner, listener).start()
-    return runner

@@ -1,5 +1,6 @@
 """The server's application: the guards, and the page's files. The API is in the two other files of routes."""
 
+import socket
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -19,6 +20,7 @@ PAGE_TYPES = {
     ".txt": "text/plain",
 }
 MAX_BODY_BYTES = 4096
+SHUTDOWN_S = 0.5  # for the last update to leave; a stalled client must not delay the stop
 
 
 def reply(message: messages.Json, status: int = 200) -> web.Response:
@@ -58,3 +60,11 @@ def application(access: Access, api: Iterable[web.RouteDef], monitoring: bool) -
     app.on_response_prepare.append(_add_headers)
     app.add_routes([*api, web.get("/{file:(?!api/).*}", page_file)])
     return app
+
+
+async def start(app: web.Application, listener: socket.socket) -> web.AppRunner:
+    # No access log: it would hold the token.
+    runner = web.AppRunner(app, access_log=None, handler_cancellation=True, shutdown_timeout=SHUTDOWN_S)
+    await runner.setup()
+    await web.SockSite(runner, listener).start()
+    return runner

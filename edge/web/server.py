@@ -1,29 +1,29 @@
 """The live page as a sink, served from a thread of its own."""
 
-import asyncio
-import contextlib
+import selectors
 import socket
 import threading
 import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from edge.sinks.sink import Run, Update
 from edge.web.access import Access
 from edge.web.invitation import invitation, link
-from edge.web.listening import DEFAULT_PORT, listen, start
+from edge.web.listening import DEFAULT_PORT, listen
 from edge.web.live import Live
-from edge.web.live_routes import LiveRoutes
-from edge.web.routes import application
-from edge.web.run_routes import RunRoutes
-from edge.web.stream import Broadcast
-from edge.web.viewer.catalogue import RunsFolder
+from edge.web.messages import Json
 
-SILENCE_S = 1.5  # the daemon promises an update a second; after this its last rate is withdrawn
+if TYPE_CHECKING:
+    from edge.web.live_server import LiveServer
 
 
 class WebSink:
-    """Serves from the moment it is made, so that its link can be opened while a belt is still being found.
+    """Listens from the moment it is made, so that its link can be opened while a belt is still being found.
 
+    The server is loaded at the first connection, and no message is made while no page is open.
     Off loopback it demands a token, and makes one if none is given. Port 0 takes any free port.
     """
 
@@ -34,56 +34,43 @@ class WebSink:
         listener = listen(host, port, "Choose another address or port, or use --no-web")
         self.url = link(host, listener.getsockname()[1], access.token)
         self.invitation = invitation(host, self.url)
-        self._live, self._broadcast = Live(), Broadcast()
-        api = [*LiveRoutes(self._live, self._broadcast).table, *RunRoutes(RunsFolder(runs_root)).table]
-        self._application = application(access, api, monitoring=True)
-        self._heard, self._stop = asyncio.Event(), asyncio.Event()
-        self._loop = asyncio.new_event_loop()
-        self._thread = threading.Thread(target=self._run, args=(listener,), name="web", daemon=True)
+        self._live = Live()
+        self._server: LiveServer | None = None
+        self._open, closed = socket.socketpair()  # closing the first wakes whoever waits on the second
+        arguments = listener, closed, access, runs_root
+        self._thread = threading.Thread(target=self._run, args=arguments, name="web", daemon=True)
         self._thread.start()
+
+    @property
+    def patient(self) -> bool:
+        """An open page gets its four updates a second."""
+        return not (self._server and self._server.watched)
 
     def open(self, run: Run) -> None:
         """Called for each wearing. Open pages start again from nothing."""
-        self._loop.call_soon_threadsafe(self._begin, run)
+        self._change(partial(self._live.begin, run), self._live.snapshot)
 
     def write(self, update: Update) -> None:
-        """Waits for the server's thread, so that a backlog stays in the daemon's bounded queue."""
-        asyncio.run_coroutine_threadsafe(self._publish(update, time.monotonic()), self._loop).result()
+        self._change(partial(self._live.add, update, time.monotonic()), self._live.news)
 
     def close(self) -> None:
-        with contextlib.suppress(RuntimeError):  # already closed
-            self._loop.call_soon_threadsafe(self._stop.set)
+        self._open.close()
         self._thread.join()
 
-    def _begin(self, run: Run) -> None:
-        self._live.begin(run)
-        self._broadcast.send(self._live.snapshot())
+    def _change(self, change: Callable[[], None], message: Callable[[], Json]) -> None:
+        with self._live.lock:  # a page that opens meanwhile gets the change in its snapshot
+            if not (self._server and self._server.watched):
+                return change()
+        self._server.publish(change, message)
 
-    async def _publish(self, update: Update, sent_s: float) -> None:
-        self._broadcast.send(self._live.add(update, sent_s))
-        self._heard.set()
+    def _run(self, listener: socket.socket, closed: socket.socket, access: Access, runs_root: Path) -> None:
+        with listener, closed:
+            with selectors.DefaultSelector() as selector:
+                for end in (listener, closed):
+                    selector.register(end, selectors.EVENT_READ)
+                if any(key.fileobj is closed for key, _ in selector.select()):
+                    return
+            from edge.web.live_server import LiveServer
 
-    def _run(self, listener: socket.socket) -> None:
-        with listener, asyncio.Runner(loop_factory=lambda: self._loop) as runner:
-            runner.run(self._serve(listener))
-
-    async def _serve(self, listener: socket.socket) -> None:
-        runner = await start(self._application, listener)
-        watchdog = asyncio.create_task(self._watch())
-        await self._stop.wait()
-        watchdog.cancel()
-        self._live.withdraw("ended", "Monitoring has stopped.")
-        self._broadcast.send(self._live.present())
-        self._broadcast.end()
-        await runner.cleanup()
-
-    async def _watch(self) -> None:
-        """This thread can outlive acquisition, and must not go on serving the last rate it was given."""
-        while True:
-            self._heard.clear()
-            try:
-                await asyncio.wait_for(self._heard.wait(), SILENCE_S)
-            except TimeoutError:
-                if self._live.status["state"] not in ("idle", "ended"):
-                    self._live.withdraw("no_link", "The monitor is not responding.")
-                self._broadcast.send(self._live.present())
+            self._server = LiveServer(self._live, access, runs_root)
+            self._server.run(listener, closed)

@@ -1,9 +1,9 @@
 """Server-sent events to many listeners, none of which can hold up another or make memory grow."""
 
 import asyncio
-import contextlib
 from collections import deque
 from collections.abc import Callable
+from contextlib import AbstractContextManager, suppress
 
 from aiohttp import web
 
@@ -27,7 +27,11 @@ class _Listener:
 class Broadcast:
     """Used only on the server's event loop."""
 
-    def __init__(self) -> None:
+    def __init__(self, lock: AbstractContextManager[bool]) -> None:
+        """`lock` keeps other threads from changing what a snapshot is made of."""
+        self.watched = asyncio.Event()
+        """Set while there is a listener."""
+        self._lock = lock
         self._listeners: list[_Listener] = []
         self._ended = False
 
@@ -54,11 +58,12 @@ class Broadcast:
             headers={"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"}
         )
         listener = _Listener(request.transport)
-        # Nothing is awaited between these two lines, so no update is missed or sent twice.
-        first = _event(snapshot())
-        self._listeners.append(listener)
+        with self._lock:  # and nothing is awaited here, so no update is missed or sent twice
+            first = _event(snapshot())
+            self._listeners.append(listener)
+            self.watched.set()
         try:
-            with contextlib.suppress(ConnectionError):
+            with suppress(ConnectionError):
                 await response.prepare(request)
                 await response.write(first)
                 del first
@@ -70,4 +75,6 @@ class Broadcast:
                         await listener.wake.wait()
         finally:
             self._listeners.remove(listener)
+            if not self._listeners:
+                self.watched.clear()
         return response

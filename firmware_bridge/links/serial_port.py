@@ -3,8 +3,7 @@
 import errno
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
 import serial
@@ -15,6 +14,7 @@ from boards.profile import Profile
 from firmware_bridge.links.link import LinkError
 
 READ_LIMIT_BYTES = 65_536  # seconds of any real board; stops a fast sender from holding the reader for ever
+TTY_BYTES = 4096  # the most that one read of a terminal gives
 WRITE_TIMEOUT_S = 1.0
 
 if sys.platform == "win32":
@@ -67,6 +67,7 @@ class SerialLink:
         self._identity: tuple[str | None, ...] | None = None
         self._opened_before = False
         self._port = serial.Serial()
+        self._descriptor: int | None = None
 
     def open(self) -> None:
         path = self._find()
@@ -79,6 +80,8 @@ class SerialLink:
         except (*PORT_ERRORS, ValueError) as error:
             raise LinkError(f"{self.address}: {_why_not_open(error, path)}") from error
         self._opened_before = True
+        if os.name == "posix" and type(self._port) is serial.Serial:  # and not a URL's handler
+            self._descriptor = self._port.fileno()
         # An FTDI adapter otherwise holds bytes back for 16 ms. Other ports refuse the request.
         with suppress(*PORT_ERRORS, ValueError, AttributeError, NotImplementedError):
             self._port.set_low_latency_mode(True)
@@ -97,39 +100,47 @@ class SerialLink:
         return self.address if self.address in paths else paths[0]
 
     def read(self) -> list[bytes]:
-        data = bytearray()
+        data = b""
         try:
-            with self._in_use():
-                while len(data) < READ_LIMIT_BYTES and (more := self._port.read(READ_LIMIT_BYTES)):
-                    data += more
-        except LinkError:
+            while len(data) < READ_LIMIT_BYTES and (more := self._read_some(first=not data)):
+                data += more
+        except PORT_ERRORS as error:
             if not data:  # otherwise the next read fails too, and these bytes are not lost
-                raise
-        return [bytes(data)] if data else []
+                raise self._broken() from error
+        return [data] if data else []
+
+    def _read_some(self, first: bool) -> bytes:
+        """A bare system call costs a third of pyserial's read, which is left to tell silence from a fault."""
+        if self._descriptor is not None:
+            try:
+                more = os.read(self._descriptor, TTY_BYTES)
+            except BlockingIOError:
+                more = b""
+            if more or not first:
+                return more
+        return bytes(self._port.read(READ_LIMIT_BYTES))
 
     def write(self, data: bytes) -> None:
-        with self._in_use():
+        try:
             self._port.write(data)
+        except PORT_ERRORS as error:
+            raise self._broken() from error
 
     def diagnose(self, packet_bytes: int = 0) -> None:
         return None
 
     def close(self) -> None:
+        self._descriptor = None
         with suppress(*PORT_ERRORS):
             self._port.close()
 
     def release(self) -> None:
         """The port's lock went with `close`."""
 
-    @contextmanager
-    def _in_use(self) -> Iterator[None]:
-        try:
-            yield
-        except PORT_ERRORS as error:
-            raise LinkError(
-                f"{self.address}: the port stopped working. "
-                "Check the cable, and that no other program reads it."
-            ) from error
+    def _broken(self) -> LinkError:
+        return LinkError(
+            f"{self.address}: the port stopped working. Check the cable, and that no other program reads it."
+        )
 
 
 def _why_not_open(error: Exception, path: str) -> str:

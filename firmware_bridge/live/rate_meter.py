@@ -10,6 +10,7 @@ from itertools import pairwise
 
 TOLERANCE = 0.05  # 7 bpm at 140; a converter with no crystal is off by up to 2.5 %
 EARLY_TOLERANCE = 0.25  # while there are too few seconds for a fine measurement
+SETTLED_TOLERANCE = 0.03  # nearer to the limit than this, every arrival is needed to tell
 EARLY_POINTS = 3
 SURE_POINTS = 7  # reached before the engine has the ten seconds that it needs for a first rate
 MAX_POINTS = 12
@@ -80,6 +81,11 @@ class RateMeter:
     @property
     def sure(self) -> bool:
         return len(self._points) >= SURE_POINTS
+
+    @property
+    def settled(self) -> bool:
+        """Whether one arrival a second will do. Packets then blur each slope, but not the overall one."""
+        return self.sure and abs(_ratio(_slope(self._points[0], self._points[-1])) - 1) < SETTLED_TOLERANCE
 
     @property
     def doubtful(self) -> bool:

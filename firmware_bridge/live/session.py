@@ -1,15 +1,16 @@
 """Keeps a board streaming: connects, polls, notices silence and connects again."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 import numpy as np
 
 from boards.errors import FecgError
 from boards.profile import Profile
-from firmware_bridge.blocks import Block
+from firmware_bridge.blocks import Block, NeededIndex
 from firmware_bridge.links.link import POLL_S, Clock, FlakyLinkError, Link, LinkError
+from firmware_bridge.live.batching import PACKET_S, Batching, Read
 from firmware_bridge.live.drivers import EVIDENCE_BYTES, Driver
 from firmware_bridge.live.stream import Stream, log
 from firmware_bridge.protocols.packet import Decoder, ProtocolError
@@ -22,6 +23,8 @@ BACK_OFF_S = (0.25, 0.5, 1.0, 2.0)  # the last is kept for ever, so a board that
 FIRST_ATTEMPTS = 8  # when a third of BLE connections abort, eight in a row is one start in 6,000
 HEARTBEAT_S = 0.25
 REPLAY_POLL_S = 0.005
+LONGEST_HOLD_S = 1.0  # of signal, whatever the reader asks for
+EARLY_S = 0.01  # a read this near its time counts as on time
 
 
 class Closed(BaseException):
@@ -40,6 +43,9 @@ class Session:
     ) -> None:
         self.stream: Stream | None = None
         self.closing = False
+        self.needed_index: NeededIndex | None = None
+        self.holding = False
+        """Whether bytes are being held for the reader, who meanwhile gets no heartbeats."""
         self.reconnections = 0
         self.discarded_bytes = 0
         self._clock, self._emit, self._new_driver = clock, emit, new_driver
@@ -49,7 +55,10 @@ class Session:
         self._failures = 0
         self._end_index = 0
         self._battery_percent: int | None = None
-        self._emitted_s = -math.inf
+        self._emitted_s = self._decoded_s = -math.inf
+        self._replay = False
+        self._trusted: Stream | None = None
+        """The stream, if the latest read gave samples at a rate that is beyond doubt."""
 
     @property
     def address(self) -> str:
@@ -118,23 +127,22 @@ class Session:
             link.close()  # at once, or a USB port comes back under another name
 
     def _poll(self, driver: Driver, decoder: Decoder) -> None:
-        evidence, silence_s, reminded_s, replay = b"", 0.0, 0.0, False
+        evidence, silence_s, reminded_s = b"", 0.0, 0.0
         polled_s, discarded_before = self.now(), self.discarded_bytes
-        while True:
-            before_s = self.now()
-            chunks = self._link.read()
-            after_s = self.now()
-            packets = [packet for chunk in chunks for packet in decoder.feed(chunk)]
+        for chunks, before_s, after_s in self._reads():
+            pieces = [b"".join(chunks)] if decoder.is_byte_stream else chunks
+            packets = [packet for piece in pieces for packet in decoder.feed(piece)]
             self.discarded_bytes = discarded_before + decoder.discarded_bytes
-            advanced = False
+            advanced, self._trusted = False, None
             if packets:
                 self.stream = self.stream or Stream(packets[0], decoder.counter_period, driver, self._link)
-                end_index = self.stream.timeline.end_index
-                for block in self.stream.take(packets, before_s, after_s):
+                stream, end_index = self.stream, self.stream.timeline.end_index
+                for block in stream.take(packets, before_s, after_s):
                     self._send(block)
+                    self._trusted = stream if stream.meter.settled else None
                 if any(packet.last for packet in packets):
                     return
-                replay, advanced = packets[-1].replay, self.stream.timeline.end_index > end_index
+                self._replay, advanced = packets[-1].replay, stream.timeline.end_index > end_index
             if advanced:
                 self._heard(driver.name)
                 evidence, silence_s, reminded_s = b"", 0.0, 0.0
@@ -147,7 +155,39 @@ class Session:
                     reminded_s = silence_s
                     self._link.write(driver.reminder)
             polled_s = after_s
-            self.sleep((0.0 if chunks else REPLAY_POLL_S) if replay else POLL_S)
+
+    def _reads(self) -> Iterator[Read]:
+        """For as long as the link lasts. Those of a steady link are joined until their samples are needed."""
+        batching, self._trusted, self._replay = Batching(self.now()), None, False
+        while True:
+            before_s = self.now()
+            try:
+                read = Read(self._link.read(), before_s, self.now())
+            except LinkError:
+                self.holding = False
+                yield from batching.release()
+                raise
+            if reads := batching.add(read, due=read.after_s >= self._due_s(batching) - EARLY_S):
+                yield from reads
+                self._decoded_s = read.after_s
+            left_s = self._due_s(batching) - self.now()
+            self.holding = left_s > 0
+            if self._replay:
+                self.sleep(0.0 if read.chunks else REPLAY_POLL_S)
+            elif self.holding and not self.closing:
+                self._clock.sleep(batching.sleep_s(left_s))
+            else:
+                self.sleep(POLL_S)
+
+    def _due_s(self, batching: Batching) -> float:
+        """When the sample that the reader needs next will have arrived; long ago, if none may be held."""
+        stream, needed = self._trusted, self.needed_index
+        index = needed(self._end_index) if needed and stream and batching.is_steady() else None
+        if stream is None or index is None:
+            return -math.inf
+        return (
+            self._decoded_s + min(LONGEST_HOLD_S, (index - self._end_index) / stream.info.rate_hz) + PACKET_S
+        )
 
     def _silence_limit_s(self) -> float:
         if not (self._link_up and self.stream):

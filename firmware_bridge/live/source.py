@@ -7,13 +7,14 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from boards.profile import Profile
-from firmware_bridge.blocks import Block
+from firmware_bridge.blocks import Block, NeededIndex
 from firmware_bridge.links.link import POLL_S, Clock, Link
 from firmware_bridge.live.drivers import Driver
 from firmware_bridge.live.session import Closed, Session
 
 MAX_WAITING_BLOCKS = 600  # half a minute of a real board; a replay simply waits for its reader
 QUIET_S = 0.4  # after which the reader gets an empty block, even if the session is stuck in a system call
+HELD_QUIET_S = 1.3  # the same for a reader that has asked for batches
 CLOSE_TIMEOUT_S = 15.0
 
 
@@ -72,12 +73,20 @@ class LiveSource:
             stream.meter.measured_hz,
         )
 
+    def batch(self, needed_index: NeededIndex | None) -> None:
+        """Lets a steady board's samples come together, up to a second at a time, which costs far less CPU.
+
+        `needed_index` is asked on the board's thread a few times a second. None ends the batching.
+        """
+        self._session.needed_index = needed_index
+
     def __iter__(self) -> Iterator[Block]:
         block = None
         while not self._session.closing:
             running = self._thread.is_alive()
+            quiet_s = HELD_QUIET_S if self._session.holding else QUIET_S
             try:
-                block = self._blocks.get(timeout=QUIET_S if running else 0)
+                block = self._blocks.get(timeout=quiet_s if running else 0)
             except queue.Empty:
                 if not running:
                     break

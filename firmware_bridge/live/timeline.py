@@ -20,7 +20,7 @@ DRIFT_SHARE = 0.05  # the most by which an accepted board's clock differs from t
 GUESSED_GAP_S = 0.5  # a gap timed by the clock is at least this wide, so that no beat interval spans it
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Placed:
     """The samples of a packet from `skip` on, which begin at `first_index`."""
 

@@ -37,6 +37,7 @@ class CytonDecoder:
     """
 
     counter_period = COUNTER_PERIOD
+    is_byte_stream = True
 
     def __init__(self, gain: int) -> None:
         self.discarded_bytes = 0

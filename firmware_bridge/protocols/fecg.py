@@ -2,6 +2,7 @@
 
 import struct
 import zlib
+from itertools import groupby
 
 import numpy as np
 
@@ -65,13 +66,14 @@ def encode_data(
 
 class FecgDecoder:
     counter_period = COUNTER_PERIOD
+    is_byte_stream = True
 
     def __init__(self) -> None:
         self.discarded_bytes = 0
         self._buffer = b""
 
     def feed(self, data: bytes) -> list[Packet]:
-        buffer, at, packets = self._buffer + data, 0, []
+        buffer, at, payloads = self._buffer + data, 0, []
         while len(buffer) - at >= HEADER.size:
             sync, version, kind, length = HEADER.unpack_from(buffer, at)
             crc_at = at + HEADER.size + length
@@ -82,13 +84,13 @@ class FecgDecoder:
                 if zlib.crc32(buffer[at:crc_at]) == crc:
                     _check_version(version)
                     if kind == TYPE_DATA:
-                        packets.append(_decode_data(buffer[at + HEADER.size : crc_at]))
+                        payloads.append(buffer[at + HEADER.size : crc_at])
                     at = crc_at + CRC_BYTES
                     continue
             at += 1
             self.discarded_bytes += 1
         self._buffer = buffer[at:]
-        return packets
+        return [packet for _, alike in groupby(payloads, _format) for packet in _decode_data(list(alike))]
 
 
 def _check_version(version: int) -> None:
@@ -98,29 +100,46 @@ def _check_version(version: int) -> None:
         )
 
 
-def _decode_data(payload: bytes) -> Packet:
-    body = np.frombuffer(payload[DATA_HEADER.size :], np.uint8)
+def _format(payload: bytes) -> tuple[int, int, int]:
+    """A frame's rate in mHz, its pV per count and its leads."""
     fields = DATA_HEADER.unpack_from(payload if len(payload) >= DATA_HEADER.size else bytes(DATA_HEADER.size))
-    index, millihertz, pv_per_count, lead_off_mask, leads, flags, run, battery = fields
-    if not (1 <= leads <= MAX_LEADS and millihertz) or len(body) % (leads * SAMPLE_BYTES):
+    _, millihertz, pv_per_count, _, leads, _, _, _ = fields
+    body_bytes = max(0, len(payload) - DATA_HEADER.size)
+    if not (1 <= leads <= MAX_LEADS and millihertz) or body_bytes % (leads * SAMPLE_BYTES):
         raise ProtocolError(
-            f"a frame has a good CRC but declares {leads} leads at {millihertz} mHz in {len(body)} bytes. "
+            f"a frame has a good CRC but declares {leads} leads at {millihertz} mHz in {body_bytes} bytes. "
             "Check the firmware against docs/protocol.md."
         )
+    return millihertz, pv_per_count, leads
+
+
+def _decode_data(payloads: list[bytes]) -> list[Packet]:
+    """Frames of one format. They are converted together, as numpy costs by the call and not by the sample."""
+    millihertz, pv_per_count, leads = _format(payloads[0])
+    body = np.frombuffer(b"".join([payload[DATA_HEADER.size :] for payload in payloads]), np.uint8)
     counts = from_int24(body.reshape(-1, leads, SAMPLE_BYTES))
-    missing = counts == MISSING
     # Dividing last gives the very numbers that a file with the same step is read as.
     samples = counts * float(pv_per_count or PICOVOLTS_PER_UV) / PICOVOLTS_PER_UV
-    samples[missing] = np.nan
-    return Packet(
-        samples,
-        railed=(np.abs(counts) >= RAIL_SHARE * FULL_SCALE_24) & ~missing,
-        rate_hz=millihertz / MILLIHERTZ_PER_HZ,
-        counter=index,
-        calibrated=pv_per_count > 0,
-        lead_off_mask=lead_off_mask,
-        run=run,
-        battery_percent=battery if battery <= BATTERY_FULL else None,
-        replay=bool(flags & FLAG_REPLAY),
-        last=bool(flags & FLAG_LAST),
-    )
+    railed = np.abs(counts) >= RAIL_SHARE * FULL_SCALE_24
+    if railed.any():  # as is the mark of a missing sample
+        missing = counts == MISSING
+        samples[missing], railed[missing] = np.nan, False
+    packets, stop = [], 0
+    for payload in payloads:
+        index, _, _, lead_off_mask, _, flags, run, battery = DATA_HEADER.unpack_from(payload)
+        start, stop = stop, stop + (len(payload) - DATA_HEADER.size) // (leads * SAMPLE_BYTES)
+        packets.append(
+            Packet(
+                samples[start:stop],
+                railed[start:stop],
+                rate_hz=millihertz / MILLIHERTZ_PER_HZ,
+                counter=index,
+                calibrated=pv_per_count > 0,
+                lead_off_mask=lead_off_mask,
+                run=run,
+                battery_percent=battery if battery <= BATTERY_FULL else None,
+                replay=bool(flags & FLAG_REPLAY),
+                last=bool(flags & FLAG_LAST),
+            )
+        )
+    return packets

@@ -26,6 +26,8 @@ def parse_line(line: bytes) -> list[float]:
 class LinesDecoder:
     """A damaged line stands for one missing sample. A line that starts with `#` is a comment."""
 
+    is_byte_stream = True
+
     def __init__(
         self,
         rate_hz: float,

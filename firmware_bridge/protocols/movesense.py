@@ -36,6 +36,7 @@ class MovesenseDecoder:
     """Turns stamps into a sample counter. Feed it whole notifications."""
 
     counter_period = COUNTER_PERIOD
+    is_byte_stream = False
 
     def __init__(self, rate_hz: float) -> None:
         self.discarded_bytes = 0

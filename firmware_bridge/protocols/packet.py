@@ -16,7 +16,7 @@ class ProtocolError(Exception):
     """The board sent something well formed that cannot be used. The message gives cause and remedy."""
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)  # not frozen, which would triple the cost of making one
 class Packet:
     samples: Floats
     """Samples × leads, in µV if `calibrated`. NaN marks a sample that the board knows to be missing."""
@@ -41,6 +41,10 @@ class Decoder(Protocol):
     @property
     def counter_period(self) -> int | None:
         """The number of samples after which `Packet.counter` wraps; None if there is no counter."""
+
+    @property
+    def is_byte_stream(self) -> bool:
+        """Otherwise it must be fed one notification at a time."""
 
     @property
     def discarded_bytes(self) -> int: ...

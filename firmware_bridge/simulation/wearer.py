@@ -43,6 +43,9 @@ class Wearer:
         ('Abdomen_1', 'Abdomen_2')
     """
 
+    origin = "demo"
+    """Whatever shows its rates must say that no one is being monitored."""
+
     def __init__(self, scenario: Scenario | None = None, seed: int = 0) -> None:
         self.scenario = scenario = scenario or Scenario()
         self.name = "simulation"

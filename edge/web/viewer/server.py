@@ -7,8 +7,8 @@ from collections.abc import Callable
 from boards.errors import FecgError
 from edge.web.access import Access
 from edge.web.invitation import link
-from edge.web.listening import DEFAULT_PORT, listen, start
-from edge.web.routes import application
+from edge.web.listening import DEFAULT_PORT, listen
+from edge.web.routes import application, start
 from edge.web.run_routes import RunRoutes
 from edge.web.viewer.catalogue import Catalogue
 

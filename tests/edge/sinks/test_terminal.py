@@ -6,9 +6,10 @@ import pytest
 from rich.console import Console
 
 from edge.results import Contact, Rate, Reason, Results
+from edge.sinks.lines import LineReadout
 from edge.sinks.log import LogSink
 from edge.sinks.sink import Status, Update
-from edge.sinks.terminal import LineReadout, PanelReadout
+from edge.sinks.terminal import PanelReadout
 from tests.edge.daemon.rig import RUN
 
 BEATING = Status(3725.5, 141.4, 78.0, 0.97, None, battery_percent=64, saving=True)

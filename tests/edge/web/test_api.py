@@ -1,4 +1,6 @@
 import socket
+import subprocess
+import sys
 from contextlib import ExitStack
 from dataclasses import replace
 from itertools import islice
@@ -15,6 +17,7 @@ from edge.web import messages
 from edge.web.live import KEPT, Live
 from edge.web.server import WebSink
 from edge.web.stream import MAX_LISTENERS
+from tests.edge.daemon.rig import environment
 from tests.edge.web.scripted import MARKUP, Monitor, results, save_run, updates, wait_until
 
 
@@ -52,6 +55,27 @@ def test_the_stream_gives_the_past_then_each_row_once_then_the_end(monitor):
     assert [row[0] for row in rows] == np.arange(0, 12, 0.25).tolist()
     assert [row[1] for row in rows] == [140] * 40 + [None] * 4 + [140] * 4
     assert (received[-1]["status"]["state"], received[-1]["status"]["fetal_bpm"]) == ("ended", None)
+
+
+def test_no_message_is_made_while_no_page_is_open(monitor, monkeypatch):
+    made, trace_json = [], messages.trace_json
+    monkeypatch.setattr(messages, "trace_json", lambda trace: made.append(trace) or trace_json(trace))
+    monitor.send(results(0, 2))
+    assert monitor.sink.patient and not made
+    with monitor.open("/api/stream") as stream:
+        assert len(next(updates(stream))["traces"]) == 2 and not monitor.sink.patient
+    wait_until(lambda: monitor.sink.patient)
+    monitor.send(results(2, 4))
+    assert len(made) == 2
+
+
+def test_the_monitor_loads_nothing_that_only_a_page_a_terminal_or_a_demo_needs(tmp_path):
+    script = (
+        "import sys, edge.cli.app, edge.daemon.session, edge.daemon.sources, edge.web.server as server\n"
+        "server.WebSink('runs', port=0).close()\n"
+        "print(*{'aiohttp', 'rich', 'scipy', 'matplotlib', 'firmware_bridge.simulation'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment()) == b"\n"
 
 
 def test_what_is_kept_for_late_pages_is_bounded(monitor):

@@ -15,7 +15,7 @@ from serial.tools import list_ports
 from boards.errors import FecgError
 from boards.profile import load_profile
 from firmware_bridge.links.link import LinkError
-from firmware_bridge.links.serial_port import SerialLink
+from firmware_bridge.links.serial_port import PORT_ERRORS, SerialLink
 from firmware_bridge.live import is_live, open_board
 from firmware_bridge.protocols import fecg
 from hil_tests.virtual import Faults, VirtualBoard
@@ -209,7 +209,7 @@ def test_every_call_on_an_unplugged_port_fails_in_the_same_way():
     for call in (link.read, lambda: link.write(b"x")):
         with pytest.raises(LinkError, match="Check the cable, and that no other program reads it"):
             call()
-    with pytest.raises(LinkError), link._in_use():
+    with pytest.raises(PORT_ERRORS):
         link._port.reset_input_buffer()  # a termios.error, which is no OSError
     link.close()
 
