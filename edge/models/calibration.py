@@ -16,7 +16,7 @@ class Calibration:
     slope: float = 1.0
     offset: float = 0.0
     irregular: float = 0.0
-    """A further offset for a rate marked irregular: a model that misses beats makes a steady heart look so."""
+    """A further offset for a rate marked irregular: missed beats make a steady heart look so."""
 
     def __post_init__(self) -> None:
         if not (0 < self.slope < math.inf and math.isfinite(self.offset + self.irregular)):
