@@ -1,4 +1,8 @@
-/** The few things that the port needs from Python and numpy, with their rounding and their edges. */
+/**
+ * The few things that the port needs from Python and numpy, with their rounding and their edges.
+ *
+ * A callback for each sample costs several times the arithmetic, so work on long arrays is a plain loop.
+ */
 
 import { EigenvalueDecomposition } from "ml-matrix";
 
@@ -64,6 +68,31 @@ export const diff = (values) =>
 /** @param {Numbers} values */
 export const sorted = (values) => new Float64Array(values).sort();
 
+/**
+ * `sorted(values)[rank]` without the sorting, by Hoare's selection. There must be no NaN.
+ * @param {Numbers} values
+ * @param {number} rank
+ */
+export function ranked(values, rank) {
+  const items = new Float64Array(values);
+  for (let low = 0, high = items.length - 1; low < high;) {
+    const pivot = items[rank];
+    let up = low,
+      down = high;
+    while (up <= down) {
+      while (items[up] < pivot) up++;
+      while (items[down] > pivot) down--;
+      if (up > down) break;
+      const item = items[up];
+      items[up++] = items[down];
+      items[down--] = item;
+    }
+    if (down < rank) low = up;
+    if (rank < up) high = down;
+  }
+  return items[rank];
+}
+
 /** @param {Numbers} values */
 export function median(values) {
   const ordered = sorted(values);
@@ -99,15 +128,37 @@ export const largest = (values) => values[argmax(values)];
  */
 export function correlate(signal, kernel, margin = 0) {
   const taps = new Float64Array(kernel);
-  const out = new Float64Array(signal.length - 2 * margin);
-  for (let index = 0; index < out.length; index++) {
-    const origin = index + margin - (taps.length >> 1);
-    const stop = Math.min(taps.length, signal.length - origin);
-    let total = 0;
-    for (let tap = origin < 0 ? -origin : 0; tap < stop; tap++) total += signal[origin + tap] * taps[tap];
-    out[index] = total;
+  const length = signal.length - 2 * margin;
+  const padded = new Float64Array(signal.length + taps.length + 3);
+  padded.set(signal, taps.length >> 1);
+  const out = new Float64Array(length + 3);
+  // Four sums side by side share their loads, and do not wait for one another.
+  for (let index = 0; index < length; index += 4) {
+    const origin = index + margin;
+    let a = 0,
+      b = 0,
+      c = 0,
+      d = 0;
+    let first = padded[origin],
+      second = padded[origin + 1],
+      third = padded[origin + 2];
+    for (let tap = 0; tap < taps.length; tap++) {
+      const weight = taps[tap];
+      const fourth = padded[origin + tap + 3];
+      a += first * weight;
+      b += second * weight;
+      c += third * weight;
+      d += fourth * weight;
+      first = second;
+      second = third;
+      third = fourth;
+    }
+    out[index] = a;
+    out[index + 1] = b;
+    out[index + 2] = c;
+    out[index + 3] = d;
   }
-  return out;
+  return out.subarray(0, length);
 }
 
 /**
@@ -117,10 +168,12 @@ export function correlate(signal, kernel, margin = 0) {
  * @param {Numbers[]} measures What measures each part: the axes themselves, if they are orthonormal.
  */
 export function without(values, axes, measures = axes) {
-  const amounts = measures.map((axis) => dot(values, axis));
-  return values.map((value, at) =>
-    axes.reduce((left, axis, which) => left - amounts[which] * axis[at], value),
-  );
+  const left = values.slice();
+  for (const [which, axis] of axes.entries()) {
+    const amount = dot(values, measures[which]);
+    for (let at = 0; at < left.length; at++) left[at] -= amount * axis[at];
+  }
+  return left;
 }
 
 /**
@@ -203,6 +256,45 @@ export const shiftIn = (series, fresh) =>
 export function times(values, factor) {
   const out = new Float64Array(values.length);
   for (let index = 0; index < out.length; index++) out[index] = values[index] * factor;
+  return out;
+}
+
+/** @param {Float64Array} values */
+export function absolute(values) {
+  const out = new Float64Array(values.length);
+  for (let index = 0; index < out.length; index++) out[index] = Math.abs(values[index]);
+  return out;
+}
+
+/**
+ * @param {Float64Array} values
+ * @param {number} amount
+ */
+export function plus(values, amount) {
+  const out = new Float64Array(values.length);
+  for (let index = 0; index < out.length; index++) out[index] = values[index] + amount;
+  return out;
+}
+
+/**
+ * @param {Float64Array} values
+ * @param {number} low
+ * @param {number} high
+ */
+export function clipped(values, low, high) {
+  const out = new Float64Array(values.length);
+  for (let index = 0; index < out.length; index++) out[index] = clip(values[index], low, high);
+  return out;
+}
+
+/**
+ * Element by element.
+ * @param {Float64Array} one
+ * @param {Float64Array} other
+ */
+export function minus(one, other) {
+  const out = new Float64Array(one.length);
+  for (let index = 0; index < out.length; index++) out[index] = one[index] - other[index];
   return out;
 }
 

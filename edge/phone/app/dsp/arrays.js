@@ -4,7 +4,7 @@
 
 import { TRIM } from "python/edge/dsp/arrays.js";
 
-import { clip, countKnown, fill, mean, range, sorted, sum } from "../numbers.js";
+import { clip, countKnown, range, ranked, sum } from "../numbers.js";
 
 /** @typedef {[start: number, stop: number]} Span */
 
@@ -54,7 +54,7 @@ export function vertex(values, top) {
 }
 
 /** @param {Numbers} values */
-export const middle = (values) => sorted(values)[values.length >> 1];
+export const middle = (values) => ranked(values, values.length >> 1);
 
 /** @param {Float64Array} signal */
 export function zeroGaps(signal) {
@@ -69,31 +69,34 @@ export function zeroGaps(signal) {
  * @param {number} before
  * @param {number} after
  */
-export const cut = (signal, centres, before, after) =>
-  centres.map((centre) => {
-    const piece = new Float64Array(before + after).fill(NaN);
+export function cut(signal, centres, before, after) {
+  const size = before + after;
+  const pieces = new Float64Array(centres.length * size).fill(NaN);
+  return centres.map((centre, number) => {
+    const piece = pieces.subarray(number * size, (number + 1) * size);
     const start = centre - before;
     if (centre + after > 0)
       piece.set(signal.subarray(Math.max(start, 0), centre + after), Math.max(-start, 0));
     return piece;
   });
+}
 
 /** @param {Float64Array[]} pieces */
 export function trimmedMean(pieces) {
-  const column = new Float64Array(pieces.length);
-  return fill(pieces[0].length, (at) => {
+  const [means, ordered] = [new Float64Array(pieces[0].length), new Float64Array(pieces.length)];
+  for (let at = 0; at < means.length; at++) {
     let known = 0;
-    for (const piece of pieces) if (!Number.isNaN(piece[at])) column[known++] = piece[at];
+    for (let number = 0; number < pieces.length; number++) {
+      const value = pieces[number][at];
+      if (Number.isNaN(value)) continue;
+      let rank = known++; // so few values are sorted fastest by insertion
+      for (; rank > 0 && ordered[rank - 1] > value; rank--) ordered[rank] = ordered[rank - 1];
+      ordered[rank] = value;
+    }
     const trim = Math.floor(known / TRIM);
-    return known
-      ? mean(
-          column
-            .subarray(0, known)
-            .sort()
-            .subarray(trim, known - trim),
-        )
-      : 0;
-  });
+    for (let rank = trim; rank < known - trim; rank++) means[at] += ordered[rank] / (known - 2 * trim);
+  }
+  return means;
 }
 
 /**

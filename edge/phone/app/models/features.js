@@ -9,12 +9,12 @@ import {
   SLOW_KERNEL,
 } from "python/edge/models/features.js";
 
-import { clip, correlate, dot, mean, sorted } from "../numbers.js";
+import { absolute, clip, clipped, correlate, dot, mean, minus, ranked, times } from "../numbers.js";
 
 /** @typedef {{values: Float64Array, scale: number}} Feature */
 
 /** @param {Float64Array} signal */
-export const highPass = (signal) => correlate(signal, SLOW_KERNEL).map((slow, at) => signal[at] - slow);
+export const highPass = (signal) => minus(signal, correlate(signal, SLOW_KERNEL));
 
 /**
  * @param {Float64Array} lead
@@ -22,7 +22,7 @@ export const highPass = (signal) => correlate(signal, SLOW_KERNEL).map((slow, at
  */
 export function leadFeature(lead) {
   const scale = Math.sqrt(dot(lead, lead) / lead.length) + TINY;
-  return { values: lead.map((value) => clip(value / scale, -LEAD_LIMIT, LEAD_LIMIT)), scale };
+  return { values: clipped(times(lead, 1 / scale), -LEAD_LIMIT, LEAD_LIMIT), scale };
 }
 
 /**
@@ -31,11 +31,10 @@ export function leadFeature(lead) {
  */
 export function residualFeature(residual) {
   const fast = highPass(residual);
-  const size = fast.map(Math.abs);
+  const size = absolute(fast);
   const scale =
-    Math.max(sorted(size)[Math.floor(size.length * SCALE_QUANTILE)], MEAN_SHARE * mean(size)) + TINY;
-  return {
-    values: fast.map((value) => clip(Math.asinh(value / scale), -RESIDUAL_LIMIT, RESIDUAL_LIMIT)),
-    scale,
-  };
+    Math.max(ranked(size, Math.floor(size.length * SCALE_QUANTILE)), MEAN_SHARE * mean(size)) + TINY;
+  for (let at = 0; at < fast.length; at++)
+    fast[at] = clip(Math.asinh(fast[at] / scale), -RESIDUAL_LIMIT, RESIDUAL_LIMIT);
+  return { values: fast, scale };
 }

@@ -6,7 +6,7 @@ import { RESIDUAL_LIMIT } from "python/edge/models/features.js";
 import { LOGIT_RANGE } from "python/edge/models/kinds.js";
 import { MODEL } from "python/edge/phone/facts.js";
 
-import { clip, fill } from "../numbers.js";
+import { clipped } from "../numbers.js";
 import { leadFeature, residualFeature } from "./features.js";
 
 /**
@@ -39,16 +39,12 @@ export async function loadNetwork(graph, runtime) {
       const tensor = new Tensor("float32", input, [1, MODEL.inputs.length, WINDOW]);
       const outputs = await session.run({ [session.inputNames[0]]: tensor });
       const output = /** @type {Float32Array} */ (outputs[session.outputNames[0]].data);
-      const [logits, fetal] = ["logits", "fetal_asinh"].map((kind) =>
-        output.subarray(MODEL.outputs.indexOf(kind) * WINDOW),
+      const [logits, fetal] = ["logits", "fetal_asinh"].map(
+        (kind) => new Float64Array(output.subarray(MODEL.outputs.indexOf(kind) * WINDOW).subarray(0, WINDOW)),
       );
-      return {
-        logits: fill(WINDOW, (at) => clip(logits[at], LOGIT_RANGE[0], LOGIT_RANGE[1])),
-        waveform: fill(
-          WINDOW,
-          (at) => Math.sinh(clip(fetal[at], -RESIDUAL_LIMIT, RESIDUAL_LIMIT)) * features.residual.scale,
-        ),
-      };
+      const waveform = clipped(fetal, -RESIDUAL_LIMIT, RESIDUAL_LIMIT);
+      for (let at = 0; at < WINDOW; at++) waveform[at] = Math.sinh(waveform[at]) * features.residual.scale;
+      return { logits: clipped(logits, LOGIT_RANGE[0], LOGIT_RANGE[1]), waveform };
     },
   };
 }

@@ -12,7 +12,18 @@ import {
 } from "python/edge/engine/conditioning/filtering.js";
 import { RATE_HZ } from "python/edge/results.js";
 
-import { correlate, diff, fill, mean, regress } from "../../numbers.js";
+import {
+  absolute,
+  correlate,
+  countKnown,
+  diff,
+  fill,
+  largest,
+  mean,
+  plus,
+  regress,
+  times,
+} from "../../numbers.js";
 import { reach, resample } from "./resample.js";
 import { bridged, runs } from "../../dsp/arrays.js";
 
@@ -36,14 +47,15 @@ export function condition(raw, rate_hz, start, stop) {
   const ratio = rate_hz / RATE_HZ;
   const [origin] = rawSpan(start, stop, rate_hz);
   const lead = withoutFlats(raw, rate_hz);
-  if (lead.every(Number.isNaN)) return new Float64Array(stop - start).fill(NaN);
-  const holes = runs(lead.length, (at) => Number.isNaN(lead[at]));
+  const known = countKnown(lead);
+  if (!known) return new Float64Array(stop - start).fill(NaN);
+  const holes = known < lead.length ? runs(lead.length, (at) => Number.isNaN(lead[at])) : [];
   const unbroken = holes.length ? bridged(withoutMains(lead, rate_hz)) : lead;
-  const whole = unbroken.map((value) => value - unbroken[0]);
+  const whole = plus(unbroken, -unbroken[0]);
   const even = resample(whole, rate_hz, (start - HALF_TAPS) * ratio - origin, stop - start + 2 * HALF_TAPS);
-  const filtered = correlate(even, FILTER, HALF_TAPS).map(Math.fround);
-  const largest = (/** @type {Float64Array} */ values) => Math.max(...values.map(Math.abs));
-  if (largest(filtered) < ROUNDING * largest(whole) || isSquare(lead, rate_hz)) return filtered.fill(NaN);
+  const filtered = new Float64Array(new Float32Array(correlate(even, FILTER, HALF_TAPS)));
+  if (largest(absolute(filtered)) < ROUNDING * largest(absolute(whole)) || isSquare(lead, rate_hz))
+    return filtered.fill(NaN);
   for (const hole of holes.filter(([low, high]) => high - low > BRIDGED_S * rate_hz)) {
     const [first, last] = hole.map((edge) => Math.max(0, Math.ceil((origin + edge) / ratio) - start));
     filtered.fill(NaN, first, last);
@@ -85,12 +97,10 @@ function withoutMains(lead, rate_hz) {
  * @param {number} rate_hz
  */
 function isSquare(lead, rate_hz) {
-  const known = lead.filter((value) => !Number.isNaN(value));
-  const [high, low] = [Math.max(...known), Math.min(...known)];
-  const swing = known.map((value) => value - (high + low) / 2);
+  const known = lead.includes(NaN) ? lead.filter((value) => !Number.isNaN(value)) : lead;
+  const [high, low] = [largest(known), -largest(times(known, -1))];
+  const swing = plus(known, -(high + low) / 2);
+  if (2 * mean(absolute(swing)) <= SQUARE * (high - low)) return false;
   const swings = swing.filter((value, at) => value * swing[at + 1] < 0).length;
-  return (
-    2 * mean(swing.map(Math.abs)) > SQUARE * (high - low) &&
-    swings > (SQUARE_SWINGS_HZ * swing.length) / rate_hz
-  );
+  return swings > (SQUARE_SWINGS_HZ * swing.length) / rate_hz;
 }

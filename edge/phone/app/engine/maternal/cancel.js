@@ -17,7 +17,7 @@ import {
 } from "python/edge/engine/maternal/cancel.js";
 import { RATE_HZ } from "python/edge/results.js";
 
-import { clip, diff, dot, fill, regress, sum, without } from "../../numbers.js";
+import { clip, diff, dot, fill, minus, regress, sum, weightedSum, without } from "../../numbers.js";
 import { cut, middle, TINY, trimmedMean, zeroGaps } from "../../dsp/arrays.js";
 
 const BENDING = BENDS.map((matrix) => matrix.map((row) => Float64Array.from(row)));
@@ -35,7 +35,7 @@ export function cancelMaternal(history, beats) {
   const after = Math.max(shortest, Math.trunc(Math.min(AFTER_S * RATE_HZ, AFTER_SHARE * interval)));
   const pieces = cut(history, beats, before, after);
   const template = trimmedMean(pieces.slice(-TEMPLATE_BEATS));
-  const departures = pieces.map((piece) => zeroGaps(piece.map((value, at) => value - template[at])));
+  const departures = pieces.map((piece) => zeroGaps(minus(piece, template)));
   const noise =
     NOISE_SPAN * middle(departures.map((values) => dot(values, values) / values.length)) + TINY ** 2;
 
@@ -71,10 +71,5 @@ function qrsFitter(template, noise) {
   const basis = bends.map((bend, which) => bend.map((value) => (value * BEND * sizes[0]) / sizes[which]));
   const level = basis.map((bend) => without(bend, WANDER));
   const ridge = noise + 1e-9 * sum(level.map((bend) => dot(bend, bend) + noise));
-  return (/** @type {Float64Array} */ departure) => {
-    const amounts = regress(level, departure, ridge);
-    return fill(template.length, (at) =>
-      basis.reduce((total, bend, which) => total + amounts[which] * bend[at], 0),
-    );
-  };
+  return (/** @type {Float64Array} */ departure) => weightedSum(regress(level, departure, ridge), basis);
 }

@@ -24,6 +24,8 @@ import {
 } from "python/edge/engine/maternal/detect.js";
 
 import {
+  absolute,
+  clipped,
   correlate,
   diff,
   dot,
@@ -50,7 +52,7 @@ export function detectMaternal(leads) {
   const { bands, weights, clarity } = normalisedBand(leads);
   if (!bands.length) return NOBODY;
   const squares = bands.map((band) => product(band, band));
-  const capped = squares.map((lead) => lead.map((value) => Math.min(value, MAX_ENERGY)));
+  const capped = squares.map((lead) => clipped(lead, 0, MAX_ENERGY));
   const energy = correlate(weightedSum(weights, capped), ENERGY_KERNEL);
   let usual = usualPeak(energy);
   const tall = findPeaks(energy, SEED_RANGE[0] * usual, REFRACTORY);
@@ -97,7 +99,7 @@ function normalisedBand(leads) {
     const slow = new Float64Array(Math.floor(lead.length / DECIMATION));
     for (let at = 0; at < slow.length * DECIMATION; at++) slow[Math.floor(at / DECIMATION)] += lead[at] || 0;
     const band = correlate(slow, WAVELET);
-    const size = band.map(Math.abs);
+    const size = absolute(band);
     const peak = usualPeak(size);
     if (!peak) continue;
     const live = size.includes(0) ? size.filter(Boolean) : size;

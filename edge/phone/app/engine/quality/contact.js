@@ -15,7 +15,7 @@ import {
 } from "python/edge/engine/quality/contact.js";
 
 import { cut, middle, TINY } from "../../dsp/arrays.js";
-import { largest, sum } from "../../numbers.js";
+import { absolute, largest, sum } from "../../numbers.js";
 
 /** @typedef {{maternal: number, noise: number}} LeadLevels */
 
@@ -36,7 +36,7 @@ export function assessContact(history, position) {
     );
     return {
       maternal: heights.length ? middle(heights) : 0,
-      noise: MEDIAN_TO_SIGMA * middle(residual.subarray(start, stop).map(Math.abs)),
+      noise: MEDIAN_TO_SIGMA * middle(absolute(residual.subarray(start, stop))),
     };
   });
   /** @type {Contact[]} */

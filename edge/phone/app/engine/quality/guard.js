@@ -32,7 +32,9 @@ import { TEMPLATE_REACH } from "python/edge/engine/tracking/template.js";
 import { cut, middle, nearest, TINY, weightedMedian } from "../../dsp/arrays.js";
 import { highPass } from "../../models/features.js";
 import {
-  clip,
+  absolute,
+  argmax,
+  clipped,
   correlate,
   deviation,
   diff,
@@ -40,14 +42,18 @@ import {
   fill,
   largest,
   mean,
+  product,
   range,
   round,
   sorted,
-  sum,
+  times,
+  weightedSum,
 } from "../../numbers.js";
 import { unitShape } from "../tracking/template.js";
 
 /** @typedef {typeof UNCHECKED} SignalCheck */
+
+const QRS_BOX = fill(2 * TEMPLATE_REACH + 1, () => 1);
 
 /** @param {SignalCheck} check */
 export const passed = (check) =>
@@ -71,26 +77,22 @@ export function checkSignal(history, residual, fetal) {
   const pieces = cut(fast, beats, TEMPLATE_REACH, TEMPLATE_REACH + 1);
   const weights = numbers.map((number) => fetal.peaks[number].confidence + 1e-3);
   const shapes = pieces.map((piece) => unitShape(piece));
-  const unscaled = correlate(
-    fast,
-    shapes[0].map((_, at) =>
-      dot(
-        weights,
-        shapes.map((shape) => shape[at]),
-      ),
-    ),
-  );
+  const unscaled = correlate(fast, weightedSum(weights, shapes));
   const usual = weightedMedian(
     beats.map((beat) => unscaled[beat]),
     weights,
   );
   if (usual <= 0) return UNCHECKED;
-  const matched = unscaled.map((value) => clip(value / usual, AMPLITUDE_RANGE[0], AMPLITUDE_RANGE[1]));
+  const matched = clipped(times(unscaled, 1 / usual), AMPLITUDE_RANGE[0], AMPLITUDE_RANGE[1]);
   const amplitudes = beats.map((beat) => matched[beat]);
 
-  const free = fast.map((value) => Number(value !== 0));
+  const free = new Float64Array(fast.length);
+  for (let at = 0; at < fast.length; at++) if (fast[at] !== 0) free[at] = 1;
   for (const beat of beats) free.fill(0, Math.max(beat - OWN_REACH, 0), beat + OWN_REACH + 1);
-  const noise = sum(free) ? MEDIAN_TO_SIGMA * middle(matched.filter((_, at) => free[at]).map(Math.abs)) : 1;
+  const between_beats = new Float64Array(fast.length);
+  let count = 0;
+  for (let at = 0; at < fast.length; at++) if (free[at]) between_beats[count++] = matched[at];
+  const noise = count ? MEDIAN_TO_SIGMA * middle(absolute(between_beats.subarray(0, count))) : 1;
   const exposed = beats.map(
     (beat) => nearest(beat + origin - history.origin, history.mother.beats) > UNDER_MATERNAL,
   );
@@ -109,11 +111,11 @@ export function checkSignal(history, residual, fetal) {
   for (const [at, interval] of intervals.entries())
     slots.push(slots[at] + Math.max(round(interval / median), 1));
   const whole = all.filter((at) => at > 0 && fetal.interval(numbers[at]) !== null);
-  const answers = matched.map((value, at) => value * free[at]);
+  const answers = product(matched, free);
   const profiles = all.map((at) =>
     fill(at && PHASES.length, (phase) => {
       const position = Math.trunc(beats[at - 1] + PHASES[phase] * intervals[at - 1]);
-      return largest(JITTER.map((shift) => answers[position + shift]));
+      return answers[argmax(answers, position + JITTER[0], position - JITTER[0] + 1)];
     }),
   );
   const between = (/** @type {number[]} */ some) =>
@@ -121,10 +123,7 @@ export function checkSignal(history, residual, fetal) {
       some.map((at) => profiles[at]),
       noise,
     );
-  const power = correlate(
-    fast.map((value) => value * value),
-    fill(2 * TEMPLATE_REACH + 1, () => 1),
-  ).map((value, at) => value * free[at]);
+  const power = product(correlate(product(fast, fast), QRS_BOX), free);
   const leftovers = all
     .slice(1)
     .map((at) =>

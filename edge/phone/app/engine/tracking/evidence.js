@@ -27,7 +27,7 @@ import { WINDOW } from "python/edge/models/extractor.js";
 
 import { findPeaks, middle, nearest, TINY, weightedMedian } from "../../dsp/arrays.js";
 import { highPass } from "../../models/features.js";
-import { argmax, clip, correlate, dot, fill, mean, slide, sum } from "../../numbers.js";
+import { absolute, argmax, clip, correlate, dot, fill, mean, product, slide, sum } from "../../numbers.js";
 import { patternOdds } from "./pattern.js";
 import { qrsTemplate } from "./template.js";
 
@@ -48,10 +48,7 @@ export function weighEvidence(history, { extraction, residual, mask, confidence 
 
   const fast = highPass(residual.subarray(-WINDOW));
   const matched = correlate(fast, qrsTemplate(residual, history.origin, settled));
-  const power = correlate(
-    fast.map((value) => value * value),
-    POWER_BOX,
-  );
+  const power = correlate(product(fast, fast), POWER_BOX);
   const usual_power = middle(power) + TINY ** 2;
   const steadied = matched.map((value, at) => value / Math.sqrt(power[at] + POWER_FLOOR * usual_power));
   const deviation = Math.sqrt(dot(steadied, steadied) / WINDOW) + TINY;
@@ -63,7 +60,7 @@ export function weighEvidence(history, { extraction, residual, mask, confidence 
   );
   const faint = { log_odds, doubt: -Math.log(average / (1 - average)), confidence, clarity: sharpness };
 
-  const floor = MEDIAN_TO_SIGMA * middle(matched.map(Math.abs)) + TINY;
+  const floor = MEDIAN_TO_SIGMA * middle(absolute(matched)) + TINY;
   const noise = matched.map(
     (value, at) => floor * Math.sqrt(Math.max(power[at] - value * value, usual_power) / usual_power),
   );
