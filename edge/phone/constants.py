@@ -39,6 +39,10 @@ def _plain(value: object) -> object:
 
 
 def _javascript(value: object) -> str:
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f":
+        if value.ndim == 1:
+            return f"new Float64Array({json.dumps(value.tolist())})"
+        return f"[{', '.join(map(_javascript, value))}]"
     by_name = getattr(value, "_asdict", None)  # JSON would drop a named tuple's names
     return json.dumps(by_name() if by_name else value, default=_plain)
 

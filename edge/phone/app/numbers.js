@@ -41,10 +41,17 @@ export function fill(length, value) {
 export const range = (start, stop, step = 1) =>
   Array.from({ length: Math.max(0, Math.ceil((stop - start) / step)) }, (_, index) => start + index * step);
 
+/**
+ * A loop that meets many kinds of array is slow for them all, so the busiest are given just one.
+ * @param {Numbers} values
+ */
+const floats = (values) => (values instanceof Float64Array ? values : new Float64Array(values));
+
 /** @param {Numbers} values */
 export function sum(values) {
+  const items = floats(values);
   let total = 0;
-  for (let index = 0; index < values.length; index++) total += values[index];
+  for (let index = 0; index < items.length; index++) total += items[index];
   return total;
 }
 
@@ -56,8 +63,10 @@ export const mean = (values) => sum(values) / values.length;
  * @param {Numbers} other
  */
 export function dot(one, other) {
+  const left = floats(one),
+    right = floats(other);
   let total = 0;
-  for (let index = 0; index < one.length; index++) total += one[index] * other[index];
+  for (let index = 0; index < left.length; index++) total += left[index] * right[index];
   return total;
 }
 
@@ -112,8 +121,9 @@ export const slide = (x, xs, ys) => ys[0] + (ys[1] - ys[0]) * clip((x - xs[0]) /
  * @param {Numbers} values
  */
 export function argmax(values, start = 0, stop = values.length) {
+  const items = floats(values);
   let best = start;
-  for (let index = start + 1; index < stop; index++) if (values[index] > values[best]) best = index;
+  for (let index = start + 1; index < stop; index++) if (items[index] > items[best]) best = index;
   return best;
 }
 
@@ -127,7 +137,7 @@ export const largest = (values) => values[argmax(values)];
  * @param {Numbers} kernel
  */
 export function correlate(signal, kernel, margin = 0) {
-  const taps = new Float64Array(kernel);
+  const taps = floats(kernel);
   const length = signal.length - 2 * margin;
   const padded = new Float64Array(signal.length + taps.length + 3);
   padded.set(signal, taps.length >> 1);
@@ -184,14 +194,13 @@ export function without(values, axes, measures = axes) {
  * @param {number} ridge
  */
 export function regress(rows, target, ridge) {
-  const system = rows.map((row, at) => [
-    ...rows.map((other, column) => dot(row, other) + (column === at ? ridge : 0)),
-    dot(row, target),
-  ]);
+  const system = rows.map((row, at) =>
+    fill(rows.length + 1, (column) => dot(row, rows[column] ?? target) + (column === at ? ridge : 0)),
+  );
   for (const [at, pivot] of system.entries()) {
     for (const row of system) {
       const factor = row === pivot ? 0 : row[at] / pivot[at];
-      pivot.forEach((value, column) => (row[column] -= factor * value));
+      for (let column = 0; column < row.length; column++) row[column] -= factor * pivot[column];
     }
   }
   return system.map((row, at) => row[rows.length] / row[at]);
@@ -317,7 +326,8 @@ export function product(one, other) {
 export function weightedSum(weights, rows) {
   const out = new Float64Array(rows[0].length);
   for (let which = 0; which < rows.length; which++) {
-    const [row, weight] = [rows[which], weights[which]];
+    const row = rows[which],
+      weight = weights[which];
     for (let index = 0; index < out.length; index++) out[index] += weight * row[index];
   }
   return out;

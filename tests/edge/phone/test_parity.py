@@ -1,96 +1,71 @@
 """Python is the reference, and these tests hold the app's engine to it. `pytest -s` prints the figures.
 
-To save time they take one lead of each Challenge record and a third of the textile recordings, in turn.
-FECG_FULL_PARITY=1 takes them all.
+To save time they take a few of the recordings and transplants. FECG_FULL_PARITY=1 takes them all.
 """
 
-import os
-from dataclasses import asdict, replace
+from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 import pytest
+from scipy.signal import butter, sosfilt
 
-from edge import Engine
-from edge.scoring import match_beats
-from firmware_bridge.blocks import Block
+from firmware_bridge.blocks import Block, StreamInfo
 from firmware_bridge.recordings import find_beats, open_recording, read_beats
-from firmware_bridge.simulation import Scenario, Wearer
+from firmware_bridge.simulation import Scenario, Wearer, noise
+from tests.edge.phone.parity import (
+    FULL,
+    MIN_AGREEMENT,
+    agreement,
+    beats_s,
+    check,
+    column,
+    gathered,
+    run_both,
+    share_alike,
+)
+from tests.edge.phone.port import PortError
+from training.data.transplant import Donor
+from training.evaluation import transplants
 
-FULL = bool(os.environ.get("FECG_FULL_PARITY"))
-AGREE_S = 0.004
-MIN_AGREEMENT = 99.0
-MAX_F1_DIFFERENCE = 0.3
-FOLLOWED_F1 = 70  # below this the beats are mostly noise, through which rounding picks another path
 BORDERLINE_ROWS = 2  # one interval, whose verdict rounding may tip either way on another processor
 ONE_LEAD = Scenario(duration_s=30, leads=1)
+RHYTHMS = {name: rhythm for group in transplants.GROUPS.values() for name, rhythm in group.rhythms.items()}
+TELLING_RHYTHMS = ("290 bpm", "140, then 70", "42 bpm", "3:2 block")
 
 
-def run_both(port, info, blocks, with_traces=False):
-    """What each push gave in the app, and in Python."""
-    blocks = list(blocks)
-    flags = [
-        np.zeros(block.samples.shape, bool) if block.lead_off is None else block.lead_off for block in blocks
-    ]
-    sent = [
-        (
-            block.first_index,
-            *([lead.tobytes() for lead in table.T] for table in (block.samples.astype("<f8"), off)),
-        )
-        for block, off in zip(blocks, flags, strict=True)
-    ]
-    port.begin(
-        "engine",
-        info={"rate_hz": info.rate_hz, "labels": info.labels, "unit": info.unit},
-        blocks=sent,
-        with_traces=with_traces,
-    )
-    try:
-        engine = Engine(info, backend="onnx")
-        reference = [asdict(results) for results in (*map(engine.push, blocks), engine.flush())]
-    finally:
-        ours = port.answer()
-    return ours, reference
+def run_samples(port, samples, rate_hz, calibrated=True):
+    info = StreamInfo(rate_hz, tuple(f"ch{lead}" for lead in range(samples.shape[1])), calibrated)
+    return run_both(port, info, [Block(0, samples)])
 
 
-def gathered(parts, name):
-    return [item for part in parts for item in part[name]]
+def check_simulated(port, name, changes):
+    wearers = [Wearer(replace(ONE_LEAD, **change), seed) for seed, change in enumerate(changes)]
+    return check(name, [(run_both(port, one.info, one), one.fetal_beats_s, 30) for one in wearers])
 
 
-def beats_s(parts, heart="fetal", reliable_only=True):
-    beats = [beat for beat in gathered(parts, "beats") if beat["heart"] == heart]
-    return np.array([beat["time_s"] for beat in beats if beat["reliable"] or not reliable_only])
+def check_rates(pairs):
+    assert share_alike(pairs, "rates", "irregular") >= 0.99
+    assert share_alike(pairs, "rates", "fetal_bpm", atol=0.5) >= 0.99
 
 
-def agreement(pairs, heart="fetal"):
-    """The percentage of either side's reliable beats that the other has too, and how many there are."""
-    agreeing = total = 0
-    for pair in pairs:
-        ours, theirs = (beats_s(parts, heart) for parts in pair)
-        close = np.abs(ours[:, None] - theirs) <= AGREE_S
-        agreeing += min(close.any(axis=0).sum(), close.any(axis=1).sum())
-        total += max(len(ours), len(theirs))
-    return 100 * agreeing / total, total
+def check_silence(name, pairs, least_rows):
+    ours, theirs = ([row for pair in pairs for row in gathered(pair[side], "rates")] for side in (0, 1))
+    shown, allowed = (sum(row["fetal_bpm"] is not None for row in rows) for rows in (ours, theirs))
+    print(f"\n{name}: a fetal rate in {shown} of {len(ours)} rows, in Python {allowed}")
+    assert len(ours) > least_rows
+    assert shown <= allowed + BORDERLINE_ROWS
+    assert share_alike(pairs, "rates", "reason") >= 0.99
 
 
-def check(name, cases):
-    """`cases` are (both results, the reference beats, the duration)."""
-    pairs = [pair for pair, _, _ in cases]
-    scores = [
-        [match_beats(beats_s(parts, reliable_only=False), true_s, duration_s).f1 for parts in pair]
-        for pair, true_s, duration_s in cases
-    ]
-    (ours, theirs), (percent, count) = np.mean(scores, axis=0), agreement(pairs)
-    print(f"\n{name}: {percent:.2f} % of {count} reliable beats agree; F1 {ours:.2f}, in Python {theirs:.2f}")
-    assert count > 20 * len(cases)
-    assert percent >= MIN_AGREEMENT
-    assert agreement(pairs, "maternal")[0] >= MIN_AGREEMENT
-    followed = np.array([pair for pair in scores if max(pair) >= FOLLOWED_F1])
-    assert len(followed) > len(scores) / 2
-    assert abs(np.mean(followed[:, 0] - followed[:, 1])) <= MAX_F1_DIFFERENCE
+def challenge_record(data, name):
+    path = data / "test" / "cinc2013" / f"{name}.hea"
+    recording = open_recording(path)
+    return recording.read(), recording.info.rate_hz, read_beats(find_beats(path), recording)
 
 
-def test_simulation(port):
+def test_simulation_on_one_lead(port):
     changes = [
         {"rate_hz": 512, "fetal_bpm": ((0, 150), (12, 150), (20, 70), (30, 130))},
         {"rate_hz": 200, "maternal_bpm": 120},
@@ -106,41 +81,69 @@ def test_simulation(port):
         {"fetal_pattern": "bigeminy", "wide_ectopics": True},
         {"fetal_uv": 70, "maternal_uv": 45, "noise_uv": 1.5},
     ]
-    wearers = [Wearer(replace(ONE_LEAD, **change), seed) for seed, change in enumerate(changes)]
-    cases = [(run_both(port, one.info, one), one.fetal_beats_s, 30) for one in wearers]
-    check("simulation", cases)
-    rows = [
-        row for pair, _, _ in cases for row in zip(*(gathered(side, "rates") for side in pair), strict=True)
+    pairs = check_simulated(port, "simulation, one lead", changes)
+    assert sum(column(theirs, "rates", "irregular").sum() for _, theirs in pairs) > 100
+    check_rates(pairs)
+
+
+def test_simulation_on_several_leads(port):
+    changes = [
+        {"leads": 4, "fetal_turn_s": 16, "fetal_uv": 10},
+        {"leads": 4, "fetal_uv": 70, "maternal_uv": 45, "noise_uv": 1.5},
+        {"leads": 8, "rate_hz": 250, "fetal_uv": 8, "motion": ((16, 20),)},
+        {"leads": 8, "rate_hz": 497.86, "fetal_stop_s": 22, "loose": ((0, 0, 14), (5, 12, 18))},
     ]
-    assert sum(theirs["irregular"] for _, theirs in rows) > 100
-    assert np.mean([ours["irregular"] == theirs["irregular"] for ours, theirs in rows]) >= 0.99
-    assert (
-        np.mean([abs((ours["fetal_bpm"] or 0) - (theirs["fetal_bpm"] or 0)) < 0.5 for ours, theirs in rows])
-        >= 0.99
-    )
+    check_rates(check_simulated(port, "simulation, four and eight leads", changes))
 
 
-def test_the_challenge_records(port, data):
+@pytest.mark.parametrize(("leads", "every"), [(1, 4), (4, 9)], ids=["one lead", "four leads"])
+def test_the_challenge_records(port, data, leads, every):
     cases = []
-    for number, path in enumerate(sorted((data / "test" / "cinc2013").glob("*.hea"))):
-        for lead in range(4) if FULL else [number % 4]:
-            recording = open_recording(path, leads=str(lead + 1))
-            true_s = read_beats(find_beats(path), recording)
-            cases.append((run_both(port, recording.info, recording), true_s, recording.duration_s))
-    check(f"cinc2013, {len(cases)} leads", cases)
+    for number, path in enumerate(
+        sorted((data / "test" / "cinc2013").glob("*.hea"))[:: 1 if FULL else every]
+    ):
+        samples, rate_hz, true_s = challenge_record(data, path.stem)
+        choices = np.hsplit(samples, 4 // leads)
+        for chosen in choices if FULL else [choices[number % len(choices)]]:
+            cases.append((run_samples(port, chosen, rate_hz), true_s, len(samples) / rate_hz))
+    check(f"cinc2013, {leads} of 4 leads", cases)
+
+
+def test_eight_real_leads(port, data):
+    recordings = [open_recording(path) for path in sorted((data / "test" / "antenatal").glob("tokarev*.hea"))]
+    pairs = [run_both(port, one.info, one) for one in recordings[0 if FULL else -1 :] if one.info.leads == 8]
+    percent, count = agreement(pairs)
+    print(f"\nantenatal, eight leads, {len(pairs)} cases: {percent:.2f} % of {count} reliable beats agree")
+    assert count > 20 * len(pairs)
+    assert percent >= MIN_AGREEMENT
+    assert agreement(pairs, "maternal")[0] >= MIN_AGREEMENT
+
+
+def test_transplanted_rhythms(port, data):
+    cases, donors = [], list(transplants.DONORS)
+    for number, (name, (bpm, pattern)) in enumerate(RHYTHMS.items()):
+        if FULL or name in TELLING_RHYTHMS:
+            donor = Donor.of(*challenge_record(data, donors[number % len(donors)]))
+            true_s = transplants._beats_s(np.random.default_rng(number), bpm, donor.duration_s, pattern)
+            cases.append(
+                (run_samples(port, donor.beating_at(true_s), donor.rate_hz), true_s, donor.duration_s)
+            )
+    assert len(cases) >= len(TELLING_RHYTHMS)
+    check_rates(check("transplanted rhythms, four leads", cases))
+
+
+def test_it_is_as_silent_on_several_leads_with_no_fetus(port, data):
+    donors = [
+        Donor.of(*challenge_record(data, name)) for name in list(transplants.DONORS)[:: 1 if FULL else 10]
+    ]
+    pairs = [run_samples(port, donor.emptied, donor.rate_hz) for donor in donors]
+    wearer = Wearer(replace(ONE_LEAD, leads=8, fetal_bpm=None))
+    check_silence("no fetus, four and eight leads", [*pairs, run_both(port, wearer.info, wearer)], 500)
 
 
 def test_it_is_as_silent_on_adults_in_textile_electrodes(port, data):
-    rows = []
-    for path in sorted((data / "test" / "textile").glob("*.csv"))[:: 1 if FULL else 3]:
-        recording = open_recording(path)
-        pair = run_both(port, recording.info, recording)
-        rows += zip(*(gathered(parts, "rates") for parts in pair), strict=True)
-    ours, theirs = (sum(row[side]["fetal_bpm"] is not None for row in rows) for side in (0, 1))
-    print(f"\ntextile: a fetal rate in {ours} of {len(rows)} rows, in Python {theirs}")
-    assert len(rows) > 1000
-    assert ours <= theirs + BORDERLINE_ROWS
-    assert np.mean([one["reason"] == other["reason"] for one, other in rows]) >= 0.99
+    recordings = map(open_recording, sorted((data / "test" / "textile").glob("*.csv"))[:: 1 if FULL else 5])
+    check_silence("textile", [run_both(port, recording.info, recording) for recording in recordings], 1000)
 
 
 def damaged(wearer):
@@ -157,29 +160,34 @@ def damaged(wearer):
             yield Block(start, samples[start:stop], signals.lead_off[start:stop])
 
 
-def test_every_output_matches_through_gaps_and_faults(port):
-    wearer = Wearer(replace(ONE_LEAD, duration_s=60, rate_hz=512, loose=((0, 34, 37),)), seed=1)
+@pytest.mark.parametrize(("leads", "residual_uv"), [(1, 0.01), (4, 0.5)])
+def test_every_output_matches_through_gaps_and_faults(port, leads, residual_uv):
+    """On several leads the residual follows the weights, which move when rounding moves a beat."""
+    loose = ((0, 34, 37), (leads - 1, 49, 58))[:leads]
+    wearer = Wearer(replace(ONE_LEAD, duration_s=63.3, leads=leads, rate_hz=512, loose=loose), seed=1)
     ours, theirs = run_both(port, wearer.info, damaged(wearer), with_traces=True)
-    assert [len(part["rates"]) for part in ours] == [len(part["rates"]) for part in theirs]
+    for name in ("rates", "lead_figures", "uterine"):
+        assert [len(part[name]) for part in ours] == [len(part[name]) for part in theirs]
     assert agreement([(ours, theirs)])[0] >= MIN_AGREEMENT
 
-    def share_alike(name, field, **tolerance):
-        values = [np.hstack([item[field] for item in gathered(parts, name)]) for parts in (ours, theirs)]
-        if not tolerance:
-            return np.mean(values[0] == values[1])
-        return np.mean(np.isclose(*(side.astype(float) for side in values), equal_nan=True, **tolerance))
-
-    assert {"link_lost", "electrode_off", None} <= {rate["reason"] for rate in gathered(ours, "rates")}
-    assert share_alike("rates", "reason") >= 0.99
-    assert share_alike("rates", "fetal_bpm", atol=0.5) >= 0.99
-    assert share_alike("rates", "maternal_bpm", atol=0.5) >= 0.99
-    assert share_alike("rates", "quality", atol=0.02) >= 0.99
-    assert share_alike("contact", "state") == 1
-    assert share_alike("contact", "quality", atol=0.01) == 1
-    assert share_alike("traces", "abdominal", atol=0.001) == 1
-    assert share_alike("traces", "fetal", atol=0.5) >= 0.99
-    assert share_alike("traces", "heard") >= 0.99
-    assert share_alike("traces", "residual", atol=0.01) >= 0.99
+    alike = partial(share_alike, [(ours, theirs)])
+    assert {"link_lost", "electrode_off", None} <= set(column(ours, "rates", "reason"))
+    assert alike("rates", "reason") >= 0.99
+    assert alike("rates", "fetal_bpm", atol=0.5) >= 0.99
+    assert alike("rates", "maternal_bpm", atol=0.5) >= 0.99
+    assert alike("rates", "quality", atol=0.02) >= 0.99
+    assert alike("contact", "state") == 1
+    assert alike("contact", "quality", atol=0.01) == 1
+    assert alike("traces", "abdominal", atol=0.001) == 1
+    assert alike("traces", "fetal", atol=0.5) >= 0.99
+    assert alike("traces", "heard") >= 0.99
+    assert alike("traces", "residual", atol=residual_uv) >= 0.99
+    for field in ("time_s", "lead", "state"):
+        assert alike("lead_figures", field) == 1
+    for field in ("fetal_uv", "maternal_uv", "noise_uv", "mains_uv"):
+        assert any(column(theirs, "lead_figures", field))
+        assert alike("lead_figures", field, rtol=0.03) == 1
+    assert alike("lead_figures", "weight", atol=0.03) == 1
     one, other = (
         next(filter(None, [part["average_beat"] for part in parts[::-1]])) for parts in (ours, theirs)
     )
@@ -187,10 +195,49 @@ def test_every_output_matches_through_gaps_and_faults(port):
     assert one["qrs_width_ms"] == other["qrs_width_ms"]
 
 
+def in_labour(duration_s, leads, **changes):
+    """Samples at 200 Hz, with drift, and a burst in the uterus's bands every 200 s from 150 s on."""
+    samples = Wearer(Scenario(duration_s, leads, rate_hz=200, **changes), seed=2).render().samples
+    times_s = np.arange(len(samples)) / 200
+    tones = np.sin(2 * np.pi * 0.18 * times_s) + np.sin(2 * np.pi * 0.55 * times_s)
+    bursts = 40 * tones * np.exp(-0.5 * (((times_s - 50) % 200 - 100) / 18) ** 2)
+    drift = 5 * noise.band(np.random.default_rng(0), len(samples), 200, 0.01, 0.4)
+    return samples + np.outer(bursts + drift, np.linspace(1, 0.6, leads))
+
+
+def test_uterine_activity_and_contractions(port):
+    samples = in_labour(900 if FULL else 260, 2, motion=((20, 35),))
+    samples[50 * 200 : 53 * 200] = samples[90 * 200 : 105 * 200, 1] = np.nan
+    ours, theirs = pair = run_samples(port, samples, 200)
+    assert 0.5 < np.isfinite(column(theirs, "uterine", "activity").astype(float)).mean() < 0.95
+    assert share_alike([pair], "uterine", "time_s") == 1
+    assert share_alike([pair], "uterine", "activity", atol=0.01) == 1
+    assert gathered(ours, "contractions") == gathered(theirs, "contractions") != []
+
+
+def test_counts_from_which_the_uterus_was_filtered_give_no_activity(port):
+    filtered = sosfilt(butter(2, 0.7, "highpass", fs=200, output="sos"), in_labour(70, 1), axis=0)
+    for parts in run_samples(port, filtered + 2048, 200, calibrated=False):
+        assert list(column(parts, "uterine", "activity")) == [None] * 70
+
+
+@pytest.mark.parametrize("leads", [1, 4])
 @pytest.mark.parametrize(
     "samples", [np.zeros(0), np.zeros(7000), np.full(7000, np.nan), np.arange(300.0)], ids=len
 )
-def test_nothing_flat_or_too_short_gives_the_same_rows_and_no_rate(port, samples):
-    ours, theirs = run_both(port, Wearer(ONE_LEAD).info, [Block(0, samples[:, None])])
-    assert gathered(ours, "rates") == gathered(theirs, "rates")
+def test_nothing_flat_or_too_short_gives_the_same_rows_and_no_rate(port, samples, leads):
+    ours, theirs = run_samples(port, np.outer(samples, np.ones(leads)), 500)
+    for name in ("rates", "lead_figures", "uterine"):
+        assert gathered(ours, name) == gathered(theirs, name)
     assert not len(beats_s(ours))
+
+
+def test_leads_that_are_copies_or_dead_are_followed_alike(port):
+    wearer = Wearer(replace(ONE_LEAD, duration_s=20))
+    pair = run_samples(port, wearer.render().samples * [0, 1, 1, -2], 500)
+    check("copies of a lead", [(pair, wearer.fetal_beats_s, 20)])
+
+
+def test_too_many_leads_are_refused(port):
+    with pytest.raises(PortError, match="has 9 leads, and the app takes up to 8"):
+        port.ask("engine", info={"rate_hz": 500, "labels": list("abcdefghi"), "unit": "uV"}, blocks=[])

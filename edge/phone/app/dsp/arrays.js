@@ -4,7 +4,7 @@
 
 import { TRIM } from "python/edge/dsp/arrays.js";
 
-import { clip, countKnown, range, ranked, sum } from "../numbers.js";
+import { clip, range, ranked, sum } from "../numbers.js";
 
 /** @typedef {[start: number, stop: number]} Span */
 
@@ -56,8 +56,12 @@ export function vertex(values, top) {
 /** @param {Numbers} values */
 export const middle = (values) => ranked(values, values.length >> 1);
 
-/** @param {Float64Array} signal */
+/**
+ * The signal itself, if it has none.
+ * @param {Float64Array} signal
+ */
 export function zeroGaps(signal) {
+  if (!signal.includes(NaN)) return signal;
   const filled = signal.slice();
   for (let at = 0; at < filled.length; at++) if (Number.isNaN(filled[at])) filled[at] = 0;
   return filled;
@@ -136,7 +140,7 @@ export function lay(signal, piece, start, size) {
  */
 export function bridged(signal) {
   const whole = signal.slice();
-  if (countKnown(signal) === signal.length) return whole;
+  if (!signal.includes(NaN)) return whole;
   for (const [low, high] of runs(signal.length, (at) => Number.isNaN(signal[at]))) {
     const [from, to] = [signal[low - 1] ?? signal[high] ?? 0, signal[high] ?? signal[low - 1] ?? 0];
     for (let at = low; at < high; at++) whole[at] = from + ((to - from) * (at - low + 1)) / (high - low + 1);

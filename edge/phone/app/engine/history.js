@@ -37,6 +37,7 @@ export class History {
   static of(origin, leads, residual, lost, mother) {
     const missing = leads.map((lead) => {
       const flags = new Uint8Array(lead.length);
+      if (!lead.includes(NaN)) return flags;
       for (let at = 0; at < lead.length; at++) if (Number.isNaN(lead[at])) flags[at] = 1;
       return flags;
     });

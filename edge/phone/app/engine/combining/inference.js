@@ -37,7 +37,8 @@ export async function infer(model, history, exact_weights) {
     times(residual.subarray(-WINDOW), sign),
   );
   const extraction = { logits, waveform: times(waveform, sign) };
-  const mask = logits.map(sigmoid);
+  const mask = new Float64Array(WINDOW);
+  for (let at = 0; at < WINDOW; at++) mask[at] = sigmoid(logits[at]);
   return { weights, lead, residual, extraction, mask, confidence: pooledConfidence(mask), proven: true };
 }
 

@@ -7,6 +7,8 @@ import { zeroGaps } from "../../dsp/arrays.js";
 import { quantile } from "../../dsp/quantile.js";
 import { countKnown, dot, hanning, range, round, sum } from "../../numbers.js";
 
+let kept = { rate_hz: 0, pairs: /** @type {Float64Array[][]} */ ([]) };
+
 /**
  * A cosine and a sine for each mains frequency.
  * @param {number} rate_hz
@@ -30,7 +32,8 @@ function tones(rate_hz) {
  * @param {number} rate_hz
  */
 export function mainsRms(raw, rate_hz) {
-  const pairs = tones(rate_hz);
+  if (kept.rate_hz !== rate_hz) kept = { rate_hz, pairs: tones(rate_hz) };
+  const { pairs } = kept;
   const { length } = pairs[0][0];
   return raw.map((lead) => {
     const pieces = range(0, lead.length - length + 1, length).flatMap((start) => {
@@ -44,6 +47,6 @@ export function mainsRms(raw, rate_hz) {
     const sizes = pairs.map(([cos, sin]) =>
       pieces.map((piece) => Math.hypot(dot(piece, cos), dot(piece, sin))),
     );
-    return pieces.length ? Math.max(...sizes.map((some) => quantile(some, 0.5))) : NaN;
+    return Math.max(...sizes.map((some) => quantile(some, 0.5)));
   });
 }

@@ -43,12 +43,7 @@ export const maternalSize = (lead, missing, beats) =>
 export function fetalSize(residual, missing, beats, maternal_beats) {
   const clear = beats.filter((beat) => nearest(beat, maternal_beats) > HALF_MATERNAL_QRS);
   const mean = meanQrs(residual, missing, clear.length >= MIN_BEATS ? clear : beats, HALF_FETAL_QRS);
-  return peakToPeak(
-    weightedSum(
-      mean,
-      RESTORING.map((row) => Float64Array.from(row)),
-    ),
-  );
+  return peakToPeak(weightedSum(mean, RESTORING));
 }
 
 /**

@@ -20,8 +20,6 @@ import { RATE_HZ } from "python/edge/results.js";
 import { clip, diff, dot, fill, minus, regress, sum, weightedSum, without } from "../../numbers.js";
 import { cut, middle, TINY, trimmedMean, zeroGaps } from "../../dsp/arrays.js";
 
-const BENDING = BENDS.map((matrix) => matrix.map((row) => Float64Array.from(row)));
-
 /**
  * @param {Float64Array} history
  * @param {number[]} beats
@@ -66,7 +64,7 @@ export function cancelMaternal(history, beats) {
  * @param {number} noise
  */
 function qrsFitter(template, noise) {
-  const bends = BENDING.map((matrix) => fill(template.length, (row) => dot(matrix[row], template)));
+  const bends = BENDS.map((matrix) => fill(template.length, (row) => dot(matrix[row], template)));
   const sizes = bends.map((bend) => Math.sqrt(dot(bend, bend)) + TINY);
   const basis = bends.map((bend, which) => bend.map((value) => (value * BEND * sizes[0]) / sizes[which]));
   const level = basis.map((bend) => without(bend, WANDER));

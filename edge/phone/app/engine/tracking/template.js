@@ -12,11 +12,11 @@ import {
   FETAL_TEMPLATE_BEATS,
 } from "python/edge/engine/tracking/template.js";
 
-import { argmax, dot, fill, round, without } from "../../numbers.js";
+import { argmax, dot, minus, round, times, weightedSum, without } from "../../numbers.js";
 import { peakAt } from "../beats.js";
 import { cut, TINY, vertex, zeroGaps } from "../../dsp/arrays.js";
 
-const WANDER = _WANDER[0].map((_, axis) => _WANDER.map((row) => row[axis]));
+const WANDER = Array.from(_WANDER[0], (_, axis) => Float64Array.from(_WANDER, (row) => row[axis]));
 const LENGTH = 2 * TEMPLATE_REACH + 1;
 
 /**
@@ -28,9 +28,18 @@ function piecesAround(residual, origin, peaks) {
   const centres = peaks.map((peak) => round(peak.position) - origin);
   const pieces = cut(residual, centres, HALF, HALF + 1).map(zeroGaps);
   const shapes = pieces.map((piece, number) =>
-    unitShape(piece, MAX_SHIFT + 1).map((value) => value * peaks[number].confidence),
+    times(unitShape(piece, MAX_SHIFT + 1), peaks[number].confidence),
   );
-  return { pieces, shapes, total: fill(LENGTH, (at) => shapes.reduce((sum, values) => sum + values[at], 0)) };
+  return {
+    pieces,
+    shapes,
+    total: shapes.length
+      ? weightedSum(
+          shapes.map(() => 1),
+          shapes,
+        )
+      : new Float64Array(LENGTH),
+  };
 }
 
 /**
@@ -52,10 +61,7 @@ export function refine(residual, origin, settled, fresh) {
   const { pieces, shapes, total } = piecesAround(residual, origin, peaks);
   return fresh.map((peak, at) => {
     const number = peaks.length - fresh.length + at;
-    const others = unitShape(
-      total.map((value, index) => value - shapes[number][index]),
-      0,
-    );
+    const others = unitShape(minus(total, shapes[number]));
     const correlation = SHIFTS.map((_, start) => dot(unitShape(pieces[number], start), others));
     const scores = correlation.map((like, index) => like - PULL * SHIFTS[index] ** 2);
     const best = argmax(scores, 1, scores.length - 1);
@@ -73,6 +79,5 @@ export function refine(residual, origin, settled, fresh) {
  */
 export function unitShape(piece, start = 0) {
   const level = without(piece.subarray(start, start + LENGTH), WANDER);
-  const size = Math.sqrt(dot(level, level)) + TINY;
-  return level.map((value) => value / size);
+  return times(level, 1 / (Math.sqrt(dot(level, level)) + TINY));
 }

@@ -29,7 +29,7 @@ import {
 } from "python/edge/engine/tracking/viterbi.js";
 import { WINDOW } from "python/edge/models/extractor.js";
 
-import { argmax, clip, fill, largest, sum } from "../../numbers.js";
+import { argmax, clip, clipped, fill, largest, times } from "../../numbers.js";
 
 const { fround } = Math;
 const WIDTH = LAGS.length; // the three tables are cells × lags, row after row
@@ -49,17 +49,15 @@ function rateCosts(settled) {
 /** @param {RPeak[]} settled */
 function familiarity(settled) {
   const peaks = settled.slice(-FAMILIAR_BEATS);
-  const known = peaks.slice(1).map((after, at) => ({
-    log_interval: Math.log(after.position - peaks[at].position),
-    weight: Math.min(after.confidence, peaks[at].confidence),
-  }));
-  return LOG_INTERVALS.map((candidate) => {
-    const votes = known.map(
-      ({ log_interval, weight }) =>
-        weight * Math.max(1 - Math.abs(candidate - log_interval) / FAMILIAR_SPAN, 0),
-    );
-    return Math.min(sum(votes) / FAMILIAR_ENOUGH, 1);
-  });
+  const votes = new Float64Array(LOG_INTERVALS.length);
+  for (const [before, after] of peaks.slice(1).entries()) {
+    const log_interval = Math.log(after.position - peaks[before].position);
+    const weight = Math.min(after.confidence, peaks[before].confidence);
+    for (let at = 0; at < votes.length; at++) {
+      votes[at] += weight * Math.max(1 - Math.abs(LOG_INTERVALS[at] - log_interval) / FAMILIAR_SPAN, 0);
+    }
+  }
+  return clipped(times(votes, 1 / FAMILIAR_ENOUGH), 0, 1);
 }
 
 export class Tracker {
@@ -109,8 +107,10 @@ export class Tracker {
    * @param {number} cap
    */
   #score(cell, lag, gain, cap) {
-    const [scores, log_intervals] = [this.#scores, this.#log_intervals];
-    const [at, earlier] = [cell * WIDTH + lag, cell - LAGS[lag]];
+    const scores = this.#scores,
+      log_intervals = this.#log_intervals;
+    const at = cell * WIDTH + lag,
+      earlier = cell - LAGS[lag];
     let best = -Infinity;
     for (let before = 0; before < WIDTH; before++) {
       const change = Math.abs(fround(log_intervals[earlier * WIDTH + before] - log_intervals[at]));
@@ -128,7 +128,8 @@ export class Tracker {
     for (const table of [this.#scores, this.#log_intervals, this.#from]) table.copyWithin(0, shift * WIDTH);
     this.#positions = this.#positions.map((position) => position - STEP);
     const top = largest(this.#scores.subarray(0, -shift * WIDTH));
-    this.#scores = this.#scores.map((score) => score - top);
+    const scores = this.#scores;
+    for (let at = 0; at < scores.length; at++) scores[at] -= top;
   }
 
   /** @param {number} cap */

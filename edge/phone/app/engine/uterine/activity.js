@@ -45,10 +45,12 @@ const unknown = (length) => new Float64Array(length).fill(NaN);
  * The mean size of each second's thinned samples.
  * @param {Float64Array} period
  */
-const bySecond = (period) =>
-  range(0, LEAD_ROW_S).map((second) =>
-    mean(fill(RATE_HZ / THINNING, (at) => Math.abs(period[second * RATE_HZ + at * THINNING]))),
-  );
+function bySecond(period) {
+  const means = new Float64Array(LEAD_ROW_S);
+  for (let at = 0; at < period.length; at += THINNING)
+    means[Math.floor(at / RATE_HZ)] += Math.abs(period[at]);
+  return Array.from(means, (total) => total / (RATE_HZ / THINNING));
+}
 
 /** Its tables have the lead as their first axis, where Python's have it second. */
 export class UterineMeter {
