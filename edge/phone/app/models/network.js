@@ -16,7 +16,7 @@ import { leadFeature, residualFeature } from "./features.js";
  * @property {(lead: Float64Array, residual: Float64Array) => Promise<Extraction>} extract
  */
 
-/** @typedef {{slope: number, offset: number}} Calibration */
+/** @typedef {{slope: number, offset: number, irregular: number}} Calibration */
 /** @typedef {{logits: Float64Array, waveform: Float64Array}} Extraction */
 
 /**

@@ -106,7 +106,8 @@ export class FetalGate {
       return WITHHELD;
     const heard = features.lasting > HEARD_CONFIDENCE && features.lasting_correlation > HEARD_CORRELATION;
     if (features.paired < MIN_PAIRED || !passed(this.#check)) return { ...WITHHELD, heard };
-    const chance = sigmoid(this.#calibration.slope * logOdds(features) + this.#calibration.offset);
+    const { slope, offset, irregular } = this.#calibration;
+    const chance = sigmoid(slope * logOdds(features) + offset + (rate.irregular ? irregular : 0));
     const trusted = chance >= MIN_QUALITY;
     return {
       bpm: rate.bpm,
