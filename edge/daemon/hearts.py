@@ -17,9 +17,10 @@ MIN_RATE_S = 10.0  # of the window; electrode noise has given a maternal rate fo
 MIN_COVERAGE = 0.8  # of the window, by intervals between the mother's beats
 MAX_INTERVAL_S = 2.5
 # The least median confidence, and the most variation (standard deviation over mean) of the intervals. First
-# for beats that are all alike: atrial fibrillation varies by 0.2 to 0.3, and random clicks by over 0.35.
-# Then for a steady train that the engine half believes, as when every second beat has another shape.
-BEAT_TRAINS = ((0.88, 0.35), (0.4, 0.1))
+# for beats that are all alike: atrial fibrillation varies by up to 0.35. Then for noisier ones, which must be
+# steadier, as in hours of random clicks some window reaches 0.91 and 0.27. Last for a steady train that the
+# engine half believes, as when every second beat has another shape.
+BEAT_TRAINS = ((0.94, 0.35), (0.88, 0.22), (0.4, 0.1))
 
 
 class Hearts:

@@ -53,12 +53,14 @@ def test_noise_off_the_body_is_no_heart(noise):
     [
         ([0.5, 1.1, 0.7, 0.9, 0.6], 0.97, None, True),
         ([0.5, 1.1, 0.7, 0.9, 0.6], 0.8, None, False),
+        ([0.6, 1.0, 0.7, 0.9, 0.8], 0.9, None, True),
+        ([0.5, 1.1, 0.7, 0.9, 0.6], 0.91, None, False),
         ([0.3, 2.0, 0.4, 0.3, 1.5], 0.99, None, False),
         ([1.4], 0.49, None, True),
         ([0.8] * 9 + [9.0], 0.99, None, False),
         ([99.0], 0.0, 140.0, True),
     ],
-    ids=["irregular", "unlike", "random", "bigeminy", "bursts", "only the fetus"],
+    ids=["irregular", "unlike", "noisy", "lucky clicks", "random", "bigeminy", "bursts", "only the fetus"],
 )
 def test_beats_without_a_maternal_rate(intervals_s, confidence, fetal_bpm, heard):
     hearts, times_s = Hearts(), np.cumsum(intervals_s * 50)
