@@ -1,6 +1,6 @@
 """`python -m hil_tests`: virtual boards, and measurements on the target."""
 
-from edge.cli.app import prepare_process
+from edge.cli.process import prepare_process
 from edge.cli.running import new_app, run
 from hil_tests.commands.bench import bench
 from hil_tests.commands.emulate import emulate

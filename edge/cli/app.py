@@ -1,9 +1,5 @@
 """The `fecg` command. Each subcommand is a function in a file of its own, and imports what it needs late."""
 
-import io
-import os
-import signal
-import sys
 from typing import Annotated
 
 import typer
@@ -16,14 +12,13 @@ from edge.cli.export import export
 from edge.cli.install_service import install_service
 from edge.cli.models import models
 from edge.cli.monitor import monitor
+from edge.cli.process import prepare_process
 from edge.cli.report import report
 from edge.cli.running import new_app, run
 from edge.cli.scan import scan
 from edge.cli.score import score
 from edge.cli.version import version_line
 from edge.cli.view import view
-
-BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 app = new_app(
     "Fetal ECG, beats and heart rate from abdominal electrodes. Research software, not a medical device."
@@ -60,16 +55,7 @@ def _options(
     pass
 
 
-def prepare_process() -> None:
-    # The matrices here are tiny, and idle workers spin. This must be set before numpy is imported.
-    for variable in BLAS_THREADS:
-        os.environ.setdefault(variable, "1")
-    # A label or a file name that the terminal's encoding lacks must not end a run.
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it clears up as Ctrl-C does
-
-
 def main() -> None:
+    """For a caller whose process may not be replaced. The command itself starts in `__main__`."""
     prepare_process()
     run(app, "fecg")

@@ -12,7 +12,7 @@ from rich.console import Console
 from rich.progress import Progress
 
 from boards.errors import FecgError
-from edge.cli.running import describe
+from edge.cli.process import describe
 from edge.daemon.batch import BatchResult, analyse_all, cached_model, recording_names
 from edge.daemon.provenance import Options
 from edge.runs import open_run

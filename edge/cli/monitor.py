@@ -1,15 +1,14 @@
 """`fecg monitor`."""
 
-from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from boards.errors import FecgError
 from edge.cli import options
 
 
 def monitor(
+    context: typer.Context,
     source: Annotated[
         str | None,
         typer.Argument(
@@ -34,13 +33,9 @@ def monitor(
     settings_file: options.SettingsFile = None,
 ) -> None:
     """Show and save the fetal heart rate from a board, live."""
-    from edge.daemon.session import run_session
-    from edge.daemon.settings import Settings, load_settings
-    from edge.daemon.sources import open_source
-
-    settings = load_settings(settings_file) if settings_file else Settings()
-    settings = settings.overridden(
-        monitor={
+    parsed: dict[str, Any] = {
+        "settings_file": settings_file,
+        "monitor": {
             "source": source,
             "out": out,
             "board": board,
@@ -51,12 +46,13 @@ def monitor(
             "model": model,
             "backend": backend,
         },
-        web={"enabled": False if no_web else None, "host": host, "port": port},
-    )
-    name = settings.monitor.source
-    if not name:
-        raise FecgError(
-            "name a source: a serial port, ble:NAME or a recording. `fecg scan` lists the boards."
-        )
-    opener = partial(open_source, settings=settings.monitor, speed=speed)
-    run_session(partial(opener, name), settings, duration, reopen=opener)
+        "web": {"enabled": False if no_web else None, "host": host, "port": port},
+        "duration_s": duration,
+        "speed": speed,
+    }
+    if start_again := context.obj:
+        start_again(parsed)
+
+    from edge.daemon.launch import launch
+
+    launch(**parsed)

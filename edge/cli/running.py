@@ -1,12 +1,11 @@
 """How every command of the project starts and fails: a short reason on stderr, never a traceback."""
 
-import sys
 from typing import Any
 
 import typer
 
-from boards.errors import FecgError
 from edge.cli.help import Command, Group
+from edge.cli.process import short_errors
 
 
 class _App(typer.Typer):
@@ -26,15 +25,7 @@ def new_app(description: str) -> typer.Typer:
     )
 
 
-def describe(error: FecgError | OSError) -> str:
-    if isinstance(error, OSError) and error.filename:
-        return f"{error.filename}: {error.strerror}"
-    return str(error)
-
-
-def run(app: typer.Typer, name: str) -> None:
-    try:
-        app(prog_name=name)
-    except (FecgError, OSError) as error:
-        print(f"error: {describe(error)}", file=sys.stderr)
-        sys.exit(1)
+def run(app: typer.Typer, name: str, obj: object = None) -> None:
+    """Commands find `obj` in their context."""
+    with short_errors():
+        app(prog_name=name, obj=obj)

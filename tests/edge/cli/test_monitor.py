@@ -1,6 +1,7 @@
 """`fecg monitor` and `fecg demo` as real processes, with the real engine."""
 
 import json
+import os
 import re
 import resource
 import signal
@@ -8,6 +9,7 @@ import socket
 import subprocess
 import sys
 import urllib.request
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -65,6 +67,19 @@ def test_a_board_is_monitored_as_the_settings_say_and_options_override_them(tmp_
     (run,) = list_runs(tmp_path / "kept")
     assert (run.duration_s, open_recording(run.folder).read().shape) == (15, (7500, 2))
     assert run.summary()["fetal"]["median_bpm"] == pytest.approx(140, abs=5)
+
+
+def test_a_monitor_sheds_its_parser_and_stays_the_same_process(tmp_path):
+    with (
+        VirtualBoard(Wearer(Scenario(duration_s=600))) as board,
+        started("monitor", board.port, "--no-web", cwd=tmp_path) as process,
+    ):
+        read_until(process.stderr, "Saving to")
+        about = Path("/proc", str(process.pid))
+        assert (about / "cmdline").read_bytes().split(b"\0")[:-1] == list(map(os.fsencode, process.args))
+        assert "pydantic" not in (maps := (about / "maps").read_text()) and "numpy" in maps
+        process.terminate()
+        assert process.wait(PATIENCE_S) == 0
 
 
 def test_after_kill_9_the_run_opens_in_every_command(tmp_path, monkeypatch):

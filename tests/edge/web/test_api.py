@@ -71,11 +71,15 @@ def test_no_message_is_made_while_no_page_is_open(monitor, monkeypatch):
 
 def test_the_monitor_loads_nothing_that_only_a_page_a_terminal_or_a_demo_needs(tmp_path):
     script = (
-        "import sys, edge.cli.app, edge.daemon.session, edge.daemon.sources, edge.web.server as server\n"
+        "import sys, edge.cli.__main__, edge.daemon.launch, edge.web.server as server\n"
         "server.WebSink('runs', port=0).close()\n"
-        "print(*{'aiohttp', 'rich', 'scipy', 'matplotlib', 'firmware_bridge.simulation'} & set(sys.modules))"
+        "print(*set(sys.argv) & set(sys.modules))"
     )
-    assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment()) == b"\n"
+    unwanted = "aiohttp", "rich", "typer", "scipy", "matplotlib", "firmware_bridge.simulation"
+    assert (
+        subprocess.check_output([sys.executable, "-c", script, *unwanted], cwd=tmp_path, env=environment())
+        == b"\n"
+    )
 
 
 def test_what_is_kept_for_late_pages_is_bounded(monitor):
