@@ -13,6 +13,7 @@ from boards.reading import read_profile
 
 FORMAT_VERSION = 1
 DEFAULT_HOST = "generic"
+TARGETS_HOST = "targets"  # no machine is recognised as it
 BUILT_IN = Path(__file__).with_name("hosts")
 
 
@@ -27,11 +28,13 @@ class Budgets:
     memory_mb: float | None = None
     startup_s: float | None = None
     network_ratio: float | None = None
-    """Times the baseline, as are the next two. All four ratios bind the default model only."""
+    """Times the baseline, as are the next two. All five ratios bind the default model only."""
     one_lead_ratio: float | None = None
     leads_ratio: float | None = None
     tail_ratio: float | None = None
     """The 99th percentile of a step's time over its median."""
+    daemon_ratio: float | None = None
+    """The CPU time of the live daemon over that of its own engine."""
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ REMINDER_S = 0.5
 BACK_OFF_S = (0.25, 0.5, 1.0, 2.0)  # the last is kept for ever, so a board that returns is soon found
 FIRST_ATTEMPTS = 8  # when a third of BLE connections abort, eight in a row is one start in 6,000
 HEARTBEAT_S = 0.25
-REPLAY_POLL_S = 0.005
+REPLAY_POLLS_S = (0.002, 0.05)  # the wait for more of a replay doubles from the first to the second
 LONGEST_HOLD_S = 1.0  # of signal, whatever the reader asks for
 EARLY_S = 0.01  # a read this near its time counts as on time
 
@@ -158,7 +158,8 @@ class Session:
 
     def _reads(self) -> Iterator[Read]:
         """For as long as the link lasts. Those of a steady link are joined until their samples are needed."""
-        batching, self._trusted, self._replay = Batching(self.now()), None, False
+        batching, replay_wait_s = Batching(self.now()), 0.0
+        self._trusted, self._replay = None, False
         while True:
             before_s = self.now()
             try:
@@ -173,7 +174,9 @@ class Session:
             left_s = self._due_s(batching) - self.now()
             self.holding = left_s > 0
             if self._replay:
-                self.sleep(0.0 if read.chunks else REPLAY_POLL_S)
+                least_s, most_s = REPLAY_POLLS_S
+                replay_wait_s = 0.0 if read.chunks else min(max(least_s, 2 * replay_wait_s), most_s)
+                self.sleep(replay_wait_s)
             elif self.holding and not self.closing:
                 self._clock.sleep(batching.sleep_s(left_s))
             else:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from boards.host import Budgets
+from edge.engine.engine import MAX_LEADS
 from edge.models.registry import DEFAULT_MODEL
 from hil_tests.bench.result import Bench, Trial
 from hil_tests.verdict.check import Check
@@ -19,7 +20,9 @@ def check_budgets(bench: Bench, budgets: Budgets) -> list[Check]:
     """An emulator's times and memory are its own, so under one only accuracy is checked."""
     checks = []
     for trial in bench.trials:
-        for name, value, limit, why_not in _figures(trial, budgets):
+        # The simulation on eight leads is only reported: a host is judged by what was asked for.
+        reported = bench.simulated and trial.leads == MAX_LEADS
+        for name, value, limit, why_not in () if reported else _figures(trial, budgets):
             if limit is not None:
                 value, why_not = (None, EMULATED) if bench.machine.emulated else (value, why_not)
                 checks.append(Check(trial.name, name, value, limit, note=why_not if value is None else ""))
@@ -35,6 +38,8 @@ def _figures(trial: Trial, budgets: Budgets) -> Iterator[_Figure]:
         yield "% of a core", live.cpu_percent, budgets.cpu_percent, ""
         yield "peak memory, MB", trial.memory_mb, budgets.memory_mb, ""
         yield "start-up, s", trial.startup_s, budgets.startup_s, ""
+        if trial.model == DEFAULT_MODEL:
+            yield "daemon / engine", live.daemon_ratio, budgets.daemon_ratio, "not measured"
         return
     yield "step p99, ms", trial.step_ms.p99, budgets.step_p99_ms, ""
     if trial.model == DEFAULT_MODEL:

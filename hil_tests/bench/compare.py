@@ -63,6 +63,7 @@ def _figures(trial: Trial) -> dict[str, float | None]:
     if trial.live:
         return {
             "% of a core": trial.live.cpu_percent,
+            "daemon / engine": trial.live.daemon_ratio,
             "peak memory, MB": trial.memory_mb,
             "start-up, s": trial.startup_s,
         }
@@ -71,5 +72,6 @@ def _figures(trial: Trial) -> dict[str, float | None]:
         "engine, ms": trial.engine_ms,
         "engine / baseline": trial.engine_ratio,
         "step p99, ms": trial.step_ms.p99,
+        "analyze, h a minute": trial.analyze_hours,
         "F1": trial.f1,
     }

@@ -3,23 +3,24 @@
 import sys
 import tempfile
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import fmean, median
 
 from boards.errors import FecgError
+from edge.engine.engine import MAX_LEADS
 from edge.engine.timing import STEP
 from edge.models.backends import Runner
 from edge.models.extractor import WINDOW, Extractor, sha256_of
 from edge.models.network import Network
-from edge.models.registry import load_model
+from edge.models.registry import DEFAULT_MODEL, load_model
 from edge.results import RATE_HZ
 from hil_tests.bench.baseline import call_times_ms, load_baseline
 from hil_tests.bench.job import EVERY_MODEL, Job
 from hil_tests.bench.result import Bench, Live, Spread, Trial, trial_name
 from hil_tests.rig.sensors import Climate
-from hil_tests.rig.signals import Signal, beats_found
-from hil_tests.rig.watch import Watched, watch
+from hil_tests.rig.signals import Signal, beats_found, simulated
+from hil_tests.rig.watch import Watched, watch, watch_analysis
 from hil_tests.verdict.machine import this_machine
 
 DEADLINE_S = STEP / RATE_HZ  # a step must be done before the next is due
@@ -29,6 +30,7 @@ def measure(job: Job, scratch: Path | None = None) -> Bench:
     """Runs are saved in `scratch` and deleted. It should be on the disk that real runs will go to."""
     machine, baseline, trials = this_machine(), load_baseline(), []
     leads = min(signal.info.leads for signal in job.signals)
+    widest: Signal | None = None
     for model, backend in job.contenders():
         extractor = load_model(model, backend)
         if extractor.leads > leads and EVERY_MODEL in job.models:
@@ -37,7 +39,11 @@ def measure(job: Job, scratch: Path | None = None) -> Bench:
         contender = _Contender(model, backend, extractor, baseline, job.wire, scratch)
         if extractor.leads == 1 and max(signal.info.leads for signal in job.signals) > 1:
             trials.append(contender.trial([signal.first_lead() for signal in job.signals], live=False))
-        trials.append(contender.trial(job.signals, live=False))
+        analyze_hours = contender.analyze_hours(job.signals[0])
+        trials.append(replace(contender.trial(job.signals, live=False), analyze_hours=analyze_hours))
+        if job.simulated and model == DEFAULT_MODEL:
+            widest = widest or simulated(job.signals[0].duration_s, MAX_LEADS)
+            trials.append(contender.trial([widest], live=False))
         if job.live_s:
             trials.append(contender.trial([job.signals[0].first(job.live_s)], live=True))
     if not trials:
@@ -89,6 +95,15 @@ class _Contender:
             model_sha256=sha256_of(self.extractor),
         )
 
+    def analyze_hours(self, signal: Signal) -> float:
+        """From opening the recording until all is saved; starting the process is not counted."""
+        with tempfile.TemporaryDirectory(prefix="fecg-bench-", dir=self.scratch) as name:
+            recording = signal.save(Path(name, "played"))
+            ready, last = watch_analysis(
+                recording, signal.duration_s, self.model, self.backend, Path(name, "out")
+            )
+        return (signal.duration_s / 3600) / ((last.cpu_s - ready.cpu_s) / 60)
+
     def _time_graphs(self) -> tuple[list[float], list[float]]:
         model = self.extractor
         network_ms = (
@@ -105,6 +120,7 @@ def in_real_time(run: Watched) -> Live:
         delay_s=Spread.of(delays_s) if delays_s else None,
         missed_deadlines=sum(len(reading.steps) for reading in late),
         cpu_percent=100 * (last.cpu_s - first.cpu_s) / (last.signal_s - first.signal_s),
+        daemon_ratio=(last.cpu_s - first.cpu_s) / (last.engine_s - first.engine_s),
     )
 
 

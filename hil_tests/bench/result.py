@@ -30,6 +30,8 @@ class Live:
     """From the sample of a fetal beat to that beat's result; None if no beat was tracked."""
     missed_deadlines: int
     cpu_percent: float
+    daemon_ratio: float | None = None
+    """The CPU time of all the daemon's threads over that of its engine, in these same seconds."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,8 @@ class Trial:
     climate: Climate
     live: Live | None
     model_sha256: str | None = None
+    analyze_hours: float | None = None
+    """Of signal that `fecg analyze` does in a minute of CPU time."""
 
     def __post_init__(self) -> None:
         if not (self.baseline_ms > 0 and self.step_ms.p50 > 0):

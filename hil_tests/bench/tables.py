@@ -3,17 +3,21 @@
 from boards.host import Host
 from edge.models.registry import DEFAULT_MODEL
 from hil_tests.bench.result import Bench, Spread, Trial
+from hil_tests.bench.targets import targets_table
 from hil_tests.verdict.check import figure
 from hil_tests.verdict.markdown import Cell, table
 
 
-def describe(bench: Bench) -> str:
+def describe(bench: Bench, stages: bool = True) -> str:
     parts = [f"{bench.machine}\nPlayed: {bench.signal}, through {bench.link}."]
     if bench.machine.emulated:
         parts.append("This machine is emulated: its times say nothing about real hardware.")
     parts += ["CPU ms for 4 s of signal:", _totals(bench.trials)]
-    parts += ["CPU ms for a step, which takes one 4 s window (p50 / p99 / worst):", _stages(bench.trials)]
+    if stages:
+        parts += ["CPU ms for a step, once a second (p50 / p99 / worst):", _stages(bench.trials)]
     parts += ["The whole daemon:", _daemon(bench.trials)]
+    if targets := targets_table(bench):
+        parts += ["The project's own targets, which bind only under `--host targets`:", targets]
     return "\n\n".join(parts)
 
 
@@ -38,11 +42,22 @@ def _totals(trials: tuple[Trial, ...]) -> str:
             trial.engine_ms,
             trial.engine_ratio,
             _f1(trial),
+            trial.analyze_hours,
         )
         for trial in trials
         if not trial.live
     ]
-    return table(("Run", "Baseline", "Network", "Of baseline", "Engine", "Of baseline", "F1"), rows)
+    heading = (
+        "Run",
+        "Baseline",
+        "Network",
+        "Of baseline",
+        "Engine",
+        "Of baseline",
+        "F1",
+        "Analyze, h a minute",
+    )
+    return table(heading, rows)
 
 
 def _stages(trials: tuple[Trial, ...]) -> str:
@@ -63,11 +78,23 @@ def _stages(trials: tuple[Trial, ...]) -> str:
 
 def _daemon(trials: tuple[Trial, ...]) -> str:
     """Of the live runs; without any, what the replays show of it."""
-    heading = "Run", "Delay, s", "Missed", "% of a core", "MB", "Start, s", "F1", "Temperature"
+    heading = (
+        "Run",
+        "Delay, s",
+        "Missed",
+        "% of a core",
+        "Of its engine",
+        "MB",
+        "Start, s",
+        "F1",
+        "Temperature",
+    )
     rows = []
     for trial in [trial for trial in trials if trial.live] or trials:
         live = trial.live
-        paced = (_spread(live.delay_s), live.missed_deadlines, live.cpu_percent) if live else (None,) * 3
+        paced: tuple[Cell, ...] = (None,) * 4
+        if live:
+            paced = _spread(live.delay_s), live.missed_deadlines, live.cpu_percent, live.daemon_ratio
         rows.append((trial.name, *paced, trial.memory_mb, trial.startup_s, _f1(trial), str(trial.climate)))
     return table(heading, rows)
 

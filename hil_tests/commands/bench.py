@@ -47,7 +47,7 @@ def bench(
     ssh_config: Annotated[Path | None, _target("An ssh configuration other than your own.", "FILE")] = None,
 ) -> None:
     """Time the real daemon on this machine, and hold it to the host's budgets."""
-    from boards.host import load_host, recognise_host
+    from boards.host import TARGETS_HOST, load_host, recognise_host
     from edge.models.backends import BACKENDS
     from edge.models.registry import DEFAULT_MODEL
     from firmware_bridge.recordings import find_recordings
@@ -87,7 +87,8 @@ def bench(
 
     chosen = chosen or recognise_host(result.machine.model)
     checks = check_budgets(result, chosen.budgets)
-    row = host_row(result, chosen, passed=all(check.outcome != "FAIL" for check in checks))
+    listed = recognise_host(result.machine.model) if chosen.name == TARGETS_HOST else chosen
+    row = host_row(result, listed, all(c.outcome != "FAIL" for c in check_budgets(result, listed.budgets)))
     parts = [describe(result)]
     if earlier:
         parts.append(changes(result, earlier))
@@ -98,10 +99,10 @@ def bench(
 
     plot(result, out / "bench.png")
     if docs:
-        fill_section(docs, f"bench {chosen.name}", parts[0])
+        fill_section(docs, f"bench {listed.name}", describe(result, stages=False))
         if not (row and fill_row(docs, row)):
             print(
-                f"warning: {docs}: no row for `{chosen.name}`, or no live run of the default model.",
+                f"warning: {docs}: no row for `{listed.name}`, or no live run of the default model.",
                 file=sys.stderr,
             )
     conclude(checks, out)

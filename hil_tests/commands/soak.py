@@ -11,7 +11,7 @@ from boards.errors import FecgError
 from edge.cli import options
 from hil_tests.commands.options import Docs, Out
 
-LONGEST_H = 72.0  # the test's own notes take 4 MB an hour
+LONGEST_H = 72.0  # the test's own notes take 1 MB an hour
 
 
 def soak(

@@ -21,7 +21,7 @@ def readings(
 ) -> Generator[Reading | None, None, None]:
     """Until the process ends, with None whenever it is quiet. Closing the iterator kills the process."""
     ours, theirs = os.pipe()
-    options = [f"--backend={backend or ''}", "--", str(theirs), source, str(out), model]
+    options = [str(theirs), source, str(out), model, backend or ""]
     # Started by systemd, the benchmark must not have its daemon speak for it.
     environment = {name: value for name, value in os.environ.items() if name != "NOTIFY_SOCKET"}
     with os.fdopen(ours, "rb", buffering=0) as pipe, tempfile.TemporaryFile() as log:

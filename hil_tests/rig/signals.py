@@ -65,12 +65,15 @@ class Signal:
         return match_beats(found_s, self.reference_s, self.duration_s).f1 if len(self.reference_s) else None
 
 
-def simulated(duration_s: float) -> Signal:
+def simulated(duration_s: float, leads: int = DEMO.leads) -> Signal:
     """The demo's pregnancy, whose loose electrodes and movement make the engine search, as a real one does.
 
     Beats are not scored while every electrode is off or the wearer moves.
     """
-    wearer = Wearer(replace(DEMO, duration_s=duration_s))
+    # Further leads come loose with the first.
+    spans = [(from_s, to_s) for lead, from_s, to_s in DEMO.loose if lead == 0]
+    loose = (*DEMO.loose, *((lead, *span) for lead in range(DEMO.leads, leads) for span in spans))
+    wearer = Wearer(replace(DEMO, duration_s=duration_s, leads=leads, loose=loose))
     samples, lead_off = _gather(wearer, round(duration_s * DEMO.rate_hz))
     beats_s = outside(wearer.fetal_beats_s, DEMO.motion)
     beats_s = beats_s[~lead_off[(beats_s * DEMO.rate_hz).astype(int)].all(axis=1)]

@@ -100,9 +100,13 @@ def watch(
     laps: int = 1,
     faults: Faults = NO_FAULTS,
     wire: tuple[str, str] | None = None,
+    stages: bool = True,
     progress: Callable[[float], None] = lambda signal_s: None,
 ) -> Watched:
-    """In real time if `live`, and otherwise as fast as the daemon takes it. `out` gets the run's folder."""
+    """In real time if `live`, and otherwise as fast as the daemon takes it. `out` gets the run's folder.
+
+    Without `stages` the readings hold no steps and no beats, which over days would be hundreds of megabytes.
+    """
     source = _Leashed(signal, laps, math.inf if live else LEAD_S)
     sensors, taken, began_at = Sensors(), [], math.inf
     earlier_s = reached_s = 0.0
@@ -110,7 +114,9 @@ def watch(
         launched_at = time.monotonic()
         with (
             closing(source),
-            closing(readings("monitor", board.port, out, model, backend, PATIENCE_S)) as child,
+            closing(
+                readings("monitor" if stages else "soak", board.port, out, model, backend, PATIENCE_S)
+            ) as child,
         ):
             for reading in child:
                 sensors.sample()
@@ -130,3 +136,13 @@ def watch(
     ready, learnt, *steady, last = taken
     run = list_runs(out)[0].folder
     return Watched(run, ready.at - launched_at, began_at, learnt, steady, last, sensors.climate)
+
+
+def watch_analysis(
+    recording: Path, duration_s: float, model: str, backend: str | None, out: Path
+) -> tuple[Reading, Reading]:
+    """`fecg analyze` as it is ready to work, and as all is saved."""
+    ready, last = filter(
+        None, readings("analyze", str(recording), out, model, backend, PATIENCE_S + duration_s)
+    )
+    return ready, last

@@ -17,10 +17,9 @@ from edge.runs import EventKind, open_run
 from edge.scoring import TOLERANCE_S, match_beats, match_rates
 from edge.sinks.disk_watch import bytes_per_hour
 from firmware_bridge.blocks import Floats
-from hil_tests.rig.child import readings
 from hil_tests.rig.sensors import Climate
 from hil_tests.rig.signals import beats_found
-from hil_tests.rig.watch import PATIENCE_S, Watched, watch
+from hil_tests.rig.watch import Watched, watch, watch_analysis
 from hil_tests.soak.course import PARTS, Course
 from hil_tests.verdict.machine import Machine, this_machine
 
@@ -83,7 +82,14 @@ def run_soak(course: Course, model: str, backend: str | None, scratch: Path) -> 
     with tempfile.TemporaryDirectory(prefix="fecg-soak-", dir=scratch) as name:
         folder = Path(name)
         watched = watch(
-            course.lap, model, backend, folder, laps=course.laps, faults=faults, progress=progress
+            course.lap,
+            model,
+            backend,
+            folder,
+            laps=course.laps,
+            faults=faults,
+            stages=False,
+            progress=progress,
         )
         files = [reading.open_files for reading in watched.steady]
         tenth = max(FEWEST_READINGS, len(files) // PARTS)
@@ -121,8 +127,8 @@ def tenths_of(watched: Watched, found_s: Floats, true_s: Floats, duration_s: flo
 def _analyse(course: Course, model: str, backend: str | None, folder: Path) -> Part:
     print(f"Analysing {course.duration_s:.0f} s", file=sys.stderr, flush=True)
     recording = course.lap.save(folder / f"laps-{course.laps}", course.laps)
-    out, patience_s = folder / "analysed", PATIENCE_S + course.duration_s
-    ready, last = filter(None, readings("analyze", str(recording), out, model, backend, patience_s))
+    out = folder / "analysed"
+    ready, last = watch_analysis(recording, course.duration_s, model, backend, out)
     scores = _score(beats_found(out / recording.name), course.beats_s, course.duration_s)
     return Part(course.duration_s, last.cpu_s - ready.cpu_s, last.peak_mb, *scores)
 

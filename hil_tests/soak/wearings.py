@@ -104,7 +104,9 @@ def run_wearings(days: Days, model: str, backend: str | None, scratch: Path) -> 
     require_room(course, scratch)
     with tempfile.TemporaryDirectory(prefix="fecg-soak-", dir=scratch) as name:
         out, progress = Path(name), progress_of(course)
-        watched = watch(days, model, backend, out, laps=course.laps, faults=course.faults, progress=progress)
+        watched = watch(
+            days, model, backend, out, laps=course.laps, faults=course.faults, stages=False, progress=progress
+        )
         runs = tuple(_judge(run, days) for run in reversed(list_runs(out)))
     # A reading at 0 s is a new engine's first: the daemon makes one for each run and one for each wait.
     files, peaks_mb = [0], []

@@ -24,7 +24,8 @@ from hil_tests.virtual.wire_port import WirePort
 TICK_S = 0.02
 LONGEST_STEP_S = 0.05  # of a stepped board: how exactly a fault begins and ends, whatever the host does
 REPLAY_STEP_S = 0.25  # of signal
-REPLAY_WAIT_S = 0.002
+STRIDE_S = 2.0  # the same at infinite speed, away from any fault: a step costs much the same at any length
+REPLAY_WAIT_S = 0.005
 LINGER_S = 5.0  # after the end, for the host to hang up
 NO_FAULTS = Faults()
 
@@ -201,7 +202,8 @@ class VirtualBoard:
                 self._playback.advance(0.0)
                 due_s = time.monotonic() + (REPLAY_WAIT_S if self.device.streaming else TICK_S)
             else:
-                self._playback.advance(step_s)
+                far = math.isinf(self._speed) and self._playback.uneventful_s() > STRIDE_S + 2 * step_s
+                self._playback.advance(STRIDE_S if far and self.time_s and not self._ble else step_s)
                 self.far_end.settle()
                 due_s += step_s / self._speed
 

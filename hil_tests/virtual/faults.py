@@ -2,6 +2,7 @@
 
 import math
 import random
+from bisect import bisect_right
 from dataclasses import dataclass
 
 from boards.errors import FecgError
@@ -53,5 +54,21 @@ class Faults:
         return [packet] * (2 if dice.random() < self.repeats else 1)
 
 
-def within(spans: Spans, time_s: float) -> bool:
-    return any(start <= time_s < start + length for start, length in spans)
+class Outages:
+    """Spans to look times up in. A soak has hundreds, and asks at every step."""
+
+    def __init__(self, spans: Spans) -> None:
+        self._starts = sorted(start for start, _ in spans)
+        self._stops = sorted(start + length for start, length in spans)
+
+    def __contains__(self, time_s: float) -> bool:
+        return bisect_right(self._starts, time_s) > bisect_right(self._stops, time_s)
+
+    def next_edge_s(self, time_s: float) -> float:
+        """When one next starts or stops."""
+        later = [
+            edges[at]
+            for edges in (self._starts, self._stops)
+            if (at := bisect_right(edges, time_s)) < len(edges)
+        ]
+        return min(later, default=math.inf)

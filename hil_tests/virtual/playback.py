@@ -3,7 +3,7 @@
 import random
 
 from hil_tests.virtual.devices import Device, FecgDevice
-from hil_tests.virtual.faults import Faults, within
+from hil_tests.virtual.faults import Faults, Outages
 from hil_tests.virtual.feed import Feed
 from hil_tests.virtual.port import Port
 
@@ -22,6 +22,7 @@ class Playback:
         self._converted = 0
         self._present_s: float | None = None
         self._resets_s = sorted(faults.resets_s)
+        self._stalls, self._unplugs = Outages(faults.stalls), Outages(faults.unplugs)
         self._burst: list[bytes] = []
         self._burst_due_s = 0.0
 
@@ -41,15 +42,20 @@ class Playback:
             del self._resets_s[0]
             device.reset()
             self._present_s = None
-        if self._plugged == (out_of_reach := within(faults.unplugs, self.time_s) and not self.ended):
+        if self._plugged == (out_of_reach := self.time_s in self._unplugs and not self.ended):
             self._plugged = not out_of_reach
             port.unplug() if out_of_reach else port.plug()
+
+    def uneventful_s(self) -> float:
+        """How long until a fault next begins or ends."""
+        edges_s = [outages.next_edge_s(self.time_s) for outages in (self._stalls, self._unplugs)]
+        return (min(*edges_s, *self._resets_s[:1]) - self.time_s) / (1 + self._faults.drift)
 
     def waits_for_host(self, seconds: float) -> bool:
         """Whether a replay must hold still rather than advance so far, since it would outrun its reader."""
         if not self._plugged:
             return False
-        about_to_unplug = within(self._faults.unplugs, self.time_s + 2 * seconds)
+        about_to_unplug = self.time_s + 2 * seconds in self._unplugs
         return (
             not self._device.streaming or self._port.backlog or (about_to_unplug and not self._port.drained())
         )
@@ -62,7 +68,7 @@ class Playback:
             * device.packet_samples
         )
         samples, lead_off = self._feed.take(due)
-        if len(samples) and device.streaming and not within(faults.stalls, self.time_s):
+        if len(samples) and device.streaming and self.time_s not in self._stalls:
             for packet in device.packets(samples, lead_off):
                 self._burst += faults.spoil(packet, self._dice)
         self._converted += len(samples)

@@ -11,7 +11,7 @@ from boards.profile import load_profile
 from firmware_bridge.live import open_board
 from firmware_bridge.protocols import fecg
 from hil_tests.virtual.bluez import BluezPort
-from hil_tests.virtual.faults import within
+from hil_tests.virtual.faults import Outages
 
 FIRMWARE = Path(boards.__file__).with_name("firmware")
 CORES = {
@@ -97,7 +97,7 @@ class OnBluez:
                 sketch.order(write=command)
         if self._began_s is None and sketch.converting:
             self._began_s = self._now_s
-        stalled = self._began_s is not None and within(self._stalls, self._now_s - self._began_s + 1e-6)
+        stalled = self._began_s is not None and self._now_s - self._began_s + 1e-6 in Outages(self._stalls)
         sketch.run(seconds, stall=stalled)
         if not port.connected:
             port.plug() if sketch.advertising and not stalled else port.unplug()

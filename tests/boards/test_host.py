@@ -5,16 +5,24 @@ from boards.host import host_names, load_host, recognise_host
 
 
 def test_every_host_budgets_all_that_a_monitor_spends():
-    assert host_names() == ["android", "generic", "pi-4", "pi-5", "pi-zero-2w"]
+    assert host_names() == ["android", "generic", "pi-4", "pi-5", "pi-zero-2w", "targets"]
     for budgets in (load_host(name).budgets for name in host_names()):
         assert budgets.missed_deadlines == 0 and budgets.step_p99_ms < 1000
         assert budgets.delay_s and budgets.cpu_percent and budgets.memory_mb and budgets.startup_s
 
 
-def test_the_generic_host_holds_the_speed_targets():
-    b = load_host("generic").budgets
-    assert b.network_ratio <= 1 / 30
-    assert (b.one_lead_ratio, b.leads_ratio, b.tail_ratio, b.cpu_percent, b.memory_mb) == (1, 3, 5, 3, 160)
+def test_only_one_host_holds_the_projects_targets():
+    b = load_host("targets").budgets
+    assert b.network_ratio <= 1 / 30 and not load_host("targets").models
+    assert (b.one_lead_ratio, b.leads_ratio, b.tail_ratio, b.daemon_ratio, b.memory_mb) == (
+        0.8,
+        1.3,
+        5,
+        2,
+        100,
+    )
+    for name in set(host_names()) - {"targets"}:
+        assert not [key for key, limit in vars(load_host(name).budgets).items() if "ratio" in key and limit]
 
 
 @pytest.mark.parametrize(

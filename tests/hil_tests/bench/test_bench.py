@@ -34,15 +34,15 @@ def test_it_measures_the_daemon_and_fills_in_the_docs(tmp_path):
     options = "--duration 16 --live 15 --backend onnx --host generic.toml --docs benchmarks.md"
     done = hil_tests("bench", *options.split(), cwd=tmp_path)
     assert done.returncode == 0 and "warning" not in done.stderr, done.stdout + done.stderr
-    assert "PASS: 3 passed, 0 failed, 2 skipped" in done.stdout
+    assert "PASS: 4 passed, 0 failed, 2 skipped" in done.stdout
 
     out = tmp_path / "out/bench"
     assert {path.name for path in out.iterdir()} == {"bench.json", "bench.md", "bench.png", "bench.xml"}
     stored = json.loads((out / "bench.json").read_text())
     assert stored["passed"] and stored["machine"]["emulated"] is False and stored["machine"]["cpu"]
-    one, four, live = stored["trials"]
+    one, four, eight, live = stored["trials"]
     assert len(one["model_sha256"]) == 64
-    assert [trial["leads"] for trial in (one, four, live)] == [1, 4, 4] and not four["live"]
+    assert [trial["leads"] for trial in (one, four, eight, live)] == [1, 4, 8, 4] and not four["live"]
     assert list(four["stages_ms"]) == ["condition", "cancel", "network", "track", "judge"]
     assert sum(stage["mean"] for stage in four["stages_ms"].values()) == pytest.approx(
         four["step_ms"]["mean"]
@@ -52,8 +52,9 @@ def test_it_measures_the_daemon_and_fills_in_the_docs(tmp_path):
     )
     assert four["f1"] > 97 and four["steps"] == 5
     assert live["live"]["delay_s"]["p50"] > 1.2  # the engine's look-ahead, on a machine of any speed
+    assert live["live"]["daemon_ratio"] > 1 and four["analyze_hours"] > 0 and "daemon / engine" in done.stdout
     assert live["live"]["cpu_percent"] > 0 and live["memory_mb"] > 30 and live["startup_s"] > 0
-    assert len(ElementTree.parse(out / "bench.xml").findall("testsuite/testcase")) == 5
+    assert len(ElementTree.parse(out / "bench.xml").findall("testsuite/testcase")) == 6
     assert imread(out / "bench.png").std() > 0.05
 
     after = page.read_text()

@@ -21,7 +21,7 @@ from hil_tests.rig.watch import Watched
 from hil_tests.verdict.stored import to_json
 from tests.hil_tests.running import DESKTOP, LIVE, REPLAY, failed, result
 
-GENERIC = load_host("generic").budgets
+GENERIC, TARGETS = load_host("generic").budgets, load_host("targets").budgets
 
 
 def live(**changed):
@@ -34,21 +34,33 @@ def live(**changed):
         (REPLAY, []),
         (LIVE, []),
         (replace(REPLAY, network_ms=0.34), ["network / baseline"]),
-        (replace(REPLAY, engine_ms=29.0), []),
-        (replace(REPLAY, engine_ms=31.0), ["engine / baseline"]),
-        (replace(REPLAY, engine_ms=11.0, leads=1), ["engine / baseline"]),
+        (replace(REPLAY, engine_ms=12.9), []),
+        (replace(REPLAY, engine_ms=13.1), ["engine / baseline"]),
+        (replace(REPLAY, engine_ms=8.1, leads=1), ["engine / baseline"]),
+        (replace(REPLAY, engine_ms=99.0, leads=8), []),
+        (live(daemon_ratio=2.1), ["daemon / engine"]),
         (replace(REPLAY, engine_ms=99.0, model="dpss", f1=80.0), []),
         (replace(REPLAY, step_ms=Spread(2, 2, 11, 11)), ["step p99 / p50"]),
         (replace(REPLAY, step_ms=Spread(2, 2, 11, 11), steps=20), []),
         (replace(REPLAY, step_ms=Spread(60, 60, 60, 60)), ["step p99, ms"]),
         (replace(REPLAY, f1=96.0), ["F1"]),
-        (replace(LIVE, memory_mb=161.0, startup_s=6.0), ["peak memory, MB", "start-up, s"]),
+        (replace(LIVE, memory_mb=101.0, startup_s=6.0), ["peak memory, MB", "start-up, s"]),
         (live(cpu_percent=3.1, missed_deadlines=1), ["missed deadlines", "% of a core"]),
         (live(delay_s=Spread(2, 2, 3, 3.6)), ["worst delay, s"]),
     ],
 )
 def test_each_budget_fails_by_itself(trial, failures):
-    assert failed(check_budgets(result(trial), GENERIC)) == failures
+    assert failed(check_budgets(result(trial), TARGETS)) == failures
+
+
+def test_a_slow_host_that_keeps_up_passes_and_is_shown_the_targets_that_it_misses():
+    slow = replace(REPLAY, engine_ms=1200.0, baseline_ms=900.0, step_ms=Spread(300, 300, 600, 700))
+    bench = result(slow, replace(live(cpu_percent=45.0, daemon_ratio=1.5), memory_mb=130.0, startup_s=30.0))
+    assert not failed(check_budgets(bench, GENERIC))
+    text = " ".join(describe(bench).split())
+    assert "| 1.33 | 1.3, aim 0.9 | missed, aim missed |" in text and "| 1.5 | 2 | met |" in text
+    assert "| 130 | 100 | missed |" in text and "| 1/3,600 | 1/30 | met |" in text
+    assert failed(check_budgets(result(live(missed_deadlines=1)), GENERIC)) == ["missed deadlines"]
 
 
 def test_an_emulator_is_judged_on_accuracy_alone_and_says_so():
@@ -62,11 +74,13 @@ def test_an_emulator_is_judged_on_accuracy_alone_and_says_so():
 def test_delay_deadlines_and_cpu_come_from_the_readings():
     def reading(signal_s, late_s, steps=1):
         at = 100 + signal_s + late_s
-        return Reading(signal_s, [{}] * steps, [signal_s - 2], at=at, cpu_s=5 + 0.02 * signal_s)
+        return Reading(
+            signal_s, [{}] * steps, [signal_s - 2], 0.016 * signal_s, at=at, cpu_s=5 + 0.02 * signal_s
+        )
 
     steady = [reading(11, 0.1), reading(13, 1.5, steps=2), reading(14, 0.9)]
     found = in_real_time(Watched(Path(), 1.0, 100.0, reading(10, 3), steady, steady[-1], Climate()))
-    assert found.missed_deadlines == 2
+    assert (found.missed_deadlines, found.daemon_ratio) == (2, pytest.approx(1.25))
     assert (found.delay_s.p50, found.delay_s.worst, found.cpu_percent) == pytest.approx((2.9, 3.5, 2.0))
 
 
