@@ -16,6 +16,7 @@ from training.feeds.feed import Feed
 from training.objectives.objective import Objective
 from training.trainer.checkpoint import Checkpoint, build_network, under
 from training.trainer.machine import Machine
+from training.trainer.muon import Muon
 from training.trainer.recipe import Recipe, Schedule, build_part
 
 CURVE_ROWS = 100
@@ -80,7 +81,7 @@ class Trainer:
             # With channels last, convolutions train about 1.6 times faster on a CPU.
             module.to(machine.device, memory_format=torch.channels_last).train()  # type: ignore[call-overload]
         self._optimisers = {
-            phase: torch.optim.AdamW(
+            phase: (Muon if schedule.optimiser == "muon" else torch.optim.AdamW)(
                 parameters, betas=schedule.betas, weight_decay=schedule.weight_decay, foreach=True
             )
             for phase, parameters in self._objective.phases(self._network).items()

@@ -20,7 +20,7 @@ Built = TypeVar("Built")
 
 @dataclass(frozen=True)
 class Schedule:
-    """AdamW, with a linear rise of the learning rate and then a cosine fall."""
+    """A linear rise of the learning rate and then a cosine fall."""
 
     steps: int
     batch: int = 32
@@ -34,6 +34,8 @@ class Schedule:
     """The share of the steps in which the learning rate rises."""
     clip_norm: float = 1.0
     seed: int = 0
+    optimiser: str = "adamw"
+    """Or `muon`, with which a convolutional network learns more from a step."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "betas", tuple(self.betas))
@@ -43,6 +45,8 @@ class Schedule:
             raise ValueError(
                 "steps, batch and learning_rate must be positive, and seed and crop not negative"
             )
+        if self.optimiser not in ("adamw", "muon"):
+            raise ValueError("the optimiser is adamw or muon")
 
 
 @dataclass(frozen=True)
@@ -88,9 +92,15 @@ class Recipe:
         return replace(self, training=replace(self.training, **given))
 
     def for_fine_tuning(self, steps: int | None = None) -> Self:
-        """A shorter and gentler schedule, for weights that are already trained."""
+        """A shorter and gentler schedule, for weights that are already trained.
+
+        A teacher is left out: it would hand on its own mistakes on the new data.
+        """
+        objective = {key: value for key, value in self.objective.items() if key != "teacher"}
         rate = self.training.learning_rate * FINE_TUNING_RATE
-        return self.scheduled(steps=steps or FINE_TUNING_STEPS, learning_rate=rate)
+        return replace(self, objective=objective).scheduled(
+            steps=steps or FINE_TUNING_STEPS, learning_rate=rate
+        )
 
 
 def recipe_names(variant: str) -> list[str]:
