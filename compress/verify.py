@@ -12,8 +12,8 @@ from edge.models.backends import Runner
 from edge.models.extractor import Extractor
 from firmware_bridge.blocks import Floats, Source
 from firmware_bridge.recordings import open_recording
+from training.data.own import annotated_paths
 from training.evaluation.scores import f1, reference_beats
-from training.feeds.scenes import annotated_paths
 from training.simulated import UNSEEN_SEED, random_wearer
 
 SIMULATED_RECORDINGS = 16

@@ -35,6 +35,8 @@ def calibrate(
 
     extractor, sqi = load_model(model), SQI
     if fit:
+        import sklearn  # noqa: F401  # without it, fail now and not after the scenes
+
         # A quarter of the scenes go to other models, since the figure serves every one.
         models = [one for name in OTHER_MODELS for one in (*[extractor] * 3, load_model(name))]
         library = load_library(data, "train") if data else Library()

@@ -14,9 +14,13 @@ def simulate(
     seed: Annotated[
         int, typer.Option(min=0, metavar="N", help="The same seed gives the same recordings.")
     ] = 0,
+    no_fetus: Annotated[bool, typer.Option("--no-fetus", help="Adults who are not pregnant.")] = False,
+    artefact: Annotated[
+        str | None, typer.Option(metavar="tick|crackle", help="Add a fault of the belt.")
+    ] = None,
 ) -> None:
     """Write simulated recordings as WFDB, with both hearts' true beats and waveforms."""
     from training.dataset import write_dataset
 
-    write_dataset(out, count, duration, leads, seed)
+    write_dataset(out, count, duration, leads, seed, not no_fetus, artefact)
     print(f"{out}: {count} recordings of {duration:g} s")

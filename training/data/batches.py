@@ -1,5 +1,6 @@
 """Random windows from a pool. A batch depends on the seed and the step alone, so a run resumes exactly."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,10 @@ class Batch:
     fetal: Floats
     maternal: Floats
     mask: Floats
+
+    @classmethod
+    def joined(cls, batches: Iterable["Batch"]) -> "Batch":
+        return cls(*map(np.concatenate, zip(*(vars(batch).values() for batch in batches), strict=True)))
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Annotated abdominal recordings, such as the labour records, taken apart for training."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from edge.engine.maternal.cancel import cancel_maternal
 from edge.engine.maternal.detect import detect_maternal
 from edge.results import RATE_HZ
 from edge.scoring import annotated
-from firmware_bridge.blocks import Flags, Floats
+from firmware_bridge.blocks import Flags, Floats, Indices
 from firmware_bridge.recordings import find_beats, open_recording, read_beats
 
 GROUPS = (("r01", "r02", "r05", "r08", "r09"), ("r04", "r07"), ("r03", "r06", "r10", "r12"), ("r11",))
@@ -60,8 +61,17 @@ def load_annotated(path: Path) -> Annotated:
         raise FecgError(f"{path}: no fetal beat annotations beside it, such as {path.stem}.fqrs")
     beats_s = np.asarray(read_beats(annotations, recording))
     leads = zero_gaps(condition_whole(recording.read(), recording.info.rate_hz))
-    beats = np.round(beats_s * RATE_HZ).astype(int)
+    labelled = annotated(np.arange(leads.shape[1]) / RATE_HZ, beats_s)
+    return Annotated(path.stem, leads, *take_apart(leads, beats_s), beats_s, labelled)
 
+
+def take_apart(
+    leads: Floats,
+    beats_s: Floats,
+    find_mother: Callable[[Floats, Indices], Indices] = lambda piece, fetal: detect_maternal(piece).beats,
+) -> tuple[Floats, Floats]:
+    """The `fetal` and the `background` of filtered leads with these fetal beats."""
+    beats = np.round(beats_s * RATE_HZ).astype(int)
     fetal, background = np.zeros_like(leads), leads.copy()
     for start in range(0, leads.shape[1], _PIECE):
         origin = max(0, start - _MARGIN)
@@ -69,12 +79,11 @@ def load_annotated(path: Path) -> Annotated:
         near = beats[(beats >= origin) & (beats < origin + piece.shape[1])] - origin
         if len(near) < 4:
             continue
-        residual = cancel_maternal(piece, detect_maternal(piece).beats)
+        residual = cancel_maternal(piece, find_mother(piece, near))
         average = trimmed_mean(cut(residual, near, BEAT_BEFORE, BEAT_AFTER)) * _BEAT_TAPER
         laid = np.zeros_like(piece)
         lay(laid, np.broadcast_to(average, (len(near), *average.shape)), near, BEAT_BEFORE)
         own = slice(start - origin, start - origin + _PIECE)
         fetal[:, start : start + _PIECE] = laid[:, own]
         background[:, start : start + _PIECE] -= (residual - cancel_maternal(residual, near))[:, own]
-    labelled = annotated(np.arange(leads.shape[1]) / RATE_HZ, beats_s)
-    return Annotated(path.stem, leads, fetal, background, beats_s, labelled)
+    return fetal, background

@@ -1,5 +1,6 @@
 """The real signals that go into scenes, from the `train` folder alone."""
 
+import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +16,7 @@ from training.data.labour import GROUPS, Annotated, labour_paths, load_annotated
 
 Split = Literal["train", "validation"]
 VALIDATION_GROUP = GROUPS[-1]
+DATABASES = ("adfecgdb", "silesia", "ludb", "mitdb", "nstdb")
 HELD_OUT = 5  # every fifth adult, and the last fifth of each noise record
 
 
@@ -45,6 +47,15 @@ def load_library(data: Path, split: Split) -> Library:
         for noise in _load(sorted((data / "train" / "nstdb").glob("*.hea")))
     )
     return Library(pregnancies, tuple(filter(None, adults)), noises)
+
+
+def public_checksum(data: Path | None) -> str:
+    """Of the content of the public recordings that training reads."""
+    digest = hashlib.sha256()
+    for path in sorted(data.glob("train/*/[!.]*")) if data else ():
+        if path.parent.name in DATABASES and path.is_file():
+            digest.update(path.read_bytes())
+    return digest.hexdigest()
 
 
 def _load(paths: Iterable[Path]) -> tuple[Floats, ...]:

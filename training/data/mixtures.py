@@ -41,7 +41,7 @@ def random_mixture(rng: np.random.Generator, library: Library, count: int) -> Mi
     kind = rng.random()
     if kind < 0.38 and library.pregnancies:
         record = library.pregnancies[rng.integers(len(library.pregnancies))]
-        if mixture := _from_pregnancy(rng, library, record, count, own_fetus=kind < 0.17):
+        if mixture := from_pregnancy(rng, library, record, count, own_fetus=kind < 0.17):
             return mixture
     maternal_beats_s = None
     if kind > 0.75 and library.adults:
@@ -52,14 +52,14 @@ def random_mixture(rng: np.random.Generator, library: Library, count: int) -> Mi
         maternal, maternal_beats_s = _simulated_mother(rng, count, steady=towering)
         maternal, absent = maternal * log_uniform(rng, *MOTHER_OVER_FETUS[towering]), 0.08
     count = len(maternal)
-    fetal, beats_s = _fetus(rng, library, count)
+    fetal, beats_s = simulated_fetus(rng, library, count)
     noise = interference(rng, library, count) / log_uniform(rng, *FETAL_OVER_NOISE[rng.random() < 0.5])
     if rng.random() < absent:
         fetal, beats_s, noise = 0 * fetal, beats_s[:0], noise * log_uniform(rng, 0.1, 3)
     return Mixture(fetal, maternal, noise, beats_s, maternal_beats_s)
 
 
-def _lead_weights(rng: np.random.Generator, leads: int) -> Floats:
+def lead_weights(rng: np.random.Generator, leads: int) -> Floats:
     return np.eye(leads)[rng.integers(leads)] if rng.random() < 0.4 else rng.standard_normal(leads)
 
 
@@ -69,7 +69,7 @@ def usual_height(signal: Floats) -> float:
     return float(np.median([chunk.max() for chunk in chunks])) or 1.0
 
 
-def _from_pregnancy(
+def from_pregnancy(
     rng: np.random.Generator, library: Library, record: Annotated, count: int, own_fetus: bool
 ) -> Mixture | None:
     """A mixture of a real recording's leads, stretched in time, with its own fetus or another."""
@@ -80,7 +80,7 @@ def _from_pregnancy(
             break
     else:
         return None
-    weights = _lead_weights(rng, len(record.leads))
+    weights = lead_weights(rng, len(record.leads))
     lead, fetal, background = (
         replay(weights @ part[:, start : start + length], 0, speed, count)
         for part in (record.leads, record.fetal, record.background)
@@ -88,7 +88,7 @@ def _from_pregnancy(
     peak = usual_height(fetal)
     noise = interference(rng, library, count) * peak / log_uniform(rng, 1.8, 25)
     if not own_fetus:
-        other, beats_s = _fetus(rng, library, count)
+        other, beats_s = simulated_fetus(rng, library, count)
         size = log_uniform(rng, 0.4, 2)
         return Mixture(other * peak * size, background, noise * min(size, 1) * 0.7, beats_s)
     beats_s = (record.beats_s - start / RATE_HZ) / speed
@@ -104,7 +104,7 @@ def _real_adult(rng: np.random.Generator, library: Library, count: int) -> Float
     count = min(count, int(record.shape[1] / speed) - 2)
     length = int(count * speed) + 2
     start = rng.integers(record.shape[1] - length + 1)
-    piece, weights = record[:, start : start + length], _lead_weights(rng, len(record))
+    piece, weights = record[:, start : start + length], lead_weights(rng, len(record))
     if rng.random() < 0.25:  # as the combiner would weigh them, bringing out the faint components
         powers, components = np.linalg.eigh(np.cov(piece))
         weights = components @ (weights / np.sqrt(powers + 1e-3 * powers.mean()))
@@ -137,7 +137,7 @@ def _simulated_mother(rng: np.random.Generator, count: int, steady: bool) -> tup
     return lead, _within(rhythm.times_s, count)
 
 
-def _fetus(rng: np.random.Generator, library: Library, count: int) -> tuple[Floats, Floats]:
+def simulated_fetus(rng: np.random.Generator, library: Library, count: int) -> tuple[Floats, Floats]:
     heart = fetal_heart(rng, library, fetal_rhythm(rng, count / RATE_HZ))
     return _seen(rng, heart, count), _within(heart.rhythm.times_s[heart.gains > 0], count)
 

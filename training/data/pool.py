@@ -24,9 +24,13 @@ def as_pool(made: Iterable[Floats]) -> Pool:
     return np.stack([np.clip(scene, -_FLOAT16_LIMIT, _FLOAT16_LIMIT).astype(np.float16) for scene in made])
 
 
+def counted(count: int) -> Iterable[int]:
+    """The numbers of so many scenes, under a progress bar if they take long."""
+    return track(range(count), "Making scenes", transient=True, disable=count < 500)
+
+
 def make_pool(library: Library, count: int, seed: int) -> Pool:
-    numbers = track(range(count), "Making scenes", transient=True, disable=count < 500)
-    return as_pool(scenes.random_scene(np.random.default_rng([seed, n]), library) for n in numbers)
+    return as_pool(scenes.random_scene(np.random.default_rng([seed, n]), library) for n in counted(count))
 
 
 def load_pool(data: Path | None, count: int, seed: int = 0, split: Split = "train") -> Pool:

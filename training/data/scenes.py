@@ -9,13 +9,14 @@ from edge.engine.maternal.detect import detect_maternal
 from edge.results import RATE_HZ
 from firmware_bridge.blocks import Floats
 from training.data.library import Library
-from training.data.mixtures import random_mixture
+from training.data.mixtures import Mixture, random_mixture
 
 SCENE = 8 * RATE_HZ
 PARTS = ("lead", "residual", "fetal", "maternal", "beat_distance")
 """A scene is these × leads × `SCENE` samples. The last is the distance to a fetal beat, in samples."""
 _FAR = 1000.0
-_MIXTURE = 16 * RATE_HZ
+MIXTURE = 16 * RATE_HZ
+"""The signal from which a scene is made: the engine learns the mother's beat from this much."""
 
 
 def make_scene(
@@ -43,7 +44,11 @@ def make_scene(
 
 
 def random_scene(rng: np.random.Generator, library: Library) -> Floats:
-    mixture = random_mixture(rng, library, _MIXTURE)
+    return received_scene(rng, random_mixture(rng, library, MIXTURE))
+
+
+def received_scene(rng: np.random.Generator, mixture: Mixture) -> Floats:
+    """A mixture as a board and its link might deliver it."""
     parts = np.stack([mixture.lead, mixture.fetal, mixture.maternal])
     if rng.random() < 0.1:  # a board with a narrow band, such as Movesense's 40 Hz
         offsets = np.arange(-20, 21)

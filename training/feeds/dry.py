@@ -1,13 +1,12 @@
 """The CUNet paper's data: a simulated mother and fetus on one lead, with dry-electrode noise."""
 
 import numpy as np
-from rich.progress import track
 
 from boards.errors import FecgError
 from firmware_bridge.blocks import Floats
 from firmware_bridge.simulation import Scenario, Wearer
 from training.data.batches import Batch, Sampler
-from training.data.pool import as_pool
+from training.data.pool import as_pool, counted
 from training.data.scenes import make_scene
 from training.feeds.feed import Feed, Folders
 from training.trainer.recipe import Recipe
@@ -36,14 +35,15 @@ class DryElectrodes(Feed):
     description = "simulation with dry-electrode noise"
 
     def __init__(self, recipe: Recipe, folders: Folders, scenes: int = 10000) -> None:
-        if folders.own:
+        if folders.has_own:
             raise FecgError(
-                "this recipe learns only from simulation: give no --data, or take a device recipe"
+                "this recipe learns only from simulation: give no --data or --noise, or take a device recipe"
             )
         schedule = recipe.training
         count = min(scenes, schedule.steps * schedule.batch)
-        numbers = track(range(count), "Making scenes", transient=True, disable=count < 500)
-        pool = as_pool(dry_scene(np.random.default_rng([schedule.seed, number, 2])) for number in numbers)
+        pool = as_pool(
+            dry_scene(np.random.default_rng([schedule.seed, number, 2])) for number in counted(count)
+        )
         self._sampler = Sampler(pool, schedule.seed)
 
     def batch(self, number: int, size: int) -> Batch:

@@ -14,7 +14,13 @@ class Folders:
     public: Path | None = None
     """The public recordings; only its `train` folder is learned from."""
     own: Path | None = None
-    """A user's annotated recordings."""
+    """A user's recordings of pregnancies, with or without reference beats."""
+    noise: Path | None = None
+    """A user's recordings with no fetus."""
+
+    @property
+    def has_own(self) -> bool:
+        return bool(self.own or self.noise)
 
 
 def public_folder() -> Path | None:
@@ -32,6 +38,8 @@ class Feed:
 
     description: str
     """What is learned from, with its credits. It goes into the manifest."""
+    checksum = ""
+    """Of the content of the recordings that are learned from. A run resumes only with the same."""
 
     def batch(self, number: int, size: int) -> Batch:
         """The same batch whenever the same number is asked for."""

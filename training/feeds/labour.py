@@ -14,6 +14,7 @@ from firmware_bridge.blocks import Flags, Floats, Indices
 from firmware_bridge.recordings import find_beats, open_recording, read_beats
 from training.data.batches import Batch
 from training.data.labour import GROUPS, labour_paths, load_scalp
+from training.data.library import public_checksum
 from training.feeds.feed import Feed, Folders
 from training.trainer.recipe import Recipe
 
@@ -54,8 +55,10 @@ def load_labour_record(path: Path, leads: int) -> LabourRecord:
 
 
 def required_paths(folders: Folders) -> dict[str, Path]:
-    if folders.own or not folders.public:
-        raise FecgError("this recipe learns only from the labour records: set FECG_DATA, and give no --data")
+    if folders.has_own or not folders.public:
+        raise FecgError(
+            "this recipe learns only from the labour records: set FECG_DATA, and give no --data or --noise"
+        )
     return labour_paths(folders.public)
 
 
@@ -70,10 +73,10 @@ class LabourSegments(Feed):
         self.description = f"labour records {' '.join(paths)} (Jezewski et al. 2012, Matonia et al. 2020)"
         self._records = [load_labour_record(path, recipe.leads) for path in paths.values()]
         self._starts = [record.labelled_starts() for record in self._records]
+        self.checksum = public_checksum(folders.public)
         self._seed = recipe.training.seed
 
     def batch(self, number: int, size: int) -> Batch:
         random = np.random.default_rng([self._seed, number, 1])
         chosen = random.integers(len(self._records), size=size)
-        parts = [vars(self._records[n].segments(random.choice(self._starts[n], 1))) for n in chosen]
-        return Batch(**{name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+        return Batch.joined(self._records[n].segments(random.choice(self._starts[n], 1)) for n in chosen)

@@ -1,14 +1,13 @@
 """CycleGAN's data: several abdominal leads, with the scalp lead as the target."""
 
 import numpy as np
-from rich.progress import track
 
 from boards.errors import FecgError
 from training.data.batches import Batch, Sampler
 from training.data.belts import belt_scene, labour_scene
 from training.data.labour import labour_paths, load_scalp
-from training.data.library import Library, load_library
-from training.data.pool import as_pool
+from training.data.library import Library, load_library, public_checksum
+from training.data.pool import as_pool, counted
 from training.feeds.feed import Feed, Folders
 from training.feeds.labour import required_paths
 from training.feeds.scenes import PUBLIC
@@ -24,8 +23,8 @@ class ScalpScenes(Feed):
     """
 
     def __init__(self, recipe: Recipe, folders: Folders, scenes: int = 6000, mixed: bool = True) -> None:
-        if folders.own:
-            raise FecgError("this recipe's target is a scalp lead, so it cannot learn from --data")
+        if folders.has_own:
+            raise FecgError("this recipe's target is a scalp lead, so it cannot learn from --data or --noise")
         paths = (
             required_paths(folders) if not mixed else labour_paths(folders.public) if folders.public else {}
         )
@@ -41,9 +40,9 @@ class ScalpScenes(Feed):
             return labour_scene(random, record, scalps[record.name], recipe.leads)
 
         count = min(scenes, schedule.steps * schedule.batch)
-        numbers = track(range(count), "Making scenes", transient=True, disable=count < 500)
-        self._sampler = Sampler(as_pool(map(scene, numbers)), schedule.seed)
+        self._sampler = Sampler(as_pool(map(scene, counted(count))), schedule.seed)
         self._mixed = mixed
+        self.checksum = public_checksum(folders.public)
         labour = f"labour records {' '.join(scalps)} (Jezewski et al. 2012, Matonia et al. 2020)"
         self.description = labour if not mixed else PUBLIC if folders.public else "simulation"
 

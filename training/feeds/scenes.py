@@ -1,15 +1,17 @@
 """The device recipes' data: single-lead scenes mixed from simulation and whatever recordings there are."""
 
-from pathlib import Path
+import hashlib
+import math
 
-from boards.errors import FecgError
-from edge.results import RATE_HZ
-from firmware_bridge.recordings import find_beats, find_recordings
+import numpy as np
+
 from training.data.batches import Batch, Sampler
-from training.data.labour import Annotated, load_annotated
-from training.data.library import Library
-from training.data.pool import load_pool, make_pool
+from training.data.library import Library, load_library, public_checksum
+from training.data.own import Own, load_own
+from training.data.own_scenes import own_scene
+from training.data.pool import as_pool, counted, load_pool
 from training.feeds.feed import Feed, Folders
+from training.trainer.machine import say
 from training.trainer.recipe import Recipe
 
 PUBLIC = (
@@ -17,8 +19,9 @@ PUBLIC = (
     "(Kalyakulina et al. 2020) and MIT-BIH (Moody and Mark 2001); "
     "MIT-BIH noise (Moody, Muldrow and Mark 1984)"
 )
+OWN_SHARE = 1 / 3  # of each batch; the usual scenes keep slow hearts, absent ones and real adults in mind
 OWN_SCENES = 3000  # they are made anew for each run, so fewer than in the cached pool
-SHORTEST_S = 25  # a scene is cut from up to 21 s that are annotated throughout
+WINDOWS_PER_SCENE = 4  # with a user's recordings: a short run should not wait for a large pool
 
 
 class Scenes(Feed):
@@ -26,36 +29,33 @@ class Scenes(Feed):
         self, recipe: Recipe, folders: Folders, scenes: int = 24000, mask_sigma_s: float = 0.012
     ) -> None:
         schedule = recipe.training
-        scenes = min(scenes, schedule.steps * schedule.batch)
-        if folders.own:
-            # Most scenes stay simulated, so that slow hearts and absent ones are not forgotten.
-            own = _load_own(folders.own)
-            pool = make_pool(Library(pregnancies=own), min(scenes, OWN_SCENES), schedule.seed)
-            self.description = f"simulation and {len(own)} of the user's recordings"
-        else:
-            pool = load_pool(folders.public, scenes)
-            self.description = PUBLIC if folders.public else "simulation"
-        self._sampler = Sampler(pool, schedule.seed, mask_sigma_s=mask_sigma_s)
+        windows = schedule.steps * schedule.batch
+        self.description = PUBLIC if folders.public else "simulation"
+        self.checksum = public_checksum(folders.public)
+        self._own: Sampler | None = None
+        if folders.has_own:
+            own = load_own(folders.own, folders.noise, say)
+            self.description += f" and {_described(own)}"
+            self.checksum = hashlib.sha256(f"{self.checksum} {own.checksum}".encode()).hexdigest()
+            windows = math.ceil(windows / WINDOWS_PER_SCENE)
+            library = load_library(folders.public, "train") if folders.public else Library()
+            numbers = counted(min(scenes, OWN_SCENES, math.ceil(OWN_SHARE * windows)))
+            made = (own_scene(np.random.default_rng([schedule.seed, n, 5]), own, library) for n in numbers)
+            self._own = Sampler(as_pool(made), schedule.seed + 1, mask_sigma_s=mask_sigma_s)
+        pool = load_pool(folders.public, min(scenes, windows))
+        self._usual = Sampler(pool, schedule.seed, mask_sigma_s=mask_sigma_s)
 
     def batch(self, number: int, size: int) -> Batch:
-        return self._sampler.batch(number, size)
+        # Counted over all batches so far, so that even batches of one window have their share.
+        own = int(OWN_SHARE * size * (number + 1)) - int(OWN_SHARE * size * number) if self._own else 0
+        shares = (self._usual, size - own), (self._own, own)
+        return Batch.joined(sampler.batch(number, count) for sampler, count in shares if sampler and count)
 
 
-def annotated_paths(folder: Path) -> list[Path]:
-    """The recordings in a folder that have reference beats beside them."""
-    paths = [path for path in find_recordings([folder]) if find_beats(path)]
-    if not paths:
-        raise FecgError(
-            f"{folder}: no recording here has fetal beat annotations beside it, such as NAME.fqrs"
-        )
-    return paths
-
-
-def _load_own(folder: Path) -> tuple[Annotated, ...]:
-    records = {path: load_annotated(path) for path in annotated_paths(folder)}
-    for path, record in records.items():
-        if record.labelled.sum() < SHORTEST_S * RATE_HZ:
-            raise FecgError(
-                f"{path}: under {SHORTEST_S} s of it is annotated, which is too short to learn from"
-            )
-    return tuple(records.values())
+def _described(own: Own) -> str:
+    kinds = (
+        (own.labelled, "of the user's recordings"),
+        (own.model_labelled, "model-labelled recordings of the user's"),
+        (own.adults, "recordings of the user's with no fetus"),
+    )
+    return " and ".join(f"{count} {kind}" for count, kind in kinds if count)

@@ -1,5 +1,6 @@
 """Checkpoints are safetensors files, so loading one runs no code. Recipe and history are JSON inside."""
 
+import hashlib
 import json
 import os
 from dataclasses import dataclass, field
@@ -10,7 +11,7 @@ import safetensors.torch
 from torch import Tensor, nn
 
 from boards.errors import FecgError
-from training.trainer.recipe import Recipe, build_part
+from training.trainer.recipe import Recipe, build_own_part, build_part
 
 FORMAT = 1
 SUFFIX = ".safetensors"
@@ -20,6 +21,7 @@ WEIGHTS = Path(__file__).parent.parent / "weights"
 """The float checkpoint of each shipped network."""
 _KEY = "fecg"
 _HISTORY = ("step", "cpu_s", "curve", "trained_on", "unpruned_parameters")
+_CHECKSUMS = ("data_sha256", "start_sha256")  # the first release wrote neither
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,14 @@ class Checkpoint:
     """How many parameters the network had before it was pruned, if it was."""
     state: dict[str, Tensor] = field(default_factory=dict)
     """What only resuming needs: the optimisers' moments and the objective's own networks."""
+    data_sha256: str | None = None
+    """Of the recordings that this run learns from."""
+    start_sha256: str | None = None
+    """Of the trained weights that it started from, if it did."""
+
+    def weights_sha256(self) -> str:
+        plain = {name: tensor.cpu().contiguous().clone() for name, tensor in self.weights.items()}
+        return hashlib.sha256(safetensors.torch.save(plain)).hexdigest()
 
     def network(self) -> nn.Module:
         """The trained network, ready to evaluate."""
@@ -51,6 +61,8 @@ class Checkpoint:
 
 
 def build_network(recipe: Recipe) -> nn.Module:
+    if recipe.code:
+        return build_own_part(recipe.code, recipe.network, nn.Module)
     return build_part("training.networks", recipe.network, nn.Module)
 
 
@@ -59,10 +71,11 @@ def _take_widths(network: nn.Module, weights: dict[str, Tensor]) -> None:
     for name, layer in network.named_modules():
         if not isinstance(layer, nn.modules.conv._ConvNd | nn.modules.batchnorm._BatchNorm):
             continue
+        prefix = f"{name}." if name else ""
         for part, tensor in layer.state_dict(keep_vars=True).items():
-            tensor.data = tensor.new_empty(weights[f"{name}.{part}"].shape)
+            tensor.data = tensor.new_empty(weights[f"{prefix}{part}"].shape)
         if isinstance(layer, nn.modules.batchnorm._BatchNorm):
-            layer.num_features = len(weights[f"{name}.running_mean"])
+            layer.num_features = len(weights[f"{prefix}running_mean"])
         else:
             widths = layer.weight.shape[1] * layer.groups, layer.weight.shape[0]
             layer.in_channels, layer.out_channels = widths[::-1] if layer.transposed else widths
@@ -75,7 +88,7 @@ def save_checkpoint(checkpoint: Checkpoint, path: Path) -> None:
     about = {
         "format": FORMAT,
         "recipe": checkpoint.recipe.to_table(),
-        **{name: getattr(checkpoint, name) for name in _HISTORY},
+        **{name: getattr(checkpoint, name) for name in (*_HISTORY, *_CHECKSUMS)},
     }
     plain = {name: tensor.detach().cpu().contiguous().clone() for name, tensor in tensors.items()}
     partial = path.with_name(f".{path.name}.partial")
@@ -95,7 +108,8 @@ def find_checkpoint(model: str) -> Path:
     return path
 
 
-def load_checkpoint(path: Path) -> Checkpoint:
+def load_checkpoint(path: Path, trust_code: bool = False) -> Checkpoint:
+    """If it carries a user's own network, `network()` is refused without `trust_code`."""
     try:
         with safetensors.safe_open(path, "pt") as file:
             about = json.loads((file.metadata() or {})[_KEY])
@@ -103,9 +117,10 @@ def load_checkpoint(path: Path) -> Checkpoint:
         if about["format"] != FORMAT:
             raise FecgError(f"{path}: checkpoint format {about['format']} needs a newer fecg-edge")
         recipe = Recipe.from_table(about["recipe"], path)
-        history = {name: about[name] for name in _HISTORY}
+        history = {name: about[name] for name in _HISTORY} | {name: about.get(name) for name in _CHECKSUMS}
     except (safetensors.SafetensorError, KeyError, TypeError, ValueError) as error:
         raise FecgError(f"{path}: damaged, or not a checkpoint of `python -m training train`") from error
+    recipe = recipe.trusted() if trust_code else recipe
     return Checkpoint(recipe, under("weights/", tensors), state=under("state/", tensors), **history)
 
 

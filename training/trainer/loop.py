@@ -28,20 +28,24 @@ def untrained(recipe: Recipe) -> Checkpoint:
     network = build_network(recipe).eval()
     inputs, outputs = len(recipe.inputs) * recipe.leads, len(recipe.outputs)
     try:
-        with torch.no_grad():
-            fits = network(torch.zeros(1, inputs, WINDOW)).shape == (1, outputs, WINDOW)
+        with torch.no_grad(), recipe.blamed():
+            output = network(torch.zeros(1, inputs, WINDOW))
+        fits = isinstance(output, Tensor) and output.shape == (1, outputs, WINDOW)
     except RuntimeError:
         fits = False
     if not fits:
         raise FecgError(
             f"{recipe.name}: the recipe's network must map {inputs} input channels to {outputs} output(s)"
         )
+    if not any(parameter.requires_grad for parameter in network.parameters()):
+        raise FecgError(f"{recipe.name}: the recipe's network has no parameters to train")
     return Checkpoint(recipe, network.state_dict())
 
 
 def restarted(checkpoint: Checkpoint, recipe: Recipe) -> Checkpoint:
     """These weights at the start of another schedule."""
-    return replace(checkpoint, recipe=recipe, step=0, curve=[], state={})
+    start_sha256 = checkpoint.weights_sha256()
+    return replace(checkpoint, recipe=recipe, step=0, curve=[], state={}, start_sha256=start_sha256)
 
 
 def borrowed(sibling: Checkpoint, recipe: Recipe) -> Checkpoint:
@@ -52,7 +56,7 @@ def borrowed(sibling: Checkpoint, recipe: Recipe) -> Checkpoint:
     }
     if 2 * len(common) < len(fresh) or sibling.recipe.inputs != recipe.inputs:
         raise FecgError(f"{recipe.name} has too little in common with {sibling.recipe.name} to start from it")
-    return Checkpoint(recipe, fresh | common, cpu_s=sibling.cpu_s, trained_on=sibling.trained_on)
+    return replace(restarted(sibling, recipe), weights=fresh | common, unpruned_parameters=None)
 
 
 def learning_rate(schedule: Schedule, step: int) -> float:
@@ -118,6 +122,7 @@ class Trainer:
             curve=list(self.curve),
             trained_on=list(dict.fromkeys([*self._start.trained_on, self._feed.description])),
             state=state if self.step < self._schedule.steps else {},
+            data_sha256=self._start.data_sha256 if self._start.step else self._feed.checksum,
         )
 
     def _restore(self, state: dict[str, Tensor]) -> None:
@@ -144,7 +149,7 @@ class Trainer:
         group = optimiser.param_groups[0]
         group["lr"] = learning_rate(self._schedule, self.step)
         optimiser.zero_grad()
-        with self._machine.autocast():
+        with self._machine.autocast(), self._start.recipe.blamed():
             terms = self._objective.losses(phase, self._network, batch)
         loss = torch.stack([term.float() for term in terms.values()]).sum()
         loss.backward(inputs=[p for p in group["params"] if p.requires_grad])

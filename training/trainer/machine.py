@@ -1,6 +1,7 @@
 """Where training runs: a GPU if there is one, and several processes if torchrun started them."""
 
 import os
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
@@ -41,6 +42,16 @@ class Machine:
         extremes = torch.tensor([number, -number], device=self.device)
         distributed.all_reduce(extremes, distributed.ReduceOp.MAX)
         return bool(extremes.sum() == 0)
+
+
+def is_first_process() -> bool:
+    return os.environ.get("RANK", "0") == "0"
+
+
+def say(line: str) -> None:
+    """Tell the user, once however many processes there are."""
+    if is_first_process():
+        print(line, file=sys.stderr)
 
 
 @contextmanager

@@ -3,15 +3,21 @@
 import importlib
 import re
 import tomllib
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from boards.errors import FecgError
 from edge.models.kinds import INPUTS, OUTPUTS
+from training.trainer.own_code import OwnCode
 
 FORMAT = 1
 RECIPES = Path(__file__).parent.parent / "recipes"
+NAME = re.compile(r"\w[\w.-]*")
+"""Of a model. It becomes part of file names."""
 FINE_TUNING_STEPS = 1000
 FINE_TUNING_RATE = 0.3  # of the recipe's learning rate: enough to recover from pruning
 
@@ -66,6 +72,8 @@ class Recipe:
     leads: int = 1
     compress: dict[str, Any] = field(default_factory=dict)
     """Defaults for `python -m compress`."""
+    code: OwnCode | None = None
+    """The user's own file, if the network's kind is `FILE.py:Class`."""
 
     @classmethod
     def from_table(cls, table: dict[str, Any], source: Path) -> Self:
@@ -73,18 +81,33 @@ class Recipe:
         if (version := table.pop("format", None)) != FORMAT:
             raise FecgError(f"{source}: recipe format {version}, and this version reads format {FORMAT}")
         try:
+            if code := table.pop("code", None):
+                table["code"] = OwnCode(str(code["name"]), str(code["text"]))
             recipe = cls(**{**table, "training": Schedule(**table.get("training", {}))})
             unknown = (set(recipe.inputs) - set(INPUTS)) | (set(recipe.outputs) - set(OUTPUTS))
-        except (TypeError, ValueError) as error:
+        except (KeyError, TypeError, ValueError) as error:
             raise FecgError(f"{source}: not a valid recipe: {error}") from error
+        if not all(isinstance(part, dict) for part in (recipe.network, recipe.objective, recipe.data)):
+            raise FecgError(f"{source}: network, objective and data must be tables, each with a kind")
         if unknown:
             raise FecgError(f"{source}: unknown kinds of input or output: {', '.join(sorted(unknown))}")
-        if not re.fullmatch(r"\w[\w.-]*", str(recipe.name)):
+        if not NAME.fullmatch(str(recipe.name)):
             raise FecgError(f"{source}: the name {recipe.name!r} cannot be part of a file name")
         return recipe
 
     def to_table(self) -> dict[str, Any]:
-        return {"format": FORMAT, **asdict(self)}
+        table = {"format": FORMAT, **asdict(self)}
+        if code := table.pop("code"):
+            table["code"] = {"name": code["name"], "text": code["text"]}
+        return table
+
+    def trusted(self) -> Self:
+        """A copy whose own code, if it has any, may run."""
+        return replace(self, code=replace(self.code, trusted=True)) if self.code else self
+
+    def blamed(self) -> AbstractContextManager[None]:
+        """Within it, a fault in the user's own code is an error that names its line."""
+        return self.code.blamed() if self.code else nullcontext()
 
     def scheduled(self, **changes: Any) -> Self:
         """A copy with these settings of the schedule changed; None leaves one as it is."""
@@ -114,15 +137,16 @@ def load_recipe(model: str, variant: str = "device") -> Recipe:
         known = ", ".join(recipe_names(variant)) or "none"
         raise FecgError(f"no {variant} recipe for {model!r}. There are: {known}; or give a .toml file")
     try:
-        return Recipe.from_table(tomllib.loads(path.read_text(encoding="utf-8")), path)
+        recipe = Recipe.from_table(tomllib.loads(path.read_text(encoding="utf-8")), path)
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
         raise FecgError(f"{path}: not TOML: {error}") from error
+    file = str(recipe.network.get("kind", "")).rpartition(":")[0]
+    return replace(recipe, code=OwnCode.read(path.parent / file) if file else None)
 
 
 def build_part(package: str, table: dict[str, Any], base: type[Built], *arguments: Any) -> Built:
     """Make what a recipe's table describes. Only a `base` defined in `package` can be named."""
-    options = dict(table)
-    kind = str(options.pop("kind", ""))
+    kind = str(table.get("kind", ""))
     module, _, name = f"{package}.{kind}".rpartition(".")
     try:
         part = getattr(importlib.import_module(module), name)
@@ -130,7 +154,20 @@ def build_part(package: str, table: dict[str, Any], base: type[Built], *argument
         part = None
     if not (isinstance(part, type) and issubclass(part, base) and part.__module__.startswith(package)):
         raise FecgError(f"the recipe names {kind!r}, which is not a module.Class of {package}")
+    return _construct(part, table, *arguments)
+
+
+def build_own_part(code: OwnCode, table: dict[str, Any], base: type[Built]) -> Built:
+    """The same from the user's own file."""
+    name = str(table.get("kind", "")).rpartition(":")[2]
+    part = getattr(code.module(), name, None)
+    if not (isinstance(part, type) and issubclass(part, base)):
+        raise FecgError(f"{code.name} defines no class {name!r} that is a {base.__name__}")
+    return _construct(code.blamed()(partial(part)), table)
+
+
+def _construct(part: Callable[..., Built], table: dict[str, Any], *arguments: Any) -> Built:
     try:
-        return part(*arguments, **options)
+        return part(*arguments, **{key: value for key, value in table.items() if key != "kind"})
     except (TypeError, ValueError) as error:
-        raise FecgError(f"the recipe's settings for {kind} are wrong: {error}") from error
+        raise FecgError(f"the recipe's settings for {table['kind']} are wrong: {error}") from error

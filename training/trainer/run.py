@@ -1,7 +1,9 @@
 """A training run and its folder: resuming, progress, and saving as it goes."""
 
+import re
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from rich.console import Console
@@ -12,22 +14,46 @@ from training.feeds.feed import Feed
 from training.trainer.checkpoint import CHECKPOINT, Checkpoint, load_checkpoint, save_checkpoint
 from training.trainer.curves import write_curves
 from training.trainer.loop import Trainer
-from training.trainer.machine import open_machine
+from training.trainer.machine import open_machine, say
+from training.trainer.start import ALIAS
 
 SAVE_EVERY_S = 30.0  # the most work that a kill can cost
 LOG_LINES = 20  # of progress in a whole run, where there is no terminal for a bar
 
 
 def resumed(start: Checkpoint, folder: Path, feed: Feed) -> Checkpoint:
-    """What an earlier run of the same recipe left in `folder`, or else `start`."""
+    """What an earlier run of the same recipe, weights and data left in `folder`, or else `start`."""
     if not (folder / CHECKPOINT).exists():
         return start
     saved = load_checkpoint(folder / CHECKPOINT)
-    if saved.recipe != start.recipe or set(saved.trained_on) != {*start.trained_on, feed.description}:
-        raise FecgError(
-            f"{folder} holds a run with other settings or data. Choose another --out, or delete it"
-        )
-    return saved
+    if saved.data_sha256 is None:
+        start, saved = _as_released(start, saved, feed)
+    same = {
+        "other code for its network": saved.recipe.code == start.recipe.code,
+        "other settings": saved.recipe == start.recipe,
+        "other weights to start from": saved.start_sha256 == start.start_sha256,
+        "other data": saved.data_sha256 in (None, feed.checksum)
+        and set(saved.trained_on) == {*start.trained_on, feed.description},
+    }
+    if difference := next((what for what, alike in same.items() if not alike), None):
+        raise FecgError(f"{folder} holds a run with {difference}. Choose another --out, or delete it")
+    if saved.data_sha256 is None:
+        say(f"{folder} is from an earlier fecg-edge, which kept no checksum of the recordings.")
+    return replace(saved, recipe=start.recipe)  # equal, but only this one's code may run
+
+
+def _as_released(start: Checkpoint, saved: Checkpoint, feed: Feed) -> tuple[Checkpoint, Checkpoint]:
+    """The first release kept no checksums, and tuned under the same name, faster and with no public data."""
+    then = re.sub(r".* and (\d+ of the user's recordings)$", r"simulation and \1", feed.description)
+    trained_on = [
+        feed.description if one == then and one not in start.trained_on else one for one in saved.trained_on
+    ]
+    recipe, earlier = start.recipe, saved.recipe
+    if recipe.compress.get(ALIAS) == earlier.name:
+        recipe = replace(
+            recipe, name=earlier.name, description=earlier.description, compress=earlier.compress
+        ).scheduled(learning_rate=earlier.training.learning_rate)
+    return replace(start, recipe=recipe, start_sha256=None), replace(saved, trained_on=trained_on)
 
 
 def shown(trainer: Trainer, name: str, total: int, quiet: bool = False) -> Iterator[None]:

@@ -52,6 +52,11 @@ def _distinctness(mother: MaternalBeats, fetal: Indices) -> float:
     return float(mother.confidences.mean() * steady * min(1.0, (1 - shared) / (1 - by_chance)))
 
 
+def qrs_frequency_hz(leads: Floats, beats: Indices) -> float:
+    """The RMS frequency of the average QRS at these beats: the narrower, the higher."""
+    return _rms_frequency_hz(_average_qrs(leads, beats))
+
+
 def _average_qrs(leads: Floats, beats: Indices) -> Floats:
     average = trimmed_mean(cut(leads, beats, HALF_QRS, HALF_QRS + 1))
     return (average - average @ WANDER.T @ WANDER) * QRS_WINDOW
