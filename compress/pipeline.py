@@ -1,22 +1,27 @@
-"""From a checkpoint to verified int8 files: prune, quantize, score, and only then write."""
+"""From a float model to int8 files that the gate has judged: prune, calibrate, quantize and score."""
 
-import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from pathlib import Path
+from functools import cache
 from typing import Any
 
 from boards.errors import FecgError
-from compress.export import Export
+from compress.export import Export, FloatModel
+from compress.files import Keeper
 from compress.formats.census import multiply_adds, onnx_census, tflite_census
 from compress.formats.to_onnx import QUANTIZERS
+from compress.gate.signals import SCENES, WEAK, gate_signals
+from compress.gate.verdict import MAX_DROP, Card, faults
 from compress.verify import Holdout, graph_times_ms
 from edge.models.backends import BACKENDS
 from edge.models.manifest import attach
 from edge.models.network import Network
 from edge.models.registry import INT8
-from training.feeds.feed import Folders, build_feed
-from training.trainer.checkpoint import SUFFIX, Checkpoint, save_checkpoint
+from training.data.library import Library, load_library
+from training.evaluation import model_calibration
+from training.evaluation.quality_scenes import Stream
+from training.feeds.feed import Feed, Folders, build_feed
+from training.trainer.checkpoint import Checkpoint
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,8 @@ class Settings:
     steps: int = 1000
     """Of fine-tuning after pruning, and of quantization-aware training."""
     folders: Folders = field(default_factory=Folders)
+    scenes: int = SCENES
+    """In each of the gate's groups. The calibration's are in proportion."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.prune < 1:
@@ -48,97 +55,107 @@ class Made:
     name: str
     content: bytes
     figures: dict[str, Any]
+    card: Card
 
 
 @dataclass(frozen=True)
 class Compressed:
-    checkpoint: Checkpoint
+    checkpoint: Checkpoint | None
     """The float model of the files, after any pruning."""
     files: tuple[Made, ...]
-    reference_f1: float
-    """Of the checkpoint as it was given."""
+    source: Card
+    """Of the model as it was given."""
 
-    def refuse_drop_over(self, limit: float) -> None:
-        worst = min(self.files, key=lambda made: made.figures["f1"])
-        if (drop := self.reference_f1 - worst.figures["f1"]) > limit:
-            raise FecgError(
-                f"{worst.name} loses {drop:.2f} points of F1, over the limit of {limit:g}: nothing written.\n"
-                "Prune less, tune for more --steps, try --qat, or raise --max-drop"
-            )
+    def faults(self, max_drop: float = MAX_DROP) -> list[str]:
+        return [
+            f"{made.name}, {fault}"
+            for made in self.files
+            for fault in faults(made.card, self.source, max_drop)
+        ]
 
 
 def compress(
-    checkpoint: Checkpoint, settings: Settings, holdout: Holdout, say: Callable[[str], None]
+    model: FloatModel, settings: Settings, own: Holdout | None, keeper: Keeper, say: Callable[[str], None]
 ) -> Compressed:
-    export = Export(checkpoint)
-    say(f"Scoring the float model on {holdout.name}")
-    reference_f1 = float_f1 = holdout.f1(export.float_model())
+    """`own` is judged on beside the gate's signals. `keeper` is given whatever is trained, at once."""
+    data, leads = settings.folders.public, model.outline.leads
+
+    @cache
+    def scenes() -> list[Stream]:
+        count = model_calibration.SCENES * settings.scenes // SCENES
+        library = load_library(data, "train") if data else Library()
+        return list(model_calibration.calibration_scenes(library, count, leads))
+
+    def calibrated(floating: FloatModel) -> Network:
+        network = floating.float_model()
+        calibration = model_calibration.calibrate(network, scenes())
+        return replace(network, manifest=replace(network.manifest, calibration=calibration))
+
+    def card(network: Network) -> Card:
+        return {holdout.name: holdout.scores(network) for holdout in signals}
+
+    given = model
     if settings.prune:
         say(f"Pruning {settings.prune:.0%} of the channels")
-        export = Export(_pruned(checkpoint, settings))
-        float_f1 = holdout.f1(export.float_model())
-    shared = {
-        "recipe": checkpoint.recipe.variant,
-        "training_cpu_s": round(export.checkpoint.cpu_s),
-        "parameters": sum(parameter.numel() for parameter in export.network.parameters()),
-        "unpruned_parameters": export.checkpoint.unpruned_parameters,
-        "multiply_adds": multiply_adds(export.float_onnx),
-        "scored_on": holdout.name,
-        "float_f1": round(float_f1, 2),
-    }
-    files = []
+        assert isinstance(model, Export)
+        model = Export(_pruned(model.checkpoint, settings))
+        keeper.keep_checkpoint(model.checkpoint)
+    graphs = {}
     for name in settings.backends:
         say(f"Quantizing for {name}")
+        graphs[name] = _for_onnx(model, settings, keeper) if name == "onnx" else _for_litert(model)
+
+    say("Calibrating the quality figure")
+    network = calibrated(model)
+    source = network if model is given else calibrated(given)
+    say("Scoring")
+    signals = gate_signals(leads, settings.scenes, load_library(data, "validation") if data else None)
+    signals += [own] if own else []
+    shared, files = model.figures | {"multiply_adds": multiply_adds(model.float_onnx)}, []
+    for name, (float_graph, graph, figures) in graphs.items():
         backend = BACKENDS[name]
-        float_graph, graph, figures = (_for_onnx if name == "onnx" else _for_litert)(export, settings)
         runner = backend.open(graph)
         float_ms, int8_ms = graph_times_ms([backend.open(float_graph), runner])
+        scored = card(Network(network.manifest, runner))
         figures = shared | figures | {
             "float_bytes": len(float_graph),
             "float_ms": round(float_ms, 3),
             "int8_ms": round(int8_ms, 3),
-            "f1": round(holdout.f1(Network(export.manifest, runner)), 2),
+            "f1": round(scored[own.name if own else WEAK].f1, 2),
+            "scored_on": own.name if own else f"{settings.scenes} simulated {WEAK}",
         }  # fmt: skip
-        content = attach(graph, replace(export.manifest, figures=figures))
-        files.append(Made(f"{export.manifest.name}{INT8}{backend.suffix}", content, figures))
-    return Compressed(export.checkpoint, tuple(files), round(reference_f1, 2))
+        content = attach(graph, replace(network.manifest, figures=figures))
+        files.append(Made(f"{network.name}{INT8}{backend.suffix}", content, figures, scored))
+    return Compressed(model.checkpoint if isinstance(model, Export) else None, tuple(files), card(source))
+
+
+def _feed(checkpoint: Checkpoint, settings: Settings) -> Feed:
+    return build_feed(checkpoint.recipe.scheduled(steps=settings.steps), settings.folders)
 
 
 def _pruned(checkpoint: Checkpoint, settings: Settings) -> Checkpoint:
     from compress.prune import pruned
     from compress.tune import fine_tuned
 
-    smaller = pruned(checkpoint, settings.prune)
-    feed = build_feed(checkpoint.recipe.scheduled(steps=settings.steps), settings.folders)
-    return fine_tuned(smaller, feed, settings.steps)
+    return fine_tuned(pruned(checkpoint, settings.prune), _feed(checkpoint, settings), settings.steps)
 
 
-def _for_onnx(export: Export, settings: Settings) -> tuple[bytes, bytes, dict[str, Any]]:
+def _for_onnx(model: FloatModel, settings: Settings, keeper: Keeper) -> tuple[bytes, bytes, dict[str, Any]]:
     if settings.qat:
         from compress.tune import aware_onnx
 
-        feed = build_feed(export.checkpoint.recipe.scheduled(steps=settings.steps), settings.folders)
-        graph, quantizer = aware_onnx(export.checkpoint, feed, settings.steps, export.examples), "nncf, qat"
+        assert isinstance(model, Export)
+        feed = _feed(model.checkpoint, settings)
+        graph, quantizer = aware_onnx(model.checkpoint, feed, settings.steps, model.examples), "nncf, qat"
+        keeper.keep_graph(model.outline.name, graph)
     else:
-        graph, quantizer = export.int8_onnx(settings.quantizer)
+        graph, quantizer = model.int8_onnx(settings.quantizer)
     share = round(onnx_census(graph).integer_share, 3)
-    return export.float_onnx, graph, {"quantizer": quantizer, "integer_share": share}
+    return model.float_onnx, graph, {"quantizer": quantizer, "integer_share": share}
 
 
-def _for_litert(export: Export, settings: Settings) -> tuple[bytes, bytes, dict[str, Any]]:
-    graph = export.int8_tflite()
+def _for_litert(model: FloatModel) -> tuple[bytes, bytes, dict[str, Any]]:
+    assert isinstance(model, Export)
+    graph = model.int8_tflite()
     share = round(tflite_census(graph).integer_share, 3)
-    return export.float_tflite, graph, {"quantizer": "ai-edge-quantizer", "integer_share": share}
-
-
-def write(outcome: Compressed, folder: Path, checkpoint_folder: Path | None) -> list[Path]:
-    """Write the files, and the float checkpoint if it has a folder. A failure leaves what was there."""
-    folder.mkdir(parents=True, exist_ok=True)
-    written = []
-    with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as staging:
-        for made in outcome.files:
-            (Path(staging) / made.name).write_bytes(made.content)
-        if checkpoint_folder:
-            written.append(checkpoint_folder / f"{outcome.checkpoint.recipe.name}{SUFFIX}")
-            save_checkpoint(replace(outcome.checkpoint, state={}), written[0])
-        return [(Path(staging) / made.name).replace(folder / made.name) for made in outcome.files] + written
+    return model.float_tflite, graph, {"quantizer": "ai-edge-quantizer", "integer_share": share}

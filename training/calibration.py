@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import expit
+from sklearn.linear_model import LogisticRegression
 
-from edge.models.evidence import CUES, Evidence, beat_cues
-from firmware_bridge.blocks import Floats
+from boards.errors import FecgError
+from edge.models.evidence import Evidence, beat_cues
+from firmware_bridge.blocks import Flags, Floats
 
 ON_A_BEAT = 0.25  # the usual mask, of σ 12 ms, is above this within 20 ms of a beat
 _RIDGE = 1e-5  # the cues overlap; this keeps their weights from growing against each other
@@ -20,11 +20,15 @@ def fit_evidence(examples: Iterable[tuple[Floats, Floats, Floats]]) -> Evidence:
         peaks, cues = beat_cues(waveform, residual)
         all_cues.append(cues)
         all_hits.append(mask[peaks] > ON_A_BEAT)
-    cues, hits = np.concatenate(all_cues, axis=1), np.concatenate(all_hits)
+    weights = fit_cues(np.concatenate(all_cues, axis=1).T, np.concatenate(all_hits))
+    return Evidence(tuple(weights.round(4)))
 
-    def cross_entropy(weights: Floats) -> tuple[float, Floats]:
-        logits = weights @ cues
-        loss = np.mean(np.logaddexp(0, logits) - hits * logits) + _RIDGE * weights @ weights
-        return loss, cues @ (expit(logits) - hits) / len(hits) + 2 * _RIDGE * weights
 
-    return Evidence(tuple(minimize(cross_entropy, np.zeros(CUES), jac=True).x.round(4)))
+def fit_cues(cues: Floats, hits: Flags) -> Floats:
+    """The weights of a logistic regression on peaks × cues. The first cue is the constant."""
+    if hits.all() or not hits.any():
+        raise FecgError("the waveform has no peaks by which beats could be told from noise")
+    regression = LogisticRegression(
+        C=1 / (2 * _RIDGE * len(hits)), fit_intercept=False, solver="newton-cholesky"
+    )
+    return regression.fit(cues, hits).coef_[0]

@@ -1,10 +1,10 @@
 """`python -m training.classical` fits the regression by which the classical methods weigh their peaks."""
 
 from collections.abc import Iterable, Iterator
+from typing import Annotated
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import expit
+import typer
 
 from edge.cli.running import new_app, run
 from edge.dsp.arrays import zero_gaps
@@ -14,17 +14,18 @@ from edge.engine.maternal.detect import detect_maternal
 from edge.engine.timing import HISTORY
 from edge.models.classical.confidence import Cues
 from edge.models.classical.method import ekf, eks, svd
+from edge.models.classical.stored import store_weights
 from edge.models.extractor import WINDOW, Window
 from edge.results import RATE_HZ
-from firmware_bridge.blocks import Floats
+from firmware_bridge.blocks import Flags, Floats
 from training.data.library import Library, load_library
 from training.data.mixtures import random_mixture
+from training.extra import needs_extra
 from training.feeds.feed import public_folder
 
 SCENES = 1500
 SEED = 7
 HIT = 0.025 * RATE_HZ  # samples from a true beat
-RIDGE = 1e-5
 
 Labelled = tuple[Window, Floats]
 """A window, and the positions of the true fetal beats in its history."""
@@ -40,7 +41,7 @@ def labelled_windows(library: Library, count: int, seed: int = SEED) -> Iterator
         yield Window(zero_gaps(lead), residual, hers), mixture.beats_s * RATE_HZ
 
 
-def labelled_peaks(windows: Iterable[Labelled]) -> tuple[Floats, Floats]:
+def labelled_peaks(windows: Iterable[Labelled]) -> tuple[Floats, Flags]:
     """Peaks × cues, and whether each is a beat. The methods take turns."""
     methods, rows, truths = (svd(), ekf(), eks()), [], []
     for number, (window, beats) in enumerate(windows):
@@ -50,29 +51,30 @@ def labelled_peaks(windows: Iterable[Labelled]) -> tuple[Floats, Floats]:
             seen = found.places >= len(residual) - WINDOW
             rows.append(cues[seen])
             truths.append(np.abs(places[seen, None] - beats).min(axis=1, initial=np.inf) <= HIT)
-    return np.concatenate(rows), np.concatenate(truths).astype(float)
+    return np.concatenate(rows), np.concatenate(truths)
 
 
 def fit_confidence(windows: Iterable[Labelled]) -> Cues:
     """The weights for `edge.models.classical.confidence`."""
-    cues, truths = labelled_peaks(windows)
+    from training.calibration import fit_cues
 
-    def cross_entropy(weights: Floats) -> tuple[float, Floats]:
-        logits = cues @ weights
-        loss = np.mean(np.logaddexp(0, logits) - truths * logits) + RIDGE * weights @ weights
-        return loss, (expit(logits) - truths) @ cues / len(truths) + 2 * RIDGE * weights
-
-    return Cues(*minimize(cross_entropy, np.zeros(cues.shape[1]), jac=True).x.round(2).tolist())
+    return Cues(*fit_cues(*labelled_peaks(windows)).round(2).tolist())
 
 
 app = new_app("")
 
 
 @app.command()
-def main() -> None:
+@needs_extra()
+def main(
+    write: Annotated[bool, typer.Option("--write", help="Also store them in the package.")] = False,
+) -> None:
     """Print the weights, fitted on simulation and on the training recordings in FECG_DATA if it is set."""
     data = public_folder()
-    print(fit_confidence(labelled_windows(load_library(data, "train") if data else Library(), SCENES)))
+    weights = fit_confidence(labelled_windows(load_library(data, "train") if data else Library(), SCENES))
+    print(weights)
+    if write:
+        store_weights(weights._asdict())
 
 
 if __name__ == "__main__":

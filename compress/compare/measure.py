@@ -11,11 +11,13 @@ from compress.export import Export
 from compress.verify import Holdout, graph_times_ms, times_ms
 from edge.engine.conditioning.filtering import condition_whole
 from edge.models.backends import BACKENDS
+from edge.models.calibration import Calibration, calibration_of
 from edge.models.extractor import Extraction, Extractor, Window
 from edge.models.registry import shipped_files
 from firmware_bridge.recordings import open_recording
 from training.evaluation.metrics import pcc
 from training.evaluation.scores import run, run_samples
+from training.evaluation.transplants import Transplants
 from training.simulated import UNSEEN_SEED, random_wearer
 from training.trainer.loop import untrained
 from training.trainer.recipe import load_recipe
@@ -23,6 +25,7 @@ from training.trainer.recipe import load_recipe
 ADULT_S = 60.0  # of each recording without a fetus
 WAVEFORM_RECORDINGS, WAVEFORM_S = 12, 30.0
 TIMED_S = 17.0  # so that the timed window has all the history that the engine keeps
+TRANSPLANT_EVERY = 4  # each rhythm meets every so-manyth record
 BASELINE = "roinet-lite"
 
 
@@ -31,10 +34,11 @@ class Row:
     """One model. Shares are in percent."""
 
     name: str
-    f1: float
-    shown: float
-    wrong: float
-    """Of the rates that were shown."""
+    one_lead: tuple[float, float, float] | None
+    """F1, the time shown and the wrong share of what was shown, over every lead. None if it needs more."""
+    all_leads: tuple[float, float, float]
+    transplants_wrong: float | None
+    """Of the time, in the worst group of rhythms."""
     shown_without_fetus: float | None
     """None if the adults' recordings have too few leads for it."""
     pcc: float
@@ -50,6 +54,10 @@ class _Watched:
     leads: int
     window: Window = field(init=False)
 
+    @property
+    def calibration(self) -> Calibration:
+        return calibration_of(self.model)
+
     def extract(self, window: Window) -> Extraction:
         self.window = window
         return self.model.extract(window)
@@ -62,10 +70,15 @@ class _OwnWaveform(_Watched):
         return replace(self.model.extract(window), qrs_only=False)
 
 
-def score(model: Extractor, holdout: Holdout, adults: Sequence[Path]) -> Row:
-    """Every figure but the time."""
+def score(model: Extractor, holdout: Holdout, adults: Sequence[Path], donors: Path | None) -> Row:
+    """Every figure but the time. `donors` is the folder of records for the transplants."""
     return Row(
-        model.name, *_beats_and_rates(model, holdout), _shown_without_fetus(model, adults), _pcc(model)
+        model.name,
+        _beats_and_rates(model, holdout.lead_by_lead()) if model.leads == 1 else None,
+        _beats_and_rates(model, holdout),
+        _transplants_wrong(model, donors) if donors else None,
+        _shown_without_fetus(model, adults),
+        _pcc(model),
     )
 
 
@@ -79,11 +92,13 @@ def timed(rows: Sequence[Row], models: Sequence[Extractor]) -> list[Row]:
 
 
 def _beats_and_rates(model: Extractor, holdout: Holdout) -> tuple[float, float, float]:
-    outcomes = [(run(source, model), beats_s) for source, beats_s in holdout.cases]
-    rates = [outcome.rate_score(beats_s) for outcome, beats_s in outcomes]
-    rows, shown, wrong = np.sum([(rate.rows, rate.shown, rate.wrong) for rate in rates], axis=0)
-    f1 = np.mean([outcome.beat_score(beats_s).f1 for outcome, beats_s in outcomes])
-    return float(f1), float(100 * shown / max(rows, 1)), float(100 * wrong / max(shown, 1))
+    scores = holdout.scores(model, irregular=False)
+    return scores.f1, scores.shown, scores.wrong
+
+
+def _transplants_wrong(model: Extractor, donors: Path) -> float:
+    table = Transplants(donors, model, TRANSPLANT_EVERY).rhythms(all_leads=model.leads > 1)
+    return max(figure.value for figure in table.figures if ": wrong" in figure.name)
 
 
 def _shown_without_fetus(model: Extractor, adults: Sequence[Path]) -> float | None:

@@ -1,7 +1,6 @@
 """The comparison as Markdown, and its place in a page."""
 
 import json
-import re
 import tomllib
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
@@ -10,19 +9,30 @@ from pathlib import Path
 
 from boards.errors import FecgError
 from compress.compare.measure import Row
+from compress.energy import NO_NETWORK
+from edge.cli.markdown import fill_section, table
 from edge.models.manifest import read_model
 from edge.models.registry import shipped_files
 
-FORMAT = 1
+FORMAT = 2
 NONE = "–"
 
 
-def _markdown(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: Sequence[int]) -> str:
-    rule = ["---" if column in text_columns else "--:" for column in range(len(headings))]
-    return "\n".join(f"| {' | '.join(cells)} |" for cells in (headings, rule, *rows))
-
-
 def accuracy_table(rows: Sequence[Row]) -> str:
+    def cells(row: Row) -> tuple[str, ...]:
+        return (
+            _label(row.name),
+            *_beats_and_rates(row.one_lead),
+            *_beats_and_rates(row.all_leads),
+            _number(row.transplants_wrong, 2),
+            _number(row.shown_without_fetus, 1),
+        )
+
+    headings = "Model|One lead: F1|shown|wrong|Four leads: F1|shown|wrong|Transplants: wrong|No fetus: shown"
+    return table(headings.split("|"), map(cells, rows))
+
+
+def cost_table(rows: Sequence[Row]) -> str:
     published = tomllib.loads(files("training.papers").joinpath("published.toml").read_text())
     lines = []
     for row in rows:
@@ -30,22 +40,21 @@ def accuracy_table(rows: Sequence[Row]) -> str:
         if paths := list(shipped_files(row.name).values()):
             manifest, content = read_model(paths[0])
             size, training = f"{len(content) / 1000:.0f}", f"{manifest.figures['training_cpu_s'] / 60:.0f}"
-        false = NONE if row.shown_without_fetus is None else f"{row.shown_without_fetus:.1f}"
-        measured = f"{row.f1:.1f}", f"{row.shown:.1f}", f"{row.wrong:.2f}", false, f"{row.pcc:.0f}"
-        lines.append(
-            (
-                f"`{row.name}`",
-                *measured,
-                size,
-                f"{row.window_ms:.2f}",
-                training,
-                published.get(row.name, NONE),
-            )
-        )
-    headings = (
-        "Model|F1|Shown, %|Wrong, %|Shown with no fetus, %|PCC|kB|ms per 4 s|Trained, CPU-min|Paper's F1"
-    )
-    return _markdown(headings.split("|"), lines, (0, 9))
+        measured = f"{row.pcc:.0f}", size, f"{row.window_ms:.2f}", training
+        lines.append((_label(row.name), *measured, published.get(row.name, NONE)))
+    return table(("Model", "PCC", "kB", "ms per 4 s", "Trained, CPU-min", "Paper's F1"), lines)
+
+
+def _label(name: str) -> str:
+    return name if name == NO_NETWORK else f"`{name}`"
+
+
+def _beats_and_rates(figures: tuple[float, float, float] | None) -> tuple[str, ...]:
+    return tuple(map(_number, figures, (1, 1, 2))) if figures else (NONE,) * 3
+
+
+def _number(value: float | None, decimals: int) -> str:
+    return NONE if value is None else f"{value:.{decimals}f}"
 
 
 def compression_table(names: Iterable[str]) -> str:
@@ -64,18 +73,19 @@ def compression_table(names: Iterable[str]) -> str:
                 f"{100 * made['integer_share']:.0f}",
                 f"{made['float_bytes'] / 1000:.0f} → {len(content) / 1000:.0f}",
                 f"{made['float_ms']:.2f} → {made['int8_ms']:.2f}",
-                f"{made['float_f1']:.2f} → {made['f1']:.2f}",
-                made["scored_on"],
             )
         )
-    headings = "File|Quantizer|Parameters, k|Multiply-adds, M|Integer operators, %|kB|ms per 4 s|F1|Scored on"
-    return _markdown(headings.split("|"), lines, (0, 1, 8))
+    headings = "File|Quantizer|Parameters, k|Multiply-adds, M|Integer operators, %|kB|ms per 4 s"
+    return table(headings.split("|"), lines)
 
 
 def read_rows(path: Path) -> dict[str, Row]:
     """Earlier scores by name; none if they are in another format, since they can be made again."""
     saved = json.loads(path.read_text()) if path.is_file() else {}
-    return {row["name"]: Row(**row) for row in saved["rows"]} if saved.get("format") == FORMAT else {}
+    rows = saved["rows"] if saved.get("format") == FORMAT else []
+    for row in rows:
+        row |= {key: tuple(value) for key, value in row.items() if isinstance(value, list)}
+    return {row["name"]: Row(**row) for row in rows}
 
 
 def write_rows(rows: Iterable[Row], path: Path) -> None:
@@ -84,9 +94,5 @@ def write_rows(rows: Iterable[Row], path: Path) -> None:
 
 
 def fill(page: Path, marker: str, text: str) -> None:
-    """Replace what stands between `<!-- marker -->` and `<!-- /marker -->`."""
-    pattern = re.compile(f"(?<=<!-- {marker} -->\n).*?(?=<!-- /{marker} -->)", re.DOTALL)
-    content, found = pattern.subn(lambda _: f"{text}\n", page.read_text(encoding="utf-8"))
-    if found != 1:
-        raise FecgError(f"{page}: expected one pair of `{marker}` markers")
-    page.write_text(content, encoding="utf-8")
+    if not fill_section(page, marker, text):
+        raise FecgError(f"{page}: the markers `<!-- {marker} -->` and `<!-- end -->` are missing")

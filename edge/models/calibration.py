@@ -1,7 +1,7 @@
 """A model's own correction of the engine's quality figure.
 
 The engine's perceptron reads the confidences that a model gives its beats, and models differ in how sure they
-are when they are wrong. A slope and an offset on its log odds make up for that. They are not weights of the
+are when they are wrong. A slope and offsets on its log odds make up for that. They are not weights of the
 features, so a model file stays valid when the perceptron or its features change.
 """
 
@@ -27,8 +27,8 @@ class Calibration:
         return 0.5 + 0.5 * np.tanh(0.5 * (self.slope * log_odds + self.offset + self.irregular * irregular))
 
 
-UNCALIBRATED = Calibration()
-"""For a model that has none."""
+UNCALIBRATED = Calibration(offset=-0.5, irregular=-1.0)
+"""For a model that has none. It must earn 0.956 from the perceptron, or 0.983 for an irregular rate."""
 
 
 def calibration_of(extractor: object) -> Calibration:

@@ -6,6 +6,7 @@ wrapped as one more ONNX metadata entry, which leaves an ONNX file valid; TFLite
 
 import hashlib
 import json
+import re
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -19,9 +20,11 @@ from edge.models.spectrogram import Stft
 from edge.results import RATE_HZ
 
 FORMAT = 1
-_KEY = "fecg_manifest"
+KEY = "fecg_manifest"
+_START = f'{{"{KEY}"'.encode()
 _DIGITS = 64
 _END = b'"}'
+SIDE_FILE = "the graph's weights lie in a side file. `python -m compress FILE.onnx` embeds them"
 
 
 @dataclass(frozen=True)
@@ -81,9 +84,10 @@ def attach(graph: bytes, manifest: Manifest) -> bytes:
         >>> attach(b"graph", manifest).startswith(b"graph")
         True
     """
-    text = json.dumps({_KEY: FORMAT, **asdict(manifest), "sha256": "0" * _DIGITS}).encode()
-    entry = _protobuf_field(14, _protobuf_field(1, _KEY.encode()) + _protobuf_field(2, text))
-    signed = (graph + entry)[: -_DIGITS - len(_END)]
+    if has_side_file(graph):
+        raise FecgError(SIDE_FILE)
+    text = json.dumps({KEY: FORMAT, **asdict(manifest), "sha256": "0" * _DIGITS}).encode()
+    signed = (graph + _entry(text))[: -_DIGITS - len(_END)]
     return signed + hashlib.sha256(signed).hexdigest().encode() + _END
 
 
@@ -93,7 +97,7 @@ def read_model(path: Path) -> tuple[Manifest, bytes]:
         content = path.read_bytes()
     except OSError as error:
         raise FecgError(f"{path}: cannot read the model: {error.strerror}") from error
-    start = content.rfind(f'{{"{_KEY}"'.encode())
+    start = content.rfind(_START)
     if start < 0:
         raise FecgError(f"{path}: no manifest; the file is cut short or was not made by `python -m compress`")
     damaged = FecgError(
@@ -103,7 +107,7 @@ def read_model(path: Path) -> tuple[Manifest, bytes]:
         fields = json.loads(content[start:])
     except ValueError as error:
         raise damaged from error
-    if (version := fields.pop(_KEY)) != FORMAT:
+    if (version := fields.pop(KEY)) != FORMAT:
         raise FecgError(f"{path}: manifest format {version} needs a newer fecg-edge")
     if fields.pop("sha256", None) != hashlib.sha256(content[: -_DIGITS - len(_END)]).hexdigest():
         raise damaged
@@ -111,6 +115,21 @@ def read_model(path: Path) -> tuple[Manifest, bytes]:
         return _from_json(fields), content
     except (KeyError, TypeError, ValueError) as error:
         raise FecgError(f"{path}: the manifest cannot be used: {error}") from error
+
+
+def detach(path: Path) -> tuple[Manifest, bytes]:
+    """A model file's manifest, and its graph as `attach` was given it."""
+    manifest, content = read_model(path)
+    return manifest, content.removesuffix(_entry(content[content.rfind(_START) :]))
+
+
+def has_side_file(graph: bytes) -> bool:
+    """Whether an ONNX tensor has an `external_data` entry, which the checksum could not cover."""
+    return re.search(rb"\x6a[\x80-\xff]?.\x0a\x08location\x12", graph, re.DOTALL) is not None
+
+
+def _entry(text: bytes) -> bytes:
+    return _protobuf_field(14, _protobuf_field(1, KEY.encode()) + _protobuf_field(2, text))
 
 
 def _from_json(fields: dict[str, Any]) -> Manifest:

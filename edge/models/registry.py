@@ -8,7 +8,7 @@ from pathlib import Path
 from boards.errors import FecgError
 from edge.models.backends import BACKENDS, Backend
 from edge.models.extractor import Extractor
-from edge.models.manifest import read_model
+from edge.models.manifest import SIDE_FILE, has_side_file, read_model
 from edge.models.network import Network
 
 DEFAULT_MODEL = "roinet-edge"
@@ -75,7 +75,7 @@ def load_file(path: Path) -> Network:
     except ImportError as error:
         raise FecgError(f"the {backend.name} back end is not installed: {_INSTALL[backend.name]}") from error
     except Exception as error:  # each runtime has exception types of its own
-        reason = str(error).partition("\n")[0]
+        reason = SIDE_FILE if has_side_file(graph) else str(error).partition("\n")[0]
         raise FecgError(f"{path}: the {backend.name} back end cannot load it: {reason}") from error
     found, stated = (runner.input_shape, runner.output_shape), (manifest.input_shape, manifest.output_shape)
     if found != stated:

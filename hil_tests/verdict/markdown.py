@@ -1,24 +1,19 @@
-"""Tables that read as well in a terminal as on a page, and their places in the docs."""
+"""The test rig's figures in Markdown tables."""
 
-import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from edge.cli import markdown
+from edge.cli.markdown import fill_section
 from hil_tests.verdict.check import Check, figure
+
+__all__ = ["Cell", "checks_table", "fill_row", "fill_section", "table"]
 
 Cell = str | float | None
 
 
-def row(cells: Iterable[Cell], widths: Sequence[int] = ()) -> str:
-    texts = _texts(cells)
-    return "| " + " | ".join(map(str.ljust, texts, widths or [0] * len(texts))) + " |"
-
-
 def table(heading: Sequence[str], rows: Iterable[Sequence[Cell]]) -> str:
-    lines = [_texts(cells) for cells in (heading, *rows)]
-    widths = [max(3, *map(len, column)) for column in zip(*lines, strict=True)]
-    lines.insert(1, ["-" * width for width in widths])
-    return "\n".join(row(line, widths) for line in lines)
+    return markdown.table(heading, map(_texts, rows))
 
 
 def checks_table(checks: Iterable[Check]) -> str:
@@ -29,22 +24,8 @@ def checks_table(checks: Iterable[Check]) -> str:
     return table(("Run", "Check", "Found", "Limit", "Outcome"), rows)
 
 
-def fill_section(page: Path, name: str, text: str) -> bool:
-    """Replaces what stands between `<!-- name -->` and `<!-- end -->`. False if there is no such place."""
-    place = rf"(?s)(?<=<!-- {re.escape(name)} -->\n).*?(?=<!-- end -->)"
-    return _replace(page, place, f"\n{text}\n\n")
-
-
 def fill_row(page: Path, cells: Sequence[Cell]) -> bool:
-    """Replaces the row that begins with the same cell."""
-    return _replace(page, rf"(?m)^{re.escape(row(cells[:1]))}.*$", row(cells))
-
-
-def _replace(page: Path, pattern: str, text: str) -> bool:
-    changed, count = re.subn(pattern, lambda _: text, page.read_text(encoding="utf-8"), count=1)
-    if count:
-        page.write_text(changed, encoding="utf-8")
-    return bool(count)
+    return markdown.fill_row(page, _texts(cells))
 
 
 def _texts(cells: Iterable[Cell]) -> list[str]:

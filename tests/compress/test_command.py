@@ -1,79 +1,68 @@
 """`python -m compress`, as a user runs it."""
 
-from functools import partial
-
 import pytest
 
 torch = pytest.importorskip("torch")
 pytest.importorskip("nncf")
 
 from boards.errors import FecgError  # noqa: E402
-from compress import verify  # noqa: E402
 from compress.__main__ import app, with_pruning_share  # noqa: E402
-from edge.models.manifest import read_model  # noqa: E402
+from compress.export import Export  # noqa: E402
+from compress.formats.census import onnx_census, tflite_census  # noqa: E402
+from compress.gate.signals import PLAIN, gate_signals  # noqa: E402
+from edge.models.calibration import Calibration  # noqa: E402
 from edge.models.registry import DEFAULT_MODEL, load_model  # noqa: E402
 from tests.training.tiny import invoke, python  # noqa: E402
-from training.trainer.checkpoint import load_checkpoint  # noqa: E402
+from training.trainer.checkpoint import find_checkpoint, load_checkpoint  # noqa: E402
+
+QUICK = ("--scenes", 1, "--backend", "onnx")
 
 
-@pytest.fixture
-def quick(monkeypatch):
-    monkeypatch.delenv("FECG_DATA", raising=False)
-    monkeypatch.setattr(verify, "simulated_holdout", partial(verify.simulated_holdout, 2))
-    monkeypatch.setattr("compress.export.RANGE_WINDOWS", 16)
-    monkeypatch.setattr("compress.export.EVIDENCE_WINDOWS", 40)
+def parameters(checkpoint):
+    return sum(parameter.numel() for parameter in checkpoint.network().parameters())
 
 
-def test_with_no_arguments_and_no_data_it_makes_both_files_of_the_default_model(tmp_path):
+def test_with_no_data_it_makes_both_files_of_the_default_model(tmp_path):
     pytest.importorskip("litert_torch")
-    done = python("-m", "compress", cwd=tmp_path, COLUMNS="100")
+    done = python("-m", "compress", "--scenes", 1, cwd=tmp_path, COLUMNS="100")
     assert done.returncode == 0, done.stderr
-    assert len(done.stderr.splitlines()) == 3, "the converters' chatter must stay hidden"
-    for word in ("kB", "parameters", "multiply-adds", "integer", "ms per", "F1"):
-        assert word in done.stdout
+    assert len(done.stderr.splitlines()) == 4, "the converters' chatter must stay hidden"
+    for words in ("kB", "parameters", "multiply-adds", "integer", "ms per", "F1", "weak signals", "no fetus"):
+        assert words in done.stdout
     files = sorted((tmp_path / "out/compress").iterdir())
     assert [path.name for path in files] == [f"{DEFAULT_MODEL}-int8.onnx", f"{DEFAULT_MODEL}-int8.tflite"]
-    holdout = verify.simulated_holdout(2)
-    assert min(holdout.f1(load_model(path)) for path in files) > 90
-    assert read_model(files[1])[0].figures["integer_share"] == 1
+    plain = next(holdout for holdout in gate_signals(1, 1) if holdout.name == PLAIN)
+    for model in map(load_model, files):
+        assert plain.f1(model) > 90
+        assert isinstance(model.calibration, Calibration)
+    assert tflite_census(files[1].read_bytes()).integer_share == 1
 
 
-def test_a_drop_in_f1_fails_and_leaves_earlier_output_untouched(quick, tmp_path):
-    earlier = tmp_path / "roinet-3tc-int8.onnx"
-    earlier.write_bytes(b"earlier")
-    with pytest.raises(FecgError, match=r"roinet-3tc-int8.onnx loses .* points of F1, over the limit of 1:"):
-        invoke(app, "roinet-3tc", "--prune", 0.6, "--steps", 1, "--backend", "onnx", "--out", tmp_path)
-    assert list(tmp_path.iterdir()) == [earlier]
-    assert earlier.read_bytes() == b"earlier"
+def test_a_network_pruned_too_far_is_refused_and_nothing_is_lost(quick, tmp_path):
+    earlier = [tmp_path / f"{DEFAULT_MODEL}{end}" for end in ("-int8.onnx", "-unverified-1.safetensors")]
+    for path in earlier:
+        path.write_bytes(b"earlier")
+    with pytest.raises(FecgError, match=r"(?s)gate refuses.*int8.onnx, weak signals: F1 is"):
+        invoke(app, "--prune", 0.5, "--steps", 30, *QUICK, "--quantizer", "onnxruntime", "--out", tmp_path)
+    assert [path.read_bytes() for path in earlier] == [b"earlier"] * 2
+    (kept,) = set(tmp_path.iterdir()) - set(earlier)
+    assert load_checkpoint(kept).trained_on[-1] == "simulation"
 
 
-def test_pruning_fine_tunes_and_keeps_the_float_weights_too(quick, tmp_path):
-    options = (
-        "--prune",
-        0.1,
-        "--steps",
-        8,
-        "--quantizer",
-        "onnxruntime",
-        "--backend",
-        "onnx",
-        "--max-drop",
-        100,
-    )
-    invoke(app, DEFAULT_MODEL, *options, "--out", tmp_path)
-    figures = read_model(tmp_path / f"{DEFAULT_MODEL}-int8.onnx")[0].figures
-    assert figures["parameters"] < 0.9 * figures["unpruned_parameters"]
-    tuned = load_checkpoint(tmp_path / f"{DEFAULT_MODEL}.safetensors")
-    assert tuned.trained_on[-1] == "simulation"
-    assert tuned.unpruned_parameters == figures["unpruned_parameters"]
+def test_a_weak_model_is_written_on_request_with_a_warning_and_its_float_weights(quick, tmp_path):
+    options = ("--prune", 0.5, "--steps", 1, "--quantizer", "onnxruntime", "--max-drop", 100)
+    assert "passes only because of --max-drop" in invoke(app, *options, *QUICK, "--out", tmp_path)
+    weights, file = sorted(tmp_path.iterdir(), key=lambda path: path.suffix, reverse=True)
+    assert load_model(file).name == weights.stem == DEFAULT_MODEL
+    whole = load_checkpoint(find_checkpoint(DEFAULT_MODEL))
+    assert parameters(load_checkpoint(weights)) < 0.5 * parameters(whole)
 
 
-def test_quantization_aware_training_gives_a_small_integer_file_that_holds_its_f1(quick, tmp_path):
-    invoke(app, "roinet-3il", "--qat", "--steps", 4, "--backend", "onnx", "--out", tmp_path)
-    manifest, content = read_model(tmp_path / "roinet-3il-int8.onnx")
-    assert manifest.figures["quantizer"] == "nncf, qat"
-    assert manifest.figures["integer_share"] > 0.85
-    assert len(content) < 0.5 * manifest.figures["float_bytes"]
+def test_quantization_aware_training_gives_a_small_integer_file_that_passes(quick, tmp_path):
+    invoke(app, "--qat", "--steps", 2, *QUICK, "--out", tmp_path)
+    (file,) = tmp_path.iterdir()
+    assert onnx_census(file.read_bytes()).integer_share > 0.85
+    assert file.stat().st_size < 0.5 * len(Export(load_checkpoint(find_checkpoint(DEFAULT_MODEL))).float_onnx)
 
 
 @pytest.mark.parametrize(
@@ -86,11 +75,22 @@ def test_quantization_aware_training_gives_a_small_integer_file_that_holds_its_f
         (["--backend", "tpu"], "onnx, litert"),
         (["--qat", "--backend", "litert"], "needs the onnx"),
         (["--data", "."], "--score-on"),
+        (["--ship", "--scenes", "2"], "the whole gate"),
+        (["mine.onnx", "--qat"], "need a checkpoint"),
+        (["--inputs", "lead"], "describe an ONNX graph"),
     ],
 )
 def test_bad_arguments_are_refused_before_any_work(quick, arguments, reason):
     with pytest.raises(FecgError, match=reason):
         invoke(app, *arguments)
+
+
+@pytest.mark.parametrize("module", ["compress", "compress.calibrate", "compress.compare"])
+def test_the_device_install_is_told_which_extra_it_lacks(module):
+    absent = "import sys; from training.extra import MODULES; sys.modules.update(dict.fromkeys(MODULES))"
+    done = python("-c", f"{absent}; import runpy; runpy.run_module({module!r}, run_name='__main__')")
+    assert done.returncode == 1
+    assert "`train` extra" in done.stderr and "Traceback" not in done.stderr
 
 
 def test_prune_may_stand_alone():

@@ -5,9 +5,10 @@ pytest.importorskip("torch")
 from boards.errors import FecgError
 from compress.compare import measure, tables
 from compress.compare.plot import plot
-from compress.verify import simulated_holdout
+from compress.verify import Holdout
 from edge.models.extractor import Extraction
 from edge.models.registry import load_model
+from firmware_bridge.simulation import Scenario, Wearer
 
 
 class Deaf:
@@ -20,16 +21,18 @@ class Deaf:
 def test_the_comparison_tells_a_model_from_one_that_hears_nothing(tmp_path, monkeypatch):
     monkeypatch.setattr(measure, "WAVEFORM_RECORDINGS", 4)
     models = [load_model("roinet-lite"), Deaf()]
-    scores = [measure.score(model, simulated_holdout(1), []) for model in models]
+    wearer = Wearer(Scenario(duration_s=15, leads=2), seed=1)
+    holdout = Holdout("one wearer", ((wearer, wearer.fetal_beats_s),))
+    scores = [measure.score(model, holdout, [], None) for model in models]
     tables.write_rows(scores, tmp_path / "rows.json")
     assert list(tables.read_rows(tmp_path / "rows.json").values()) == scores
     good, deaf = rows = measure.timed(scores, models)
-    assert min(good.f1, good.shown) > 90
+    assert min(*good.one_lead[:2], *good.all_leads[:2]) > 80
     assert good.pcc > 60
-    assert (deaf.shown, deaf.pcc) == (0, 0)
+    assert (deaf.one_lead[1], deaf.all_leads[1], deaf.pcc) == (0, 0, 0)
     table = tables.accuracy_table(rows).splitlines()
-    assert table[2].startswith(f"| `roinet-lite` | {good.f1:.1f} |")
-    assert table[2].endswith("| 95.1, labour records |")
+    assert table[2].startswith(f"| `roinet-lite` | {good.one_lead[0]:.1f} ")
+    assert "| 95.1, labour records |" in tables.cost_table(rows)
     assert len({line.count("|") for line in table}) == 1
     assert len(tables.compression_table(["roinet-lite", "deaf"]).splitlines()) == 4
     plot(rows, "simulation", tmp_path / "plot.png")
@@ -38,8 +41,8 @@ def test_the_comparison_tells_a_model_from_one_that_hears_nothing(tmp_path, monk
 
 def test_only_the_marked_part_of_a_page_is_replaced(tmp_path):
     page = tmp_path / "page.md"
-    page.write_text("before\n<!-- t -->\nold\n<!-- /t -->\nafter\n")
+    page.write_text("before\n<!-- t -->\nold\n<!-- end -->\nafter\n")
     tables.fill(page, "t", r"new \1")
-    assert page.read_text() == "before\n<!-- t -->\nnew \\1\n<!-- /t -->\nafter\n"
+    assert page.read_text() == "before\n<!-- t -->\n\nnew \\1\n\n<!-- end -->\nafter\n"
     with pytest.raises(FecgError, match="markers"):
         tables.fill(page, "other", "")

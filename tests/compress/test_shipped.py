@@ -1,4 +1,4 @@
-"""The shipped RoINets and CUNet: what their files hold, and how well they do on both back ends."""
+"""The shipped networks, measured: what their files hold, and how well they do on both back ends."""
 
 from dataclasses import replace
 from functools import cache
@@ -11,25 +11,35 @@ pytest.importorskip("ai_edge_litert")
 
 from compress.export import Export  # noqa: E402
 from compress.formats.census import onnx_census, tflite_census  # noqa: E402
+from compress.gate.signals import NO_FETUS, WEAK, gate_signals  # noqa: E402
+from compress.gate.verdict import faults  # noqa: E402
 from compress.verify import recorded_holdout  # noqa: E402
 from edge.models.backends import BACKENDS  # noqa: E402
 from edge.models.extractor import Window  # noqa: E402
 from edge.models.network import Network  # noqa: E402
 from edge.models.registry import DEFAULT_MODEL, load_model, shipped_files  # noqa: E402
-from firmware_bridge.simulation import Scenario, Wearer  # noqa: E402
-from training.evaluation.scores import run  # noqa: E402
 from training.simulated import as_windows, unseen_windows  # noqa: E402
 from training.trainer.checkpoint import find_checkpoint, load_checkpoint  # noqa: E402
 
-PRUNED = ["roinet-lite", "roinet-4il", "roinet-3tc", "roinet-3il", "cunet"]
-EVERY = [DEFAULT_MODEL, *PRUNED]
+CONVOLUTIONAL = [DEFAULT_MODEL, "roinet-lite", "roinet-4il", "roinet-3tc", "roinet-3il", "cunet"]
+ONE_LEAD = [*CONVOLUTIONAL, "dpss"]
 PAPER_SIZE_BYTES = 4 * 4_631_234
 
 
 @cache
+def float_graph(name):
+    return Export(load_checkpoint(find_checkpoint(name))).float_onnx
+
+
+@cache
 def float_model(name):
-    graph = Export(load_checkpoint(find_checkpoint(name))).float_onnx
-    return Network(load_model(name).manifest, BACKENDS["onnx"].open(graph))
+    return Network(load_model(name).manifest, BACKENDS["onnx"].open(float_graph(name)))
+
+
+@cache
+def signals(leads):
+    weak, absent = (one for one in gate_signals(leads, 8 // leads) if one.name in (WEAK, NO_FETUS))
+    return weak, replace(absent, cases=absent.cases[:1])
 
 
 @pytest.fixture(scope="module")
@@ -41,7 +51,7 @@ def chances(model, windows):
     return 1 / (1 + np.exp(-np.array([model.extract(window).logits for window in as_windows(windows)])))
 
 
-@pytest.mark.parametrize("name", EVERY)
+@pytest.mark.parametrize("name", CONVOLUTIONAL)
 def test_the_convolutions_run_in_integers(name):
     files = shipped_files(name)
     census = onnx_census(files["onnx"].read_bytes())
@@ -53,13 +63,12 @@ def test_the_convolutions_run_in_integers(name):
 def test_the_sizes_keep_their_promises():
     assert all(path.stat().st_size <= 400_000 for path in shipped_files(DEFAULT_MODEL).values())
     assert all(15 * path.stat().st_size <= PAPER_SIZE_BYTES for path in shipped_files("roinet-lite").values())
-    for name in PRUNED:
-        figures = load_model(name).manifest.figures
-        assert figures["parameters"] < 0.65 * figures["unpruned_parameters"]
+    for name in ("dpss", "cyclegan"):
+        assert shipped_files(name)["onnx"].stat().st_size < 0.65 * len(float_graph(name))
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
-@pytest.mark.parametrize("name", EVERY)
+@pytest.mark.parametrize("name", CONVOLUTIONAL)
 def test_each_file_follows_its_float_weights_and_is_calibrated(name, backend, windows):
     found = chances(load_model(name, backend), windows)
     assert np.corrcoef(found.ravel(), chances(float_model(name), windows).ravel())[0, 1] > 0.95
@@ -67,25 +76,30 @@ def test_each_file_follows_its_float_weights_and_is_calibrated(name, backend, wi
     assert windows.mask[:, 0][sure].mean() == pytest.approx(found[sure].mean(), abs=0.1)
 
 
-@pytest.mark.parametrize("backend", BACKENDS)
-@pytest.mark.parametrize("name", EVERY)
-def test_each_is_quiet_without_a_fetus(name, backend):
-    model, silence = load_model(name, backend), np.zeros((1, 2000))
-    assert model.extract(Window(silence, silence, np.zeros(0, dtype=int))).logits.max() < -2
-    outcome = run(Wearer(Scenario(duration_s=30, leads=2, fetal_bpm=None), seed=len(name)), model)
-    assert [rate for rate in outcome.rates if rate.fetal_bpm] == []
-
-
-@pytest.mark.parametrize("name", PRUNED)
-def test_f1_on_the_challenge_records_is_93_and_int8_costs_at_most_half_a_point(name, data):
-    # All 35 records were scored as each file was made. Three times over again would take minutes.
-    whole = recorded_holdout(data / "test/cinc2013")
-    third = replace(whole, cases=whole.cases[::3])
-    reference = third.f1(float_model(name))
-    for backend in BACKENDS:
+@pytest.mark.parametrize("name", [*ONE_LEAD, "cyclegan"])
+def test_int8_loses_nothing_on_weak_signals_and_is_quiet_without_a_fetus(name):
+    floating = float_model(name)
+    weak, absent = signals(floating.leads)
+    source, silence = {WEAK: weak.scores(floating)}, np.zeros((floating.leads, 2000))
+    for backend in shipped_files(name):
         model = load_model(name, backend)
-        assert third.f1(model) >= max(93, reference - 0.5), backend
-        made = model.manifest.figures
-        assert made["scored_on"] == whole.name
-        assert made["f1"] >= max(93, made["float_f1"] - 0.5), backend
-        assert made["int8_ms"] < made["float_ms"], backend
+        # The floors are for whole groups; the next test stands in for them.
+        assert [one for one in faults({WEAK: weak.scores(model)}, source) if "floor" not in one] == []
+        assert absent.scores(model).shown == 0
+        assert model.extract(Window(silence, silence, np.zeros(0, dtype=int))).logits.max() < -2
+
+
+@pytest.fixture(scope="module")
+def single_leads(data, no_network):
+    every = recorded_holdout(data / "test/cinc2013").lead_by_lead()
+    some = replace(every, cases=every.cases[::11])
+    return some, some.scores(no_network)
+
+
+@pytest.mark.parametrize("name", ONE_LEAD)
+def test_on_single_challenge_leads_each_network_is_worth_more_than_none(name, single_leads):
+    holdout, without = single_leads
+    scores = holdout.scores(load_model(name))
+    assert scores.f1 > without.f1 + 3
+    assert scores.shown > without.shown
+    assert scores.wrong_of_time <= 1

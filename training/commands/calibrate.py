@@ -45,7 +45,7 @@ def calibrate(
         sqi.write(fit)
     library = load_library(data, "validation") if data else Library()
     rows = quality_fit.gather([extractor], quality_scenes(library, scenes, quality_fit.CHECK_SEED))
-    qualities = calibration_of(extractor).quality(sqi.log_odds(rows.features))
+    qualities = calibration_of(extractor).quality(sqi.log_odds(rows.features), rows.irregular)
     print(f"{'Quality':>14} {'Rows':>7} {'Mean':>7} {'Right':>7}")
     for low, high in pairwise(QUALITY_BANDS):
         if (band := (qualities > low) & (qualities <= high)).any():

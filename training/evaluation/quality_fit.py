@@ -14,7 +14,7 @@ from edge.engine.quality.sqi import Perceptron, SqiFeatures
 from edge.models.extractor import Extractor
 from edge.results import RATE_HZ
 from edge.scoring import is_right, is_right_mean
-from firmware_bridge.blocks import Block, Flags, Floats, StreamInfo
+from firmware_bridge.blocks import Block, Flags, Floats, Indices, StreamInfo
 
 FIT_SEED, CHECK_SEED = 7, 8
 UNITS = 24
@@ -28,6 +28,12 @@ class Rows:
 
     features: Floats
     right: Flags
+    irregular: Flags
+    """As the engine marked it."""
+    steady: Flags
+    """The true rhythm has no jump anywhere in the scene."""
+    scenes: Indices
+    """The number of each row's scene."""
     no_fetus: Flags
     no_fetus_rows: int
     """Including those that a rule withheld."""
@@ -41,12 +47,15 @@ def decisions(model: Extractor, samples: Floats) -> list[tuple[float, RateDecisi
     return seen
 
 
+def _jumps_s(beats_s: Floats) -> Floats:
+    return beats_s[1:-1][np.abs(np.diff(np.log(np.diff(beats_s)))) > JUMP]
+
+
 def rightness(times_s: Floats, rates_bpm: Floats, beats_s: Floats) -> Flags:
     """By the scorer's rules: the one for irregular rhythms wherever the true intervals jump and jump back."""
     if len(beats_s) < 3:
         return np.zeros(len(times_s), dtype=bool)
-    jumps_s = beats_s[1:-1][np.abs(np.diff(np.log(np.diff(beats_s)))) > JUMP]
-    irregular = (np.abs(times_s[:, None] - jumps_s) < NEAR_BREAK_S).sum(axis=1) > 1
+    irregular = (np.abs(times_s[:, None] - _jumps_s(beats_s)) < NEAR_BREAK_S).sum(axis=1) > 1
     return np.where(
         irregular, is_right_mean(times_s, rates_bpm, beats_s), is_right(times_s, rates_bpm, beats_s)
     )
@@ -55,16 +64,28 @@ def rightness(times_s: Floats, rates_bpm: Floats, beats_s: Floats) -> Flags:
 def gather(models: list[Extractor], scenes: Iterable[tuple[Floats, Floats]]) -> Rows:
     """The models take the scenes in turn."""
     features, right, no_fetus, no_fetus_rows = [], [], [], 0
-    for model, (samples, beats_s) in zip(cycle(models), scenes):
+    irregular, steady, numbers = [], [], []
+    for number, (model, (samples, beats_s)) in enumerate(zip(cycle(models), scenes)):
         seen = decisions(model, samples)
         judged = [(time_s, decision) for time_s, decision in seen if decision.features]
         times_s, rates_bpm = np.array([(time_s, found.bpm) for time_s, found in judged]).reshape(-1, 2).T
         features += [decision.features for _, decision in judged]
         right += rightness(times_s, rates_bpm, beats_s).tolist()
+        irregular += [decision.irregular for _, decision in judged]
+        steady += [not len(_jumps_s(beats_s))] * len(judged)
+        numbers += [number] * len(judged)
         no_fetus += [not len(beats_s)] * len(judged)
         no_fetus_rows += 0 if len(beats_s) else len(seen)
     table = np.array(features).reshape(-1, len(SqiFeatures._fields))
-    return Rows(table, np.array(right), np.array(no_fetus), no_fetus_rows)
+    return Rows(
+        table,
+        np.array(right, dtype=bool),
+        np.array(irregular, dtype=bool),
+        np.array(steady, dtype=bool),
+        np.array(numbers, dtype=int),
+        np.array(no_fetus, dtype=bool),
+        no_fetus_rows,
+    )
 
 
 def fit(rows: Rows) -> Perceptron:

@@ -12,7 +12,7 @@ from edge.models.features import high_pass
 from edge.results import RATE_HZ
 from firmware_bridge.blocks import Floats
 from firmware_bridge.simulation.heart import Heart, View, random_mother
-from firmware_bridge.simulation.rhythm import Rhythm
+from firmware_bridge.simulation.rhythm import Rhythm, make_rhythm
 from training.data.interference import interference, log_uniform
 from training.data.library import Library
 from training.data.mixtures import fetal_heart, random_mixture, usual_height
@@ -23,41 +23,57 @@ FAINT, CLEAR = (4, 20), (12, 60)  # the fetal peak over the median size of the r
 _COUNT = SCENE_S * RATE_HZ
 
 
-def quality_scenes(library: Library, count: int, seed: int) -> Iterator[tuple[Floats, Floats]]:
-    """Samples × leads, and the true fetal beats."""
+Stream = tuple[Floats, Floats]
+"""Samples × leads at `RATE_HZ`, and the true fetal beats."""
+
+
+def quality_scenes(library: Library, count: int, seed: int, leads: int = 1) -> Iterator[Stream]:
+    """Each has at least `leads` leads."""
     for number in range(count):
         rng = np.random.default_rng([seed, number])
         kind = rng.random()
         if number >= count * 5 // 6:
-            yield _one_lead(rng, library, eventful_rhythm, CLEAR)
-        elif kind < 0.45:
+            yield with_fetus(rng, library, eventful_rhythm, CLEAR, leads)
+        elif kind < 0.45 and leads == 1:
             mixture = random_mixture(rng, library, _COUNT)
             yield mixture.lead[:, None], mixture.beats_s
-        elif kind < 0.85:
-            yield _one_lead(rng, library, deceptive_rhythm, FAINT)
+        elif kind < 0.3:
+            yield with_fetus(rng, library, fetal_rhythm, FAINT, leads)
+        elif 0.45 <= kind < 0.85:
+            yield with_fetus(rng, library, deceptive_rhythm, FAINT, leads)
         else:
-            yield _belt(rng, library)
+            yield _belt(rng, library, leads)
 
 
-def _one_lead(
+def steady_rhythm(rng: np.random.Generator, duration_s: float) -> Rhythm:
+    return make_rhythm(rng, rng.normal(140, 12), duration_s, breath_hz=0.1)
+
+
+def without_fetus(rng: np.random.Generator, library: Library, leads: int) -> Stream:
+    """A mother and interference."""
+    maternal = _maternal(rng, library, leads)
+    chosen = (rng.integers(maternal.shape[1]) + np.arange(leads)) % maternal.shape[1]
+    noisy = [
+        lead + usual_height(lead) * log_uniform(rng, 0.003, 0.06) * interference(rng, library, len(lead))
+        for lead in maternal.T[chosen]
+    ]
+    return np.stack(noisy, axis=1), np.zeros(0)
+
+
+def with_fetus(
     rng: np.random.Generator,
     library: Library,
     rhythm: Callable[[np.random.Generator, float], Rhythm],
     sizes: tuple[float, float],
-) -> tuple[Floats, Floats]:
-    maternal = _maternal(rng, library)
-    lead = maternal[:, [rng.integers(maternal.shape[1])]]
-    lead = (
-        lead
-        + usual_height(lead[:, 0])
-        * log_uniform(rng, 0.003, 0.06)
-        * interference(rng, library, len(lead))[:, None]
-    )
-    filtered = zero_gaps(condition_whole(lead, RATE_HZ))
+    leads: int,
+) -> Stream:
+    """`sizes` is the range of the fetal peak over the median size of the residual."""
+    samples, _ = without_fetus(rng, library, leads)
+    filtered, count = zero_gaps(condition_whole(samples, RATE_HZ)), len(samples)
     noise = float(np.median(np.abs(high_pass(cancel_maternal(filtered, detect_maternal(filtered).beats)))))
-    heart = fetal_heart(rng, library, rhythm(rng, len(lead) / RATE_HZ))
-    return lead + noise * log_uniform(rng, *sizes) * _view(rng, heart, len(lead), 1), _beats_s(
-        heart, len(lead)
+    heart = fetal_heart(rng, library, rhythm(rng, count / RATE_HZ))
+    return samples + noise * log_uniform(rng, *sizes) * _view(rng, heart, count, leads), _beats_s(
+        heart, count
     )
 
 
@@ -66,8 +82,8 @@ def _beats_s(heart: Heart, count: int) -> Floats:
     return beats_s[(beats_s >= 0) & (beats_s < count / RATE_HZ)]
 
 
-def _belt(rng: np.random.Generator, library: Library) -> tuple[Floats, Floats]:
-    maternal = _maternal(rng, library)
+def _belt(rng: np.random.Generator, library: Library, least_leads: int) -> Stream:
+    maternal = _maternal(rng, library, least_leads)
     maternal = maternal / max(map(usual_height, maternal.T))
     count, leads = maternal.shape
     size = log_uniform(rng, 0.02, 1)
@@ -83,7 +99,13 @@ def _belt(rng: np.random.Generator, library: Library) -> tuple[Floats, Floats]:
     return samples + size * fetal, _beats_s(heart, count)
 
 
-def _maternal(rng: np.random.Generator, library: Library) -> Floats:
+def _maternal(rng: np.random.Generator, library: Library, least_leads: int) -> Floats:
+    while (maternal := _any_maternal(rng, library, least_leads)).shape[1] < least_leads:
+        pass
+    return maternal
+
+
+def _any_maternal(rng: np.random.Generator, library: Library, simulated_leads: int) -> Floats:
     """A real adult, a real abdomen without its fetus, or a simulated mother."""
     kind = rng.random()
     if kind < 0.35 and library.adults:
@@ -95,10 +117,12 @@ def _maternal(rng: np.random.Generator, library: Library) -> Floats:
         start = rng.integers(pregnancy.background.shape[1] - _COUNT)
         if pregnancy.labelled[start : start + _COUNT].all():
             return pregnancy.background[:, start : start + _COUNT].T
-        return _maternal(rng, library)
+        return _any_maternal(rng, library, simulated_leads)
     else:
         rhythm, pattern = maternal_rhythm(rng, SCENE_S)
-        return _view(rng, random_mother(rng, rhythm, pattern), _COUNT, int(rng.integers(2, 6)))
+        return _view(
+            rng, random_mother(rng, rhythm, pattern), _COUNT, max(simulated_leads, int(rng.integers(2, 6)))
+        )
     start = rng.integers(max(1, record.shape[1] - _COUNT))
     return record[:, start : start + _COUNT].T
 

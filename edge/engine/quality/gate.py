@@ -106,7 +106,7 @@ class FetalGate:
         convincing = features.lasting > HEARD_CONFIDENCE and features.lasting_correlation > HEARD_CORRELATION
         if features.paired < MIN_PAIRED or not self._check.passed:
             return RateDecision(rate.bpm, convincing=convincing)
-        quality = float(self._calibration.quality(SQI.log_odds(features)))
+        quality = float(self._calibration.quality(SQI.log_odds(features), rate.irregular))
         return RateDecision(rate.bpm, rate.irregular, quality, False, convincing, features)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from edge.dsp.arrays import middle
 from edge.models.classical.pan_tompkins import Detection
+from edge.models.classical.stored import stored_weights
 from edge.models.extractor import WINDOW
 from edge.models.kinds import LOGIT_RANGE
 from firmware_bridge.blocks import Flags, Floats, Indices
@@ -48,25 +49,7 @@ class Cues(NamedTuple):
     """Short among beats that are in step: a ripple where a beat was due."""
 
 
-# Fitted on training scenes by `python -m training.classical`.
-WEIGHTS = Cues(
-    bias=-3.3,
-    accepted=0.53,
-    prominence=0.88,
-    shorter=0.4,
-    taller=-1.12,
-    likeness=0.86,
-    in_step=-0.51,
-    on_mother=-0.06,
-    tied=-1.87,
-    all_prominence=-0.38,
-    all_likeness=0.36,
-    all_in_step=-0.77,
-    all_tied=1.47,
-    steady=7.91,
-    echo=-7.34,
-    dropped=-0.82,
-)
+WEIGHTS = Cues(**stored_weights())
 
 
 def cues(found: Detection, maternal_beats: Indices) -> Floats:

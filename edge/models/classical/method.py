@@ -6,10 +6,12 @@ from functools import partial
 
 import numpy as np
 
+from edge.models.calibration import Calibration
 from edge.models.classical import confidence
 from edge.models.classical.kalman import kalman_estimate
 from edge.models.classical.pan_tompkins import Detection, detect
 from edge.models.classical.shape import FETAL, MATERNAL, MIN_BEATS, Shape
+from edge.models.classical.stored import stored_calibration
 from edge.models.classical.svd import svd_estimate
 from edge.models.extractor import WINDOW, Extraction, Window
 from edge.models.kinds import LOGIT_RANGE
@@ -28,6 +30,10 @@ class Classical:
     name: str
     estimate: Estimator
     leads: int = 1
+
+    @property
+    def calibration(self) -> Calibration | None:
+        return stored_calibration(self.name)
 
     def find(self, window: Window) -> tuple[Floats, Detection, Floats] | None:
         """The end of the lead without the mother, the fetal beats in it, and the cues of each candidate.

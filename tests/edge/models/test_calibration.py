@@ -8,6 +8,8 @@ from edge.engine.engine import Engine
 from edge.models.calibration import UNCALIBRATED, Calibration, calibration_of
 from edge.models.manifest import attach, read_model
 from edge.models.registry import load_model, shipped_files
+from firmware_bridge.simulation import Scenario, Wearer
+from training.evaluation.scores import run
 from training.simulated import random_wearer
 
 
@@ -23,6 +25,17 @@ def test_the_engine_applies_the_calibration_in_a_model_file(tmp_path):
         assert any(rate.fetal_bpm for rate in rates) == (calibration.offset == 0)
         qualities.append(np.array([rate.quality for rate in rates if rate.quality]))
     assert qualities[1] == pytest.approx(expit(0.5 * logit(qualities[0]) - 4), rel=1e-3)
+
+
+def test_the_further_offset_withholds_only_rates_marked_irregular():
+    model = load_model()
+    strict = replace(model, manifest=replace(model.manifest, calibration=Calibration(irregular=-30)))
+    for pattern, withheld in (("sinus", False), ("bigeminy", True)):
+        wearer = Wearer(Scenario(duration_s=16, leads=1, fetal_pattern=pattern), seed=1)
+        usual, fewer = (
+            sum(bool(rate.fetal_bpm) for rate in run(wearer, one).rates) for one in (model, strict)
+        )
+        assert usual > 20 and (fewer < usual / 2 if withheld else fewer == usual)
 
 
 def test_an_extractor_needs_no_calibration_and_may_use_the_name_for_its_own_ends():

@@ -1,0 +1,1 @@
+"""The gate: a model is judged as its user meets it, through the engine, before its file is written."""
