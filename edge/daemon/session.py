@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from boards.errors import FecgError
+from edge.daemon.heap import share_one_heap
 from edge.daemon.loop import Daemon, Pipeline
 from edge.daemon.settings import Settings
 from edge.daemon.systemd import Notifier, start_logging, stderr_is_journal
@@ -45,6 +46,7 @@ def run_session(
     """`reopen` opens a board that was let go, by its address. Without it `open_source` is called again."""
     if duration_s is not None and not duration_s > 0:
         raise FecgError(f"--duration must be above zero, not {duration_s:g}.")
+    share_one_heap()
     start_logging()
     notifier, monitor = Notifier(), settings.monitor
     wearings: Wearings | None = None

@@ -1,6 +1,5 @@
 """Gives each wearing of a belt a run of its own, and saves nothing in between."""
 
-import gc
 import logging
 import math
 import threading
@@ -9,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 
+from edge.daemon.heap import give_back
 from edge.daemon.hearts import WINDOW_S
 from edge.daemon.loop import SINK_PATIENCE_S, SINK_QUEUE, Daemon, Ending, Pipeline
 from edge.daemon.outlet import Outlet
@@ -167,7 +167,7 @@ class Wearings:
         return self._run(daemon), start_s
 
     def _run(self, daemon: Daemon) -> Ending:
-        gc.collect()  # a finished daemon and its engine are in a cycle, which can otherwise last for days
+        give_back()
         self._daemon = daemon
         try:
             if self._stopping:
