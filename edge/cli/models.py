@@ -18,14 +18,13 @@ def models() -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for heading in ("model", "back ends"):
         table.add_column(heading, no_wrap=True)
-    for heading in ("leads", "kB", "ms", "F1"):
+    for heading in ("leads", "kB", "ms"):
         table.add_column(heading, justify="right", no_wrap=True)
     table.add_column("what it is")
-    marks: dict[str, str] = {}  # a letter for each set of recordings, since F1 on two sets cannot be compared
     faults = []
     for name in model_names():
         if name in METHODS:
-            table.add_row(name, "none needed", *"----", METHODS[name].description)
+            table.add_row(name, "none needed", *"---", METHODS[name].description)
             continue
         files = shipped_files(name)
         try:
@@ -33,22 +32,18 @@ def models() -> None:
         except FecgError as error:
             faults.append(str(error))
             continue
-        figures = manifest.figures
-        mark = marks.setdefault(figures.get("scored_on", "unknown recordings"), chr(ord("a") + len(marks)))
         table.add_row(
             name,
             ", ".join(backend for backend in files if BACKENDS[backend].installed) or "not installed",
             "any" if manifest.leads == 1 else str(manifest.leads),
             f"{len(content) / 1000:.0f}",
-            _figure(figures.get("int8_ms"), ".2f"),
-            f"{_figure(figures.get('f1'), '.1f')} {mark}",
+            _figure(manifest.figures.get("int8_ms"), ".2f"),
             manifest.description,
         )
     Console().print(table)
     print(f"The default is {DEFAULT_MODEL}; choose another with --model.")
     print("ms: the int8 network's time for 4 s, on the x86-64 machine that made it.")
-    sets = "; ".join(f"{mark}, {recordings}" for recordings, mark in marks.items())
-    print(f"F1: fetal beats, as development figures: {sets}.")
+    print("How well each finds the fetus is in docs/models.md.")
     if faults:
         raise FecgError("\n".join(faults))
 

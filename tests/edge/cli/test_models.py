@@ -24,7 +24,7 @@ def fecg(*arguments):
 def test_every_model_is_listed_with_its_figures():
     lines = {line.split()[0]: line for line in fecg("models").splitlines() if line.strip()}
     assert set(model_names()) <= set(lines)
-    assert f"{load_model('cunet').manifest.figures['f1']:.1f}" in lines["cunet"]
+    assert f"{load_model('cunet').manifest.figures['int8_ms']:.2f}" in lines["cunet"]
 
 
 def test_a_damaged_installation_is_reported(tmp_path, monkeypatch):
