@@ -17,8 +17,8 @@ from edge.results import ROW_S, Beat, Rate
 from firmware_bridge.blocks import Floats
 
 MIN_STV_MINUTES = 3  # one minute's variation swings severalfold from the next
-_STEPS_PER_BPM = 100  # rates are kept in 16 bits, with 0 for none
-_ROWS_PER_MINUTE = round(60 / ROW_S)
+STEPS_PER_BPM = 100  # rates are kept in 16 bits, with 0 for none
+ROWS_PER_MINUTE = round(60 / ROW_S)
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ class Measurer:
             row = round(rate.time_s / ROW_S)
             while len(self._rates) <= row:
                 self._rates.append(0)
-            self._rates[row] = round(_STEPS_PER_BPM * (rate.fetal_bpm or 0))
+            self._rates[row] = round(STEPS_PER_BPM * (rate.fetal_bpm or 0))
 
     def baseline(self) -> Floats:
         """The baseline in bpm at every row of rates, NaN where there is none or no rate."""
@@ -103,7 +103,7 @@ class Measurer:
         )
         too_short = is_provisional(rates_bpm, baseline)
         accelerations, decelerations = find_episodes(rates_bpm, baseline, too_short)
-        minutes = set(np.unique(np.flatnonzero(assessed) // _ROWS_PER_MINUTE).tolist())
+        minutes = set(np.unique(np.flatnonzero(assessed) // ROWS_PER_MINUTE).tolist())
         for episode in decelerations:
             minutes -= set(range(int(episode.start_s // 60), math.ceil(episode.end_s / 60)))
         variation_ms = epochs.variation_ms(minutes)
@@ -126,7 +126,7 @@ class Measurer:
         )
 
     def _rates_bpm(self) -> Floats:
-        rates_bpm = np.array(self._rates, np.float32) / _STEPS_PER_BPM
+        rates_bpm = np.array(self._rates, np.float32) / STEPS_PER_BPM
         rates_bpm[rates_bpm == 0] = np.nan
         return rates_bpm
 

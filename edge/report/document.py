@@ -15,14 +15,14 @@ from edge.report.chart import Chart, read_chart
 from edge.report.ecg import draw_beat, excerpts
 from edge.report.overview import overview
 from edge.report.paper import BODY_CM, GREY, LEFT_CM, Section, Sheet
+from edge.report.phrases import NOT_LIVE, Absent, Frame, Listing, Row
 from edge.report.strip import Strip, draw_key
 from edge.runs import SavedRun, open_run
 from edge.runs.outputs import whole_file
 
-TITLE = "Fetal heart rate recording"
 PAPER_SPEEDS_CM_PER_MIN = (1, 3)
-_FIGURES_CM = 4.3
-_NARROW_STRIP_CM, _BESIDE_CM = 9.0, 12.5  # a run that fits the first has its ECG beside it
+FIGURES_CM = 4.3
+NARROW_STRIP_CM, BESIDE_CM = 9.0, 12.5  # a run that fits the first has its ECG beside it
 
 
 def write_report(run_folder: Path | str, path: Path | str, cm_per_min: int | None = None) -> None:
@@ -38,7 +38,7 @@ def write_report(run_folder: Path | str, path: Path | str, cm_per_min: int | Non
         matplotlib.rcParams["text.parse_math"] = False  # names and notes are plain text
         matplotlib.rcParams["pdf.fonttype"] = 42  # TrueType, which can be searched and copied
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        with whole_file(Path(path)) as file, PdfPages(file, metadata={"Title": TITLE}) as pdf:
+        with whole_file(Path(path)) as file, PdfPages(file, metadata={"Title": Frame.TITLE.value}) as pdf:
             for sheet in sheets(run, cm_per_min):
                 pdf.savefig(sheet.figure)
                 sheet.figure.clear()
@@ -55,8 +55,8 @@ def sheets(run: SavedRun, cm_per_min: int | None) -> Iterator[Sheet]:
     if Strip(chart, 0, speed, BODY_CM * count).is_blank:
         whole = []
     ecg = [excerpt.section() for excerpt in excerpts(run, chart)]
-    narrow = Strip(chart, 0, speed, _NARROW_STRIP_CM)
-    if strips and chart.end_s <= narrow.stop_s and (beside := next(excerpts(run, chart, _BESIDE_CM), None)):
+    narrow = Strip(chart, 0, speed, NARROW_STRIP_CM)
+    if strips and chart.end_s <= narrow.stop_s and (beside := next(excerpts(run, chart, BESIDE_CM), None)):
         drawn, ecg = {0: _together(narrow.section(), beside.section())}, ecg[1:]
     opening, notes = list(_opening(run, chart)), list(tables.notes(chart))
 
@@ -71,7 +71,7 @@ def sheets(run: SavedRun, cm_per_min: int | None) -> Iterator[Sheet]:
 
     # The lists name the strips' pages, and their own length decides those pages.
     numbers = {id(part): str(n) for n, page in enumerate(laid_out(lambda _: ""), 1) for _, part in page}
-    pages = laid_out(lambda time_s: numbers.get(id(drawn.get(int(time_s // strip_s))), tables.NONE))
+    pages = laid_out(lambda time_s: numbers.get(id(drawn.get(int(time_s // strip_s))), Listing.NONE))
     for number, page in enumerate(pages, 1):
         sheet = _framed(run, number, len(pages))
         for top_cm, section in page:
@@ -92,15 +92,19 @@ def _together(*sections: Section) -> Section:
 def _framed(run: SavedRun, page: int, pages: int) -> Sheet:
     """Every page names its run and carries the caution, because pages get separated."""
     sheet = Sheet()
-    if banner := wording.NOT_LIVE.get(run.origin or ""):
+    if banner := NOT_LIVE.get(run.origin or ""):
         sheet.text(LEFT_CM, 1.25, banner, 13, bold=True, colour=paper.NOTICE)
     else:
-        sheet.text(LEFT_CM, 1.25, TITLE, 13 if page == 1 else 9, bold=True)
+        sheet.text(LEFT_CM, 1.25, Frame.TITLE, 13 if page == 1 else 9, bold=True)
     who = ", ".join(wording.who(run))
-    parts = [who, wording.shortened(run.name, max(20, 60 - len(who))), f"page {page} of {pages}"]
+    parts = [
+        who,
+        wording.shortened(run.name, max(20, 60 - len(who))),
+        Frame.PAGE.format(page=page, pages=pages),
+    ]
     label = "  ·  ".join(filter(None, parts))
     sheet.text(LEFT_CM + BODY_CM, 1.25, label, 9 if len(label) < 80 else 7, align="right")
-    sheet.text(LEFT_CM, paper.BOTTOM_CM + 0.7, wording.CAUTION, 7.5)
+    sheet.text(LEFT_CM, paper.BOTTOM_CM + 0.7, Frame.CAUTION, 7.5)
     return sheet
 
 
@@ -109,15 +113,15 @@ def _opening(run: SavedRun, chart: Chart) -> Iterator[Section]:
         0.6, lambda sheet, top_cm: sheet.text(LEFT_CM, top_cm + 0.3, wording.about(run), 8, colour=GREY)
     )
     if chart.shown_s:
-        yield Section(_FIGURES_CM, partial(_draw_figures, run, chart))
+        yield Section(FIGURES_CM, partial(_draw_figures, run, chart))
     for finding in wording.findings(chart):
         yield from (paper.line([(0, text)], bold=True) for text in paper.wrapped(finding, bold=True))
     yield from (paper.line([(0, text)]) for text in paper.wrapped(wording.remarks(run, chart)))
 
 
 def _draw_figures(run: SavedRun, chart: Chart, sheet: Sheet, top_cm: float) -> None:
-    _draw_table(sheet, LEFT_CM, top_cm + 0.4, "Baby's heart rate", wording.trace_rows(chart))
-    _draw_table(sheet, LEFT_CM + 8.5, top_cm + 0.4, "Variability", wording.variability_rows(chart))
+    _draw_table(sheet, LEFT_CM, top_cm + 0.4, Row.TRACE, wording.trace_rows(chart))
+    _draw_table(sheet, LEFT_CM + 8.5, top_cm + 0.4, Row.VARIABILITY, wording.variability_rows(chart))
     draw_beat(sheet, LEFT_CM + 16.6, top_cm + 0.4, run.average_beat(), run.unit)
 
 
@@ -128,4 +132,4 @@ def _draw_table(
     for row, (name, value) in enumerate(rows):
         row_cm = top_cm + 0.55 + 0.48 * row
         sheet.text(left_cm, row_cm, name, 8.5)
-        sheet.text(left_cm + 3.5, row_cm, value, 8.5, bold=value not in wording.ABSENT)
+        sheet.text(left_cm + 3.5, row_cm, value, 8.5, bold=value not in list(Absent))

@@ -6,18 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge.dsp.arrays import runs
-from edge.report import wording
 from edge.report.chart import Chart
 from edge.report.paper import BODY_CM, FETAL, GREY, INK, LEFT_CM, Section, Sheet
+from edge.report.phrases import REASONS, Ecg
 from edge.report.strip import draw_time_grid, shade
 from edge.results import RATE_HZ, ROW_S, AverageBeat, Reason, Trace
 from edge.runs import SavedRun
 from firmware_bridge.blocks import Flags, Floats
 
 CM_PER_S = 2.5  # the usual speed of ECG paper
-_TITLE_CM, _LEAD_CM = 1.15, 2.4  # the second with its label
-_WIDTH_CM, _HEIGHT_CM = 6.2, 2.4  # of the averaged beat
-_MAX_REASONS = 3
+TITLE_CM, LEAD_CM = 1.15, 2.4  # the second with its label
+BEAT_WIDTH_CM, BEAT_HEIGHT_CM = 6.2, 2.4
+MAX_REASONS = 3
 
 
 @dataclass(frozen=True)
@@ -28,27 +28,23 @@ class Excerpt:
     width_cm: float
 
     def section(self) -> Section:
-        return Section(_TITLE_CM + _LEAD_CM * len(self._leads()), self.draw)
+        return Section(TITLE_CM + LEAD_CM * len(self._leads()), self.draw)
 
     def _leads(self) -> list[tuple[Floats, str, str]]:
         trace = self.trace
         fetal = np.where(trace.fetal != 0 if trace.heard is None else trace.heard, trace.fetal, np.nan)
-        measured = "Abdominal signal, as measured and filtered"
         if np.isnan(fetal).all():
-            return [(trace.abdominal, INK, f"{measured}. No fetus is heard in it.")]
-        return [
-            (trace.abdominal, INK, measured),
-            (fetal, FETAL, "Extracted fetal ECG; grey where none is heard"),
-        ]
+            return [(trace.abdominal, INK, Ecg.UNHEARD)]
+        return [(trace.abdominal, INK, Ecg.MEASURED), (fetal, FETAL, Ecg.EXTRACTED)]
 
     def draw(self, sheet: Sheet, top_cm: float) -> None:
         left_cm = LEFT_CM + BODY_CM - self.width_cm
         sheet.text(left_cm, top_cm + 0.6, self.title, 10, bold=True)
         stop_s = self.width_cm / CM_PER_S
         for row, (samples, colour, name) in enumerate(self._leads()):
-            lead_top_cm = top_cm + _TITLE_CM + row * _LEAD_CM
+            lead_top_cm = top_cm + TITLE_CM + row * LEAD_CM
             sheet.text(left_cm, lead_top_cm - 0.1, name, 7, colour=colour)
-            axes = sheet.axes(left_cm, lead_top_cm, self.width_cm, _LEAD_CM - 0.5)
+            axes = sheet.axes(left_cm, lead_top_cm, self.width_cm, LEAD_CM - 0.5)
             axes.plot(np.arange(len(samples)) / RATE_HZ, samples, color=colour, linewidth=0.5)
             axes.set(xlim=(0, stop_s), ylim=axes.get_ylim(), xticks=[])
             axes.set_ylabel(_unit(self.unit), size=7, color=GREY, labelpad=1)
@@ -56,7 +52,8 @@ class Excerpt:
             shade(axes, np.isnan(samples), 0, 1 / RATE_HZ)
         seconds = range(int(stop_s) + 1)
         axes.set_xticks(seconds, [f"{second} s" for second in seconds])
-        sheet.text(LEFT_CM + BODY_CM, top_cm + 1.05, f"{10 * CM_PER_S:.0f} mm/s", 7, bold=True, align="right")
+        speed = Ecg.SPEED.format(value=10 * CM_PER_S)
+        sheet.text(LEFT_CM + BODY_CM, top_cm + 1.05, speed, 7, bold=True, align="right")
 
 
 def excerpts(run: SavedRun, chart: Chart, width_cm: float = BODY_CM) -> Iterator[Excerpt]:
@@ -64,12 +61,12 @@ def excerpts(run: SavedRun, chart: Chart, width_cm: float = BODY_CM) -> Iterator
     stretches: list[tuple[str, Flags]]
     if chart.shown_s:
         regular = np.isfinite(chart.fetal_bpm) & ~chart.irregular
-        stretches = [("", regular), (": irregular rhythm", chart.irregular)]
+        stretches = [("", regular), (f": {Ecg.IRREGULAR}", chart.irregular)]
     else:
         reasons = [why for why, _ in chart.lost_s()]
         if len(reasons) > 1 and Reason.LEARNING in reasons:
             reasons.remove(Reason.LEARNING)
-        stretches = [(f": {wording.REASONS[why]}", chart.lost(why)) for why in reasons[:_MAX_REASONS]]
+        stretches = [(f": {REASONS[why]}", chart.lost(why)) for why in reasons[:MAX_REASONS]]
     length_s = width_cm / CM_PER_S
     for remark, rows in stretches:
         if rows.any():
@@ -77,24 +74,24 @@ def excerpts(run: SavedRun, chart: Chart, width_cm: float = BODY_CM) -> Iterator
             start_s = max(0, int(min((first + stop) / 2 * ROW_S - length_s / 2, run.duration_s - length_s)))
             trace = run.trace(start_s, start_s + length_s)
             if np.isfinite(trace.abdominal).any():
-                title = f"ECG at {chart.clock.label(start_s, seconds=True)}{remark}"
+                title = Ecg.TITLE.format(time=chart.clock.label(start_s, seconds=True)) + remark
                 yield Excerpt(title, trace, run.unit, width_cm)
 
 
 def draw_beat(sheet: Sheet, left_cm: float, top_cm: float, beat: AverageBeat | None, unit: str) -> None:
-    sheet.text(left_cm, top_cm, "Averaged fetal beat", 10, bold=True)
+    sheet.text(left_cm, top_cm, Ecg.BEAT, 10, bold=True)
     if beat is None:
-        sheet.text(left_cm, top_cm + 0.6, "No reliable fetal beats to average.")
+        sheet.text(left_cm, top_cm + 0.6, Ecg.NO_BEAT)
         return
-    caption = f"last {beat.beats} reliable beats; QRS about {beat.qrs_width_ms:.0f} ms wide"
+    caption = Ecg.ABOUT_BEAT.format(beats=beat.beats, width=beat.qrs_width_ms)
     sheet.text(left_cm, top_cm + 0.45, caption, 7.5, colour=GREY)
-    axes = sheet.axes(left_cm + 1.2, top_cm + 0.7, _WIDTH_CM, _HEIGHT_CM)
+    axes = sheet.axes(left_cm + 1.2, top_cm + 0.7, BEAT_WIDTH_CM, BEAT_HEIGHT_CM)
     axes.plot(
         1000 * (np.arange(len(beat.samples)) - beat.r_index) / RATE_HZ, beat.samples, FETAL, linewidth=1
     )
     axes.margins(x=0)
     axes.grid(color="#dddddd", linewidth=0.4)
-    axes.set_xlabel("ms from the R peak", size=7, color=GREY, labelpad=1)
+    axes.set_xlabel(Ecg.BEAT_AXIS, size=7, color=GREY, labelpad=1)
     axes.set_ylabel(_unit(unit), size=7, color=GREY, labelpad=1)
 
 

@@ -12,27 +12,27 @@ from edge.report.paper import BODY_CM, FETAL, GREY, MATERNAL, Section, Sheet
 from edge.results import ROW_S
 from firmware_bridge.blocks import Floats
 
-_HEIGHT_CM = 3.8
-_COLUMNS = 1200  # 0.2 mm each
-_MAX_TICKS = 14
-_TICKS_MIN = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)
+HEIGHT_CM = 3.8
+COLUMNS = 1200  # 0.2 mm each
+MAX_TICKS = 14
+TICKS_MIN = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)
 
 
 def overview(chart: Chart) -> Section:
-    return Section(strip.height_with_margins_cm(chart, _HEIGHT_CM), partial(_draw, chart))
+    return Section(strip.height_with_margins_cm(chart, HEIGHT_CM), partial(_draw, chart))
 
 
 def _draw(chart: Chart, sheet: Sheet, top_cm: float) -> None:
     end_s = max(chart.end_s, 60)
-    axes, lowest = strip.draw_frame(sheet, top_cm, chart, (0, end_s), BODY_CM, _HEIGHT_CM)
-    step_min = next((step for step in _TICKS_MIN if end_s <= 60 * step * _MAX_TICKS), 1440)
+    axes, lowest = strip.draw_frame(sheet, top_cm, chart, (0, end_s), BODY_CM, HEIGHT_CM)
+    step_min = next((step for step in TICKS_MIN if end_s <= 60 * step * MAX_TICKS), 1440)
     ticks_s = chart.clock.ticks_s(0, end_s, 60 * step_min)
     lowest.set_xticks(ticks_s, map(chart.clock.label, ticks_s))
     for one in {axes, lowest}:
         strip.draw_time_grid(one, ticks_s, 0.4)
     axes.hlines(axes.get_yticks(), 0, end_s, strip.GRID, lw=0.25, zorder=1)
 
-    size = max(1, math.ceil(len(chart.fetal_bpm) / _COLUMNS))
+    size = max(1, math.ceil(len(chart.fetal_bpm) / COLUMNS))
     _draw_range(axes, _columns(chart.maternal_bpm, size), MATERNAL, 0.4)
     _draw_range(axes, _columns(chart.fetal_bpm, size), FETAL, 0.6)
     baseline = np.fmin.reduce(_columns(chart.baseline_bpm, size), axis=1)

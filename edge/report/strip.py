@@ -9,16 +9,30 @@ from matplotlib.axes import Axes
 from edge.dsp.arrays import runs
 from edge.report.chart import Chart, rows_between
 from edge.report.paper import BODY_CM, FETAL, GREY, INK, LEFT_CM, MATERNAL, NOTICE, UTERINE, Section, Sheet
+from edge.report.phrases import Listing, Scale
 from edge.results import ROW_S
 from firmware_bridge.blocks import Flags
 
 LOW_BPM, HIGH_BPM = 50, 210
 BPM_PER_CM = 20
-UTERINE_LABEL = "Uterine electrical activity (relative; not pressure)"
 GRID, SHADE = "#e3bcb6", "#e4e4e4"
 MARKS_CM, LABELS_CM = 0.5, 0.45  # above and below the axes
 UTERINE_CM, BETWEEN_CM = 1.7, 0.2
-_WIDEST_BPM = 28, 332  # what a page has room for at the usual scale
+WIDEST_BPM = 28, 332  # what a page has room for at the usual scale
+# The text, colour and width in centimetres of each entry of the key.
+KEY: dict[str, list[tuple[str, str, float]]] = {
+    "rates": [
+        ("━ baby", FETAL, 1.5),
+        ("─ mother", MATERNAL, 1.8),
+        ("╌ baseline", GREY, 1.9),
+        ("▒ not known", GREY, 2.3),
+        ("▲ movement", INK, 2.3),
+    ],
+    "strip": [("▬ acceleration ↑, deceleration ↓", INK, 4.9)],
+    "overview": [("▬ deceleration", INK, 2.6)],
+    "irregular": [("▬ irregular rhythm", NOTICE, 2.9)],
+    "uterine": [("▬ likely contraction", UTERINE, 0)],
+}
 
 
 @dataclass(frozen=True)
@@ -47,7 +61,7 @@ class Strip:
     @property
     def height_cm(self) -> float:
         low, high = rate_range(self.chart, self.rows)
-        return min(high - low, _WIDEST_BPM[1] - _WIDEST_BPM[0]) / BPM_PER_CM
+        return min(high - low, WIDEST_BPM[1] - WIDEST_BPM[0]) / BPM_PER_CM
 
     def section(self) -> Section:
         return Section(height_with_margins_cm(self.chart, self.height_cm), self.draw)
@@ -56,8 +70,8 @@ class Strip:
         chart, span_s = self.chart, (self.start_s, self.stop_s)
         axes, lowest = draw_frame(sheet, top_cm, chart, span_s, self.width_cm, self.height_cm)
         low, high = axes.get_ylim()
-        if high - low > _WIDEST_BPM[1] - _WIDEST_BPM[0]:
-            axes.set_ylabel("bpm, squeezed to fit the page")
+        if high - low > WIDEST_BPM[1] - WIDEST_BPM[0]:
+            axes.set_ylabel(Scale.SQUEEZED)
         for step_s, step_bpm, width in ((30 if self.cm_per_min == 1 else 10, 10, 0.25), (60, 20, 0.6)):
             for one in {axes, lowest}:
                 draw_time_grid(one, chart.clock.ticks_s(*span_s, step_s), width)
@@ -83,7 +97,7 @@ def rate_range(chart: Chart, rows: slice) -> tuple[int, int]:
     bpm = np.concatenate([chart.fetal_bpm[rows], chart.maternal_bpm[rows]])
     lowest, highest = np.fmin.reduce(bpm, initial=LOW_BPM + 3), np.fmax.reduce(bpm, initial=HIGH_BPM - 3)
     low, high = 10 * math.floor((lowest - 3) / 10), 10 * math.ceil((highest + 3) / 10)
-    return max(low, min(_WIDEST_BPM[0], int(lowest) - 1)), min(high, max(_WIDEST_BPM[1], int(highest) + 2))
+    return max(low, min(WIDEST_BPM[0], int(lowest) - 1)), min(high, max(WIDEST_BPM[1], int(highest) + 2))
 
 
 def height_with_margins_cm(chart: Chart, rates_cm: float) -> float:
@@ -101,9 +115,7 @@ def draw_frame(
     axes.set_yticks(range(step_bpm * (low // step_bpm + 1), high, step_bpm))
     axes.tick_params(right=True, labelright=True)
     widened = (low, high) != (LOW_BPM, HIGH_BPM)
-    axes.set_ylabel(
-        "bpm, widened scale" if widened else "beats per minute", size=7, color=INK if widened else GREY
-    )
+    axes.set_ylabel(Scale.WIDENED if widened else Scale.USUAL, size=7, color=INK if widened else GREY)
     moved_s = [event.time_s for event in chart.movements if span_s[0] <= event.time_s <= span_s[1]]
     axes.plot(moved_s, [high] * len(moved_s), marker=6, ls="", color=INK, markersize=5, clip_on=False)
     if not chart.has_uterine:
@@ -115,7 +127,7 @@ def draw_frame(
     shade(under, np.isnan(activity), span_s[0], 1)
     spans_s = [(one.start_s, one.stop_s - one.start_s) for one in chart.contractions]
     under.broken_barh(spans_s, (-3, 7), color=UTERINE, linewidth=0)
-    under.text(0.004, 0.96, UTERINE_LABEL, size=6.5, color=UTERINE, va="top", transform=under.transAxes)
+    under.text(0.004, 0.96, Scale.UTERINE, size=6.5, color=UTERINE, va="top", transform=under.transAxes)
     return axes, under
 
 
@@ -148,30 +160,20 @@ def draw_episodes(axes: Axes, chart: Chart, labelled: bool) -> None:
             axes.plot([first_s, last_s], [top, top], color=INK, lw=2.5, solid_capstyle="butt", clip_on=False)
             if labelled:
                 label = f"{'↑' if episode.change_bpm > 0 else '↓'}{abs(episode.change_bpm):.0f}"
-                label += " prolonged" * episode.prolonged + ", still going" * episode.ongoing
+                label += (
+                    f" {Listing.PROLONGED}" * episode.prolonged + f", {Listing.ONGOING}" * episode.ongoing
+                )
                 place = (first_s + last_s) / 2, top
                 axes.annotate(label, place, (0, 6), textcoords="offset points", size=6.5, ha="center")
 
 
 def draw_key(sheet: Sheet, top_cm: float, chart: Chart, cm_per_min: int | None) -> None:
-    entries = [
-        ("━ baby", FETAL, 1.5),
-        ("─ mother", MATERNAL, 1.8),
-        ("╌ baseline", GREY, 1.9),
-        ("▒ not known", GREY, 2.3),
-        ("▲ movement", INK, 2.3),
-        (
-            "▬ acceleration ↑, deceleration ↓" if cm_per_min else "▬ deceleration",
-            INK,
-            4.9 if cm_per_min else 2.6,
-        ),
-        *[("▬ irregular rhythm", NOTICE, 2.9)] * bool(chart.irregular.any()),
-        *[("▬ likely contraction", UTERINE, 0)] * chart.has_uterine,
-    ]
+    entries = [*KEY["rates"], *KEY["strip" if cm_per_min else "overview"]]
+    entries += KEY["irregular"] * bool(chart.irregular.any()) + KEY["uterine"] * chart.has_uterine
     left_cm = LEFT_CM
     for text, colour, width_cm in entries:
         sheet.text(left_cm, top_cm, text, 7, colour=colour)
         left_cm += width_cm
     if cm_per_min:
-        scale = f"{cm_per_min} cm/min, {BPM_PER_CM} bpm/cm"
+        scale = Scale.SPEED.format(cm_per_min=cm_per_min, bpm_per_cm=BPM_PER_CM)
         sheet.text(LEFT_CM + BODY_CM, top_cm, scale, 7, bold=True, align="right")

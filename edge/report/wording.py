@@ -1,34 +1,18 @@
-"""The report's words: what was measured, with no judgement of it."""
+"""Which phrases a run's report has: what was measured, with no judgement of it."""
 
 import numpy as np
 
 from edge.measures import Episode
 from edge.report.chart import Chart, rows_between
-from edge.results import ROW_S, Reason
+from edge.report.phrases import REASONS, Absent, Finding, Frame, Listing, Remark, Row, Value
+from edge.results import ROW_S
 from edge.runs import EventKind, SavedRun
 
-CAUTION = (
-    "Research software, not a medical device. This report describes a recording and says nothing about "
-    "the baby's health. With any concern, contact a midwife or doctor."
-)
-NOT_LIVE = {"demo": "DEMO: a simulated signal", "replay": "REPLAY of an earlier recording"}
-TOO_SHORT, TOO_LITTLE, UNSTEADY = "too short to tell", "too little signal", "too little steady rate"
-ABSENT = (TOO_SHORT, TOO_LITTLE, UNSTEADY)
-_BASELINE_S, _STV_S, _INTERVALS_S = 120, 180, 30  # the least rate that each measure needs
-_LEARNING_S = 15
-_LASTING_S = 600
-_SHIFT_BPM = 25  # a baseline that moves this far is pointed out
-REASONS = {
-    Reason.LEARNING: "starting up",
-    Reason.LINK_LOST: "link lost",
-    Reason.ELECTRODE_OFF: "electrode off",
-    Reason.MOVEMENT: "the wearer moving",
-    Reason.MATERNAL_PULSE: "may be the mother's pulse",
-    Reason.NO_FETAL_SIGNAL: "no fetal signal found",
-    Reason.MISSING_SAMPLES: "samples missing from the recording",
-    Reason.POOR_CONTACT: "noisy electrodes",
-    Reason.UNCERTAIN_BEATS: "beats too uncertain for a rate",
-}
+BASELINE_S, STV_S, INTERVALS_S = 120, 180, 30  # the least rate that each measure needs
+LEARNING_S = 15
+LASTING_S = 600
+SHIFT_BPM = 25  # a baseline that moves this far is pointed out
+MAX_CAUSES = 3
 
 
 def length(seconds: float) -> str:
@@ -46,139 +30,126 @@ def shortened(text: str, limit: int) -> str:
 
 def who(run: SavedRun) -> list[str]:
     code, week = run.participant.code, run.participant.week
-    return [f"Participant {shortened(code, 40)}"] * bool(code) + [f"week {week}"] * bool(week)
+    named = [Frame.PARTICIPANT.format(code=shortened(code, 40))] * bool(code)
+    return named + [Frame.WEEK.format(week=week)] * bool(week)
 
 
 def about(run: SavedRun) -> str:
-    parts = [f"Started {run.started:%Y-%m-%d %H:%M:%S %Z}".strip()] if run.started else []
-    parts += [f"Length {length(run.duration_s)}", f"Source {shortened(run.source, 42)}"]
-    return "   ·   ".join([*parts, f"Model {shortened(run.model, 24)}"])
+    parts = [Frame.STARTED.format(time=f"{run.started:%Y-%m-%d %H:%M:%S %Z}".strip())] if run.started else []
+    source, model = shortened(run.source, 42), shortened(run.model, 24)
+    parts.append(Frame.ABOUT.format(length=length(run.duration_s), source=source, model=model))
+    return "   ·   ".join(parts)
 
 
 def trace_rows(chart: Chart) -> list[tuple[str, str]]:
     measures = chart.measures
-    absent = TOO_SHORT if chart.shown_s and chart.end_s < _LASTING_S else _why_absent(chart, _BASELINE_S)
-    if chart.shown_s < min(_BASELINE_S, chart.end_s / 2):
-        absent = TOO_LITTLE
-    baseline = _value(measures.baseline_bpm, "bpm", 0, absent)
+    absent = Absent.TOO_SHORT if chart.shown_s and chart.end_s < LASTING_S else _why_absent(chart, BASELINE_S)
+    if chart.shown_s < min(BASELINE_S, chart.end_s / 2):
+        absent = Absent.TOO_LITTLE
+    baseline = _value(Value.BASELINE, measures.baseline_bpm, absent)
     if measures.baseline_range_bpm:
         low, high = map(round, measures.baseline_range_bpm)
-        baseline += f" ({low} to {high})" * (high > low)
+        baseline += Value.BASELINE_RANGE.format(low=low, high=high) * (high > low)
     rises, falls = (
-        absent if found is None else f"{len(found)} found"
+        _value(Value.FOUND, None if found is None else len(found), absent)
         for found in (measures.accelerations, measures.decelerations)
     )
     if prolonged := sum(fall.prolonged for fall in measures.decelerations or ()):
-        falls += f", {prolonged} prolonged"
-    extremes = TOO_LITTLE
+        falls += Value.PROLONGED.format(value=prolonged)
+    extremes: str = Absent.TOO_LITTLE
     if chart.shown_s:
-        extremes = f"{np.nanmin(chart.fetal_bpm):.0f} to {np.nanmax(chart.fetal_bpm):.0f} bpm"
+        extremes = Value.RANGE.format(low=np.nanmin(chart.fetal_bpm), high=np.nanmax(chart.fetal_bpm))
     return [
-        ("Signal loss", _value(measures.signal_loss_percent, "% of the time", 1, TOO_SHORT)),
-        ("Range of the rate", extremes),
-        ("Baseline", baseline),
-        ("Accelerations", rises),
-        ("Decelerations", falls),
-        ("Movements marked", str(len(chart.movements))),
-        *[("Likely contractions", str(len(chart.contractions)))] * chart.has_uterine,
+        (Row.LOSS, _value(Value.LOSS, measures.signal_loss_percent, Absent.TOO_SHORT)),
+        (Row.RANGE, extremes),
+        (Row.BASELINE, baseline),
+        (Row.ACCELERATIONS, rises),
+        (Row.DECELERATIONS, falls),
+        (Row.MOVEMENTS, str(len(chart.movements))),
+        *[(Row.CONTRACTIONS, str(len(chart.contractions)))] * chart.has_uterine,
     ]
 
 
 def variability_rows(chart: Chart) -> list[tuple[str, str]]:
-    measures, absent = chart.measures, _why_absent(chart, _INTERVALS_S)
-    stv = _value(measures.stv_ms, f"ms over {measures.stv_minutes} min", 1, _why_absent(chart, _STV_S))
+    measures, absent = chart.measures, _why_absent(chart, INTERVALS_S)
+    stv = _value(Value.STV, measures.stv_ms, _why_absent(chart, STV_S), minutes=measures.stv_minutes)
     return [
-        ("Short-term variation", stv),
-        ("Mean RR interval", _value(measures.mean_rr_ms, "ms", 0, absent)),
-        ("SDNN", _value(measures.sdnn_ms, "ms", 1, absent)),
-        ("RMSSD", _value(measures.rmssd_ms, "ms", 1, absent)),
-        ("pNN50", _value(measures.pnn50_percent, "%", 1, absent)),
-        ("Intervals used", f"{measures.intervals:,}"),
-        ("Uneven, left out", f"{measures.ectopic_intervals:,}"),
+        (Row.STV, stv),
+        (Row.MEAN_RR, _value(Value.INTERVAL, measures.mean_rr_ms, absent)),
+        (Row.SDNN, _value(Value.VARIATION, measures.sdnn_ms, absent)),
+        (Row.RMSSD, _value(Value.VARIATION, measures.rmssd_ms, absent)),
+        (Row.PNN50, _value(Value.PERCENT, measures.pnn50_percent, absent)),
+        (Row.INTERVALS, Value.COUNT.format(value=measures.intervals)),
+        (Row.ECTOPIC, Value.COUNT.format(value=measures.ectopic_intervals)),
     ]
 
 
-def _why_absent(chart: Chart, needed_s: float) -> str:
-    if chart.end_s < needed_s + _LEARNING_S:
-        return TOO_SHORT
-    return TOO_LITTLE if chart.shown_s < max(needed_s, chart.end_s / 2) else UNSTEADY
+def _why_absent(chart: Chart, needed_s: float) -> Absent:
+    if chart.end_s < needed_s + LEARNING_S:
+        return Absent.TOO_SHORT
+    return Absent.TOO_LITTLE if chart.shown_s < max(needed_s, chart.end_s / 2) else Absent.UNSTEADY
 
 
 def findings(chart: Chart) -> list[str]:
-    """What a reader of the figures alone would miss."""
     if not chart.shown_s:
-        return [f"No fetal heart rate was found in this recording. {_causes(chart, 'Why')}".strip()]
+        return [f"{Finding.NO_RATE} {_causes(chart, Finding.WHY)}".strip()]
     measures, lines = chart.measures, []
     if prolonged := [fall for fall in measures.decelerations or () if fall.prolonged and not fall.ongoing]:
         fall = max(prolonged, key=lambda fall: fall.duration_s)
-        lines.append(
-            f"{'Longest p' if len(prolonged) > 1 else 'P'}rolonged deceleration: {length(fall.duration_s)} "
-            f"from {chart.clock.label(fall.start_s)}, down to {fall.peak_bpm:.0f} bpm."
-        )
+        phrase = Finding.LONGEST_PROLONGED if len(prolonged) > 1 else Finding.PROLONGED
+        time = chart.clock.label(fall.start_s)
+        lines.append(phrase.format(length=length(fall.duration_s), time=time, peak=fall.peak_bpm))
     for episode in chart.episodes:
         if episode.ongoing:
-            kind = "An acceleration" if episode.change_bpm > 0 else "A deceleration"
-            lines.append(
-                f"{kind} to {episode.peak_bpm:.0f} bpm was still going at the last rate, "
-                f"after {length(episode.duration_s)}."
-            )
+            phrase = Finding.STILL_RISEN if episode.change_bpm > 0 else Finding.STILL_FALLEN
+            lines.append(phrase.format(peak=episode.peak_bpm, length=length(episode.duration_s)))
     low, high = measures.baseline_range_bpm or (0, 0)
-    if high - low >= _SHIFT_BPM:
+    if high - low >= SHIFT_BPM:
         low_at, high_at = (
             chart.clock.label(ROW_S * int(row(chart.baseline_bpm))) for row in (np.nanargmin, np.nanargmax)
         )
-        lines.append(
-            f"The baseline moved: it was {low:.0f} bpm at {low_at} and {high:.0f} bpm at {high_at}. "
-            "A change of over ten minutes is not listed as an episode."
-        )
+        lines.append(Finding.SHIFT.format(low=low, low_at=low_at, high=high, high_at=high_at))
     if irregular_s := np.count_nonzero(chart.irregular) * ROW_S:
-        lines.append(
-            f"Irregular rhythm: the baby's beats were unevenly spaced for {length(max(1, irregular_s))} "
-            f"of the {length(max(1, chart.shown_s))} with a rate. The rate drawn there is their mean."
-        )
+        shown = length(max(1, chart.shown_s))
+        lines.append(Finding.IRREGULAR.format(length=length(max(1, irregular_s)), shown=shown))
     return lines
 
 
 def remarks(run: SavedRun, chart: Chart) -> str:
-    """How far the figures go."""
-    measures, parts = chart.measures, []
+    measures = chart.measures
+    parts: list[str] = []
     if measures.baseline_bpm is not None:
-        parts.append("An episode is of at least 15 bpm and 15 s; one in lost signal is not found.")
+        parts.append(Remark.EPISODES)
         if measures.too_short:
-            parts.append(
-                "The rate held no level for ten minutes: "
-                "too short to tell a long fall or rise from the baseline."
-            )
+            parts.append(Remark.TOO_SHORT)
         if measures.unassessed_s:
-            parts.append(
-                f"{length(max(1, measures.unassessed_s))} of rate had no baseline and was not searched."
-            )
+            parts.append(Remark.UNASSESSED.format(length=length(max(1, measures.unassessed_s))))
     if chart.shown_s:
-        parts.append(_causes(chart, "Main causes of signal loss"))
+        parts.append(_causes(chart, Remark.LOSS))
     elif np.isfinite(chart.maternal_bpm).any():
-        parts.append("The only rate drawn is the mother's.")
+        parts.append(Remark.MOTHER_ONLY)
     if len(chart.uterine) and not chart.has_uterine:
-        parts.append("Uterine activity could not be measured.")
+        parts.append(Remark.NO_UTERINE)
     if any(event.kind == EventKind.NOT_SAVING for event in chart.events):
-        parts.append("Part of the run could not be saved.")
+        parts.append(Remark.NOT_SAVED)
     if not run.complete:
-        parts.append("The run was still going, or was cut off.")
+        parts.append(Remark.INCOMPLETE)
     return " ".join(filter(None, parts))
 
 
 def about_fall(chart: Chart, fall: Episode) -> str:
-    parts = ["prolonged"] * fall.prolonged
+    parts = [Listing.PROLONGED] * fall.prolonged
     if fall.ongoing:
-        parts.append("still going")
-    elif np.isnan(chart.fetal_bpm[rows_between(fall.end_s, fall.end_s + _LEARNING_S)]).all():
-        parts.append("then no signal")
+        parts.append(Listing.ONGOING)
+    elif np.isnan(chart.fetal_bpm[rows_between(fall.end_s, fall.end_s + LEARNING_S)]).all():
+        parts.append(Listing.THEN_LOST)
     return ", ".join(parts)
 
 
-def _causes(chart: Chart, title: str) -> str:
-    causes = ", ".join(f"{REASONS[why]} {length(max(1, seconds))}" for why, seconds in chart.lost_s()[:3])
-    return f"{title}: {causes}." if causes else ""
+def _causes(chart: Chart, phrase: str) -> str:
+    causes = [f"{REASONS[why]} {length(max(1, seconds))}" for why, seconds in chart.lost_s()[:MAX_CAUSES]]
+    return phrase.format(causes=", ".join(causes)) if causes else ""
 
 
-def _value(value: float | None, unit: str, decimals: int, absent: str) -> str:
-    return absent if value is None else f"{value:.{decimals}f} {unit}"
+def _value(phrase: str, value: float | None, absent: str, **fields: int) -> str:
+    return absent if value is None else phrase.format(value=value, **fields)
