@@ -167,7 +167,10 @@ def test_a_run_is_named_ended_and_followed_by_another(new_page, monitor):
 
     def start_next():
         monitor.status = first
-        monitor.sink.open(replace(monitor.run, folder=monitor.root / "next"))
+        # As in the daemon, the run is opened by another thread than the server's, which `open` waits for.
+        threading.Thread(
+            target=monitor.sink.open, args=[replace(monitor.run, folder=monitor.root / "next")]
+        ).start()
 
     monitor.sink.open(replace(monitor.run, start_next=start_next))
     page = show(new_page(), monitor.url)
