@@ -8,6 +8,8 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
+import matplotlib
+
 from boards.errors import FecgError
 from edge.phone import facts
 from edge.phone.bench import TIMING_FILE, timing_bytes
@@ -18,15 +20,22 @@ PACKAGES = Path(__file__).parents[2] / "node_modules"
 PAGE = Path(__file__).parents[1] / "web" / "page"
 STATIC = Path(__file__).with_name("static")
 LICENSED = (
+    "@babel/runtime",
     "crc-32",
+    "fast-png",
     "fflate",
     "idb",
+    "iobuffer",
     "is-any-array",
+    "jspdf",
     "ml-array-max",
     "ml-array-min",
     "ml-array-rescale",
     "ml-matrix",
+    "pako",
 )
+UNUSED = ("canvg", "dompurify", "html2canvas")  # jsPDF would load these only to draw SVG or HTML
+FONTS = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
 MARKER = "service-worker.js"
 POLICY = "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; base-uri 'none'"
 HEAD = f"""<meta http-equiv="Content-Security-Policy" content="{POLICY}" />
@@ -49,6 +58,7 @@ def bundle(entries: Mapping[str, Path], out: Path, *options: str) -> None:
             f"--outdir={out.resolve()}",
         ]
         command += ["--bundle", "--format=esm", "--minify", f"--alias:python={constants}", *options]
+        command += [f"--external:{name}" for name in UNUSED]
         done = subprocess.run(command, capture_output=True, text=True, cwd=PACKAGES.parent, check=False)
     if done.returncode:
         raise FecgError(f"esbuild failed:\n{done.stderr.strip()}")
@@ -60,7 +70,7 @@ def build(out: Path) -> None:
         raise FecgError(f"{out}: this folder holds something else. Name a new one.")
     with tempfile.TemporaryDirectory() as scratch:
         draft = Path(scratch) / "app"
-        bundle({name: APP / f"{name}.js" for name in ("main", "worker", "timing")}, draft)
+        bundle({name: APP / f"{name}.js" for name in ("main", "worker", "runs-worker", "timing")}, draft)
         _add_files(draft)
         # A change to any file changes the service worker, which is how browsers learn of a new version.
         files = sorted(file for file in draft.rglob("*") if file.is_file())
@@ -83,6 +93,10 @@ def _add_files(out: Path) -> None:
     shutil.copy(PACKAGES / "onnxruntime-web" / "dist" / facts.RUNTIME_FILE, out)
     (out / facts.DEMO_FILE).write_bytes(demo_bytes())
     (out / TIMING_FILE).write_bytes(timing_bytes())
+    for font in facts.FONT_FILES.values():
+        shutil.copy(FONTS / font, out)
     # onnxruntime-web ships no licence file; its notice stays in the scripts.
     licences = [f"{name}\n\n{(PACKAGES / name / 'LICENSE').read_text()}" for name in LICENSED]
+    licences.append(f"fft.js{(PACKAGES / 'fft.js' / 'README.md').read_text().rpartition('# LICENSE')[2]}")
+    licences.append(f"DejaVu Sans\n\n{(FONTS / 'LICENSE_DEJAVU').read_text()}")
     (out / "licences.txt").write_text("\n\n".join(licences))

@@ -1,4 +1,4 @@
-"""The app's demo: a simulated pregnancy, as the bytes that a one-lead belt would send."""
+"""The app's demo: a simulated pregnancy, as the bytes that a four-lead belt would send."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,7 +8,7 @@ import numpy as np
 from firmware_bridge.protocols import fecg
 from firmware_bridge.simulation import DEMO, Wearer
 
-DURATION_S = 200.0  # holds the acceleration, the deceleration and the loose electrode
+DURATION_S = 200.0  # holds the acceleration, the deceleration and the loose electrodes
 FRAME_SAMPLES = 125
 PV_PER_COUNT = 22_352  # an ADS1299 at a gain of 24
 
@@ -29,10 +29,5 @@ def fecg_frames(wearer: Wearer, flags: int = 0) -> Iterator[bytes]:
         )
 
 
-def demo_wearer() -> Wearer:
-    loose = tuple(span for span in DEMO.loose if span[0] == 0)
-    return Wearer(replace(DEMO, duration_s=DURATION_S, leads=1, loose=loose))
-
-
 def demo_bytes() -> bytes:
-    return b"".join(fecg_frames(demo_wearer(), fecg.FLAG_REPLAY))
+    return b"".join(fecg_frames(Wearer(replace(DEMO, duration_s=DURATION_S)), fecg.FLAG_REPLAY))

@@ -1,5 +1,7 @@
 """What the app needs from Python that is not already a constant somewhere."""
 
+import hashlib
+
 import numpy as np
 
 from boards.errors import FecgError
@@ -31,6 +33,9 @@ MODEL = {
     "calibration": calibration_of(MANIFEST),
 }
 
+MODEL_SHA256 = hashlib.sha256(MODEL_PATH.read_bytes()).hexdigest()
+
 MODEL_FILE = "model.onnx"
 RUNTIME_FILE = "ort-wasm-simd-threaded.wasm"
 DEMO_FILE = "demo.bin"
+FONT_FILES = {"normal": "DejaVuSans.ttf", "bold": "DejaVuSans-Bold.ttf"}  # the report's, from matplotlib

@@ -58,7 +58,8 @@ def trace_rows(chart: Chart) -> list[tuple[str, str]]:
         falls += Value.PROLONGED.format(value=prolonged)
     extremes: str = Absent.TOO_LITTLE
     if chart.shown_s:
-        extremes = Value.RANGE.format(low=np.nanmin(chart.fetal_bpm), high=np.nanmax(chart.fetal_bpm))
+        lowest, highest = float(np.nanmin(chart.fetal_bpm)), float(np.nanmax(chart.fetal_bpm))
+        extremes = Value.RANGE.format(low=lowest, high=highest)
     return [
         (Row.LOSS, _value(Value.LOSS, measures.signal_loss_percent, Absent.TOO_SHORT)),
         (Row.RANGE, extremes),

@@ -5,6 +5,7 @@
 settings.toml, my-board.toml and tiny.toml were written from that release's manual, with every key.
 """
 
+import gzip
 import json
 import os
 import re
@@ -67,6 +68,47 @@ def phone():
         shutil.copy(download(page, Path()), STORED / "phone.zip")
 
 
+DUMP_STORAGE = """async () => {
+    const done = (request) => new Promise((resolve) => (request.onsuccess = () => resolve(request.result)));
+    const database = await done(indexedDB.open("fecg-edge"));
+    const stores = {};
+    for (const name of database.objectStoreNames) {
+        const store = database.transaction(name).objectStore(name);
+        const [keys, values] = await Promise.all([done(store.getAllKeys()), done(store.getAll())]);
+        stores[name] = {keyPath: store.keyPath, keys, values};
+    }
+    const typed = (value) => ({typed: value.constructor.name, values: [...value]});
+    const dump = {version: database.version, stores};
+    return JSON.stringify(dump, (_, value) => (ArrayBuffer.isView(value) ? typed(value) : value));
+}"""
+
+
+def phone_storage():
+    """The app's service worker, and its database after the run of phone.zip and a demo that was cut off."""
+    from playwright.sync_api import expect, sync_playwright
+
+    from edge.phone.bench import CHROMIUM_FLAGS, serving
+    from edge.phone.build import build
+    from tests.edge.browser import PHONE
+    from tests.edge.phone.test_app import A_RATE, fast_belt_in_range, tap
+
+    build(Path("app"))
+    shutil.copy("app/service-worker.js", STORED / "phone-service-worker.txt")
+    with sync_playwright() as playwright, serving(Path("app")) as url:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=CHROMIUM_FLAGS)
+        page = browser.new_context(**PHONE).new_page()
+        fast_belt_in_range(page, duration_s=16, head_start_s=16)
+        page.goto(url)
+        tap(page, "Connect")
+        expect(page.locator("#reason")).to_have_text("The recording has ended.", timeout=120_000)
+        tap(page, "Demo")
+        expect(page.locator(A_RATE)).to_be_visible(timeout=120_000)
+        tap(page, "Mark a movement")
+        page.wait_for_timeout(2500)
+        page.reload()
+        (STORED / "phone-storage.json.gz").write_bytes(gzip.compress(page.evaluate(DUMP_STORAGE).encode()))
+
+
 def profiles():
     python("edge.cli", "install-service", "ble:Movesense", "--host", "0.0.0.0", "--root", "root")
     text = Path("root/etc/fecg/settings.toml").read_text()
@@ -98,7 +140,7 @@ def expected():
 
 
 if __name__ == "__main__":
-    steps = {step.__name__: step for step in (run, phone, profiles, model, bench, expected)}
+    steps = {step.__name__: step for step in (run, phone, phone_storage, profiles, model, bench, expected)}
     with tempfile.TemporaryDirectory() as scratch:
         os.environ.pop("FECG_DATA", None)
         os.environ |= {"PYTHONPATH": str(RELEASE), "XDG_CACHE_HOME": scratch, "TZ": "UTC"}

@@ -3,12 +3,13 @@
 import type { Update } from "../../web/page/feed.js";
 
 export type Order =
-  | { kind: "start"; source: string; lead: number; demo: boolean }
+  | { kind: "start"; source: string; demo: boolean }
   | { kind: "connected"; protocol: string }
   | { kind: "bytes"; bytes: Uint8Array }
   | { kind: "battery"; percent: number }
   | { kind: "lost" }
   | { kind: "movement"; note: string }
+  | { kind: "participant"; code: string; week: number | null }
   | { kind: "tick" }
   | { kind: "stop"; why: string }
   | { kind: "snapshot" };

@@ -25,7 +25,7 @@ async function activate() {
 
 /** @param {Request} request */
 async function answer(request) {
-  const address = request.url.replace(/\/index\.html$/, "/");
+  const address = request.url.replace(/\/index\.html(?=$|[?#])/, "/");
   const kept = await caches.match(address, { cacheName: CACHE, ignoreSearch: true, ignoreVary: true });
   // Some hosts redirect "timing.html" to "timing", and a browser will not open a page from a redirected reply.
   return kept ? new Response(kept.body, kept) : fetch(request);

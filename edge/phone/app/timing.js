@@ -12,7 +12,7 @@ import { fetchBytes } from "./fetching.js";
 import { loadNetwork } from "./models/network.js";
 import { median } from "./numbers.js";
 import { FecgDecoder } from "./protocols/fecg.js";
-import { sleep } from "./ui/waiting.js";
+import { sleep } from "./waiting.js";
 
 const button = byId("run", HTMLButtonElement);
 const verdict = byId("reason", HTMLElement);

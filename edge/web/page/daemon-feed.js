@@ -66,8 +66,7 @@ export const daemonFeed = {
 
   control: {
     setParticipant: (participant, week) => post("api/participant", { participant, week }),
-    end: () => post("api/end"),
-    start: () => post("api/start"),
+    runs: { end: () => post("api/end"), start: () => post("api/start") },
   },
 
   async runs() {

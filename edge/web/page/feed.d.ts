@@ -120,8 +120,8 @@ export interface RunEntry {
 
 export interface RunControl {
   setParticipant(code: string, week: number | null): Promise<void>;
-  end(): Promise<void>;
-  start(): Promise<void>;
+  /** For a monitor that goes on between runs. The phone has buttons of its own. */
+  runs?: { end(): Promise<void>; start(): Promise<void> };
 }
 
 export interface Feed {

@@ -5,6 +5,28 @@
 import { actionButton, byId, make, messageOf, say } from "./dom.js";
 
 /**
+ * @param {NonNullable<RunControl["runs"]>} runs
+ * @param {HTMLElement} answer
+ */
+function addButtons(runs, answer) {
+  const end = actionButton(
+    "End run",
+    async () => void (confirm("End this run? What was recorded is kept.") && (await runs.end())),
+    answer,
+  );
+  const trouble = make("span", { className: "aside", role: "status" });
+  const start = actionButton("Start a new run", () => runs.start(), trouble);
+  start.className = "primary";
+  start.hidden = trouble.hidden = true;
+  byId("run-buttons", HTMLElement).append(end);
+  byId("controls", HTMLElement).append(start, trouble);
+  return (/** @type {boolean} */ can_start) => {
+    start.hidden = trouble.hidden = !can_start;
+    byId("movement", HTMLElement).hidden = byId("note", HTMLElement).hidden = can_start;
+  };
+}
+
+/**
  * Returns the function to call with each update.
  * @param {RunControl} control
  */
@@ -12,17 +34,7 @@ export function thisRun(control) {
   const form = byId("participant", HTMLFormElement);
   const [code, week] = [byId("code", HTMLInputElement), byId("week", HTMLInputElement)];
   const answer = byId("run-answer", HTMLElement);
-  const end = actionButton(
-    "End run",
-    async () => void (confirm("End this run? What was recorded is kept.") && (await control.end())),
-    answer,
-  );
-  const trouble = make("span", { className: "aside", role: "status" });
-  const start = actionButton("Start a new run", () => control.start(), trouble);
-  start.className = "primary";
-  start.hidden = trouble.hidden = true;
-  byId("run-buttons", HTMLElement).append(end);
-  byId("controls", HTMLElement).append(start, trouble);
+  const showButtons = control.runs && addButtons(control.runs, answer);
   let [stored, started] = ["", ""];
 
   form.oninput = () => say(answer, "Not saved yet.");
@@ -34,8 +46,7 @@ export function thisRun(control) {
 
   return (/** @type {Update} */ { run, status }) => {
     byId("this-run", HTMLElement).hidden = !run || status.state === "ended";
-    start.hidden = trouble.hidden = !status.can_start;
-    byId("movement", HTMLElement).hidden = byId("note", HTMLElement).hidden = !start.hidden;
+    showButtons?.(Boolean(status.can_start));
     if (started !== (started = `${run?.name} ${run?.started}`)) say(answer, "");
     // Only when they change, so that what is being typed is left alone.
     if (stored !== (stored = JSON.stringify([started, status.participant, status.week]))) {

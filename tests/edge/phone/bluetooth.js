@@ -1,11 +1,12 @@
 /**
  * Stands in for `navigator.bluetooth`, with one belt in range. Like the real thing it applies the filters,
- * hides services that were not asked for, and sends nothing before its start command. Writes take a moment. The belt's clock runs
- * on while the link is down, and what it would have sent is lost.
+ * hides services that were not asked for, and sends nothing before its start command. Writes take a moment.
+ * The belt's clock runs on while the link is down, and what it would have sent is lost. But a belt with `restarts`
+ * begins the next of those streams at each connection, and has no battery service, as our own firmware.
  */
 
 // eslint-disable-next-line no-unused-vars
-function standIn({ name, ble, start, packets, head_start_s }) {
+function standIn({ name, ble, start, packets, head_start_s, restarts }) {
   const belt = (window.belt = {
     inRange: true,
     silent: false,
@@ -48,16 +49,23 @@ function standIn({ name, ble, start, packets, head_start_s }) {
     disconnect() {
       const was = gatt.connected;
       gatt.connected = notifying = streaming = false;
+      if (was && restarts?.length) [packets, began_ms, belt.sent] = [restarts.shift(), null, 0];
       if (was) device.dispatchEvent(new Event("gattserverdisconnected"));
     },
-    getPrimaryServices: async () => (needLink(), [ecg, battery].filter(({ uuid }) => allowed.includes(uuid))),
-    getPrimaryService: async (wanted) =>
-      (await gatt.getPrimaryServices()).find(({ uuid }) => uuid === wanted),
+    getPrimaryServices: async () => (
+      needLink(),
+      (restarts ? [ecg] : [ecg, battery]).filter(({ uuid }) => allowed.includes(uuid))
+    ),
+    async getPrimaryService(wanted) {
+      const service = (await gatt.getPrimaryServices()).find(({ uuid }) => uuid === wanted);
+      if (!service) throw new DOMException("No Services matching UUID found in Device.", "NotFoundError");
+      return service;
+    },
   };
   const device = Object.assign(new EventTarget(), { name, gatt });
   belt.gatt = gatt;
 
-  setInterval(() => {
+  function sendDue() {
     const time_s = began_ms === null ? -1 : head_start_s + (performance.now() - began_ms) / 1000;
     for (; packets[belt.sent]?.[0] <= time_s; belt.sent++) {
       if (!notifying || !streaming || belt.silent) continue;
@@ -67,7 +75,7 @@ function standIn({ name, ble, start, packets, head_start_s }) {
       notify.dispatchEvent(new Event("characteristicvaluechanged"));
       belt.sent_ms = performance.now();
     }
-  }, 30);
+  }
 
   async function requestDevice({ filters, optionalServices }) {
     if (belt.refusal) throw new DOMException(...belt.refusal);
@@ -75,6 +83,7 @@ function standIn({ name, ble, start, packets, head_start_s }) {
       throw new DOMException("User cancelled the requestDevice() chooser.", "NotFoundError");
     }
     allowed = optionalServices;
+    belt.timer ??= setInterval(sendDue, 30); // only now, so that it runs on any clock that a test has installed
     return device;
   }
   Object.defineProperty(navigator, "bluetooth", { value: { requestDevice } });

@@ -4,7 +4,8 @@ from pathlib import Path
 import pytest
 
 from edge.phone import facts
-from edge.phone.build import PACKAGES, build, bundle
+from edge.phone.build import FONTS, PACKAGES, build, bundle
+from tests.boards.conftest import build_sketch, make, sketch  # noqa: F401
 from tests.edge.browser import chromium, new_page  # noqa: F401
 from tests.edge.phone.port import Port
 
@@ -24,12 +25,13 @@ def built(node, tmp_path_factory):
     return folder
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def port(node, tmp_path_factory):
     folder = tmp_path_factory.mktemp("port")
     bundle({"driver": Path(__file__).with_name("driver.js")}, folder, "--external:node:*", "--minify=false")
     script = (folder / "driver.js").rename(folder / "driver.mjs")
-    command = [node, script, facts.MODEL_PATH, PACKAGES / "onnxruntime-web" / "dist" / facts.RUNTIME_FILE]
+    runtime = PACKAGES / "onnxruntime-web" / "dist" / facts.RUNTIME_FILE
+    command = [node, script, facts.MODEL_PATH, runtime, FONTS]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
         yield Port(process)
         process.kill()

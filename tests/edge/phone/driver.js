@@ -6,14 +6,13 @@ import { readFileSync } from "node:fs";
 import { createInterface } from "node:readline";
 
 import { Hearts } from "../../../edge/phone/app/daemon/hearts.js";
-import { ratesForPage, traceForPage } from "../../../edge/phone/app/daemon/run.js";
+import { contractionEvent, stripForPage, traceForPage } from "../../../edge/phone/app/daemon/run.js";
 import { Engine } from "../../../edge/phone/app/engine/engine.js";
 import { Stream } from "../../../edge/phone/app/live/stream.js";
 import { loadNetwork } from "../../../edge/phone/app/models/network.js";
 import { FecgDecoder } from "../../../edge/phone/app/protocols/fecg.js";
 import { MovesenseDecoder } from "../../../edge/phone/app/protocols/movesense.js";
-import { archive } from "../../../edge/phone/app/runs/archive.js";
-import { RunWriter } from "../../../edge/phone/app/runs/writer.js";
+import { runJobs } from "./run-jobs.js";
 
 let network;
 const bytes = (text) => new Uint8Array(Buffer.from(text, "base64"));
@@ -32,28 +31,14 @@ const jobs = {
     return parts.map((part) => (with_traces ? part : { ...part, traces: [] }));
   },
 
-  async archive({ summary, pieces }) {
-    for (const frames of pieces.flatMap(({ raw, fetal }) => [...raw, ...fetal])) {
-      frames.values = Int32Array.from(frames.values);
-    }
-    return new Uint8Array(await (await archive(summary, () => pieces)).arrayBuffer());
-  },
+  ...runJobs,
+  contractionEvent,
 
-  /** One second's results, as the page gets them and as they are stored and downloaded. */
-  async keep({ results }) {
-    const [{ first_index, fetal, heard }] = results.traces;
+  /** One second's results, as the page gets them. */
+  show({ rates, uterine, trace: { fetal, heard } }) {
     const samples = Float64Array.from(fetal);
-    results.traces = [{ first_index, fetal: samples, abdominal: samples, heard: Uint8Array.from(heard) }];
-    const saved = [];
-    const info = { rate_hz: 500, labels: ["ch1"], unit: "uV" };
-    const writer = new RunWriter("belt", "live", "m", info, new Date(), async (_, pieces) =>
-      saved.push(...pieces),
-    );
-    writer.addResults(results);
-    await writer.close();
-    const zip = await archive(writer.summary, () => saved.map(([, piece]) => piece));
-    const shown = { ...ratesForPage(results), ...traceForPage(results.traces[0]) };
-    return { shown, zip: new Uint8Array(await zip.arrayBuffer()) };
+    const trace = { first_index: 0, fetal: samples, abdominal: samples, heard: Uint8Array.from(heard) };
+    return { ...stripForPage({ rates, uterine }), ...traceForPage(trace) };
   },
 
   idle({ seconds }) {

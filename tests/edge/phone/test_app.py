@@ -2,14 +2,15 @@
 
 import base64
 import json
+import re
 import subprocess
 import sys
+import time
 from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 import pytest
-import wfdb
 from playwright.sync_api import expect
 
 from boards.errors import FecgError
@@ -22,9 +23,13 @@ from edge.runs import open_run
 from firmware_bridge.protocols import fecg, movesense
 from firmware_bridge.recordings import open_recording
 from firmware_bridge.simulation import Scenario, Wearer
+from tests.boards.sketch import BOOT_S
 from tests.edge.browser import set_hidden
+from tests.edge.phone.belts import notifications
+from tests.edge.phone.page import report_text, saved, tap, until
 from tests.edge.phone.port import movesense_packet
 from tests.edge.web.scripted import wait_until
+from tests.edge.web.test_page import fetal_ink
 
 TRUE_BPM = 127
 CLEAR = {"fetal_bpm": TRUE_BPM, "fetal_uv": 30, "noise_uv": 2}
@@ -39,10 +44,13 @@ def url(built):
         yield address
 
 
-def put_in_range(page, board, name, start, packets, head_start_s=0):
+def put_in_range(page, board, name, start, packets, head_start_s=0, restarts=None):
+    def encoded(packets):
+        return [(time_s, base64.b64encode(data).decode()) for time_s, data in packets]
+
     belt = {"name": name, "ble": asdict(load_profile(board).ble), "start": list(start)}
-    belt["head_start_s"] = head_start_s
-    belt["packets"] = [(time_s, base64.b64encode(data).decode()) for time_s, data in packets]
+    belt |= {"head_start_s": head_start_s, "packets": encoded(packets)}
+    belt["restarts"] = restarts and list(map(encoded, restarts))
     page.add_init_script(
         f"{Path(__file__).with_name('bluetooth.js').read_text()}\nstandIn({json.dumps(belt)});"
     )
@@ -68,15 +76,6 @@ def fast_belt_in_range(page, leads=1, duration_s=240, head_start_s=14):
     return wearer
 
 
-def tap(page, name):
-    page.get_by_role("button", name=name).first.tap()
-
-
-def until(page, expression):
-    """Playwright's own polling needs `eval`, which the app's content policy forbids."""
-    return wait_until(lambda: page.evaluate(expression))
-
-
 def expect_the_right_rate(page):
     shown = until(page, f"document.querySelector('{A_RATE}')?.textContent")
     assert int(shown) == pytest.approx(TRUE_BPM, abs=10)
@@ -95,10 +94,7 @@ def seconds_to_blank(page, fault):
 
 def download(page, folder):
     page.locator("summary").tap()
-    with page.expect_download() as started:
-        tap(page, "Download")
-    started.value.save_as(path := folder / started.value.suggested_filename)
-    return path
+    return saved(page.locator("#runs"), "Download", folder)
 
 
 def fecg_command(*arguments):
@@ -110,21 +106,99 @@ def reliable_beats_s(run):
     return np.array([beat.time_s for beat in run.beats() if beat.heart == "fetal" and beat.reliable])
 
 
-def test_connect_drop_reconnect_reload_and_download(new_page, url, tmp_path):
-    page = new_page(timezone_id="Asia/Kolkata")
-    wearer = movesense_in_range(page)
+def connect_hurriedly(page, url, seconds):
+    """The first seconds pass at once: the belt, the page and the worker all go by the page's clock."""
+    page.clock.install(time=0)
+    page.clock.pause_at(time.time())
     page.goto(url)
     tap(page, "Connect")
+    until(page, "belt.written.length")
+    page.clock.run_for(1000 * seconds)
+    page.clock.resume()
+
+
+# As the specification has it: sharing needs a recent tap, and the wearer may cancel.
+SHARE = """
+    navigator.canShare = ({ files }) => files.every((file) => file.type === "application/pdf");
+    navigator.share = async ({ files: [file] }) => {
+        if (window.share_fault) throw new DOMException("Share failed", share_fault);
+        window.shared = [file.name, await file.slice(0, 4).text()];
+    };
+"""
+
+
+def test_our_firmwares_four_leads_a_drop_the_view_and_the_report(new_page, url, sketch, tmp_path):
+    board = sketch("FecgBle", "Nano 33 BLE", signal_uv=Wearer(Scenario(120, **CLEAR)).render().samples)
+    board.run(BOOT_S)
+    before = notifications(board, 60, mtu=185, battery=4200)
+    board.run(1, disconnect=1)
+    page = new_page()
+    put_in_range(page, "fecg", "fecg-belt", fecg.START, before, restarts=[notifications(board, 60, mtu=100)])
+    page.add_init_script(SHARE)
+    connect_hurriedly(page, url, 14)
     expect_the_right_rate(page)
-    expect(page.locator("#battery")).to_contain_text("73 %")
     expect(page.locator("#link")).to_contain_text("Live")
-    page.get_by_label("Note with the movement").fill(NOTE)
-    tap(page, "Mark a movement")
+    expect(page.locator("#battery")).to_contain_text("100 %")
+    expect(page.locator("#contact li")).to_have_count(4)
+    expect(page.locator("#lead-figures tbody tr")).to_have_count(4)
+    page.get_by_label("Participant code").fill("P-17")
+    page.get_by_label("Week of pregnancy").fill("36")
+    tap(page, "Save")
 
     assert seconds_to_blank(page, "belt.inRange = false; belt.gatt.disconnect()") < 3
     expect(page.locator("#reason")).to_contain_text("Link lost")
     page.evaluate("belt.inRange = true")
     expect_the_right_rate(page)
+    tap(page, "Stop")
+    expect(page.locator("#reason")).to_have_text("Monitoring has stopped.")
+
+    page.locator("summary").tap()
+    expect(page.locator("#runs")).to_contain_text("P-17, week 36")
+    tap(page, "View")
+    expect(page.locator("#view-outcome")).to_contain_text(re.compile(r"median 1[23]\d bpm"))
+    expect(page.locator("#view-gaps")).to_contain_text("link lost")
+    expect(page.locator("#view-measures")).to_contain_text("Baselinetoo")
+    expect(page.locator("#view-lanes figure")).to_have_count(1 + 2 * 4)
+    expect(page.locator("#view-figures tbody tr")).to_have_count(4)
+    strip = page.locator("#view-rates .u-over")
+    strip.tap(position={"x": 0.3 * strip.bounding_box()["width"], "y": 50})
+    wait_until(lambda: fetal_ink(page, ".of-fetal canvas").size)
+    assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
+    text = report_text(page, tmp_path)
+    for words in (
+        "Participant P-17, week 36",
+        "link lost",
+        r"the rate +1\d\d to 1[23]\d",
+        "not a medical device",
+    ):
+        assert re.search(words, text), words
+    for fault, words in (("NotAllowedError", "Tap Share again"), ("AbortError", "^$"), (None, "^$")):
+        page.evaluate("fault => window.share_fault = fault", fault)
+        tap(page, "Share")
+        expect(page.locator("#view-trouble")).to_have_text(re.compile(words))
+    assert until(page, "window.shared") == [next(tmp_path.glob("*.pdf")).name, "%PDF"]
+
+    page.get_by_role("link", name="Back").tap()
+    page.on("dialog", lambda question: question.accept())
+    tap(page, "Delete")
+    expect(page.locator("#runs")).to_have_text("No runs yet.")
+
+
+def test_a_movesense_is_followed_through_a_drop_and_its_run_outlives_a_reload(new_page, url, tmp_path):
+    page = new_page(timezone_id="Asia/Kolkata")
+    wearer = movesense_in_range(page)
+    connect_hurriedly(page, url, 12)
+    expect_the_right_rate(page)
+    expect(page.locator("#battery")).to_contain_text("73 %")
+    page.get_by_label("Note with the movement").fill(NOTE)
+    tap(page, "Mark a movement")
+
+    page.evaluate("belt.inRange = false; belt.gatt.disconnect()")
+    expect(page.locator("#reason")).to_contain_text("Link lost")
+    page.evaluate("belt.inRange = true")
+    expect(page.locator("#link")).to_contain_text("Live")
+    until(page, "belt.connections > 1")
+    page.wait_for_timeout(1500)  # for the next save
     sent_s = page.evaluate("belt.sent") / 32
 
     page.reload()
@@ -143,38 +217,9 @@ def test_connect_drop_reconnect_reload_and_download(new_page, url, tmp_path):
     assert raw[:5000] == pytest.approx(wearer.render(0, 5000 / 512).samples, abs=0.2)
     assert np.isnan(raw).any()
 
-    fecg_command("report", path)
-    assert path.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
     fecg_command("analyze", path, "--out", tmp_path / "out")
     on_phone, again = reliable_beats_s(run), reliable_beats_s(open_run(tmp_path / "out" / path.stem))
     assert np.mean(np.abs(on_phone[:, None] - again).min(axis=1) < 0.004) > 0.9
-
-
-def test_our_own_belt_is_saved_with_all_its_leads(new_page, url, tmp_path):
-    page = new_page()
-    wearer = fast_belt_in_range(page, leads=3, duration_s=24, head_start_s=24)
-    strongest = int(np.abs(wearer.render().fetal).max(axis=0).argmax())
-    page.goto(url)
-    page.get_by_label("Lead to follow").select_option("4")
-    tap(page, "Connect")
-    expect(page.locator("#reason")).to_contain_text("This belt has no lead 4")
-    page.reload()
-    page.get_by_label("Lead to follow").select_option(str(strongest + 1))
-    tap(page, "Connect")
-    expect(page.locator("#reason")).to_have_text("The recording has ended.")
-    until(page, "!belt.gatt.connected")
-
-    run = open_run(path := download(page, tmp_path))
-    assert (run.complete, run.duration_s) == (True, 24)
-    assert run.summary()["fetal"]["median_bpm"] == pytest.approx(TRUE_BPM, abs=5)
-    assert [rate.time_s for rate in run.rates()] == np.arange(0, 24, 0.25).tolist()
-    assert open_recording(path).read() == pytest.approx(wearer.render().samples, abs=0.02)
-    extracted = wfdb.rdrecord(run.folder / "fetal").p_signal[:, 0]
-    assert np.corrcoef(extracted, wearer.render().fetal[:, strongest])[0, 1] > 0.6
-
-    page.on("dialog", lambda question: question.accept())
-    tap(page, "Delete")
-    expect(page.locator("#runs")).to_have_text("No runs yet.")
 
 
 def test_it_starts_with_the_network_off_and_runs_the_demo(new_page, built):
@@ -194,9 +239,17 @@ def test_it_starts_with_the_network_off_and_runs_the_demo(new_page, built):
     page.clock.fast_forward(14_000)
     expect(page.locator(A_RATE)).to_contain_text("1")
     expect(page.locator("#source")).to_have_text("simulation")
+    expect(page.locator("#contact li")).to_have_count(4)
+    page.locator("footer").scroll_into_view_if_needed()
+    expect(page.locator("#origin")).to_be_in_viewport(ratio=1)
     tap(page, "Stop")
     expect(page.locator("#reason")).to_have_text("Monitoring has stopped.")
     expect(page.locator("#fetal")).to_have_text("no rate")
+    page.locator("summary").tap()
+    tap(page, "View")
+    page.locator("#view-spectra").scroll_into_view_if_needed()
+    expect(page.locator("#view-origin")).to_contain_text("DEMO")
+    expect(page.locator("#view-origin")).to_be_in_viewport(ratio=1)
 
 
 def test_it_is_installable(chromium, url, tmp_path, program):
@@ -264,48 +317,72 @@ def test_a_movesense_that_is_stopped_is_let_go_so_that_it_can_sleep(new_page, ur
     ]
 
 
-def test_a_belt_that_is_taken_off_and_goes_on_sending_ends_the_run(new_page, url, tmp_path, monkeypatch):
-    monkeypatch.setattr("edge.daemon.hearts.IDLE_S", 30.0)  # ten minutes of the engine would take too long
+def test_a_run_goes_on_while_any_lead_is_on_and_ends_when_the_belt_is_off(
+    new_page, url, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("edge.daemon.hearts.IDLE_S", 18.0)  # ten minutes of the engine would take too long
+    monkeypatch.setattr("edge.daemon.loop.AFTER_LAST_BEAT_S", 5.0)
     bundle({"worker": APP / "worker.js"}, tmp_path)
     page = new_page(service_workers="block")
     page.context.route("**/worker.js", lambda route: route.fulfill(path=tmp_path / "worker.js"))
-    railed = np.full((125, 1), 2**23 - 1)
-    frames = [fecg.encode_data(railed, 125 * n, 500, 1000, flags=fecg.FLAG_REPLAY) for n in range(4 * 40)]
-    put_in_range(page, "fecg", "fecg belt", fecg.START, [(0, frame) for frame in frames])
+    wearer = Wearer(Scenario(80, leads=3, loose=((0, 0, 80), (1, 0, 80), (2, 25, 80)), **CLEAR))
+    data = list(fecg_frames(wearer, fecg.FLAG_REPLAY))
+    put_in_range(
+        page, "fecg", "fecg belt", fecg.START, [(80 * at / len(data), one) for at, one in enumerate(data)]
+    )
+    connect_hurriedly(page, url, 72)
+    expect(page.locator("#reason")).to_contain_text("No heart was heard for 0.3 minutes")
+    until(page, "!belt.gatt.connected")
+    assert open_run(download(page, tmp_path)).duration_s == pytest.approx(25 + 5, abs=2)
+
+
+def test_a_lost_wake_lock_is_told_and_asked_for_again_until_it_is_given(new_page, url):
+    page = new_page()
+    movesense_in_range(page, duration_s=60)
+    page.add_init_script(path=Path(__file__).with_name("wake-lock.js"))
     page.goto(url)
     tap(page, "Connect")
-    expect(page.locator("#reason")).to_contain_text("No heart was heard for 0.5 minutes")
+    until(page, "system.held() === 1")
+    notices = page.get_by_role("alert")
+    expect(page.locator("#link")).to_contain_text("Live")
+    expect(notices).to_be_empty()
+
+    page.evaluate("system.saving_battery = true; system.releaseAll()")
+    expect(notices).to_contain_text("The screen may switch off")
+    assert until(page, "system.requests > 1 && system.requests") < 10, "it asks again, but at a pace"
+    assert page.evaluate("system.held()") == 0
+    page.evaluate("system.saving_battery = false")
+    until(page, "system.held() === 1")
+    expect(notices).to_have_text(
+        re.compile("^The phone stopped keeping the screen on[^.]*. Check its battery.$")
+    )
+
+    set_hidden(page, True)
+    set_hidden(page, False)
+    expect(notices).to_contain_text("This page was in the background")
+    until(page, "system.held() === 1")
+    tap(page, "Stop")
     until(page, "!belt.gatt.connected")
-
-
-WAKE_LOCK = """
-    window.locks = 0;
-    navigator.wakeLock.request = async () => (locks += 1, {release: async () => locks = 0});
-"""
+    assert page.evaluate("system.held()") == 0
+    expect(notices).to_be_empty()
 
 
 def test_silence_and_the_background_never_leave_a_stale_rate(new_page, url):
     page = new_page()
     fast_belt_in_range(page)
-    page.add_init_script(WAKE_LOCK)
     page.goto(url)
     tap(page, "Connect")
     expect_the_right_rate(page)
-    assert page.evaluate("locks") == 1
 
     set_hidden(page, True)
     assert page.locator("#fetal").text_content() == "no rate"
     set_hidden(page, False)
-    expect(page.get_by_role("alert")).to_contain_text("This page was in the background")
-    assert page.evaluate("locks") == 2
     expect_the_right_rate(page)
 
     assert seconds_to_blank(page, "belt.silent = true") < 3
     until(page, "belt.connections > 1")
     page.evaluate("belt.silent = false")
     expect_the_right_rate(page)
-    tap(page, "Stop")
-    assert page.evaluate("[locks, belt.gatt.connected]") == [0, False]
 
 
 def test_full_storage_is_announced_while_monitoring_goes_on_and_nothing_is_lost(new_page, url, tmp_path):

@@ -11,10 +11,7 @@ import {
 } from "python/edge/daemon/hearts.js";
 import { Reason, ROW_S } from "python/edge/results.js";
 
-import { median } from "../numbers.js";
-
-/** @param {number[]} values */
-const sum = (values) => values.reduce((total, value) => total + value, 0);
+import { median, sum } from "../numbers.js";
 
 /** @param {Beat[]} beats */
 function isAHeart(beats) {
@@ -34,6 +31,9 @@ function isAHeart(beats) {
 export class Hearts {
   /** How much signal has come since a heart was last heard. A lost link has a limit of its own. */
   idle_s = 0;
+  /** @type {number | null} */ last_heard_s = null;
+  /** However brief. */
+  last_fetal_rate_s = 0;
   /** @type {number[]} */ #rates_s = [];
   /** @type {Beat[]} */ #beats = [];
 
@@ -43,11 +43,19 @@ export class Hearts {
     if (!rates.length) return;
     for (const { time_s, fetal_bpm, maternal_bpm, reason } of rates) {
       if (fetal_bpm !== null || maternal_bpm !== null) this.#rates_s.push(time_s);
+      if (fetal_bpm !== null) this.last_fetal_rate_s = time_s;
       if (reason !== Reason.LINK_LOST) this.idle_s += ROW_S;
     }
     const from_s = rates[rates.length - 1].time_s - WINDOW_S;
     this.#rates_s = this.#rates_s.filter((time_s) => time_s >= from_s);
     this.#beats = this.#beats.filter(({ time_s }) => time_s >= from_s);
-    if (this.#rates_s.length * ROW_S >= MIN_RATE_S || isAHeart(this.#beats)) this.idle_s = 0;
+    if (this.#rates_s.length * ROW_S >= MIN_RATE_S) this.#heard(this.#rates_s[this.#rates_s.length - 1]);
+    else if (isAHeart(this.#beats)) this.#heard(this.#beats[this.#beats.length - 1].time_s);
+  }
+
+  /** @param {number} time_s */
+  #heard(time_s) {
+    this.idle_s = 0;
+    this.last_heard_s = Math.max(time_s, this.last_heard_s ?? 0);
   }
 }

@@ -8,7 +8,6 @@
 import { IDLE_S } from "python/edge/daemon/hearts.js";
 import { TICK_S } from "python/edge/daemon/loop.js";
 import { MOVESENSE_RATE_HZ } from "python/edge/phone/facts.js";
-import { EventKind } from "python/edge/runs/events.js";
 import { FIRST_SAMPLES_S } from "python/firmware_bridge/live/session.js";
 
 import { messageOf } from "../../../web/page/dom.js";
@@ -17,13 +16,15 @@ import { FecgError } from "../blocks.js";
 import { Stream } from "../live/stream.js";
 import { FecgDecoder } from "../protocols/fecg.js";
 import { MovesenseDecoder } from "../protocols/movesense.js";
-import { listRuns, piecesOf } from "../runs/store.js";
-import { tidyNote } from "../runs/tables.js";
+import { listRuns, tablesOf } from "../runs/store.js";
 import { blankStatus } from "./present.js";
-import { noNews, ratesForPage, Run } from "./run.js";
+import { noNews, Run, stripForPage } from "./run.js";
 
 const RESTORED_S = 20 * 60; // reading a whole night would hold up Connect
 const GIVE_UP_S = 30 * 60; // a belt that was put away must not keep the screen and the radio on for ever
+
+/** Ends a run whose belt nobody is wearing. */
+class Unworn extends FecgError {}
 
 /**
  * @typedef {object} Session
@@ -63,12 +64,12 @@ export class Monitor {
   async restore() {
     const [last] = await listRuns();
     if (!last || last.complete) return;
-    for await (const piece of piecesOf(last.name, RESTORED_S)) {
-      this.#history.add({ ...noNews(), ...ratesForPage(piece), events: piece.events });
+    for await (const piece of tablesOf(last, RESTORED_S)) {
+      this.#history.add({ ...noNews(), ...stripForPage(piece), events: piece.events });
     }
     const advice = "The last run was interrupted. It is saved under Runs and reports.";
     this.#now = {
-      run: { ...last, origin: last.origin ?? (last.source === "simulation" ? "demo" : "live"), labels: [] },
+      run: { ...last, origin: last.origin ?? "live", labels: [] },
       status: blankStatus("ended", advice, last.duration_s),
       average_beat: null,
     };
@@ -84,6 +85,7 @@ export class Monitor {
       await this.#end(
         error instanceof FecgError ? error.message : `The monitor failed: ${messageOf(error)}`,
         order,
+        error instanceof Unworn,
       );
       this.#reply({ ended: true });
     }
@@ -110,8 +112,8 @@ export class Monitor {
     } else if (order.kind === "bytes") await this.#take(session, order.bytes, order.at_s);
     else if (order.kind === "battery") session.battery_percent = order.percent;
     else if (order.kind === "stop") await this.#end(order.why, order);
-    else if (order.kind === "movement")
-      session.run?.note(EventKind.MOVEMENT, session.run.present.time_s(order.at_s), tidyNote(order.note));
+    else if (order.kind === "movement") session.run?.markMovement(order.note, order.at_s);
+    else if (order.kind === "participant") session.run?.setParticipant(order.code, order.week);
     else if (order.kind === "lost") {
       session.connected_s = undefined;
       if (session.run) session.run.present.link_up = false;
@@ -129,7 +131,7 @@ export class Monitor {
     for (const packet of decoder.feed(bytes)) {
       session.stream ??= new Stream(packet, decoder.counter_period);
       const origin = order.demo ? "demo" : packet.replay ? "replay" : "live";
-      session.run ??= new Run(order.source, origin, session.stream.info, order.lead, session.model, now_s);
+      session.run ??= new Run(order.source, origin, session.stream.info, session.model, now_s);
       session.battery_percent = packet.battery_percent ?? session.battery_percent;
       for (const block of session.stream.take(packet, now_s)) await session.run.take(block, now_s);
       if (packet.last) throw new FecgError("The recording has ended.");
@@ -140,10 +142,10 @@ export class Monitor {
   #checkSilence(now_s) {
     const { run, decoder, connected_s = now_s } = this.#session ?? {};
     if (run && run.present.quiet_s(now_s) > GIVE_UP_S) {
-      throw new FecgError(`The belt was silent for ${GIVE_UP_S / 60} minutes, so monitoring has stopped.`);
+      throw new Unworn(`The belt was silent for ${GIVE_UP_S / 60} minutes, so monitoring has stopped.`);
     }
     if (run && run.idle_s >= IDLE_S) {
-      throw new FecgError(
+      throw new Unworn(
         `No heart was heard for ${IDLE_S / 60} minutes, so the belt seems to be off. Monitoring has stopped.`,
       );
     }
@@ -158,10 +160,10 @@ export class Monitor {
    * @param {string} why
    * @param {Stamps} stamps
    */
-  async #end(why, stamps) {
+  async #end(why, stamps, unworn = false) {
     const run = this.#session?.run;
     this.#session = null;
-    const saved = await (run?.close().catch(() => false) ?? true);
+    const saved = await (run?.close(unworn).catch(() => false) ?? true);
     const last = run?.tick(stamps.at_s);
     if (last) this.#history.add(last);
     const status = blankStatus("ended", why, last?.status.time_s);

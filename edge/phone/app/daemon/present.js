@@ -1,6 +1,6 @@
 /** edge/daemon/present.py: whether the engine's latest rate still describes the present. */
 
-/** @import { Status } from "../../../web/page/feed.js" */
+/** @import { LeadFigures, Status } from "../../../web/page/feed.js" */
 /** @import { Block } from "../blocks.js" */
 /** @import { Rate, Results } from "../results.js" */
 
@@ -9,6 +9,7 @@ import { ADVICE } from "python/edge/phone/facts.js";
 import { Reason } from "python/edge/results.js";
 
 import { endIndex } from "../blocks.js";
+import { fetalToNoise } from "../runs/lead-summary.js";
 
 /**
  * A status with nothing to show.
@@ -29,6 +30,8 @@ export class Present {
   #heard_at;
   /** @type {Results | null} */
   #latest = null;
+  /** @type {LeadFigures[]} */
+  #figures = [];
 
   /**
    * @param {number} rate_hz
@@ -62,7 +65,7 @@ export class Present {
    * @param {number} now_s
    */
   receive(block, now_s) {
-    if (!this.link_up) this.#resumed_s = block.first_index / this.#rate_hz;
+    if (!this.link_up) [this.#resumed_s, this.#figures] = [block.first_index / this.#rate_hz, []];
     [this.#signal_s, this.#heard_at, this.link_up] = [endIndex(block) / this.#rate_hz, now_s, true];
   }
 
@@ -74,6 +77,8 @@ export class Present {
   /** @param {Results} results */
   analysed(results) {
     if (results.rates.length) this.#latest = results;
+    for (const row of results.lead_figures)
+      this.#figures[row.lead] = { ...row, fetal_to_noise: fetalToNoise(row) };
   }
 
   /** @returns {{status: Status, average_beat: Results["average_beat"]}} */
@@ -103,6 +108,7 @@ export class Present {
         time_s: this.#signal_s,
         advice,
         contact,
+        lead_figures: this.#figures,
       },
       average_beat,
     };

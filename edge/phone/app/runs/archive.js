@@ -1,6 +1,7 @@
 /** A stored run as a zipped run folder, which `fecg analyze`, `report` and `export` open as it is. */
 
-/** @import { Piece, Summary } from "./store.js" */
+/** @import { Chart } from "../report/chart.js" */
+/** @import { Frames } from "./store.js" */
 
 import { Zip, ZipDeflate } from "fflate";
 import { RATE_HZ } from "python/edge/results.js";
@@ -10,17 +11,25 @@ import {
   EVENTS,
   FETAL_RECORD,
   FORMAT,
+  LEADS,
   NOTES_ESCAPED,
   RATES,
   SUMMARY,
+  UTERINE,
   VERSION,
 } from "python/edge/runs/layout.js";
 import {
+  ANNOTATIONS,
+  END_OF_ANNOTATIONS,
   EXACT_ZEROS,
   HEADER as FETAL_HEADER,
+  MAX_STEP,
   MISSING,
+  NORMAL_BEAT,
   SIGNAL as FETAL_SIGNAL,
+  SKIP,
   STEPS_PER_UV,
+  UNSURE_BEAT,
 } from "python/edge/runs/waveform.js";
 import {
   _GAIN as RAW_GAIN,
@@ -30,7 +39,10 @@ import {
   SIGNAL_NAME as RAW_SIGNAL,
 } from "python/firmware_bridge/recordings/raw_record.js";
 
-import { beatRows, eventRows, rateRows } from "./tables.js";
+import { round } from "../numbers.js";
+import { framesOf, tablesOf } from "./store.js";
+import { summaryFigures } from "./summary.js";
+import { beatRows, eventRows, leadRows, rateRows, uterineRows } from "./tables.js";
 
 const PADDING_FRAMES = 10_000; // a long gap is written in pieces of this size
 const BATCH_BYTES = 2 ** 18; // deflating is slow on small pieces
@@ -45,72 +57,86 @@ const signalLine = (file, gain, unit, label) => `${file} 32 ${gain}(0)/${unit} 3
 
 /**
  * Frames at their own place in time. Phones are little-endian, as the files are.
- * @param {AsyncIterable<Piece>} pieces
- * @param {"raw" | "fetal"} record
+ * @param {AsyncIterable<Frames>} frames
  * @param {number[]} absent The frame that stands for one that never came.
  */
-async function* signalBytes(pieces, record, absent) {
+async function* signalBytes(frames, absent) {
   const width = absent.length;
   let written = 0;
-  for await (const piece of pieces) {
-    for (const { first, values } of piece[record]) {
-      while (written < first) {
-        const count = Math.min(PADDING_FRAMES, first - written);
-        yield Int32Array.from({ length: count * width }, (_, at) => absent[at % width]);
-        written += count;
-      }
-      yield values;
-      written += values.length / width;
+  for await (const { first, values } of frames) {
+    while (written < first) {
+      const count = Math.min(PADDING_FRAMES, first - written);
+      yield Int32Array.from({ length: count * width }, (_, at) => absent[at % width]);
+      written += count;
     }
+    yield values;
+    written += values.length / width;
   }
 }
 
-/** @typedef {string | Int32Array<ArrayBuffer>} Part */
+/**
+ * The fetal beats in the MIT annotation format.
+ * @param {Chart["beats_s"]["fetal"]} beats_s
+ */
+function annotations({ reliable, unreliable }) {
+  const coded = (/** @type {number[]} */ times_s, /** @type {number} */ code) =>
+    times_s.map((time_s) => [round(time_s * RATE_HZ), code]);
+  const beats = [...coded(reliable, NORMAL_BEAT), ...coded(unreliable, UNSURE_BEAT)].sort(
+    (one, other) => one[0] - other[0],
+  );
+  const words = beats.flatMap(([index, code], at) => {
+    const step = index - (beats[at - 1]?.[0] ?? 0);
+    return step <= MAX_STEP ? (code << 10) | step : [SKIP << 10, step >> 16, step & 0xffff, code << 10];
+  });
+  return [Uint16Array.from(words), Uint8Array.from(END_OF_ANNOTATIONS)];
+}
+
+/** @typedef {string | ArrayBufferView<ArrayBuffer>} Part */
 
 /**
- * @param {Summary} summary
- * @param {() => AsyncIterable<Piece>} pieces
- * @returns {Record<string, [start: string, rest?: AsyncIterable<Part>]>}
+ * @param {Chart} run
+ * @returns {Record<string, [start: string, rest?: AsyncIterable<Part> | Part[]]>}
  */
-function files({ name, exact_zeros, ...summary }, pieces) {
-  const { leads, unit, rate_hz } = summary;
+function files(run) {
+  const { summary } = run;
+  const { leads, unit, rate_hz, exact_zeros } = summary;
+  const storage_only = { exact_zeros: undefined, cut_s: undefined, storage_version: undefined };
+  const stated = { format: FORMAT, version: VERSION, [NOTES_ESCAPED]: true, ...summary, ...storage_only };
   const heading = (/** @type {string} */ table) =>
     `${/** @type {Record<string, string>} */ (COLUMNS)[table]}\n`;
   return {
-    [SUMMARY]: [
-      JSON.stringify({ format: FORMAT, version: VERSION, name, ...summary, [NOTES_ESCAPED]: true }, null, 2),
-    ],
-    [BEATS]: [heading(BEATS), beatRows(pieces())],
-    [RATES]: [heading(RATES), rateRows(pieces())],
-    [EVENTS]: [heading(EVENTS), eventRows(pieces())],
+    [SUMMARY]: [JSON.stringify({ ...stated, ...(summary.complete ? summaryFigures(run) : {}) }, null, 2)],
+    [BEATS]: [heading(BEATS), beatRows(tablesOf(summary))],
+    [RATES]: [heading(RATES), rateRows(tablesOf(summary))],
+    [EVENTS]: [heading(EVENTS), eventRows(tablesOf(summary))],
+    [UTERINE]: [heading(UTERINE), uterineRows(run.uterine)],
+    [LEADS]: [heading(LEADS), leadRows(run.lead_figures, leads)],
+    [ANNOTATIONS]: ["", annotations(run.beats_s.fetal)],
     [FETAL_HEADER]: [
       `${FETAL_RECORD} 2 ${RATE_HZ}\n` +
         ["fetal", "abdominal"].map((label) => signalLine(FETAL_SIGNAL, STEPS_PER_UV, unit, label)).join("") +
         (exact_zeros ? `${EXACT_ZEROS}\n` : ""),
     ],
-    [FETAL_SIGNAL]: ["", signalBytes(pieces(), "fetal", [MISSING, MISSING])],
+    [FETAL_SIGNAL]: ["", signalBytes(framesOf(summary, "fetal"), [MISSING, MISSING])],
     [RAW_HEADER]: [
       `raw ${leads.length + 1} ${rate_hz}\n` +
         leads.map((label) => signalLine(RAW_SIGNAL, RAW_GAIN, unit, label)).join("") +
         `${signalLine(RAW_SIGNAL, 1, "bits", "status")}# ${RAW_MARK}${RAW_VERSION}\n`,
     ],
-    [RAW_SIGNAL]: ["", signalBytes(pieces(), "raw", [...leads.map(() => MISSING), 0])],
+    [RAW_SIGNAL]: ["", signalBytes(framesOf(summary, "raw"), [...leads.map(() => MISSING), 0])],
   };
 }
 
-/**
- * @param {Summary} summary
- * @param {() => AsyncIterable<Piece>} pieces Reads the run from its start; called once for each file.
- */
-export async function archive(summary, pieces) {
+/** @param {Chart} run */
+export async function archive(run) {
   /** @type {Blob[]} Blobs, as the browser may keep those on disk. */
   const zipped = [];
   const zip = new Zip((error, bytes) => {
     if (error) throw error;
     zipped.push(new Blob([bytes]));
   });
-  for (const [name, [start, rest = []]] of Object.entries(files(summary, pieces))) {
-    const file = new ZipDeflate(`${summary.name}/${name}`, { level: 1 });
+  for (const [name, [start, rest = []]] of Object.entries(files(run))) {
+    const file = new ZipDeflate(`${run.summary.name}/${name}`, { level: 1 });
     zip.add(file);
     /** @type {Part[]} */
     const batch = [start];

@@ -1,11 +1,12 @@
-/** edge/runs/tables.py: a stored run's beats, rates and events as the rows of their tables. */
+/** edge/runs/tables.py: a stored run's tables as the rows of their files. */
 
-/** @import { Beat } from "../results.js" */
-/** @import { Piece } from "./store.js" */
+/** @import { Beat, LeadFigures } from "../results.js" */
+/** @import { Tables } from "./store.js" */
 
 import { Reason, ROW_S } from "python/edge/results.js";
 import { EventKind, MAX_NOTE } from "python/edge/runs/events.js";
 import { GAP, NO_RATE } from "python/edge/runs/layout.js";
+import { LEAD_FIGURES } from "python/edge/runs/tables.js";
 import { ESCAPE, NEEDS_ESCAPE } from "python/edge/runs/text.js";
 
 const SAME_S = 1e-3;
@@ -15,6 +16,20 @@ const SAME_S = 1e-3;
  * @param {string} note
  */
 export const tidyNote = (note) => [...note.replace(/[\p{C}\s]+/gu, " ").trim()].slice(0, MAX_NOTE).join("");
+
+/** @param {number} value */
+export const significant = (value) => Number(value.toPrecision(3));
+
+/** @param {number | null} value */
+const cellOf = (value) => value?.toFixed(2) ?? "";
+
+/**
+ * Whether the time between two stored beats of one heart is an interval.
+ * @param {Beat} beat
+ * @param {Beat} before
+ */
+export const follows = (beat, before) =>
+  beat.reliable && before.reliable && Math.abs(beat.time_s - (beat.interval_s ?? 0) - before.time_s) < SAME_S;
 
 /**
  * @param {number} time_s
@@ -27,7 +42,7 @@ function eventRow(time_s, kind, note) {
   return `${time_s.toFixed(4)},${kind},"${cell.replaceAll('"', '""')}"\n`;
 }
 
-/** @param {AsyncIterable<Piece>} pieces */
+/** @param {AsyncIterable<Tables>} pieces */
 export async function* beatRows(pieces) {
   for await (const { beats } of pieces) {
     yield beats
@@ -41,10 +56,11 @@ export async function* beatRows(pieces) {
 
 /**
  * The rates of each piece, after empty ones for any that could not be saved.
+ * @template {Tables} Piece
  * @param {AsyncIterable<Piece>} pieces
  * @returns {AsyncGenerator<Piece>}
  */
-async function* withEveryRate(pieces) {
+export async function* withEveryRate(pieces) {
   let next_s = 0;
   for await (const piece of pieces) {
     const rates = [];
@@ -65,22 +81,37 @@ async function* withEveryRate(pieces) {
   }
 }
 
-/** @param {AsyncIterable<Piece>} pieces */
+/** @param {AsyncIterable<Tables>} pieces */
 export async function* rateRows(pieces) {
-  const text = (/** @type {number | null} */ bpm) => bpm?.toFixed(2) ?? "";
   for await (const { rates } of withEveryRate(pieces)) {
     yield rates
       .map(
         (rate) =>
-          `${rate.time_s.toFixed(2)},${text(rate.fetal_bpm)},${text(rate.maternal_bpm)},${rate.quality.toFixed(3)}\n`,
+          `${rate.time_s.toFixed(2)},${cellOf(rate.fetal_bpm)},${cellOf(rate.maternal_bpm)},${rate.quality.toFixed(3)}\n`,
       )
       .join("");
   }
 }
 
+/** @param {Float32Array} uterine */
+export const uterineRows = (uterine) =>
+  Array.from(uterine, (activity, second) => `${second},${Number.isNaN(activity) ? "" : cellOf(activity)}\n`);
+
+/**
+ * @param {LeadFigures[]} rows
+ * @param {string[]} labels
+ */
+export const leadRows = (rows, labels) =>
+  rows.map((row) => {
+    const sizes = LEAD_FIGURES.map((name) => Reflect.get(row, name)).map((size) =>
+      size === null ? "" : significant(size),
+    );
+    return `${row.time_s.toFixed(0)},${labels[row.lead]},${row.state},${sizes}\n`;
+  });
+
 /**
  * The events, and what the other tables' columns cannot hold.
- * @param {AsyncIterable<Piece>} pieces
+ * @param {AsyncIterable<Tables>} pieces
  */
 export async function* eventRows(pieces) {
   /** @type {Record<string, Beat>} */
@@ -91,8 +122,8 @@ export async function* eventRows(pieces) {
     const rows = events.map(({ time_s, kind, note }) => eventRow(time_s, kind, note));
     for (const beat of beats) {
       const before = last[beat.heart];
-      const follows = Math.abs(beat.time_s - (beat.interval_s ?? 0) - before?.time_s) < SAME_S;
-      if (beat.reliable && before?.reliable && !follows) rows.push(eventRow(beat.time_s, GAP, beat.heart));
+      if (beat.reliable && before?.reliable && !follows(beat, before))
+        rows.push(eventRow(beat.time_s, GAP, beat.heart));
       last[beat.heart] = beat;
     }
     for (const rate of rates) {

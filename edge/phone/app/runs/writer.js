@@ -5,6 +5,7 @@
 /** @import { Results } from "../results.js" */
 /** @import { Piece, Summary } from "./store.js" */
 
+import { MODEL_SHA256 } from "python/edge/phone/facts.js";
 import { MISSING, STEPS_PER_UV } from "python/edge/runs/waveform.js";
 import { _GAIN as RAW_GAIN } from "python/firmware_bridge/recordings/raw_record.js";
 
@@ -18,7 +19,15 @@ const MAX_WAITING = 600; // pieces: ten minutes can wait in memory while room is
 const FULL = "this phone's storage is full. Download and delete earlier runs.";
 
 /** @returns {Piece} */
-const emptyPiece = () => ({ raw: [], fetal: [], beats: [], rates: [], events: [] });
+const emptyPiece = () => ({
+  raw: [],
+  fetal: [],
+  beats: [],
+  rates: [],
+  events: [],
+  uterine: [],
+  lead_figures: [],
+});
 
 /**
  * @param {number} value
@@ -54,11 +63,11 @@ export class RunWriter {
   /** @type {string | null} Why the last attempt to save failed. */
   error = null;
   #piece = emptyPiece();
-  #store;
   #count = 0;
   /** @type {[number, Piece][]} */
   #waiting = [];
   #dropped = false;
+  #summary_changed = false;
   #saved_s = 0;
   /** @type {Promise<void> | null} */
   #saving = null;
@@ -70,8 +79,7 @@ export class RunWriter {
    * @param {StreamInfo} info
    * @param {Date} date
    */
-  constructor(source, origin, model, { rate_hz, labels, unit }, date, store = save) {
-    this.#store = store;
+  constructor(source, origin, model, { rate_hz, labels, unit }, date) {
     const started = localTime(date);
     // The milliseconds keep two runs apart when they start in one second, or in the hour that autumn repeats.
     const name = `${started.slice(0, 19).replace("T", "_").replaceAll(":", "-")}-${date.getMilliseconds()}`;
@@ -81,6 +89,7 @@ export class RunWriter {
       source,
       origin,
       model,
+      model_sha256: MODEL_SHA256,
       started,
       complete: false,
       duration_s: 0,
@@ -88,6 +97,8 @@ export class RunWriter {
       leads: labels,
       unit,
       average_beat: null,
+      participant: null,
+      pregnancy_week: null,
     };
   }
 
@@ -101,12 +112,21 @@ export class RunWriter {
     const status = leads[0].map((_, at) =>
       block.lead_off.reduce((bits, off, lead) => bits | (off[at] << (lead + 1)), 1),
     );
-    this.#piece.raw.push(frames(block.first_index, [...leads, status]));
+    const [fresh, last] = [frames(block.first_index, [...leads, status]), this.#piece.raw.at(-1)];
+    // An eight-lead belt sends fifty packets a second, and storage is slow on small arrays.
+    if (last && last.first + last.values.length / (leads.length + 1) === fresh.first) {
+      const joined = new Int32Array(last.values.length + fresh.values.length);
+      joined.set(last.values);
+      joined.set(fresh.values, last.values.length);
+      last.values = joined;
+    } else this.#piece.raw.push(fresh);
     this.summary.duration_s = endIndex(block) / this.summary.rate_hz;
   }
 
   /** @param {Results} results */
-  addResults({ beats, rates, traces, average_beat }) {
+  addResults({ beats, rates, traces, average_beat, uterine, lead_figures }) {
+    for (const row of uterine) this.#piece.uterine.push(row);
+    for (const row of lead_figures) this.#piece.lead_figures.push(row);
     for (const beat of beats) this.#piece.beats.push(beat);
     for (const rate of rates) this.#piece.rates.push(rate);
     for (const { first_index, fetal, abdominal, heard } of traces) {
@@ -128,17 +148,29 @@ export class RunWriter {
     this.#piece.events.push(event);
   }
 
+  /**
+   * @param {string} code
+   * @param {number | null} week
+   */
+  setParticipant(code, week) {
+    Object.assign(this.summary, { participant: code || null, pregnancy_week: week });
+    this.#summary_changed = true;
+  }
+
   /** @param {number} now_s */
   saveIfDue(now_s) {
     if (Math.abs(now_s - this.#saved_s) < SAVE_EVERY_S) return;
     this.#saved_s = now_s;
     this.#endPiece();
-    if (this.#waiting.length && !this.summary.complete) this.#saving ??= this.#save();
+    if ((this.#waiting.length || this.#summary_changed) && !this.summary.complete)
+      this.#saving ??= this.#save();
   }
 
-  async close() {
+  /** @param {number} [cut_s] What came from this time on is no part of the run. */
+  async close(cut_s = Infinity) {
     await this.#saving;
     this.#endPiece();
+    if (cut_s < this.summary.duration_s) this.summary.cut_s = this.summary.duration_s = cut_s;
     this.summary.complete = true;
     await this.#save();
   }
@@ -155,11 +187,13 @@ export class RunWriter {
 
   async #save() {
     const pieces = [...this.#waiting];
+    this.#summary_changed = false;
     try {
-      await this.#store({ ...this.summary }, pieces);
+      await save({ ...this.summary }, pieces);
       this.#waiting = this.#waiting.filter((piece) => !pieces.includes(piece));
       this.error = null;
     } catch (error) {
+      this.#summary_changed = true;
       const full = error instanceof DOMException && error.name === "QuotaExceededError";
       this.error = full ? FULL : `this browser refuses storage (${messageOf(error)}).`;
     }

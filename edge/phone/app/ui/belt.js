@@ -16,7 +16,7 @@ import { BATTERY_FULL, START } from "python/firmware_bridge/protocols/fecg.js";
 import { UNSUBSCRIBE } from "python/firmware_bridge/protocols/movesense.js";
 
 import { FecgError } from "../blocks.js";
-import { sleep, within } from "./waiting.js";
+import { sleep, within } from "../waiting.js";
 
 const STOP_S = 1; // for the stop command to leave before the link is cut
 

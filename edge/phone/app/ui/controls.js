@@ -1,9 +1,7 @@
-/** What the app adds to the live page: Connect, Demo and Stop, the choice of lead, and the timing screen. */
+/** What the app adds to the live page: Connect, Demo and Stop, and the timing screen. */
 
 /** @import { Order } from "../messages.js" */
 /** @import { WorkerFeed } from "./worker-feed.js" */
-
-import { MAX_LEADS } from "python/firmware_bridge/protocols/fecg.js";
 
 import { byId, make, messageOf } from "../../../web/page/dom.js";
 import { chooseBelt, followBelt, whyNoBluetooth } from "./belt.js";
@@ -18,23 +16,19 @@ export function addControls(feed) {
   const connect = make("button", { className: "primary" }, "Connect");
   const demo = make("button", {}, "Demo");
   const stop = make("button", {}, "Stop");
-  const leads = Array.from({ length: MAX_LEADS }, (_, lead) => make("option", {}, String(lead + 1)));
-  const lead = make("select", {}, ...leads);
   const timing = make("a", { href: "timing.html" }, "Is this phone fast enough?");
-  const settings = make("p", { id: "settings" }, make("label", {}, "Lead to follow ", lead), timing);
 
   /** @param {boolean} running */
   function show(running) {
-    connect.hidden = demo.hidden = settings.hidden = running;
+    connect.hidden = demo.hidden = timing.hidden = running;
     movement.hidden = byId("note", HTMLElement).hidden = stop.hidden = !running;
   }
 
   /**
    * @param {string} name
-   * @param {number} leadIndex
    * @param {Source} source
    */
-  function monitor(name, leadIndex, source) {
+  function monitor(name, source) {
     const stopping = new AbortController();
     const { signal } = stopping;
     const send = (/** @type {Order} */ order) => void (signal.aborted || feed.send(order));
@@ -50,23 +44,21 @@ export function addControls(feed) {
     addEventListener("beforeunload", (event) => event.preventDefault(), { signal }); // leaving ends the run
     stayAwake(feed.notices, signal);
     navigator.storage?.persist(); // or a phone that runs short of room may clear the runs away
-    send({ kind: "start", source: name, lead: leadIndex, demo: source === playDemo });
+    send({ kind: "start", source: name, demo: source === playDemo });
     source(send, signal).catch((error) => end(messageOf(error)));
   }
 
   connect.onclick = async () => {
     try {
       const device = await chooseBelt();
-      monitor(device.name || "the belt", lead.selectedIndex, (send, signal) =>
-        followBelt(device, send, signal),
-      );
+      monitor(device.name || "the belt", (send, signal) => followBelt(device, send, signal));
     } catch (error) {
       feed.advice = messageOf(error);
     }
   };
-  demo.onclick = () => monitor("simulation", 0, playDemo);
+  demo.onclick = () => monitor("simulation", playDemo);
   feed.advice = whyNoBluetooth();
   byId("controls", HTMLElement).append(connect, demo, stop);
-  document.querySelector("footer")?.prepend(settings);
+  document.querySelector("footer")?.prepend(timing);
   show(false);
 }

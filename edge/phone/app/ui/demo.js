@@ -6,7 +6,7 @@ import { DURATION_S } from "python/edge/phone/demo.js";
 import { DEMO_FILE } from "python/edge/phone/facts.js";
 
 import { fetchBytes } from "../fetching.js";
-import { sleep } from "./waiting.js";
+import { sleep } from "../waiting.js";
 
 const PACE_S = 0.1;
 

@@ -1,21 +1,14 @@
 /** The live page's feed, from the worker instead of the daemon. */
 
-/** @import { Feed, RunEntry, Update } from "../../../web/page/feed.js" */
+/** @import { Feed, RunControl, RunEntry, Update } from "../../../web/page/feed.js" */
 /** @import { Order, Reply } from "../messages.js" */
 /** @import { Summary } from "../runs/store.js" */
 
 import { TICK_S } from "python/edge/daemon/loop.js";
 
-import { saveFile } from "../../../web/page/dom.js";
-import { archive } from "../runs/archive.js";
-import { deleteRun, listRuns, piecesOf } from "../runs/store.js";
-
-/** @param {string} name */
-async function download(name) {
-  const summary = (await listRuns()).find((run) => run.name === name); // it may have grown since it was listed
-  if (!summary) throw new Error("This run has been deleted.");
-  saveFile(await archive(summary, () => piecesOf(name)), `${name}.zip`);
-}
+import { addressOf } from "../../../web/page/viewer/viewer.js";
+import { deleteRun, listRuns } from "../runs/store.js";
+import { download, storedRun } from "./stored-run.js";
 
 /** @implements {Feed} */
 export class WorkerFeed {
@@ -66,8 +59,16 @@ export class WorkerFeed {
     this.send({ kind: "movement", note });
   }
 
+  /** @type {RunControl} */
+  control = { setParticipant: async (code, week) => void this.send({ kind: "participant", code, week }) };
+
   async runs() {
-    return (await listRuns()).map((run) => ({ ...run, actions: this.#actionsFor(run) }));
+    return (await listRuns()).map((run) => ({
+      ...run,
+      participant: run.participant ?? "",
+      week: run.pregnancy_week,
+      actions: this.#actionsFor(run),
+    }));
   }
 
   /**
@@ -80,6 +81,8 @@ export class WorkerFeed {
       if (confirm("Delete this run from the phone? That cannot be undone.")) await deleteRun(name);
     };
     return [
+      { label: "View", act: async () => location.assign(addressOf(name)) },
+      { label: "Report", act: storedRun(name).report },
       { label: "Download", act: () => download(name) },
       { label: "Delete", act: remove },
     ];

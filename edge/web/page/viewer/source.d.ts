@@ -38,6 +38,8 @@ export interface Overview {
   irregular: Span[];
   events: RunEvent[];
   lead_figures: LeadFigures[];
+  /** In the report's words, from a source that has them at hand. */
+  measures?: { tables: { title: string; rows: string[][] }[]; findings: string[]; remarks: string };
   notices: string[];
 }
 
@@ -68,4 +70,6 @@ export interface RunSource {
   strip(span: Span, columns: number): Promise<Rates>;
   signals(span: Span, columns: number): Promise<Signals>;
   report(): Promise<void>;
+  /** Hands the report to another app, where the device can. */
+  share?(): Promise<void>;
 }

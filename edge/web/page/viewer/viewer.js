@@ -2,7 +2,7 @@
 
 /** @import { Overview, RunSource, Span } from "./source.js" */
 
-import { actionButton, byId, clock, messageOf, say, sayAll } from "../dom.js";
+import { actionButton, byId, clock, make, messageOf, say, sayAll } from "../dom.js";
 import { showLeadTable } from "../lead-table.js";
 import { participantOf, titleOf } from "../runs.js";
 import { RatesCard } from "./rates.js";
@@ -13,7 +13,7 @@ import { Timeline } from "./timeline.js";
 const PIXELS_PER_S = 110; // of the signals at first: a little over ECG paper's 25 mm/s
 const GROWTH_MS = 1500; // between readings of a recording that is being analysed
 /** @type {Record<string, string>} */
-const ORIGINS = { demo: "DEMO: a simulated signal.", replay: "REPLAY: a recording that was played back." };
+const ORIGINS = { demo: "DEMO: a simulated signal.", replay: "REPLAY: a recorded signal." };
 
 /** @param {string} name */
 export const addressOf = (name) => `#${new URLSearchParams({ run: name })}`;
@@ -66,9 +66,27 @@ function describe(overview) {
 }
 
 /** @param {Overview} overview */
+function showMeasures({ measures }) {
+  const card = byId("view-measures", HTMLElement);
+  card.hidden = !measures;
+  if (!measures) return;
+  const row = (/** @type {string[]} */ [name, value]) =>
+    make("tr", {}, make("th", { scope: "row" }, name), make("td", {}, value));
+  card.replaceChildren(
+    ...measures.findings.map((finding) => make("p", { className: "finding" }, finding)),
+    ...measures.tables.map(({ title, rows }) =>
+      make("table", {}, make("caption", {}, title), ...rows.map(row)),
+    ),
+    make("p", { className: "aside" }, measures.remarks),
+  );
+}
+
+/** @param {Overview} overview */
 function noticesOf({ progress, complete, notices }) {
   if (progress !== null) return [`Analysing: ${Math.floor(100 * progress)} % so far.`, ...notices];
-  return complete ? notices : ["This run was cut off or is still going on. Reload for any more.", ...notices];
+  return complete
+    ? notices
+    : ["This run was cut off or is still going on. Open it again for any more.", ...notices];
 }
 
 /**
@@ -123,10 +141,13 @@ async function showRun(source, closed) {
   addEventListener("resize", () => requestAnimationFrame(redraw), { signal: closed });
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw, { signal: closed });
   closed.onabort = () => [rates, signals, spectra].forEach((card) => card.destroy());
-  const report = actionButton("Report", () => source.report(), byId("view-trouble", HTMLElement));
-  byId("view-report", HTMLElement).replaceChildren(report);
+  const buttons = Object.entries({ Report: source.report, Share: source.share }).flatMap(([label, act]) =>
+    act ? actionButton(label, act, byId("view-trouble", HTMLElement)) : [],
+  );
+  byId("view-report", HTMLElement).replaceChildren(...buttons);
   while (!closed.aborted) {
     describe(overview);
+    showMeasures(overview);
     rates.describe();
     showNotices();
     timeline.setLimits(overview.duration_s, overview.max_span_s);
