@@ -53,9 +53,5 @@ class Scenes(Feed):
 
 
 def _described(own: Own) -> str:
-    kinds = (
-        (own.labelled, "of the user's recordings"),
-        (own.model_labelled, "model-labelled recordings of the user's"),
-        (own.adults, "recordings of the user's with no fetus"),
-    )
-    return " and ".join(f"{count} {kind}" for count, kind in kinds if count)
+    kinds = (own.labelled, ""), (own.model_labelled, " (model-labelled)"), (own.adults, " (no fetus)")
+    return " and ".join(f"{count} of the user's recordings{kind}" for count, kind in kinds if count)
