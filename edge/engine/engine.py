@@ -4,21 +4,15 @@ from collections.abc import Callable, Iterable
 from itertools import chain
 from os import PathLike, fspath
 
-import numpy as np
-
 from boards.errors import FecgError
-from edge.engine.beats import likely_positions
 from edge.engine.combining.combiner import Combiner
 from edge.engine.conditioning.buffer import InputBuffer, Second
 from edge.engine.history import History
-from edge.engine.maternal.cancel import cancel_maternal
-from edge.engine.maternal.detect import detect_maternal
-from edge.engine.maternal.separate import separate_hearts
+from edge.engine.maternal.follow import MaternalFollower
 from edge.engine.output.reporter import Reporter
 from edge.engine.periodic import PeriodicMeasurements
-from edge.engine.timing import HISTORY, LOOK_AHEAD, STEP, WARM_UP
-from edge.engine.tracking.evidence import weigh_evidence
-from edge.engine.tracking.viterbi import Tracker
+from edge.engine.timing import CHECK_TURN, LOOK_AHEAD, STEP, WARM_UP, is_due
+from edge.engine.tracking.follow import FetalFollower
 from edge.models.calibration import calibration_of
 from edge.models.extractor import WINDOW, Extractor
 from edge.models.registry import DEFAULT_MODEL, load_model
@@ -62,12 +56,10 @@ class Engine:
         self._lap = lap or (lambda stage: None)
         self._buffer = InputBuffer(info, self._lap)
         self._combiner = Combiner(extractor, info.leads)
-        self._tracker = Tracker()
+        self._maternal = MaternalFollower(info.leads)
+        self._fetal = FetalFollower()
         self._reporter = Reporter(info.recorded, calibration_of(extractor))
         self._periodic = PeriodicMeasurements(info)
-        self._leads = np.zeros((info.leads, 0), dtype=np.float32)
-        self._lost = np.zeros(0, dtype=bool)
-        self._end = 0
         self._warm = False
         self._flushed = False
 
@@ -87,39 +79,40 @@ class Engine:
     def _run(self, seconds: Iterable[Second], length: int | None) -> Results:
         parts = []
         for second in seconds:
-            self._leads = np.concatenate([self._leads[:, STEP - HISTORY :], second.leads], axis=1)
-            self._lost = np.concatenate([self._lost[STEP - HISTORY :], second.lost])
+            self._maternal.add(second)
             self._periodic.add_raw(second.raw)
-            self._end += STEP
             self._lap("condition")
-            last = length is not None and self._end >= max(length, WINDOW)
-            if self._end >= WARM_UP or last:
+            last = length is not None and self._maternal.end >= max(length, WINDOW)
+            if self._maternal.end >= WARM_UP or last:
                 parts += self._step(length if last else None)
         return _joined(parts)
 
     def _step(self, stop: int | None) -> list[Results]:
-        origin = self._end - len(self._lost)
-        fetal = likely_positions(self._reporter.tracked) - origin
-        mother = separate_hearts(self._leads, detect_maternal(self._leads), fetal)
-        residual = cancel_maternal(self._leads, mother.beats)
-        history = History.of(origin, self._leads, residual, self._lost, mother)
+        history = self._maternal.cancel([] if self._reporter.steady else self._reporter.tracked)
         self._lap("cancel")
         parts = []
         if not self._warm:
             self._warm = True
             self._combiner.learn(
-                [history.until(end) for end in range(self._end, WINDOW - 1, -LEARNING_HOP)][::-1]
+                [history.until(end) for end in range(history.end, WINDOW - 1, -LEARNING_HOP)][::-1]
             )
-            parts = [self._follow(history.until(end), None) for end in range(WINDOW, self._end, STEP)]
+            parts = [self._follow(history.until(end), None) for end in range(WINDOW, history.end, STEP)]
         return [*parts, self._follow(history, stop)]
 
     def _follow(self, history: History, stop: int | None) -> Results:
-        inference = self._combiner.combine(history, likely_positions(self._reporter.fetal_beats))
+        settled, steady = self._reporter.fetal_beats, self._reporter.steady
+        due = is_due(history.end, CHECK_TURN)
+        kept = steady and not due and len(history.leads) > 1
+        inference = self._combiner.keep(history) if kept else self._combiner.combine(history, settled)
         self._lap("network")
-        evidence = weigh_evidence(history, inference, self._reporter.fetal_beats)
-        path = self._tracker.follow(evidence, self._reporter.fetal_beats)
+        track = self._fetal.go_on(history, inference, settled, due) if steady and inference.proven else None
+        if track is None:
+            if kept:
+                inference = self._combiner.combine(history, settled)
+                self._lap("network")
+            track = self._fetal.search(history, inference, settled)
         self._lap("track")
-        results = self._reporter.report(history, inference, evidence, path, stop or history.end - LOOK_AHEAD)
+        results = self._reporter.report(history, inference, track, stop or history.end - LOOK_AHEAD)
         results = self._periodic.extend(results, history, inference.weights, stop)
         self._lap("judge")
         return results

@@ -12,3 +12,13 @@ SLACK = round(0.25 * RATE_HZ)
 add up to the longest that a beat waits: 2.85 s."""
 GAP = round(0.05 * RATE_HZ)
 """A hole longer than this could hide a whole fetal QRS, so no interval is measured across it."""
+
+REFRESH = 5 * STEP
+"""While both hearts go on as expected, what changes slowly is worked out only this often."""
+# Each in a step of its own, so that no step is long. The third belongs to the periodic measurements.
+MATERNAL_TURN, CHECK_TURN, AVERAGE_TURN = 0, 3 * STEP, 4 * STEP
+
+
+def is_due(end: int, turn: int) -> bool:
+    """For the step that ends at a stream position."""
+    return end % REFRESH == turn

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from edge.dsp.arrays import find_peaks
-from edge.engine.beats import SHORTEST_RR
+from edge.engine.beats import SHORTEST_RR, RPeak, likely_positions
 from edge.engine.combining.beamformer import COVARIANCE_SPAN, Beamformer
 from edge.engine.combining.inference import Inference, infer
 from edge.engine.history import History
@@ -43,6 +43,7 @@ class Combiner:
         self._reference = -1  # the lead whose size and sign the output has; none yet
         self._since = 0  # beats before this were found through weights that have been given up
         self._guess = 0
+        self._combined = False  # whether the weights hold more than one lead
         self._learned: Indices = np.zeros(0, dtype=int)
 
     def learn(self, windows: Sequence[History]) -> None:
@@ -61,15 +62,17 @@ class Combiner:
         focused = [trials(former.focus(former.fetal_qrs(beats))) for *_, beats in ranked[:2] if len(beats)]
         _, self._weights, self._learned = max([*focused, ranked[0]], key=lambda result: result[0])
 
-    def combine(self, history: History, tracked: Indices) -> Inference:
-        """The model's output for the last window. `tracked` are the latest confident beats."""
+    def combine(self, history: History, settled: list[RPeak]) -> Inference:
+        """The model's output for the last window, through weights that suit the `settled` beats."""
         if len(self._weights) == 1:
             return infer(self._model, history, self._weights)
         former = Beamformer(history)
-        if len(former.usable) < 2:
+        self._combined = len(former.usable) > 1
+        if not self._combined:
             self._weights = former.blind_guesses()[0] if len(former.usable) else self._weights
             return infer(self._model, history, self._weights)
 
+        tracked = likely_positions(settled)
         ahead = self._learned[self._learned > tracked.max(initial=0) + SHORTEST_RR]
         beats = np.concatenate([tracked, ahead])
         beats = beats[(beats >= max(self._since, history.origin)) & (beats < history.end)][-MAX_AVERAGED:]
@@ -93,6 +96,11 @@ class Combiner:
             self._reference = int(np.abs(inference.weights).argmax())
         # The weights change every second and often null the mother, so the combination is no ECG to look at.
         return replace(inference, lead=history.leads[self._reference], proven=self._since == since)
+
+    def keep(self, history: History) -> Inference:
+        """The model's output through the weights of the last step."""
+        inference = infer(self._model, history, self._weights)
+        return replace(inference, lead=history.leads[self._reference]) if self._combined else inference
 
     def _rival(self, history: History, former: Beamformer) -> _Trial:
         """The best of the next few blind guesses, and of the weights focused on its beats."""

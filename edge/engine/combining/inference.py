@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from edge.dsp.sliding import banded, slide
 from edge.engine.history import History
@@ -57,5 +56,10 @@ def infer(model: Extractor, history: History, weights: Floats) -> Inference:
 
 def pooled_confidence(mask: Floats) -> Floats:
     """A model that is sure of a beat, but not of which lobe is its R peak, gives each lobe half."""
-    tallest = np.maximum.reduce(sliding_window_view(np.pad(mask, LOBE_REACH), len(mask))[::2])
+    padded = np.zeros(len(mask) + 2 * LOBE_REACH)
+    padded[LOBE_REACH:-LOBE_REACH] = mask
+    shifted = np.ndarray(
+        (LOBE_REACH + 1, len(mask)), float, padded, strides=(2 * padded.itemsize, padded.itemsize)
+    )
+    tallest = np.maximum.reduce(shifted)
     return np.maximum(np.minimum(slide(mask, _POOL), np.minimum(MAX_LOBES * tallest, 1)), mask)

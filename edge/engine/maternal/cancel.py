@@ -1,5 +1,7 @@
 """Fit the mother's average beat to each of her beats, and subtract it."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from edge.dsp.arrays import cut, lay, middle, trimmed_mean
@@ -37,45 +39,81 @@ _BEYOND_QRS = 1 - QRS_WINDOW
 _SAME = np.eye(len(BENDS))
 
 
+class MaternalTemplate(NamedTuple):
+    """Her average beat, and the ridge regression that fits it to one beat."""
+
+    before: int
+    """Samples before the R peak."""
+    average: Floats
+    """Leads × samples."""
+    changes: Floats
+    """Leads × changes × samples: the bends of the QRS, and last the size of the rest."""
+    regression: Floats
+    """Leads × samples × changes: from a beat's departure from the average to the amount of each change."""
+
+    @classmethod
+    def learn(cls, leads: Floats, beats: Indices) -> "MaternalTemplate":
+        """From at least two beats."""
+        interval = float(middle(beats[1:] - beats[:-1]))
+        shortest = HALF_QRS + len(TAPER)
+        before = max(shortest, int(min(BEFORE_S * RATE_HZ, BEFORE_SHARE * interval)))
+        after = max(shortest, int(min(AFTER_S * RATE_HZ, AFTER_SHARE * interval)))
+        pieces = cut(leads, beats, before, after)
+        average = trimmed_mean(pieces[-TEMPLATE_BEATS:])
+        departures = _departures(pieces, average)
+        energies = middle(np.vecdot(departures, departures)).astype(float)
+        noise = NOISE_SPAN / (before + after) * energies + 1e-60
+
+        qrs = slice(before - HALF_QRS, before + HALF_QRS + 1)
+        changes, regression = np.zeros((2, len(leads), len(BENDS) + 1, before + after))
+        changes[:, :-1, qrs], regression[:, :-1, qrs] = _qrs_regression(average[:, qrs].astype(float), noise)
+        changes[:, -1] = _tapered(average)
+        rest = changes[:, -1]
+        rest[:, qrs] *= _BEYOND_QRS
+        regression[:, -1] = rest / (np.vecdot(rest, rest) + noise / BEND**2)[:, None]
+        return cls(before, average, changes.astype(leads.dtype), regression.astype(leads.dtype).mT)
+
+    def cancel(self, leads: Floats, beats: Indices) -> Floats:
+        """Leads × samples without the beats at the given positions. NaN stays NaN."""
+        pieces = cut(leads, beats, self.before, self.average.shape[1] - self.before)
+        departures = _departures(pieces, self.average)
+        amounts = departures @ self.regression
+        amounts[..., -1] = amounts[..., -1].clip(-MAX_REST_CHANGE, MAX_REST_CHANGE)
+        opposite = np.matmul(-amounts, self.changes, out=departures)
+        opposite -= _tapered(self.average)[:, None]
+        residual = leads.copy()
+        lay(residual, pieces, beats, self.before)
+        return residual
+
+
 def cancel_maternal(leads: Floats, beats: Indices) -> Floats:
     """Filtered leads × samples without the maternal beats at the given positions. NaN stays NaN."""
-    residual = leads.copy()
-    if len(beats) < 2:
-        return residual
-    interval = float(middle(beats[1:] - beats[:-1]))
-    shortest = HALF_QRS + len(TAPER)
-    before = max(shortest, int(min(BEFORE_S * RATE_HZ, BEFORE_SHARE * interval)))
-    after = max(shortest, int(min(AFTER_S * RATE_HZ, AFTER_SHARE * interval)))
-    pieces = cut(leads, beats, before, after)
-    template = trimmed_mean(pieces[-TEMPLATE_BEATS:])
-    # These are a step's largest arrays. Copies of them would be handed back to the system and faulted in
-    # again at every step, so they keep the history's precision and are worked on in place.
-    pieces -= template
+    return MaternalTemplate.learn(leads, beats).cancel(leads, beats) if len(beats) > 1 else leads.copy()
+
+
+def _departures(pieces: Floats, average: Floats) -> Floats:
+    """Leads × beats × samples, in the memory of `pieces`.
+
+    These are a step's largest arrays. Copies would be handed back to the system and faulted in again.
+    """
+    pieces -= average
     pieces[np.isnan(pieces)] = 0
-    departures = pieces.transpose(1, 0, 2)  # leads × beats × samples
-    noise = NOISE_SPAN / (before + after) * middle(np.vecdot(departures, departures)).astype(float) + 1e-60
-
-    qrs = slice(before - HALF_QRS, before + HALF_QRS + 1)
-    template[:, : len(TAPER)] *= TAPER
-    template[:, -len(TAPER) :] *= TAPER[::-1]
-    rest = template.copy()
-    rest[:, qrs] *= _BEYOND_QRS
-    change = departures @ rest[:, :, None] / (np.vecdot(rest, rest) + noise / BEND**2)[:, None, None]
-    bent = _fit_qrs(template[:, qrs].astype(float), departures[:, :, qrs].astype(float), noise)
-    change = change.clip(-MAX_REST_CHANGE, MAX_REST_CHANGE).astype(rest.dtype)
-    opposite = np.multiply(change, -rest[:, None], out=departures)
-    opposite -= template[:, None]
-    opposite[:, :, qrs] -= bent.astype(rest.dtype)
-    lay(residual, opposite.transpose(1, 0, 2), beats, before)
-    return residual
+    return pieces.transpose(1, 0, 2)
 
 
-def _fit_qrs(template: Floats, departures: Floats, noise: Floats) -> Floats:
-    """Ridge regression of each beat's departure from the template on the template's bends."""
-    basis = (BENDS @ template.T).transpose(2, 0, 1).copy()  # leads × bends × samples
-    sizes = np.sqrt(np.vecdot(basis, basis))[:, :, None] + 1e-30
-    basis *= BEND * sizes[:, :1] / sizes
-    level = basis - basis @ WANDER.T @ WANDER
+def _tapered(average: Floats) -> Floats:
+    tapered = average.copy()
+    tapered[:, : len(TAPER)] *= TAPER
+    tapered[:, -len(TAPER) :] *= TAPER[::-1]
+    return tapered
+
+
+def _qrs_regression(qrs: Floats, noise: Floats) -> tuple[Floats, Floats]:
+    """The bends of each lead's QRS and the regression on them, both leads × bends × samples."""
+    bends = (BENDS @ qrs.T).transpose(2, 0, 1).copy()
+    sizes = np.sqrt(np.vecdot(bends, bends))[:, :, None] + 1e-30
+    bends *= BEND * sizes[:, :1] / sizes
+    level = bends - bends @ WANDER.T @ WANDER
     gram = level @ level.mT + noise[:, None, None] * _SAME
     gram += 1e-9 * gram.trace(axis1=1, axis2=2)[:, None, None] * _SAME
-    return np.linalg.solve(gram, level @ departures.mT).mT @ basis
+    return bends, np.linalg.inv(gram) @ level

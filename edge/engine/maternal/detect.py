@@ -1,18 +1,19 @@
 """Find the mother's beats, once for all leads.
 
 Her QRS is the tallest thing that recurs near 13 Hz, where the narrow fetal QRS has little energy. It is
-learned anew from the history at every step, so a bad template cannot outlive the noise that made it.
+learned from the history alone, so a bad template cannot outlive the noise that made it.
 """
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from edge.dsp.arrays import cut, find_peaks, middle, trimmed_mean, vertex, zero_gaps
 from edge.dsp.sliding import banded, slide
 from edge.results import RATE_HZ
-from firmware_bridge.blocks import Floats, Indices
+from firmware_bridge.blocks import Flags, Floats, Indices
 
 DECIMATION = 4
 SLOW_HZ = RATE_HZ // DECIMATION
@@ -29,6 +30,7 @@ SURE_MATCH, WEAK_MATCH = 0.82, 0.5  # of the usual match
 CROWDED, MISSED = 0.65, 1.5  # of the usual interval: room for neither a weak beat, nor for a pause
 MAX_STRAYS = 0.6  # for each beat: with more tall peaks of another shape, as in bigeminy, half are missed
 STRAY_BELIEF = 0.5  # what is then left of each confidence: too little to show her rate
+UNSEEN = 10  # the end of the signal, where a beat is cut short and so matches poorly
 
 _WAVELET_TIMES = np.arange(-9, 10) / (0.017 * SLOW_HZ)
 WAVELET = (1 - _WAVELET_TIMES**2) * np.exp(-0.5 * _WAVELET_TIMES**2)
@@ -38,19 +40,55 @@ QRS_BOX = np.ones(2 * MATCH_REACH + 1)
 _WAVELET, _ENERGY_KERNEL, _QRS_BOX = map(banded, (WAVELET, ENERGY_KERNEL, QRS_BOX))
 
 
+class Matcher(NamedTuple):
+    """What a search of the whole history learned: enough to find her next beats."""
+
+    live: Flags
+    """The leads that the rest describes."""
+    peaks: Floats
+    weights: Floats
+    template: "_Template"
+    usual: float
+    """The match of a beat."""
+    interval: float
+
+
+class _Template(NamedTuple):
+    band: Floats
+    energies: Floats
+
+    @classmethod
+    def of(cls, band: Floats, seeds: Indices) -> "_Template":
+        average = trimmed_mean(cut(band, seeds, MATCH_REACH, MATCH_REACH + 1))
+        return cls(banded(2 * average), np.vecdot(average, average)[:, None] + 1e-30)
+
+    def match(self, band: Floats, power: Floats) -> Floats:
+        """1 where a lead equals its template; less for another shape, and for a bigger or smaller one.
+
+        Each lead is scored alone, so that an artefact in one cannot outvote the rest.
+        """
+        return slide(band, self.band) / (power + self.energies)
+
+
 @dataclass(frozen=True)
 class MaternalBeats:
     beats: Indices = field(default_factory=lambda: np.zeros(0, dtype=int))
     """Positions in the history."""
     confidences: Floats = field(default_factory=lambda: np.zeros(0))
     """How like the template each beat is, up to 1; nothing if the template hardly stands out."""
+    matcher: Matcher | None = None
+    """Given if her beats stand out plainly."""
 
 
 def detect_maternal(leads: Floats) -> MaternalBeats:
     """The maternal beats in filtered leads × samples."""
-    band, weights, clarity = _normalised_band(leads)
-    if not len(band):
+    band = _qrs_band(zero_gaps(leads[:, : leads.shape[1] // DECIMATION * DECIMATION]))
+    peaks, weights, clarity = _weigh_leads(band)
+    live = peaks > 0
+    if not live.any():
         return MaternalBeats()
+    peaks, weights = peaks[live, None], weights[live]
+    band = band[live] / peaks
     squares = band * band
     energy = slide(weights @ np.minimum(squares, MAX_ENERGY), _ENERGY_KERNEL)
     usual = _usual_peak(energy)
@@ -61,25 +99,46 @@ def detect_maternal(leads: Floats) -> MaternalBeats:
     for _ in ("centred on their energy", "centred on their match"):
         if len(seeds) < MIN_SEEDS:
             return MaternalBeats()
-        match = (
-            weights
-            @ _match(band, power, trimmed_mean(cut(band, seeds, MATCH_REACH, MATCH_REACH + 1)))
-            / votes
-        )
+        template = _Template.of(band, seeds)
+        match = weights @ template.match(band, power) / votes
         usual = _usual_peak(match)
         found = find_peaks(match, WEAK_MATCH * usual, REFRACTORY)
-        sure = match[found] > SURE_MATCH * usual
-        seeds = found[sure]
+        seeds = found[match[found] > SURE_MATCH * usual]
     if len(seeds) < MIN_SEEDS:
         return MaternalBeats()
-    beats = _by_rhythm(
-        found.tolist(), match[found].tolist(), float(middle(seeds[1:] - seeds[:-1])), SURE_MATCH * usual
-    )
-    positions = vertex(match, beats) * DECIMATION + (DECIMATION - 1) / 2
+    interval = float(middle(seeds[1:] - seeds[:-1]))
+    beats = _by_rhythm(found.tolist(), match[found].tolist(), interval, SURE_MATCH * usual)
     belief = min(max((clarity - NOISE_CLARITY) / (HEART_CLARITY - NOISE_CLARITY), 0.0), 1.0)
     if np.count_nonzero(np.abs(tall[:, None] - beats).min(axis=1) >= REFRACTORY) > MAX_STRAYS * len(beats):
         belief *= STRAY_BELIEF
-    return MaternalBeats(np.floor(positions + 0.5).astype(int), match[beats] * belief)
+    matcher = Matcher(live, peaks, weights, template, usual, interval) if belief == 1 else None
+    return MaternalBeats(_positions(match, beats), match[beats] * belief, matcher)
+
+
+def next_maternal(matcher: Matcher, leads: Floats, last: int) -> MaternalBeats | None:
+    """Her beats after the one at `last`, in a short stretch with no gap; None unless they are as expected."""
+    band = _qrs_band(leads[matcher.live]) / matcher.peaks
+    match = matcher.weights @ matcher.template.match(band, slide(band * band, _QRS_BOX))
+    last, sure = last // DECIMATION, SURE_MATCH * matcher.usual
+    found = find_peaks(match, WEAK_MATCH * matcher.usual, REFRACTORY)
+    found = found[found >= max(last + REFRACTORY, 2 * UNSEEN)]
+    beats = _by_rhythm([last, *found.tolist()], [math.inf, *match[found].tolist()], matcher.interval, sure)[
+        1:
+    ]
+    matches = match[beats]
+    for beat, strength in zip(beats.tolist(), matches.tolist(), strict=True):
+        if not CROWDED < (beat - last) / matcher.interval < MISSED:
+            return None
+        if strength <= sure and beat < len(match) - UNSEEN:
+            return None
+        last = beat
+    if len(match) - last > MISSED * matcher.interval:
+        return None
+    return MaternalBeats(_positions(match, beats), matches, matcher)
+
+
+def _positions(match: Floats, beats: Indices) -> Indices:
+    return np.floor(vertex(match, beats) * DECIMATION + DECIMATION / 2).astype(int)
 
 
 def _usual_peak(values: Floats) -> float:
@@ -89,30 +148,24 @@ def _usual_peak(values: Floats) -> float:
     return tops[len(tops) // 2] if tops else 0.0
 
 
-def _normalised_band(leads: Floats) -> tuple[Floats, Floats, float]:
-    """The live leads in the QRS band, each peaking near 1, how much say each has, and the best clarity."""
-    signal = zero_gaps(leads[:, : leads.shape[1] // DECIMATION * DECIMATION])
+def _qrs_band(signal: Floats) -> Floats:
     slow = signal[:, ::DECIMATION].astype(float)
     for phase in range(1, DECIMATION):
         slow += signal[:, phase::DECIMATION]
-    bands, weights, best = [], [], 0.0
-    for band in slide(slow, _WAVELET):
-        size = np.abs(band)
+    return slide(slow, _WAVELET)
+
+
+def _weigh_leads(band: Floats) -> tuple[Floats, Floats, float]:
+    """Each lead's usual peak, which is 0 if it is dead, and its say; and the best clarity."""
+    peaks, weights = np.zeros((2, len(band)))
+    best = 0.0
+    for lead, size in enumerate(np.abs(band)):
         if (peak := _usual_peak(size)) > 0:
             live = size[size > 0]
             clarity = min(peak / (2 * float(middle(live))), MAX_CLARITY)
             best = max(best, clarity)
-            bands.append(band / peak)
-            weights.append(clarity**CLARITY_POWER * len(live))
-    return np.array(bands), np.array(weights) / (sum(weights) or 1.0), best
-
-
-def _match(band: Floats, power: Floats, templates: Floats) -> Floats:
-    """1 where a lead equals its template; less for another shape, and for a bigger or smaller one.
-
-    Each lead is scored alone, so that an artefact in one cannot outvote the rest.
-    """
-    return slide(band, banded(2 * templates)) / (power + (np.vecdot(templates, templates)[:, None] + 1e-30))
+            peaks[lead], weights[lead] = peak, clarity**CLARITY_POWER * len(live)
+    return peaks, weights / (weights.sum() or 1.0), best
 
 
 def _by_rhythm(found: list[int], matches: list[float], interval: float, sure: float) -> Indices:

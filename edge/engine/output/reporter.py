@@ -3,19 +3,18 @@
 from collections.abc import Callable
 
 from edge.engine.beats import SEEN_CONFIDENCE, SHORTEST_RR, BeatSeries, RPeak
-from edge.engine.combining.inference import BUMP_AREA, Inference
+from edge.engine.combining.inference import Inference
 from edge.engine.history import History
 from edge.engine.output.final_beats import FinalBeats
-from edge.engine.output.waveform import draw
+from edge.engine.output.waveform import Drawer
 from edge.engine.quality.contact import assess_contact
-from edge.engine.quality.gate import MATERNAL_CONFIDENCE, FetalGate, RateDecision, maternal_rate
+from edge.engine.quality.gate import MATERNAL_CONFIDENCE, FetalGate, RateDecision, SteadyGate, maternal_rate
 from edge.engine.quality.guard import UNCHECKED, check_signal
 from edge.engine.quality.reasons import Explainer
-from edge.engine.timing import GAP, LOOK_AHEAD
-from edge.engine.tracking.evidence import BeatEvidence
+from edge.engine.timing import CHECK_TURN, GAP, LOOK_AHEAD, is_due
+from edge.engine.tracking.follow import Track
 from edge.engine.tracking.template import refine
 from edge.models.calibration import Calibration
-from edge.models.extractor import WINDOW
 from edge.results import RATE_HZ, ROW_S, Beat, Rate, Results
 
 ROW = round(ROW_S * RATE_HZ)
@@ -29,7 +28,9 @@ class Reporter:
         self._fetal = FinalBeats("fetal", FETAL_REFRACTORY)
         self._maternal = FinalBeats("maternal", MATERNAL_REFRACTORY)
         self._explainer = Explainer(recorded)
+        self._drawer = Drawer()
         self._done = 0
+        self._last = RateDecision()
         self.tracked: list[RPeak] = []
         """The latest fetal beats, with those of the look-ahead."""
         self.observe: Callable[[float, RateDecision], None] | None = None
@@ -40,26 +41,30 @@ class Reporter:
         """The latest that are final."""
         return self._fetal.settled
 
-    def report(
-        self, history: History, inference: Inference, evidence: BeatEvidence, path: list[int], stop: int
-    ) -> Results:
+    @property
+    def steady(self) -> bool:
+        """Whether the fetal heart was clear and regular at the end of the last report."""
+        return self._last.steady
+
+    def report(self, history: History, inference: Inference, track: Track, stop: int) -> Results:
         """Everything from where the last report ended up to the stream position `stop`."""
         start, self._done = self._done, stop
         gaps = history.gaps()
-        confidences = evidence.confidence[path].tolist()
-        found = map(RPeak, [position + history.end - WINDOW for position in path], confidences)
-        fresh = self._fetal.fresh(found, start, gaps)
-        refined = refine(inference.residual, history.origin, self.fetal_beats, fresh)
+        fresh = self._fetal.fresh(track.peaks, start, gaps)
+        refined = refine(inference.residual, history.origin, track.template, fresh)
         self.tracked = self.fetal_beats + self._fetal.fresh(refined, start, gaps)
         fetal = BeatSeries(self.tracked, gaps)
         mother = history.mother
         found = map(RPeak, (mother.beats + history.origin).tolist(), mother.confidences.tolist())
         maternal = BeatSeries(self._maternal.settled + self._maternal.fresh(found, start, gaps), gaps)
 
-        marked = float(inference.mask.sum()) / BUMP_AREA
-        passed_over = min(max(marked - float(inference.confidence[path].sum()), 0.0) / (len(path) or 1), 1.0)
-        check = check_signal(history, inference.residual, fetal) if inference.proven else UNCHECKED
-        gate = FetalGate(fetal, maternal, check, passed_over, history.end, self._calibration)
+        gate: FetalGate | SteadyGate
+        if track.steady and not is_due(history.end, CHECK_TURN):
+            gate = SteadyGate(fetal, self._last)
+        else:
+            check = check_signal(history, inference.residual, fetal) if inference.proven else UNCHECKED
+            gate = FetalGate(fetal, maternal, check, track.passed_over, history.end, self._calibration)
+        self._last = gate.decide(fetal.closing(stop))
         levels, contact = assess_contact(history, stop)
         self._explainer.assess(levels, contact)
 
@@ -84,14 +89,14 @@ class Reporter:
                 self.observe(time_s, decision)
 
         heard = [n for n in range(fetal.closing(start), fetal.closing(stop) + 1) if gate.decide(n).heard]
-        trace, average = draw(history, inference, fetal, heard, start, stop)
+        trace, average = self._drawer.draw(history, inference, fetal, heard, slice(start, stop), track.steady)
         beats = self._settle(fetal, maternal, gate, stop)
         self._fetal.forget(history.end)
         self._maternal.forget(history.end)
         return Results(beats, tuple(rates), (trace,), average, contact)
 
     def _settle(
-        self, fetal: BeatSeries, maternal: BeatSeries, gate: FetalGate, stop: int
+        self, fetal: BeatSeries, maternal: BeatSeries, gate: FetalGate | SteadyGate, stop: int
     ) -> tuple[Beat, ...]:
         beats = []
         for number in self._fetal.due(fetal, stop):

@@ -1,6 +1,6 @@
 """Whether a rate may be shown. A missing rate is an inconvenience; a wrong rate is a danger."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from edge.engine.beats import SEEN_CONFIDENCE, BeatSeries, bpm
 from edge.engine.quality.coupling import LOCKED_SPREAD, delay_spread
@@ -11,6 +11,7 @@ from edge.models.calibration import Calibration
 from edge.results import RATE_HZ
 
 MIN_QUALITY = 0.93
+STEADY_QUALITY, STEADY_NOISE = 0.98, 0.22  # the second is of the matched filter, as a share of a beat
 COUPLING_SPAN = 10 * RATE_HZ  # ten of the mother's beats
 COUPLING_BEATS = 10  # or this many fetal ones, if that is longer
 BEATS_AHEAD = 3
@@ -30,8 +31,7 @@ MATERNAL_PAUSE = 2.5  # times her usual interval: beats were missed
 MATERNAL_MIN_BPM = 38.0
 
 
-@dataclass(frozen=True)
-class RateDecision:
+class RateDecision(NamedTuple):
     """On one interval between fetal beats."""
 
     bpm: float | None = None
@@ -52,6 +52,28 @@ class RateDecision:
     @property
     def heard(self) -> bool:
         return self.trusted or self.convincing
+
+    @property
+    def steady(self) -> bool:
+        """Beyond doubt and regular: it holds for the next few seconds if the beats go on in the same way."""
+        features = self.features
+        if features is None or self.quality < STEADY_QUALITY:
+            return False
+        return features.noise < STEADY_NOISE and not features.clear_breaks and not features.doubtful_breaks
+
+
+class SteadyGate:
+    """Gives beats that go on steadily the quality of the last decision that was worked out."""
+
+    def __init__(self, fetal: BeatSeries, last: RateDecision) -> None:
+        self._fetal, self._last = fetal, last
+        self._decided: dict[int, RateDecision] = {}
+
+    def decide(self, closing: int) -> RateDecision:
+        if closing not in self._decided:
+            median = self._fetal.median_interval(closing)
+            self._decided[closing] = self._last._replace(bpm=bpm(median)) if median else RateDecision()
+        return self._decided[closing]
 
 
 class FetalGate:

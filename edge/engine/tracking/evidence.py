@@ -17,7 +17,7 @@ from edge.engine.combining.inference import Inference
 from edge.engine.history import History
 from edge.engine.timing import STEP
 from edge.engine.tracking.pattern import pattern_odds
-from edge.engine.tracking.template import qrs_template
+from edge.engine.tracking.template import FetalTemplate
 from edge.models.extractor import WINDOW
 from edge.models.features import high_pass
 from firmware_bridge.blocks import Floats
@@ -50,14 +50,16 @@ class BeatEvidence(NamedTuple):
     """From 0, where rhythm is the better guide, to 1, where each beat speaks for itself."""
 
 
-def weigh_evidence(history: History, inference: Inference, settled: list[RPeak]) -> BeatEvidence:
+def weigh_evidence(
+    history: History, inference: Inference, template: FetalTemplate, settled: list[RPeak]
+) -> BeatEvidence:
     mask = inference.mask[STEP:]
     total = float(mask.sum())
     average = min(max(total / len(mask), LOWEST_AVERAGE), 0.5)
     sharpness = _ramp(float(mask @ inference.confidence[STEP:]) / (total + 1e-9), *SHARPNESS)
 
     fast = high_pass(inference.residual[-WINDOW:])
-    matched = slide(fast, banded(qrs_template(inference.residual, history.origin, settled)))
+    matched = slide(fast, template.band)
     power = slide(fast * fast, _POWER_BOX)
     usual_power = float(middle(power)) + 1e-60
     steadied = matched / np.sqrt(power + POWER_FLOOR * usual_power)

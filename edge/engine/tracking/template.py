@@ -1,8 +1,11 @@
 """The fetal QRS of earlier beats, and the exact times that it gives the next ones."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from edge.dsp.arrays import cut, vertex
+from edge.dsp.sliding import banded
 from edge.engine.beats import RPeak
 from firmware_bridge.blocks import Floats
 
@@ -18,33 +21,41 @@ _SHIFTED = np.arange(len(_SHIFTS))[:, None] + np.arange(len(_WANDER))
 _PULLS = PULL * _SHIFTS**2
 
 
-def qrs_template(residual: Floats, origin: int, settled: list[RPeak]) -> Floats:
-    """The mean shape of the latest beats, of length 1; zero without any. `residual` begins at `origin`."""
-    peaks = settled[-FETAL_TEMPLATE_BEATS:]
-    positions = np.array([round(peak.position) for peak in peaks], dtype=int)
-    pieces = cut(residual[None], positions - origin, TEMPLATE_REACH, TEMPLATE_REACH + 1, 0)[:, 0]
-    return unit_shape(np.array([peak.confidence for peak in peaks]) @ unit_shape(pieces.astype(float)))
+class FetalTemplate(NamedTuple):
+    total: Floats
+    """The shapes of the latest beats, each as long as its confidence, added up."""
+    band: Floats
+    """Their mean shape, of length 1, as a matched filter for `slide`; zero without any."""
+    amplitude: float
+    """What that filter gives on a beat."""
+
+    @classmethod
+    def learn(cls, residual: Floats, origin: int, settled: list[RPeak]) -> "FetalTemplate":
+        """`residual` begins at `origin`."""
+        peaks = settled[-FETAL_TEMPLATE_BEATS:]
+        positions = np.array([round(peak.position) - origin for peak in peaks], dtype=int)
+        weights = np.array([peak.confidence for peak in peaks])
+        pieces = cut(residual[None], positions, TEMPLATE_REACH, TEMPLATE_REACH + 1, 0)[:, 0].astype(float)
+        total = weights @ unit_shape(pieces)
+        shape = unit_shape(total)
+        return cls(total, banded(shape), float(weights @ pieces @ shape / (weights.sum() + 1e-30)))
 
 
-def refine(residual: Floats, origin: int, settled: list[RPeak], fresh: list[RPeak]) -> list[RPeak]:
+def refine(residual: Floats, origin: int, template: FetalTemplate, fresh: list[RPeak]) -> list[RPeak]:
     """`fresh` with their positions refined and their correlation filled in. `residual` begins at `origin`."""
     if not fresh:
         return []
-    peaks = settled[-FETAL_TEMPLATE_BEATS:] + fresh
-    positions = np.array([round(peak.position) for peak in peaks])
+    positions = np.array([round(peak.position) for peak in fresh])
     pieces = cut(residual[None], positions - origin, _HALF, _HALF + 1, 0)[:, 0].astype(float)
-    shapes = (
-        unit_shape(pieces[:, MAX_SHIFT + 1 : -MAX_SHIFT - 1])
-        * np.array([peak.confidence for peak in peaks])[:, None]
-    )
-    others = unit_shape(shapes.sum(axis=0) - shapes[-len(fresh) :])  # a beat is no evidence for itself
-    shifted = unit_shape(pieces[-len(fresh) :].take(_SHIFTED, axis=1))
+    shifted = unit_shape(pieces.take(_SHIFTED, axis=1))
+    shapes = shifted[:, MAX_SHIFT + 1] * np.array([peak.confidence for peak in fresh])[:, None]
+    others = unit_shape(template.total + shapes.sum(axis=0) - shapes)  # a beat is no evidence for itself
     correlation = np.vecdot(shifted, others[:, None])
 
     scores = correlation - _PULLS
     rows = np.arange(len(fresh)) * len(_SHIFTS)
     best = rows + 1 + scores[:, 1:-1].argmax(axis=1)
-    moved = positions[-len(fresh) :] + vertex(scores.ravel(), best) - rows + _SHIFTS[0]
+    moved = positions + vertex(scores.ravel(), best) - rows + _SHIFTS[0]
     return [
         RPeak(position, peak.confidence, like)
         for peak, position, like in zip(
