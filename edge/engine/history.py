@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.dsp.arrays import runs, zero_gaps
+from edge.dsp.arrays import runs
+from edge.engine.maternal.cancel import MaternalTemplate
 from edge.engine.maternal.detect import MaternalBeats
 from edge.engine.timing import GAP
 from firmware_bridge.blocks import Flags, Floats
@@ -20,15 +21,8 @@ class History:
     missing: Flags
     lost: Flags
     mother: MaternalBeats
-
-    @classmethod
-    def of(
-        cls, origin: int, leads: Floats, residual: Floats, lost: Flags, mother: MaternalBeats
-    ) -> "History":
-        missing = np.isnan(leads)
-        if np.count_nonzero(missing):
-            leads, residual = zero_gaps(leads), zero_gaps(residual)
-        return cls(origin, leads, residual, missing, lost, mother)
+    template: MaternalTemplate | None
+    """With which she was cancelled."""
 
     @property
     def end(self) -> int:
@@ -45,6 +39,7 @@ class History:
             self.missing[:, :stop],
             self.lost[:stop],
             MaternalBeats(self.mother.beats[seen], self.mother.confidences[seen]),
+            self.template,
         )
 
     def gaps(self) -> list[tuple[int, int]]:

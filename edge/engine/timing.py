@@ -16,7 +16,7 @@ GAP = round(0.05 * RATE_HZ)
 REFRESH = 5 * STEP
 """While both hearts go on as expected, what changes slowly is worked out only this often."""
 # Each in a step of its own, so that no step is long. The third belongs to the periodic measurements.
-MATERNAL_TURN, CHECK_TURN, AVERAGE_TURN = 0, 3 * STEP, 4 * STEP
+MATERNAL_TURN, CONTACT_TURN, CHECK_TURN, AVERAGE_TURN = 0, STEP, 3 * STEP, 4 * STEP
 
 
 def is_due(end: int, turn: int) -> bool:

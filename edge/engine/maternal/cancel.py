@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.dsp.arrays import cut, lay, middle, trimmed_mean
+from edge.dsp.sliding import slide
 from edge.results import RATE_HZ
 from firmware_bridge.blocks import Floats, Indices
 
@@ -84,6 +85,13 @@ class MaternalTemplate(NamedTuple):
         residual = leads.copy()
         lay(residual, pieces, beats, self.before)
         return residual
+
+    def swallowed(self, band: Floats) -> Floats:
+        """Leads × offsets from her R peak: the share of a shape of length 1, banded, that the fit takes."""
+        qrs = slice(self.before - HALF_QRS, self.before + HALF_QRS + 1)
+        return (slide(self.changes[:, :-1, qrs], band) * slide(self.regression.mT[:, :-1, qrs], band)).sum(
+            axis=1
+        )
 
 
 def cancel_maternal(leads: Floats, beats: Indices) -> Floats:

@@ -6,6 +6,7 @@ Every few seconds, and at once when anything is amiss, all is learned again from
 
 import numpy as np
 
+from edge.dsp.arrays import zero_gaps
 from edge.engine.beats import RPeak, likely_positions
 from edge.engine.conditioning.buffer import Second
 from edge.engine.history import History
@@ -27,7 +28,6 @@ class MaternalFollower:
         self._leads: Floats = np.zeros((leads, 0), dtype=np.float32)
         self._lost = np.zeros(0, dtype=bool)
         self._last: History | None = None
-        self._template: MaternalTemplate | None = None
 
     def add(self, second: Second) -> None:
         self._leads = np.concatenate([self._leads[:, STEP - HISTORY :], second.leads], axis=1)
@@ -40,19 +40,20 @@ class MaternalFollower:
         positions = likely_positions(fetal) - origin
         found = None if is_due(self.end, MATERNAL_TURN) else self._extend(origin)
         if found and separate_hearts(leads, found[0], positions) is found[0]:
-            mother, residual = found
+            mother, template, residual = found
         else:
-            detected = detect_maternal(leads)
-            mother = separate_hearts(leads, detected, positions)
+            mother = separate_hearts(leads, detect_maternal(leads), positions)
             template = MaternalTemplate.learn(leads, mother.beats) if len(mother.beats) > 1 else None
             residual = template.cancel(leads, mother.beats) if template else leads
-            self._template = template if mother is detected else None
-        self._last = History.of(origin, leads, residual, self._lost, mother)
+        missing = np.isnan(leads)
+        if np.count_nonzero(missing):
+            leads, residual = zero_gaps(leads), zero_gaps(residual)
+        self._last = History(origin, leads, residual, missing, self._lost, mother, template)
         return self._last
 
-    def _extend(self, origin: int) -> tuple[MaternalBeats, Floats] | None:
-        last, template, leads = self._last, self._template, self._leads
-        if not (last and template and (matcher := last.mother.matcher)):
+    def _extend(self, origin: int) -> tuple[MaternalBeats, MaternalTemplate, Floats] | None:
+        last, leads = self._last, self._leads
+        if not (last and (template := last.template) and (matcher := last.mother.matcher)):
             return None
         if np.count_nonzero(np.isnan(leads[:, -UNBROKEN:]) == matcher.live[:, None]):
             return None
@@ -75,4 +76,4 @@ class MaternalFollower:
         near = beats[beats.searchsorted(first + template.before) :] - first
         fresh = template.cancel(leads[:, first:], near)[:, size:]
         residual = np.concatenate([last.residual[:, shift : shift + redone], fresh], axis=1)
-        return MaternalBeats(beats, confidences, matcher), residual
+        return MaternalBeats(beats, confidences, matcher), template, residual

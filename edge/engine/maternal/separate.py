@@ -36,7 +36,9 @@ def separate_hearts(leads: Floats, mother: MaternalBeats, fetal: Indices) -> Mat
     other = detect_maternal(without)
     if _distinctness(other, fetal) <= before:
         return mother
-    return other if _rms_frequency_hz(_average_qrs(without, other.beats)) < BROADER * fetal_hz else mother
+    if _rms_frequency_hz(_average_qrs(without, other.beats)) >= BROADER * fetal_hz:
+        return mother
+    return MaternalBeats(other.beats, other.confidences)  # its matcher would not do for the whole signal
 
 
 def _distinctness(mother: MaternalBeats, fetal: Indices) -> float:

@@ -7,15 +7,15 @@ from edge.engine.combining.inference import Inference
 from edge.engine.history import History
 from edge.engine.output.final_beats import FinalBeats
 from edge.engine.output.waveform import Drawer
-from edge.engine.quality.contact import assess_contact
+from edge.engine.quality.contact import assess_contact, has_changed
 from edge.engine.quality.gate import MATERNAL_CONFIDENCE, FetalGate, RateDecision, SteadyGate, maternal_rate
 from edge.engine.quality.guard import UNCHECKED, check_signal
 from edge.engine.quality.reasons import Explainer
-from edge.engine.timing import CHECK_TURN, GAP, LOOK_AHEAD, is_due
+from edge.engine.timing import CHECK_TURN, CONTACT_TURN, GAP, LOOK_AHEAD, is_due
 from edge.engine.tracking.follow import Track
 from edge.engine.tracking.template import refine
 from edge.models.calibration import Calibration
-from edge.results import RATE_HZ, ROW_S, Beat, Rate, Results
+from edge.results import RATE_HZ, ROW_S, Beat, Contact, Rate, Results
 
 ROW = round(ROW_S * RATE_HZ)
 FETAL_REFRACTORY = SHORTEST_RR - 8  # refining may move both beats
@@ -29,6 +29,7 @@ class Reporter:
         self._maternal = FinalBeats("maternal", MATERNAL_REFRACTORY)
         self._explainer = Explainer(recorded)
         self._drawer = Drawer()
+        self._contact: tuple[Contact, ...] = ()
         self._done = 0
         self._last = RateDecision()
         self.tracked: list[RPeak] = []
@@ -65,8 +66,9 @@ class Reporter:
             check = check_signal(history, inference.residual, fetal) if inference.proven else UNCHECKED
             gate = FetalGate(fetal, maternal, check, track.passed_over, history.end, self._calibration)
         self._last = gate.decide(fetal.closing(stop))
-        levels, contact = assess_contact(history, stop)
-        self._explainer.assess(levels, contact)
+        if not track.steady or is_due(history.end, CONTACT_TURN) or has_changed(history, self._contact):
+            levels, self._contact = assess_contact(history, stop)
+            self._explainer.assess(levels, self._contact, stop)
 
         rows = {position: maternal.closing(position) for position in range(-(-start // ROW) * ROW, stop, ROW)}
         maternal_rates = {closing: maternal_rate(maternal, closing) for closing in set(rows.values())}
@@ -93,7 +95,7 @@ class Reporter:
         beats = self._settle(fetal, maternal, gate, stop)
         self._fetal.forget(history.end)
         self._maternal.forget(history.end)
-        return Results(beats, tuple(rates), (trace,), average, contact)
+        return Results(beats, tuple(rates), (trace,), average, self._contact)
 
     def _settle(
         self, fetal: BeatSeries, maternal: BeatSeries, gate: FetalGate | SteadyGate, stop: int

@@ -7,6 +7,7 @@ import numpy as np
 
 from edge.dsp.arrays import MEDIAN_TO_SIGMA, cut, middle
 from edge.engine.history import History
+from edge.engine.timing import LOOK_AHEAD
 from edge.results import RATE_HZ, Contact
 from firmware_bridge.blocks import Floats
 
@@ -44,3 +45,9 @@ def assess_contact(history: History, position: int) -> tuple[LeadLevels, tuple[C
         else:
             contacts.append(Contact("good" if quality >= GOOD_QUALITY else "noisy", quality))
     return LeadLevels(heights, noises), tuple(contacts)
+
+
+def has_changed(history: History, contact: tuple[Contact, ...]) -> bool:
+    """Whether a lead may have come off, or come back, since `contact` was assessed."""
+    holes = history.missing[:, -CONTACT_SPAN - LOOK_AHEAD :]
+    return bool(np.count_nonzero(holes)) or any(lead.state == "off" for lead in contact)

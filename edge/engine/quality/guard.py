@@ -15,6 +15,7 @@ from edge.dsp.sliding import banded, slide
 from edge.engine.beats import BeatSeries
 from edge.engine.history import History
 from edge.engine.tracking.evidence import UNDER_MATERNAL
+from edge.engine.tracking.pattern import LONG_INTERVAL
 from edge.engine.tracking.template import TEMPLATE_REACH, unit_shape
 from edge.models.features import high_pass
 from edge.results import RATE_HZ
@@ -28,7 +29,6 @@ AMPLITUDE_RANGE = (-0.5, 1.5)  # keeps an artefact from swaying a mean
 OWN_REACH = 30  # samples within which the filter still answers to a tracked beat
 PHASES = np.linspace(0.15, 0.85, 71)  # of each interval, where other beats are looked for
 JITTER = np.arange(-2, 3)  # samples by which such a beat may miss its phase
-LONG_INTERVAL = 1.3  # times the shortest usual interval
 PERIODS = (2, 3, 4, 5, 6)  # of blocks, in beats
 NOISE_BIAS, NOISE_PEAK = 0.6, 2.5  # standard deviations: what noise adds to every phase, and to the highest
 LONE_SHARE = 0.33  # for which a single interval counts, since it may hold an artefact
@@ -37,6 +37,7 @@ EMPTY, EMPTY_SIGMAS = 0.35, 3.0  # a beat is empty under this amplitude, if nois
 SOLID = 0.45  # and over this, it shows that the heart still beats
 WIDE_ENERGY = 0.5  # of the usual beat's: with more, something is there, if of another shape
 MAX_EMPTY = 0.14  # the share of beats that may be empty
+HALF_BEAT = (0.25, 0.75)  # amplitudes over which something goes from no beat to a whole one
 _QRS_BOX = banded(np.ones(2 * TEMPLATE_REACH + 1))
 
 
@@ -66,6 +67,10 @@ class SignalCheck(NamedTuple):
     """The share of beats with nothing under them."""
     under_maternal: float = 0.0
     """The share of beats that fall on the mother's QRS."""
+    surplus: float = 0.0
+    """How many of the recent beats may be false, by their amplitude, for each that there is."""
+    shortfall: float = 0.0
+    """And how many may have been missed in the recent pauses. These two are the error of a mean rate."""
     last_solid: float = 0.0
     """The stream position of the last beat that has something under it."""
 
@@ -111,11 +116,14 @@ def check_signal(history: History, residual: Floats, fetal: BeatSeries) -> Signa
     # A pause takes up the slots of the beats that it lacks, so that a block keeps its phase.
     slots = np.append(0, np.maximum(np.round(intervals / middle(intervals)), 1).astype(int).cumsum())
     phased = (beats[:-1, None] + PHASES * intervals[:, None]).astype(int)
-    profiles = (matched * free).take(phased[:, :, None] + JITTER, mode="clip").max(axis=2)
+    profiles = np.maximum.reduce((matched * free).take(phased + JITTER[:, None, None], mode="clip"))
     power = np.sqrt(slide(fast * fast, _QRS_BOX) * free / (weighted_median(energies, weights) + 1e-60))
     leftovers = np.minimum(np.maximum.reduceat(power, beats)[:-1], AMPLITUDE_RANGE[1])
     recent = beats[1:] > len(fast) - RECENT
+    counted_recent = max(int(recent.sum()), 1)
     return SignalCheck(
+        surplus=float((1 - _as_beats(amplitudes[1:][recent])).sum()) / counted_recent,
+        shortfall=float(_as_beats(profiles[pauses & recent].max(axis=1)).sum()) / counted_recent,
         leftover=float(middle(leftovers)),
         leftover_pauses=float(leftovers[pauses & recent].max(initial=0)),
         noise=noise,
@@ -131,6 +139,10 @@ def check_signal(history: History, residual: Floats, fetal: BeatSeries) -> Signa
         under_maternal=1 - float(exposed.mean()),
         last_solid=fetal.positions[numbers[np.flatnonzero(amplitudes > SOLID)[-1]]],
     )
+
+
+def _as_beats(amplitudes: Floats) -> Floats:
+    return np.interp(amplitudes, HALF_BEAT, (0, 1))
 
 
 def _tallest(profiles: Floats, noise: float) -> float:

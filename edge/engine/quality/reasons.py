@@ -12,7 +12,7 @@ from edge.results import RATE_HZ, Contact, Reason
 NEAR_GAP = round(1.5 * RATE_HZ)  # a rate needs a few intervals, so a gap explains its absence this far off
 HOLD = 4 * RATE_HZ  # a reason outlasts its cause by this much, unless a weightier one comes
 AGITATED = 2.5  # times the noise at rest
-REST_RISE = 1.03  # for each step: noise that has lasted a minute or so is the new level at rest
+REST_RISE = 1.03  # for each second: noise that has lasted a minute or so is the new level at rest
 LOOSE = 4.0  # noise this many times the mother's QRS is an electrode that has lost the skin
 BY_WEIGHT = (
     Reason.ELECTRODE_OFF,
@@ -28,17 +28,19 @@ class Explainer:
     def __init__(self, recorded: bool) -> None:
         self._no_samples = Reason.MISSING_SAMPLES if recorded else Reason.LINK_LOST
         self._rest: LeadLevels | None = None
+        self._assessed = 0
         self._electrodes: Reason | None = None
         self._last_seen = dict.fromkeys(BY_WEIGHT, -math.inf)
 
-    def assess(self, levels: LeadLevels, contact: tuple[Contact, ...]) -> None:
-        """Takes the state of the electrodes, once a step."""
+    def assess(self, levels: LeadLevels, contact: tuple[Contact, ...], position: int) -> None:
+        """Takes the state of the electrodes at a stream position."""
+        rise, self._assessed = REST_RISE ** ((position - self._assessed) / RATE_HZ), position
         on = np.array([lead.state != "off" for lead in contact]) & (levels.noise > 0)
         rest = self._rest or LeadLevels(np.full(len(on), np.inf), np.full(len(on), np.inf))
-        resting = on & (levels.noise < REST_RISE * rest.noise)
+        resting = on & (levels.noise < rise * rest.noise)
         self._rest = rest = LeadLevels(
             np.where(resting, levels.maternal, rest.maternal),
-            np.where(resting, levels.noise, np.where(on, REST_RISE, 1) * rest.noise),
+            np.where(resting, levels.noise, np.where(on, rise, 1) * rest.noise),
         )
         agitated = on & (levels.noise > AGITATED * rest.noise)
         loose = agitated & (levels.noise > LOOSE * rest.maternal)

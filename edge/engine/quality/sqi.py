@@ -81,6 +81,8 @@ class SqiFeatures(NamedTuple):
     spread: float
     empty: float
     under_maternal: float
+    surplus: float
+    shortfall: float
 
 
 FEATURE_NAMES = SqiFeatures._fields

@@ -15,8 +15,9 @@ from edge.dsp.sliding import banded, slide
 from edge.engine.beats import SHORTEST_RR, RPeak
 from edge.engine.combining.inference import Inference
 from edge.engine.history import History
+from edge.engine.maternal.cancel import HALF_QRS
 from edge.engine.timing import STEP
-from edge.engine.tracking.pattern import pattern_odds
+from edge.engine.tracking.pattern import pattern_odds, pause_odds
 from edge.engine.tracking.template import FetalTemplate
 from edge.models.extractor import WINDOW
 from edge.models.features import high_pass
@@ -30,14 +31,15 @@ CANDIDATE_MASK = 0.1
 NEAR_PEAK = np.arange(-7, 8)  # samples between a peak of the mask and of the filter
 CLEAR_SNR = (2.7, 4.2)  # a beat over the filter's noise: the likelihood ratio counts not at all, and in full
 SIZE_SPREAD = 0.15  # of the usual amplitude, from beat to beat
-SWALLOWED_SPREAD = 0.5  # and under the mother's QRS, whose cancellation takes some of a fetal beat
-UNDER_MATERNAL = 22  # samples
+SWALLOWED_SPREAD = 0.2  # and this much of what cancelling the mother's QRS takes from a beat under it
+UNDER_MATERNAL = 22  # samples within which it may take most
+SUREST_MODEL = 0.97  # a model may be certain of a beat that it only expects, and the filter must still count
 RATIO_RANGE = (-6.0, 2.0)  # in log odds; an artefact can recur too, so a match alone proves little
 OTHER_SHAPE = (0.3, 0.7)  # of a beat's energy: with this much there, a mismatch may be a wide ectopic
 SHARPNESS = (0.45, 0.75)  # of the mask: all noise, and all clear beats
 LOWEST_AVERAGE = 0.0025
 _POWER_BOX = banded(np.ones(POWER_SPAN))
-_UNDER = np.arange(-UNDER_MATERNAL, UNDER_MATERNAL + 1)
+_MATERNAL_QRS = np.arange(-HALF_QRS, HALF_QRS + 1)
 
 
 class BeatEvidence(NamedTuple):
@@ -64,7 +66,8 @@ def weigh_evidence(
     usual_power = float(middle(power)) + 1e-60
     steadied = matched / np.sqrt(power + POWER_FLOOR * usual_power)
     support = SUPPORT * (steadied / (math.sqrt(steadied @ steadied / WINDOW) + 1e-30)).clip(*SUPPORT_RANGE)
-    log_odds = inference.extraction.logits + support + pattern_odds(settled, history.end)
+    pattern = pattern_odds(settled, history.end)
+    log_odds = inference.extraction.logits + support + (0.0 if pattern is None else pattern)
     doubt = -math.log(average / (1 - average))
 
     # What the template leaves unexplained is noise, or a beat of another shape: either way it has less say.
@@ -82,17 +85,28 @@ def weigh_evidence(
     if not trust:
         return BeatEvidence(log_odds, doubt, inference.confidence, sharpness)
 
-    spread = np.full(WINDOW, SIZE_SPREAD * amplitude)
-    maternal = history.mother.beats + (history.origin - history.end + WINDOW)
-    spread[(maternal[maternal >= 0, None] + _UNDER).clip(0, WINDOW - 1)] = SWALLOWED_SPREAD * amplitude
+    expected = amplitude * _kept_share(history, inference, template)
+    spread = SIZE_SPREAD * amplitude + SWALLOWED_SPREAD * (amplitude - expected)
     with_beat = np.hypot(noise, spread)
-    ratio = 0.5 * ((np.maximum(matched, 0) / noise) ** 2 - ((matched - amplitude) / with_beat) ** 2)
+    ratio = 0.5 * ((np.maximum(matched, 0) / noise) ** 2 - ((matched - expected) / with_beat) ** 2)
     lowest = np.interp((power - usual_power) / amplitude**2, OTHER_SHAPE, (RATIO_RANGE[0], 0))
     ratio = trust * (ratio + np.log(noise / with_beat)).clip(lowest, RATIO_RANGE[1]) * (fast != 0)
-    raised = inference.confidence * np.exp(ratio)
-    return BeatEvidence(
-        log_odds + ratio, doubt, raised / (raised + 1 - inference.confidence), max(sharpness, trust)
-    )
+    if pattern is None:
+        ratio -= trust * pause_odds(settled) * inference.mask
+    confidence = np.minimum(inference.confidence, SUREST_MODEL)
+    raised = confidence * np.exp(ratio)
+    return BeatEvidence(log_odds + ratio, doubt, raised / (raised + 1 - confidence), max(sharpness, trust))
+
+
+def _kept_share(history: History, inference: Inference, template: FetalTemplate) -> Floats:
+    """Over the window: how much of a fetal beat would be left once the mother was cancelled."""
+    kept = np.ones(WINDOW)
+    if history.template:
+        shares = np.abs(inference.weights)
+        swallowed = shares @ history.template.swallowed(template.band) / shares.sum()
+        maternal = history.mother.beats + (history.origin - history.end + WINDOW)
+        kept[(maternal[maternal >= 0, None] + _MATERNAL_QRS).clip(0, WINDOW - 1)] = 1 - swallowed.clip(0, 1)
+    return kept
 
 
 def _ramp(value: float, low: float, high: float) -> float:

@@ -1,7 +1,9 @@
-"""Where a rhythm that repeats itself, as bigeminy and most blocks do, will have no beat.
+"""What the last 16 s say of the beats to come, where a rhythm repeats itself or keeps pausing.
 
 One dropped beat may be lost in the noise, but not the same one in every cycle of the last 16 s.
 """
+
+from itertools import pairwise
 
 import numpy as np
 
@@ -21,12 +23,15 @@ EXCESS = (0.03, 0.15)  # of the best period's correlation over one interval's: n
 MIN_CORRELATION = 0.55
 EXPECTED = (0.0, 0.8)  # of the surest beat: no earlier cycle had one here, and all did
 PATTERN_ODDS = (-3.0, 1.0)  # at those two
+LONG_INTERVAL = 1.3  # times the shortest usual interval: a pause
+PAUSE_CONFIDENCE = 0.8  # of the beats on either side, for a pause to count
+PAUSE_ODDS, MANY_PAUSES = 2.5, 3  # from a beat that is due nearly always to one that is three times in four
 
 
-def pattern_odds(settled: list[RPeak], end: int) -> Floats | float:
-    """Log odds over the window that ends at a stream position."""
+def pattern_odds(settled: list[RPeak], end: int) -> Floats | None:
+    """Log odds over the window that ends at a stream position; None if no pattern repeats."""
     if len(settled) < MIN_PATTERN_BEATS:
-        return 0.0
+        return None
     last = round(settled[-1].position) + GRID * len(BUMP)
     positions, confidences = np.array([peak[:2] for peak in settled]).T
     cells = PATTERN_CELLS - np.round((last - positions) / GRID).astype(int)
@@ -36,13 +41,13 @@ def pattern_odds(settled: list[RPeak], end: int) -> Floats | float:
     centred = train - train.mean()
     lags = np.arange(min(PERIOD_LAGS[1], len(train) // 2))
     if len(lags) <= PERIOD_LAGS[0]:
-        return 0.0
+        return None
     products = np.correlate(np.append(centred, np.zeros(lags[-1])), centred) / (len(train) - lags)
     correlation = products / (products[0] + 1e-30)
     period = int(PERIOD_LAGS[0] + correlation[PERIOD_LAGS[0] :].argmax())
     excess = correlation[period] - correlation[slice(*BEAT_LAGS)].max()
     if correlation[period] < MIN_CORRELATION or excess <= EXCESS[0]:
-        return 0.0
+        return None
     ahead = (np.arange(end - WINDOW, end, GRID) - last) // GRID
     first = np.maximum(ahead // period + 1, 1)
     earlier = len(train) + ahead - period * (first + np.arange(CYCLES)[:, None])
@@ -51,3 +56,14 @@ def pattern_odds(settled: list[RPeak], end: int) -> Floats | float:
     strength = min((excess - EXCESS[0]) / (EXCESS[1] - EXCESS[0]), 1.0)
     odds = np.interp(expected / train.max(), EXPECTED, PATTERN_ODDS)
     return np.repeat(strength * odds * known[0], GRID)
+
+
+def pause_odds(settled: list[RPeak]) -> float:
+    """By how much the model, which sees only 4 s, overrates the beats of a heart that pauses at random."""
+    intervals = sorted(
+        after.position - before.position
+        for before, after in pairwise(settled)
+        if min(before.confidence, after.confidence) > PAUSE_CONFIDENCE
+    )
+    pauses = sum(interval > LONG_INTERVAL * intervals[len(intervals) // 4] for interval in intervals)
+    return PAUSE_ODDS * min(pauses / MANY_PAUSES, 1.0)

@@ -11,7 +11,7 @@ from edge.dsp.sliding import slide
 from edge.engine.beats import SHORTEST_RR, RPeak
 from edge.engine.combining.inference import LOBE_REACH, Inference
 from edge.engine.history import History
-from edge.engine.tracking.evidence import CANDIDATE_MASK, RATIO_RANGE, UNDER_MATERNAL
+from edge.engine.tracking.evidence import CANDIDATE_MASK, RATIO_RANGE, SUREST_MODEL, UNDER_MATERNAL
 from edge.engine.tracking.template import MAX_SHIFT, FetalTemplate
 from edge.models.extractor import WINDOW
 
@@ -48,6 +48,7 @@ def follow_steady(
         before, last = last, start + match
         # As near to the model's peak as refining allows, so that the template cannot drift.
         position = start + min(max(top, match - MAX_SHIFT // 2), match + MAX_SHIFT // 2)
+        chance = min(chance, SUREST_MODEL)
         peaks.append(RPeak(position, _RAISED * chance / (_RAISED * chance + 1 - chance)))
     if history.end - CUT_SHORT - last > math.exp(STEADY_CHANGE) * (last - before):
         return None
