@@ -88,7 +88,7 @@ class Engine:
         return _joined(parts)
 
     def _step(self, stop: int | None) -> list[Results]:
-        history = self._maternal.cancel([] if self._reporter.steady else self._reporter.tracked)
+        history = self._maternal.cancel(self._reporter.tracked, self._reporter.steady)
         self._lap("cancel")
         parts = []
         if not self._warm:

@@ -16,7 +16,6 @@ from firmware_bridge.blocks import Floats, Indices
 
 SURE = 0.68  # of `_Trial.confidence`: no other weights are tried
 MARGIN = 0.06  # by which others must win, so that noise does not keep swapping them
-MEMORY = 0.6  # of that confidence from step to step: one window of a slow heart holds too few beats
 GUESSES_A_STEP = 3  # bounds the slowest step
 MIN_AVERAGED, MAX_AVERAGED = 4, 24  # averaged for the weights; ten seconds' worth follows a fetus that turns
 PEAK_LOGIT = -2.0
@@ -44,7 +43,6 @@ class Combiner:
         self._reference = -1  # the lead whose size and sign the output has; none yet
         self._since = 0  # beats before this were found through weights that have been given up
         self._guess = 0
-        self._lately = 0.0  # the confidence that the weights have had
         self._combined = False  # whether the weights hold more than one lead
         self._learned: Indices = np.zeros(0, dtype=int)
 
@@ -87,11 +85,9 @@ class Combiner:
             best = self._try(history, kept if kept.any() else former.blind_guesses()[0])
 
         since = self._since
-        self._lately = MEMORY * self._lately + (1 - MEMORY) * best.confidence
-        confidence = max(best.confidence, self._lately)
-        if confidence < SURE and self._model.leads == 1:
+        if best.confidence < SURE and self._model.leads == 1:
             rival = self._rival(history, former)
-            if rival.confidence > confidence + MARGIN:
+            if rival.confidence > best.confidence + MARGIN:
                 best, self._since, self._learned = rival, history.end - WINDOW, rival.beats
                 qrs = former.fetal_qrs(rival.beats) if len(rival.beats) else None
         inference = best.inference if qrs is None else self._as_one_lead(best.inference, qrs, former.usable)

@@ -34,15 +34,17 @@ class MaternalFollower:
         self._lost = np.concatenate([self._lost[STEP - HISTORY :], second.lost])
         self.end += STEP
 
-    def cancel(self, fetal: list[RPeak]) -> History:
-        """`fetal` are tracked beats that may have been mistaken for hers."""
+    def cancel(self, fetal: list[RPeak], steady: bool) -> History:
+        """`fetal` are the tracked beats. Unless they are `steady`, they may have been mistaken for hers."""
         leads, origin = self._leads, self.end - len(self._lost)
-        positions = likely_positions(fetal) - origin
+        template: MaternalTemplate | None
         found = None if is_due(self.end, MATERNAL_TURN) else self._extend(origin)
-        if found and separate_hearts(leads, found[0], positions) is found[0]:
+        if found and (
+            steady or separate_hearts(leads, found[0], likely_positions(fetal) - origin) is found[0]
+        ):
             mother, template, residual = found
         else:
-            mother = separate_hearts(leads, detect_maternal(leads), positions)
+            mother = separate_hearts(leads, detect_maternal(leads), likely_positions(fetal) - origin)
             template = MaternalTemplate.learn(leads, mother.beats) if len(mother.beats) > 1 else None
             residual = template.cancel(leads, mother.beats) if template else leads
         missing = np.isnan(leads)

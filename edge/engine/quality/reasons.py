@@ -38,9 +38,11 @@ class Explainer:
         on = np.array([lead.state != "off" for lead in contact]) & (levels.noise > 0)
         rest = self._rest or LeadLevels(np.full(len(on), np.inf), np.full(len(on), np.inf))
         resting = on & (levels.noise < rise * rest.noise)
+        # Halfway only, so that one quiet moment does not set the level; but a great fall is followed at once.
+        lowered = np.minimum((levels.noise + rest.noise) / 2, AGITATED * levels.noise / 2)
         self._rest = rest = LeadLevels(
             np.where(resting, levels.maternal, rest.maternal),
-            np.where(resting, levels.noise, np.where(on, rise, 1) * rest.noise),
+            np.where(resting, lowered, np.where(on, rise, 1) * rest.noise),
         )
         agitated = on & (levels.noise > AGITATED * rest.noise)
         loose = agitated & (levels.noise > LOOSE * rest.maternal)
