@@ -1,7 +1,7 @@
 """Keep the history, and take the mother out of each new second.
 
-While her beats come as expected, the new ones are matched and cancelled with the templates that are known.
-Every few seconds, and at once when anything is amiss, all is learned again from the whole history.
+While her beats come as expected, only the new ones are looked for, with the template that is known. Every few
+seconds, and at once when anything is amiss, she is searched for in the whole history again.
 """
 
 import numpy as np
@@ -14,7 +14,7 @@ from edge.engine.maternal.cancel import MaternalTemplate
 from edge.engine.maternal.detect import MaternalBeats, detect_maternal, next_maternal
 from edge.engine.maternal.separate import separate_hearts
 from edge.engine.timing import HISTORY, MATERNAL_TURN, STEP, is_due
-from firmware_bridge.blocks import Floats
+from firmware_bridge.blocks import Floats, Indices
 
 SEARCHED = 2 * STEP
 REVISED = STEP + 150  # the last step saw these beats only in part
@@ -35,16 +35,18 @@ class MaternalFollower:
         self.end += STEP
 
     def cancel(self, fetal: list[RPeak], steady: bool) -> History:
-        """`fetal` are the tracked beats. Unless they are `steady`, they may have been mistaken for hers."""
+        """`fetal` are the tracked beats. If they are `steady`, only the new second is cancelled.
+
+        A fainter fetus needs the best fit that there is, and may have been mistaken for the mother.
+        """
         leads, origin = self._leads, self.end - len(self._lost)
-        template: MaternalTemplate | None
-        found = None if is_due(self.end, MATERNAL_TURN) else self._extend(origin)
-        if found and (
-            steady or separate_hearts(leads, found[0], likely_positions(fetal) - origin) is found[0]
-        ):
-            mother, template, residual = found
+        mother = None if is_due(self.end, MATERNAL_TURN) else self._extend(origin)
+        template = self._last.template if self._last else None
+        if mother and template and steady:
+            residual = self._cancel_new(template, mother.beats, origin)
         else:
-            mother = separate_hearts(leads, detect_maternal(leads), likely_positions(fetal) - origin)
+            positions = likely_positions(fetal) - origin
+            mother = separate_hearts(leads, mother or detect_maternal(leads), positions)
             template = MaternalTemplate.learn(leads, mother.beats) if len(mother.beats) > 1 else None
             residual = template.cancel(leads, mother.beats) if template else leads
         missing = np.isnan(leads)
@@ -53,29 +55,32 @@ class MaternalFollower:
         self._last = History(origin, leads, residual, missing, self._lost, mother, template)
         return self._last
 
-    def _extend(self, origin: int) -> tuple[MaternalBeats, MaternalTemplate, Floats] | None:
+    def _extend(self, origin: int) -> MaternalBeats | None:
+        """The known beats and the new ones, if those are as expected."""
         last, leads = self._last, self._leads
-        if not (last and (template := last.template) and (matcher := last.mother.matcher)):
+        if not (last and (matcher := last.mother.matcher)):
             return None
         if np.count_nonzero(np.isnan(leads[:, -UNBROKEN:]) == matcher.live[:, None]):
             return None
-        length, shift = leads.shape[1], origin - last.origin
-        known = last.mother.beats - shift
-        kept = slice(*known.searchsorted((0, length - REVISED)))
-        searched = length - SEARCHED
+        known, searched = last.mother.beats + (last.origin - origin), leads.shape[1] - SEARCHED
+        kept = slice(*known.searchsorted((0, leads.shape[1] - REVISED)))
         if kept.start == kept.stop:
             return None
         new = next_maternal(matcher, leads[:, searched:], int(known[kept.stop - 1]) - searched)
         if new is None:
             return None
-        beats = np.concatenate([known[kept], new.beats + searched])
-        confidences = np.concatenate([last.mother.confidences[kept], new.confidences])
+        return MaternalBeats(
+            np.concatenate([known[kept], new.beats + searched]),
+            np.concatenate([last.mother.confidences[kept], new.confidences]),
+            matcher,
+        )
 
-        # A beat that was cut short is fitted again, so the residual is made anew from where it began.
-        size = template.average.shape[1]
-        redone = length - max(REVISED + template.before, STEP + size)
+    def _cancel_new(self, template: MaternalTemplate, beats: Indices, origin: int) -> Floats:
+        """The last residual, made anew from the start of the first beat that was then cut short."""
+        assert self._last
+        size, shift = template.average.shape[1], origin - self._last.origin
+        redone = self._leads.shape[1] - max(REVISED + template.before, STEP + size)
         first = redone - size
         near = beats[beats.searchsorted(first + template.before) :] - first
-        fresh = template.cancel(leads[:, first:], near)[:, size:]
-        residual = np.concatenate([last.residual[:, shift : shift + redone], fresh], axis=1)
-        return MaternalBeats(beats, confidences, matcher), template, residual
+        fresh = template.cancel(self._leads[:, first:], near)[:, size:]
+        return np.concatenate([self._last.residual[:, shift : shift + redone], fresh], axis=1)

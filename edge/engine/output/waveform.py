@@ -102,6 +102,7 @@ class _UsualBeat(NamedTuple):
 class Drawer:
     def __init__(self) -> None:
         self._usual: _UsualBeat | None = None
+        self._weights: list[float] = []
 
     def draw(
         self,
@@ -121,7 +122,9 @@ class Drawer:
         if not heard:
             self._usual = None
         else:
-            if not (steady and self._usual) or is_due(history.end, AVERAGE_TURN):
+            weights = inference.weights.tolist()
+            if not (steady and self._usual and weights == self._weights) or is_due(history.end, AVERAGE_TURN):
+                self._weights = weights
                 self._usual = _UsualBeat.learn(history, inference.residual, fetal)
             waveform = inference.extraction.waveform[
                 start - history.end + WINDOW : stop - history.end + WINDOW

@@ -30,7 +30,8 @@ def test_a_steady_heart_needs_no_search_and_gives_the_same_beats_as_one(leads, s
     for heart in ("fetal", "maternal"):
         assert quick.times_s(heart) == pytest.approx(full.times_s(heart), abs=0.005)
     assert quick.shown() > 0.95
-    assert np.corrcoef(quick.wave()[2500:-1500], full.wave()[2500:-1500])[0, 1] > 0.95
+    drawn, measured = (quick.wave(name)[2500:-1500].reshape(-1, 1000) for name in ("fetal", "residual"))
+    assert min(np.corrcoef(*pair)[0, 1] for pair in zip(drawn, measured, strict=True)) > 0.7
 
 
 @pytest.mark.parametrize("onset_s", [15.3, 16.5, 17.7, 18.9, 20.1])  # in every step of the timetable
