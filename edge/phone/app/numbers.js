@@ -187,15 +187,14 @@ export function without(values, axes, measures = axes) {
 }
 
 /**
- * The amounts of each row that best make `target`: (rows·rowsᵀ + ridge·I)⁻¹ rows·target. The matrix is
- * positive definite, so elimination needs no pivots.
+ * (rows·rowsᵀ + ridge·I)⁻¹ rows: what measures the amount of each row in a vector. The matrix is positive
+ * definite, so elimination needs no pivots.
  * @param {Float64Array[]} rows
- * @param {Numbers} target
  * @param {number} ridge
  */
-export function regress(rows, target, ridge) {
+export function regression(rows, ridge) {
   const system = rows.map((row, at) =>
-    fill(rows.length + 1, (column) => dot(row, rows[column] ?? target) + (column === at ? ridge : 0)),
+    concatenate([fill(rows.length, (column) => dot(row, rows[column]) + (column === at ? ridge : 0)), row]),
   );
   for (const [at, pivot] of system.entries()) {
     for (const row of system) {
@@ -203,7 +202,7 @@ export function regress(rows, target, ridge) {
       for (let column = 0; column < row.length; column++) row[column] -= factor * pivot[column];
     }
   }
-  return system.map((row, at) => row[rows.length] / row[at]);
+  return system.map((row, at) => times(row.subarray(rows.length), 1 / row[at]));
 }
 
 /**

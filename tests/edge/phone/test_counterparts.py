@@ -9,7 +9,6 @@ ROOT = Path(__file__).parents[3]
 PORTED_FOLDERS = ("edge/dsp", "edge/engine", "edge/measures", "edge/report")
 NOT_PORTED = {
     "edge/dsp/sliding.py": "it only makes numpy quicker; `correlate` in numbers.js gives the same values",
-    "edge/engine/timing.py": "it holds only constants, which the build exports",
     "edge/report/phrases.py": "it holds only constants, which the build exports",
 }
 _HEADER = re.compile(r"/\*\*[\s*]*((?:[\w/]+\.py(?:, | and )?)+)")

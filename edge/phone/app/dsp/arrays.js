@@ -73,9 +73,9 @@ export function zeroGaps(signal) {
  * @param {number} before
  * @param {number} after
  */
-export function cut(signal, centres, before, after) {
+export function cut(signal, centres, before, after, beyond = NaN) {
   const size = before + after;
-  const pieces = new Float64Array(centres.length * size).fill(NaN);
+  const pieces = new Float64Array(centres.length * size).fill(beyond);
   return centres.map((centre, number) => {
     const piece = pieces.subarray(number * size, (number + 1) * size);
     const start = centre - before;

@@ -7,41 +7,30 @@
 /** @import { Network } from "../models/network.js" */
 /** @import { Results } from "../results.js" */
 /** @import { Second } from "./conditioning/buffer.js" */
+/** @import { History } from "./history.js" */
 
 import { LEARNING_HOP, MAX_LEADS } from "python/edge/engine/engine.js";
-import { HISTORY, LOOK_AHEAD, STEP, WARM_UP } from "python/edge/engine/timing.js";
+import { CHECK_TURN, LOOK_AHEAD, STEP, WARM_UP } from "python/edge/engine/timing.js";
 import { WINDOW } from "python/edge/models/extractor.js";
 
 import { FecgError } from "../blocks.js";
-import { concatenate, range } from "../numbers.js";
-import { cancelMaternal } from "./maternal/cancel.js";
-import { detectMaternal } from "./maternal/detect.js";
-import { separateHearts } from "./maternal/separate.js";
-import { likelyPositions } from "./beats.js";
+import { range } from "../numbers.js";
 import { Combiner } from "./combining/combiner.js";
-import { History } from "./history.js";
-import { weighEvidence } from "./tracking/evidence.js";
+import { InputBuffer } from "./conditioning/buffer.js";
+import { MaternalFollower } from "./maternal/follow.js";
 import { Reporter } from "./output/reporter.js";
 import { PeriodicMeasurements } from "./periodic.js";
-import { InputBuffer } from "./conditioning/buffer.js";
-import { Tracker } from "./tracking/viterbi.js";
-
-/**
- * @param {Float64Array} history
- * @param {Float64Array} second
- */
-const extended = (history, second) => concatenate([history.subarray(STEP - HISTORY), second]);
+import { isDue } from "./timing.js";
+import { FetalFollower } from "./tracking/follow.js";
 
 /** Await each call before the next. */
 export class Engine {
   #buffer;
   #combiner;
   #periodic;
-  #tracker = new Tracker();
+  #maternal;
+  #fetal = new FetalFollower();
   #reporter;
-  #leads;
-  #lost = new Float64Array();
-  #end = 0;
   #warm = false;
 
   /**
@@ -56,7 +45,7 @@ export class Engine {
     this.#buffer = new InputBuffer(info);
     this.#combiner = new Combiner(model, leads);
     this.#periodic = new PeriodicMeasurements(info);
-    this.#leads = info.labels.map(() => new Float64Array());
+    this.#maternal = new MaternalFollower(leads);
   }
 
   /** @param {Block} block */
@@ -77,12 +66,10 @@ export class Engine {
   async #run(seconds, length) {
     const parts = [];
     for (const second of seconds) {
-      this.#leads = this.#leads.map((lead, at) => extended(lead, second.leads[at]));
-      this.#lost = extended(this.#lost, second.lost);
+      this.#maternal.add(second);
       this.#periodic.addRaw(second.raw);
-      this.#end += STEP;
-      const last = length !== null && this.#end >= Math.max(length, WINDOW);
-      if (this.#end >= WARM_UP || last) parts.push(...(await this.#step(last ? length : null)));
+      const last = length !== null && this.#maternal.end >= Math.max(length, WINDOW);
+      if (this.#maternal.end >= WARM_UP || last) parts.push(...(await this.#step(last ? length : null)));
     }
     return {
       beats: parts.flatMap((part) => part.beats),
@@ -98,17 +85,13 @@ export class Engine {
 
   /** @param {number | null} stop */
   async #step(stop) {
-    const origin = this.#end - this.#lost.length;
-    const fetal = likelyPositions(this.#reporter.tracked).map((position) => position - origin);
-    const mother = separateHearts(this.#leads, detectMaternal(this.#leads), fetal);
-    const residual = this.#leads.map((lead) => cancelMaternal(lead, mother.beats));
-    const history = History.of(origin, this.#leads, residual, this.#lost, mother);
+    const history = this.#maternal.cancel(this.#reporter.tracked, this.#reporter.steady);
     const parts = [];
     if (!this.#warm) {
       this.#warm = true;
-      const ends = range(this.#end, WINDOW - 1, -LEARNING_HOP).reverse();
+      const ends = range(history.end, WINDOW - 1, -LEARNING_HOP).reverse();
       await this.#combiner.learn(ends.map((end) => history.until(end)));
-      for (const end of range(WINDOW, this.#end, STEP))
+      for (const end of range(WINDOW, history.end, STEP))
         parts.push(await this.#follow(history.until(end), null));
     }
     return [...parts, await this.#follow(history, stop)];
@@ -119,17 +102,16 @@ export class Engine {
    * @param {number | null} stop
    */
   async #follow(history, stop) {
-    const settled = this.#reporter.fetal_beats;
-    const inference = await this.#combiner.combine(history, likelyPositions(settled));
-    const evidence = weighEvidence(history, inference, settled);
-    const path = this.#tracker.follow(evidence, settled);
-    const results = this.#reporter.report(
-      history,
-      inference,
-      evidence,
-      path,
-      stop ?? history.end - LOOK_AHEAD,
-    );
+    const { fetal_beats: settled, steady } = this.#reporter;
+    const due = isDue(history.end, CHECK_TURN);
+    const kept = steady && !due && history.leads.length > 1;
+    let inference = await (kept ? this.#combiner.keep(history) : this.#combiner.combine(history, settled));
+    let track = steady && inference.proven ? this.#fetal.goOn(history, inference, settled, due) : null;
+    if (!track) {
+      if (kept) inference = await this.#combiner.combine(history, settled);
+      track = this.#fetal.search(history, inference, settled);
+    }
+    const results = this.#reporter.report(history, inference, track, stop ?? history.end - LOOK_AHEAD);
     return this.#periodic.extend(results, history, inference.weights, stop);
   }
 }

@@ -1,12 +1,13 @@
 /** edge/engine/history.py */
 
+/** @import { MaternalTemplate } from "./maternal/cancel.js" */
 /** @import { MaternalBeats } from "./maternal/detect.js" */
 /** @import { Span } from "../dsp/arrays.js" */
 
 import { GAP } from "python/edge/engine/timing.js";
 
 import { firstPast } from "../numbers.js";
-import { runs, zeroGaps } from "../dsp/arrays.js";
+import { runs } from "../dsp/arrays.js";
 
 export class History {
   /**
@@ -16,32 +17,17 @@ export class History {
    * @param {Uint8Array[]} missing
    * @param {Float64Array} lost
    * @param {MaternalBeats} mother
+   * @param {MaternalTemplate[]} templates One for each lead, or none.
    */
-  constructor(origin, leads, residual, missing, lost, mother) {
+  constructor(origin, leads, residual, missing, lost, mother, templates) {
     this.origin = origin;
     this.leads = leads;
     this.residual = residual;
     this.missing = missing;
     this.lost = lost;
     this.mother = mother;
+    this.templates = templates;
     this.end = origin + lost.length;
-  }
-
-  /**
-   * @param {number} origin
-   * @param {Float64Array[]} leads NaN where missing, as is `residual`.
-   * @param {Float64Array[]} residual
-   * @param {Float64Array} lost
-   * @param {MaternalBeats} mother
-   */
-  static of(origin, leads, residual, lost, mother) {
-    const missing = leads.map((lead) => {
-      const flags = new Uint8Array(lead.length);
-      if (!lead.includes(NaN)) return flags;
-      for (let at = 0; at < lead.length; at++) if (Number.isNaN(lead[at])) flags[at] = 1;
-      return flags;
-    });
-    return new History(origin, leads.map(zeroGaps), residual.map(zeroGaps), missing, lost, mother);
   }
 
   /** @param {number} end */
@@ -55,6 +41,7 @@ export class History {
       this.missing.map((lead) => lead.subarray(0, stop)),
       this.lost.subarray(0, stop),
       { beats: this.mother.beats.slice(0, seen), confidences: this.mother.confidences.slice(0, seen) },
+      this.templates,
     );
   }
 

@@ -1,6 +1,7 @@
 /** edge/engine/combining/combiner.py, for models that take one lead. */
 
 /** @import { Network } from "../../models/network.js" */
+/** @import { RPeak } from "../beats.js" */
 /** @import { History } from "../history.js" */
 /** @import { Inference } from "./inference.js" */
 
@@ -24,6 +25,7 @@ import { WINDOW } from "python/edge/models/extractor.js";
 
 import { findPeaks, nearest, TINY } from "../../dsp/arrays.js";
 import { argmax, dot, fill, sum, times, weightedSum } from "../../numbers.js";
+import { likelyPositions } from "../beats.js";
 import { Beamformer } from "./beamformer.js";
 import { infer } from "./inference.js";
 
@@ -42,6 +44,7 @@ export class Combiner {
   #reference = -1;
   #since = 0;
   #guess = 0;
+  #combined = false;
   /** @type {number[]} */
   #learned = [];
 
@@ -78,18 +81,20 @@ export class Combiner {
 
   /**
    * @param {History} history
-   * @param {number[]} tracked
+   * @param {RPeak[]} settled
    * @returns {Promise<Inference>}
    */
-  async combine(history, tracked) {
+  async combine(history, settled) {
     if (this.#weights.length === 1) return infer(this.#model, history, this.#weights);
     const former = new Beamformer(history);
     const { usable } = former;
-    if (usable.length < 2) {
+    this.#combined = usable.length > 1;
+    if (!this.#combined) {
       if (usable.length) this.#weights = former.blindGuesses()[0];
       return infer(this.#model, history, this.#weights);
     }
 
+    const tracked = likelyPositions(settled);
     const ahead = this.#learned.filter((beat) => beat > Math.max(0, ...tracked) + SHORTEST_RR);
     const beats = [...tracked, ...ahead]
       .filter((beat) => beat >= Math.max(this.#since, history.origin) && beat < history.end)
@@ -111,6 +116,12 @@ export class Combiner {
     this.#weights = inference.weights;
     if (!usable.includes(this.#reference)) this.#reference = argmax(inference.weights.map(Math.abs));
     return { ...inference, lead: history.leads[this.#reference], proven: this.#since === since };
+  }
+
+  /** @param {History} history */
+  async keep(history) {
+    const inference = await infer(this.#model, history, this.#weights);
+    return this.#combined ? { ...inference, lead: history.leads[this.#reference] } : inference;
   }
 
   /**

@@ -1,6 +1,7 @@
 /** edge/engine/maternal/cancel.py, a lead at a time. */
 
 import {
+  _BEYOND_QRS as BEYOND_QRS,
   AFTER_S,
   AFTER_SHARE,
   BEFORE_S,
@@ -10,64 +11,128 @@ import {
   HALF_QRS,
   MAX_REST_CHANGE,
   NOISE_SPAN,
-  QRS_WINDOW,
   TAPER,
   TEMPLATE_BEATS,
   WANDER,
 } from "python/edge/engine/maternal/cancel.js";
 import { RATE_HZ } from "python/edge/results.js";
 
-import { clip, diff, dot, fill, minus, regress, sum, weightedSum, without } from "../../numbers.js";
 import { cut, middle, TINY, trimmedMean, zeroGaps } from "../../dsp/arrays.js";
+import {
+  clip,
+  correlate,
+  diff,
+  dot,
+  fill,
+  minus,
+  product,
+  regression,
+  sum,
+  times,
+  weightedSum,
+  without,
+} from "../../numbers.js";
 
-/**
- * @param {Float64Array} history
- * @param {number[]} beats
- */
-export function cancelMaternal(history, beats) {
-  const residual = history.slice();
-  if (beats.length < 2) return residual;
-  const interval = middle(diff(beats));
-  const shortest = HALF_QRS + TAPER.length;
-  const before = Math.max(shortest, Math.trunc(Math.min(BEFORE_S * RATE_HZ, BEFORE_SHARE * interval)));
-  const after = Math.max(shortest, Math.trunc(Math.min(AFTER_S * RATE_HZ, AFTER_SHARE * interval)));
-  const pieces = cut(history, beats, before, after);
-  const template = trimmedMean(pieces.slice(-TEMPLATE_BEATS));
-  const departures = pieces.map((piece) => zeroGaps(minus(piece, template)));
-  const noise =
-    NOISE_SPAN * middle(departures.map((values) => dot(values, values) / values.length)) + TINY ** 2;
+export class MaternalTemplate {
+  #average;
+  #tapered;
+  #bends;
+  #bend_measures;
+  #rest;
+  #rest_measure;
 
-  const [low, high] = [before - HALF_QRS, before + HALF_QRS + 1];
-  TAPER.forEach((weight, at) => {
-    template[at] *= weight;
-    template[template.length - 1 - at] *= weight;
-  });
-  const rest = template.map((value, at) =>
-    at >= low && at < high ? value * (1 - QRS_WINDOW[at - low]) : value,
-  );
-  const restSize = dot(rest, rest) + noise / BEND ** 2;
-  const fitQrs = qrsFitter(template.subarray(low, high), noise);
-  for (const [number, departure] of departures.entries()) {
-    const change = clip(dot(departure, rest) / restSize, -MAX_REST_CHANGE, MAX_REST_CHANGE);
-    const qrs = fitQrs(departure.subarray(low, high));
-    const start = beats[number] - before;
-    for (let at = Math.max(-start, 0); at < Math.min(template.length, residual.length - start); at++) {
-      const fitted = template[at] + change * rest[at] + (at >= low && at < high ? qrs[at - low] : 0);
-      residual[start + at] = Math.fround(residual[start + at] - fitted);
-    }
+  /**
+   * @param {Float64Array} lead
+   * @param {number[]} beats At least two.
+   */
+  constructor(lead, beats) {
+    const interval = middle(diff(beats));
+    const shortest = HALF_QRS + TAPER.length;
+    const before = Math.max(shortest, Math.trunc(Math.min(BEFORE_S * RATE_HZ, BEFORE_SHARE * interval)));
+    const after = Math.max(shortest, Math.trunc(Math.min(AFTER_S * RATE_HZ, AFTER_SHARE * interval)));
+    this.before = before;
+    this.size = before + after;
+    const pieces = cut(lead, beats, before, after);
+    this.#average = trimmedMean(pieces.slice(-TEMPLATE_BEATS));
+    const departures = pieces.map((piece) => this.#departure(piece));
+    const noise =
+      (NOISE_SPAN / this.size) * middle(departures.map((values) => dot(values, values))) + TINY ** 2;
+
+    [this.#bends, this.#bend_measures] = qrsRegression(this.#qrs(this.#average), noise);
+    this.#tapered = tapered(this.#average);
+    const rest = (this.#rest = this.#tapered.slice());
+    this.#qrs(rest).set(product(this.#qrs(rest), BEYOND_QRS));
+    this.#rest_measure = times(rest, 1 / (dot(rest, rest) + noise / BEND ** 2));
   }
-  return residual;
+
+  /**
+   * @param {Float64Array} lead
+   * @param {number[]} beats
+   */
+  cancel(lead, beats) {
+    const residual = lead.slice();
+    for (const [number, piece] of cut(lead, beats, this.before, this.size - this.before).entries()) {
+      const departure = this.#departure(piece);
+      const change = clip(dot(departure, this.#rest_measure), -MAX_REST_CHANGE, MAX_REST_CHANGE);
+      const fitted = weightedSum([1, change], [this.#tapered, this.#rest]);
+      const amounts = this.#bend_measures.map((measure) => dot(measure, this.#qrs(departure)));
+      this.#qrs(fitted).set(weightedSum([1, ...amounts], [this.#qrs(fitted), ...this.#bends]));
+      const start = beats[number] - this.before;
+      for (let at = Math.max(-start, 0); at < Math.min(fitted.length, residual.length - start); at++) {
+        residual[start + at] = Math.fround(residual[start + at] - fitted[at]);
+      }
+    }
+    return residual;
+  }
+
+  /** @param {Float64Array} shape */
+  swallowed(shape) {
+    const parts = this.#bends.map((bend, which) =>
+      product(correlate(bend, shape), correlate(this.#bend_measures[which], shape)),
+    );
+    return weightedSum(
+      parts.map(() => 1),
+      parts,
+    );
+  }
+
+  /** @param {Float64Array} piece */
+  #departure(piece) {
+    return zeroGaps(minus(piece, this.#average));
+  }
+
+  /** @param {Float64Array} beat */
+  #qrs(beat) {
+    return beat.subarray(this.before - HALF_QRS, this.before + HALF_QRS + 1);
+  }
 }
 
 /**
- * @param {Float64Array} template
+ * @param {Float64Array} lead
+ * @param {number[]} beats
+ */
+export const cancelMaternal = (lead, beats) =>
+  beats.length > 1 ? new MaternalTemplate(lead, beats).cancel(lead, beats) : lead.slice();
+
+/** @param {Float64Array} average */
+function tapered(average) {
+  const beat = average.slice();
+  TAPER.forEach((weight, at) => {
+    beat[at] *= weight;
+    beat[beat.length - 1 - at] *= weight;
+  });
+  return beat;
+}
+
+/**
+ * @param {Float64Array} qrs
  * @param {number} noise
  */
-function qrsFitter(template, noise) {
-  const bends = BENDS.map((matrix) => fill(template.length, (row) => dot(matrix[row], template)));
+function qrsRegression(qrs, noise) {
+  const bends = BENDS.map((matrix) => fill(qrs.length, (row) => dot(matrix[row], qrs)));
   const sizes = bends.map((bend) => Math.sqrt(dot(bend, bend)) + TINY);
-  const basis = bends.map((bend, which) => bend.map((value) => (value * BEND * sizes[0]) / sizes[which]));
+  const basis = bends.map((bend, which) => times(bend, (BEND * sizes[0]) / sizes[which]));
   const level = basis.map((bend) => without(bend, WANDER));
   const ridge = noise + 1e-9 * sum(level.map((bend) => dot(bend, bend) + noise));
-  return (/** @type {Float64Array} */ departure) => weightedSum(regress(level, departure, ridge), basis);
+  return [basis, regression(level, ridge)];
 }

@@ -21,6 +21,7 @@ import { detectMaternal } from "./detect.js";
  * @param {Float64Array[]} leads
  * @param {MaternalBeats} mother
  * @param {number[]} likely
+ * @returns {MaternalBeats}
  */
 export function separateHearts(leads, mother, likely) {
   const fetal = likely.filter((beat) => beat >= 0);
@@ -34,7 +35,8 @@ export function separateHearts(leads, mother, likely) {
   for (const beat of fetal) cleared.forEach((lead, at) => lay(lead, fetal_qrs[at], beat - HALF_QRS, -1));
   const other = detectMaternal(cleared);
   if (distinctness(other, fetal) <= before) return mother;
-  return rmsFrequencyHz(averageQrs(cleared, other.beats)) < BROADER * fetal_hz ? other : mother;
+  if (rmsFrequencyHz(averageQrs(cleared, other.beats)) >= BROADER * fetal_hz) return mother;
+  return { beats: other.beats, confidences: other.confidences };
 }
 
 /**

@@ -1,36 +1,40 @@
 /** edge/engine/output/reporter.py */
 
+/** @import { Contact } from "../../../../web/page/feed.js" */
 /** @import { Calibration } from "../../models/network.js" */
 /** @import { Results } from "../../results.js" */
 /** @import { RPeak } from "../beats.js" */
 /** @import { Inference } from "../combining/inference.js" */
 /** @import { History } from "../history.js" */
-/** @import { BeatEvidence } from "../tracking/evidence.js" */
+/** @import { Track } from "../tracking/follow.js" */
 
 import { SEEN_CONFIDENCE } from "python/edge/engine/beats.js";
-import { BUMP_AREA } from "python/edge/engine/combining/inference.js";
 import { FETAL_REFRACTORY, MATERNAL_REFRACTORY, ROW } from "python/edge/engine/output/reporter.js";
 import { MATERNAL_CONFIDENCE } from "python/edge/engine/quality/gate.js";
 import { UNCHECKED } from "python/edge/engine/quality/guard.js";
-import { GAP, LOOK_AHEAD } from "python/edge/engine/timing.js";
-import { WINDOW } from "python/edge/models/extractor.js";
+import { CHECK_TURN, CONTACT_TURN, GAP, LOOK_AHEAD } from "python/edge/engine/timing.js";
 import { RATE_HZ } from "python/edge/results.js";
 
-import { clip, range, sum } from "../../numbers.js";
+import { range } from "../../numbers.js";
 import { BeatSeries, peakAt } from "../beats.js";
-import { assessContact } from "../quality/contact.js";
-import { FetalGate, maternalRate } from "../quality/gate.js";
+import { assessContact, hasChanged } from "../quality/contact.js";
+import { FetalGate, maternalRate, SteadyGate, WITHHELD } from "../quality/gate.js";
 import { checkSignal } from "../quality/guard.js";
 import { Explainer } from "../quality/reasons.js";
+import { isDue } from "../timing.js";
 import { refine } from "../tracking/template.js";
 import { FinalBeats } from "./final_beats.js";
-import { draw } from "./waveform.js";
+import { Drawer } from "./waveform.js";
 
 export class Reporter {
   #fetal = new FinalBeats("fetal", FETAL_REFRACTORY);
   #maternal = new FinalBeats("maternal", MATERNAL_REFRACTORY);
   #explainer = new Explainer();
+  #drawer = new Drawer();
+  /** @type {Contact[]} */
+  #contact = [];
   #done = 0;
+  #last = WITHHELD;
   #calibration;
   /** @type {RPeak[]} */
   tracked = [];
@@ -44,28 +48,24 @@ export class Reporter {
     return this.#fetal.settled;
   }
 
+  get steady() {
+    return this.#last.steady;
+  }
+
   /**
    * @param {History} history
    * @param {Inference} inference
-   * @param {BeatEvidence} evidence
-   * @param {number[]} path
+   * @param {Track} track
    * @param {number} stop
    * @returns {Results}
    */
-  report(history, inference, evidence, path, stop) {
+  report(history, inference, track, stop) {
     const start = this.#done;
     this.#done = stop;
     const { origin, mother } = history;
     const gaps = history.gaps();
-    const found = path.map((position) =>
-      peakAt(position + history.end - WINDOW, evidence.confidence[position]),
-    );
-    const refined = refine(
-      inference.residual,
-      origin,
-      this.fetal_beats,
-      this.#fetal.fresh(found, start, gaps),
-    );
+    const fresh = this.#fetal.fresh(track.peaks, start, gaps);
+    const refined = refine(inference.residual, origin, track.template, fresh);
     this.tracked = [...this.fetal_beats, ...this.#fetal.fresh(refined, start, gaps)];
     const fetal = new BeatSeries(this.tracked, gaps);
     const detected = mother.beats.map((beat, at) => peakAt(beat + origin, mother.confidences[at]));
@@ -74,13 +74,18 @@ export class Reporter {
       gaps,
     );
 
-    const left_out =
-      sum(inference.mask) / BUMP_AREA - sum(path.map((position) => inference.confidence[position]));
-    const passed_over = clip(left_out / (path.length || 1), 0, 1);
-    const check = inference.proven ? checkSignal(history, inference.residual, fetal) : UNCHECKED;
-    const gate = new FetalGate(fetal, maternal, check, passed_over, history.end, this.#calibration);
-    const [levels, contact] = assessContact(history, stop);
-    this.#explainer.assess(levels, contact);
+    let gate;
+    if (track.steady && !isDue(history.end, CHECK_TURN)) gate = new SteadyGate(fetal, this.#last);
+    else {
+      const check = inference.proven ? checkSignal(history, inference.residual, fetal) : UNCHECKED;
+      gate = new FetalGate(fetal, maternal, check, track.passed_over, history.end, this.#calibration);
+    }
+    this.#last = gate.decide(fetal.closing(stop));
+    if (!track.steady || isDue(history.end, CONTACT_TURN) || hasChanged(history, this.#contact)) {
+      const [levels, contact] = assessContact(history, stop);
+      this.#contact = contact;
+      this.#explainer.assess(levels, contact, stop);
+    }
 
     const outages = gaps.filter(([from]) => stop === history.end - LOOK_AHEAD || from < stop - GAP);
     const rates = range(Math.ceil(start / ROW) * ROW, stop, ROW).map((position) => {
@@ -100,7 +105,14 @@ export class Reporter {
     const heard = range(fetal.closing(start), fetal.closing(stop) + 1).filter(
       (number) => gate.decide(number).heard,
     );
-    const { trace, average_beat } = draw(history, inference, fetal, heard, start, stop);
+    const { trace, average_beat } = this.#drawer.draw(
+      history,
+      inference,
+      fetal,
+      heard,
+      [start, stop],
+      track.steady,
+    );
     const beats = this.#settle(fetal, maternal, gate, stop);
     this.#fetal.forget(history.end);
     this.#maternal.forget(history.end);
@@ -109,7 +121,7 @@ export class Reporter {
       rates,
       traces: [trace],
       average_beat,
-      contact,
+      contact: this.#contact,
       lead_figures: [],
       uterine: [],
       contractions: [],
@@ -119,7 +131,7 @@ export class Reporter {
   /**
    * @param {BeatSeries} fetal
    * @param {BeatSeries} maternal
-   * @param {FetalGate} gate
+   * @param {FetalGate | SteadyGate} gate
    * @param {number} stop
    */
   #settle(fetal, maternal, gate, stop) {

@@ -13,6 +13,7 @@ import {
   PEAK_REACH,
   QRS_BEATS,
 } from "python/edge/engine/quality/contact.js";
+import { LOOK_AHEAD } from "python/edge/engine/timing.js";
 
 import { cut, middle, TINY } from "../../dsp/arrays.js";
 import { absolute, largest, sum } from "../../numbers.js";
@@ -49,3 +50,11 @@ export function assessContact(history, position) {
   });
   return [levels, contacts];
 }
+
+/**
+ * @param {History} history
+ * @param {Contact[]} contact
+ */
+export const hasChanged = (history, contact) =>
+  history.missing.some((lead) => lead.subarray(-CONTACT_SPAN - LOOK_AHEAD).includes(1)) ||
+  contact.some((lead) => lead.state === "off");

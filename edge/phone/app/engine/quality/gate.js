@@ -27,6 +27,8 @@ import {
   MIN_QUALITY,
   MIN_STEADY,
   SLOW_RR,
+  STEADY_NOISE,
+  STEADY_QUALITY,
   STEADY_SHARE,
 } from "python/edge/engine/quality/gate.js";
 
@@ -38,10 +40,38 @@ import { passed } from "./guard.js";
 import { RhythmAnalysis } from "./rhythm.js";
 import { logOdds, sqiFeatures } from "./sqi.js";
 
-/** @typedef {{bpm: number | null, irregular: boolean, quality: number, locked: boolean, trusted: boolean, heard: boolean}} RateDecision */
+/** @typedef {{bpm: number | null, irregular: boolean, quality: number, locked: boolean, trusted: boolean, heard: boolean, steady: boolean}} RateDecision */
 
 /** @type {RateDecision} */
-const WITHHELD = { bpm: null, irregular: false, quality: 0, locked: false, trusted: false, heard: false };
+export const WITHHELD = {
+  bpm: null,
+  irregular: false,
+  quality: 0,
+  locked: false,
+  trusted: false,
+  heard: false,
+  steady: false,
+};
+
+export class SteadyGate {
+  #fetal;
+  #last;
+
+  /**
+   * @param {BeatSeries} fetal
+   * @param {RateDecision} last
+   */
+  constructor(fetal, last) {
+    this.#fetal = fetal;
+    this.#last = last;
+  }
+
+  /** @param {number} closing */
+  decide(closing) {
+    const median = this.#fetal.medianInterval(closing);
+    return median ? { ...this.#last, bpm: bpm(median) } : WITHHELD;
+  }
+}
 
 export class FetalGate {
   #fetal;
@@ -116,6 +146,11 @@ export class FetalGate {
       locked: false,
       trusted,
       heard: heard || trusted,
+      steady:
+        chance >= STEADY_QUALITY &&
+        features.noise < STEADY_NOISE &&
+        !rate.clear_breaks &&
+        !rate.doubtful_breaks,
     };
   }
 }

@@ -9,11 +9,11 @@ import {
   CHECKED_SPAN,
   EMPTY,
   EMPTY_SIGMAS,
+  HALF_BEAT,
   JITTER,
   LATEST,
   LIKE_BEAT,
   LONE_SHARE,
-  LONG_INTERVAL,
   MAX_EMPTY,
   MIN_CHECKED,
   NOISE_BIAS,
@@ -27,6 +27,7 @@ import {
   WIDE_ENERGY,
 } from "python/edge/engine/quality/guard.js";
 import { UNDER_MATERNAL } from "python/edge/engine/tracking/evidence.js";
+import { LONG_INTERVAL } from "python/edge/engine/tracking/pattern.js";
 import { TEMPLATE_REACH } from "python/edge/engine/tracking/template.js";
 
 import { cut, middle, nearest, TINY, weightedMedian } from "../../dsp/arrays.js";
@@ -45,7 +46,9 @@ import {
   product,
   range,
   round,
+  slide,
   sorted,
+  sum,
   times,
   weightedSum,
 } from "../../numbers.js";
@@ -132,13 +135,14 @@ export function checkSignal(history, residual, fetal) {
         AMPLITUDE_RANGE[1],
       ),
     );
+  const recent = all.filter((at) => at > 0 && beats[at] > fast.length - RECENT);
+  const recent_pauses = recent.filter((at) => intervals[at - 1] > long);
   return {
+    surplus: sum(recent.map((at) => 1 - asBeats(amplitudes[at]))) / (recent.length || 1),
+    shortfall: sum(recent_pauses.map((at) => asBeats(largest(profiles[at])))) / (recent.length || 1),
     noise,
     leftover: middle(leftovers),
-    leftover_pauses: Math.max(
-      0,
-      ...leftovers.filter((_, at) => intervals[at] > long && beats[at + 1] > fast.length - RECENT),
-    ),
+    leftover_pauses: Math.max(0, ...recent_pauses.map((at) => leftovers[at - 1])),
     between: between(whole),
     between_latest: between(whole.filter(isLatest)),
     between_pauses: between(whole.filter((at) => intervals[at - 1] > long)),
@@ -158,6 +162,9 @@ export function checkSignal(history, residual, fetal) {
     ),
   };
 }
+
+/** @param {number} amplitude */
+const asBeats = (amplitude) => slide(amplitude, HALF_BEAT, [0, 1]);
 
 /**
  * @param {Float64Array[]} profiles

@@ -7,13 +7,14 @@
 /** @import { RateDecision } from "./gate.js" */
 
 import { AGITATED, BY_WEIGHT, HOLD, LOOSE, NEAR_GAP, REST_RISE } from "python/edge/engine/quality/reasons.js";
-import { Reason } from "python/edge/results.js";
+import { RATE_HZ, Reason } from "python/edge/results.js";
 
 import { mean } from "../../numbers.js";
 
 export class Explainer {
   /** @type {LeadLevels[]} */
   #rest = [];
+  #assessed = 0;
   /** @type {string | null} */
   #electrodes = null;
   /** @type {Record<string, number>} */
@@ -22,13 +23,17 @@ export class Explainer {
   /**
    * @param {LeadLevels[]} levels
    * @param {Contact[]} contact
+   * @param {number} position
    */
-  assess(levels, contact) {
+  assess(levels, contact, position) {
+    const rise = REST_RISE ** ((position - this.#assessed) / RATE_HZ);
+    this.#assessed = position;
     const on = levels.map(({ noise }, lead) => contact[lead].state !== "off" && noise > 0);
     const rest = (this.#rest = levels.map((now, lead) => {
       const before = this.#rest[lead] ?? { maternal: Infinity, noise: Infinity };
       if (!on[lead]) return before;
-      return now.noise < REST_RISE * before.noise ? now : { ...before, noise: REST_RISE * before.noise };
+      if (now.noise >= rise * before.noise) return { ...before, noise: rise * before.noise };
+      return { ...now, noise: Math.min((now.noise + before.noise) / 2, (AGITATED * now.noise) / 2) };
     }));
     const agitated = levels.map(({ noise }, lead) => on[lead] && noise > AGITATED * rest[lead].noise);
     const loose = levels.some(({ noise }, lead) => agitated[lead] && noise > LOOSE * rest[lead].maternal);

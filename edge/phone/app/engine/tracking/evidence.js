@@ -3,9 +3,11 @@
 /** @import { RPeak } from "../beats.js" */
 /** @import { Inference } from "../combining/inference.js" */
 /** @import { History } from "../history.js" */
+/** @import { FetalTemplate } from "./template.js" */
 
 import { MEDIAN_TO_SIGMA } from "python/edge/dsp/arrays.js";
 import { SHORTEST_RR } from "python/edge/engine/beats.js";
+import { HALF_QRS } from "python/edge/engine/maternal/cancel.js";
 import { STEP } from "python/edge/engine/timing.js";
 import {
   CANDIDATE_MASK,
@@ -20,16 +22,27 @@ import {
   SIZE_SPREAD,
   SUPPORT,
   SUPPORT_RANGE,
+  SUREST_MODEL,
   SWALLOWED_SPREAD,
-  UNDER_MATERNAL,
 } from "python/edge/engine/tracking/evidence.js";
 import { WINDOW } from "python/edge/models/extractor.js";
 
-import { findPeaks, middle, nearest, TINY, weightedMedian } from "../../dsp/arrays.js";
+import { findPeaks, middle, TINY, weightedMedian } from "../../dsp/arrays.js";
 import { highPass } from "../../models/features.js";
-import { absolute, argmax, clip, correlate, dot, fill, mean, product, slide, sum } from "../../numbers.js";
-import { patternOdds } from "./pattern.js";
-import { qrsTemplate } from "./template.js";
+import {
+  absolute,
+  argmax,
+  clip,
+  correlate,
+  dot,
+  fill,
+  mean,
+  product,
+  slide,
+  sum,
+  weightedSum,
+} from "../../numbers.js";
+import { patternOdds, pauseOdds } from "./pattern.js";
 
 /** @typedef {{log_odds: Float64Array, doubt: number, confidence: Float64Array, clarity: number}} BeatEvidence */
 
@@ -38,26 +51,27 @@ const POWER_BOX = fill(POWER_SPAN, () => 1);
 /**
  * @param {History} history
  * @param {Inference} inference
+ * @param {FetalTemplate} template
  * @param {RPeak[]} settled
  * @returns {BeatEvidence}
  */
-export function weighEvidence(history, { extraction, residual, mask, confidence }, settled) {
+export function weighEvidence(history, inference, template, settled) {
+  const { extraction, residual, mask, confidence } = inference;
   const open = mask.subarray(STEP);
   const average = clip(mean(open), LOWEST_AVERAGE, 0.5);
   const sharpness = slide(dot(open, confidence.subarray(STEP)) / (sum(open) + 1e-9), SHARPNESS, [0, 1]);
 
   const fast = highPass(residual.subarray(-WINDOW));
-  const matched = correlate(fast, qrsTemplate(residual, history.origin, settled));
+  const matched = correlate(fast, template.shape);
   const power = correlate(product(fast, fast), POWER_BOX);
   const usual_power = middle(power) + TINY ** 2;
   const steadied = matched.map((value, at) => value / Math.sqrt(power[at] + POWER_FLOOR * usual_power));
   const deviation = Math.sqrt(dot(steadied, steadied) / WINDOW) + TINY;
-  const log_odds = patternOdds(settled, history.end).map(
-    (odds, at) =>
-      extraction.logits[at] +
-      SUPPORT * clip(steadied[at] / deviation, SUPPORT_RANGE[0], SUPPORT_RANGE[1]) +
-      odds,
-  );
+  const pattern = patternOdds(settled, history.end);
+  const log_odds = fill(WINDOW, (at) => {
+    const support = SUPPORT * clip(steadied[at] / deviation, SUPPORT_RANGE[0], SUPPORT_RANGE[1]);
+    return extraction.logits[at] + support + (pattern ? pattern[at] : 0);
+  });
   const faint = { log_odds, doubt: -Math.log(average / (1 - average)), confidence, clarity: sharpness };
 
   const floor = MEDIAN_TO_SIGMA * middle(absolute(matched)) + TINY;
@@ -77,23 +91,51 @@ export function weighEvidence(history, { extraction, residual, mask, confidence 
   const trust = slide(weightedMedian(snrs, weights), CLEAR_SNR, [0, 1]);
   if (!trust) return faint;
 
-  const maternal = history.mother.beats
-    .map((beat) => beat + history.origin - history.end + WINDOW)
-    .filter((beat) => beat >= 0);
-  const ratio = matched.map((value, at) => {
-    const spread = nearest(at, maternal) <= UNDER_MATERNAL ? SWALLOWED_SPREAD : SIZE_SPREAD;
-    const with_beat = Math.hypot(noise[at], spread * amplitude);
-    const fit = 0.5 * ((Math.max(value, 0) / noise[at]) ** 2 - ((value - amplitude) / with_beat) ** 2);
-    const lowest = slide((power[at] - usual_power) / amplitude ** 2, OTHER_SHAPE, [RATIO_RANGE[0], 0]);
-    return fast[at] ? trust * clip(fit + Math.log(noise[at] / with_beat), lowest, RATIO_RANGE[1]) : 0;
-  });
-  return {
-    log_odds: log_odds.map((odds, at) => odds + ratio[at]),
-    doubt: faint.doubt,
-    confidence: confidence.map((chance, at) => {
-      const raised = chance * Math.exp(ratio[at]);
-      return raised / (raised + 1 - chance);
-    }),
-    clarity: Math.max(sharpness, trust),
-  };
+  const kept = keptShare(history, inference, template);
+  const overrated = pattern ? 0 : pauseOdds(settled);
+  const [lowest_ratios, chances] = [[RATIO_RANGE[0], 0], new Float64Array(WINDOW)];
+  for (let at = 0; at < WINDOW; at++) {
+    const expected = amplitude * kept[at];
+    const spread = SIZE_SPREAD * amplitude + SWALLOWED_SPREAD * (amplitude - expected);
+    const with_beat = Math.sqrt(noise[at] ** 2 + spread ** 2);
+    const fit =
+      0.5 * ((Math.max(matched[at], 0) / noise[at]) ** 2 - ((matched[at] - expected) / with_beat) ** 2);
+    const lowest = slide((power[at] - usual_power) / amplitude ** 2, OTHER_SHAPE, lowest_ratios);
+    const measured = fast[at] ? clip(fit + Math.log(noise[at] / with_beat), lowest, RATIO_RANGE[1]) : 0;
+    const ratio = trust * (measured - overrated * mask[at]);
+    log_odds[at] += ratio;
+    chances[at] = raisedChance(confidence[at], Math.exp(ratio));
+  }
+  return { log_odds, doubt: faint.doubt, confidence: chances, clarity: Math.max(sharpness, trust) };
+}
+
+/**
+ * The model's chance of a beat, with its odds multiplied.
+ * @param {number} confidence
+ * @param {number} factor
+ */
+export function raisedChance(confidence, factor) {
+  const chance = Math.min(confidence, SUREST_MODEL);
+  return (factor * chance) / (factor * chance + 1 - chance);
+}
+
+/**
+ * @param {History} history
+ * @param {Inference} inference
+ * @param {FetalTemplate} template
+ */
+function keptShare(history, inference, template) {
+  const kept = new Float64Array(WINDOW).fill(1);
+  if (!history.templates.length) return kept;
+  const shares = absolute(inference.weights);
+  const swallowed = weightedSum(
+    shares,
+    history.templates.map((lead) => lead.swallowed(template.shape)),
+  );
+  const left = swallowed.map((share) => 1 - clip(share / sum(shares), 0, 1));
+  for (const beat of history.mother.beats) {
+    const centre = beat + history.origin - history.end + WINDOW;
+    if (centre >= 0) left.forEach((share, at) => (kept[clip(centre - HALF_QRS + at, 0, WINDOW - 1)] = share));
+  }
+  return kept;
 }

@@ -9,24 +9,27 @@ import {
   EXCESS,
   EXPECTED,
   GRID,
+  LONG_INTERVAL,
+  MANY_PAUSES,
   MIN_CORRELATION,
   MIN_PATTERN_BEATS,
   PATTERN_CELLS,
   PATTERN_ODDS,
+  PAUSE_CONFIDENCE,
+  PAUSE_ODDS,
   PERIOD_LAGS,
 } from "python/edge/engine/tracking/pattern.js";
 import { WINDOW } from "python/edge/models/extractor.js";
 
 import { TINY } from "../../dsp/arrays.js";
-import { argmax, correlate, dot, fill, largest, mean, range, round, slide } from "../../numbers.js";
+import { argmax, correlate, dot, fill, largest, mean, range, round, slide, sorted } from "../../numbers.js";
 
 /**
  * @param {RPeak[]} settled
  * @param {number} end
  */
 export function patternOdds(settled, end) {
-  const odds = new Float64Array(WINDOW);
-  if (settled.length < MIN_PATTERN_BEATS) return odds;
+  if (settled.length < MIN_PATTERN_BEATS) return null;
   const last = round(settled[settled.length - 1].position) + GRID * BUMP.length;
   const cells = settled.map((peak) => PATTERN_CELLS - round((last - peak.position) / GRID));
   const beats = new Float64Array(PATTERN_CELLS);
@@ -35,12 +38,13 @@ export function patternOdds(settled, end) {
   const level = mean(train);
   const centred = train.map((value) => value - level);
   const lags = Math.min(PERIOD_LAGS[1], train.length >> 1);
-  if (lags <= PERIOD_LAGS[0]) return odds;
+  if (lags <= PERIOD_LAGS[0]) return null;
   const products = fill(lags, (lag) => dot(centred.subarray(lag), centred) / (train.length - lag));
   const correlation = products.map((product) => product / (products[0] + TINY));
   const period = argmax(correlation, PERIOD_LAGS[0]);
   const excess = correlation[period] - largest(correlation.subarray(BEAT_LAGS[0], BEAT_LAGS[1]));
-  if (correlation[period] < MIN_CORRELATION) return odds;
+  if (correlation[period] < MIN_CORRELATION || excess <= EXCESS[0]) return null;
+  const odds = new Float64Array(WINDOW);
   const [strength, tallest] = [slide(excess, EXCESS, [0, 1]), largest(train)];
   for (const start of range(0, WINDOW, GRID)) {
     const ahead = Math.floor((end - WINDOW + start - last) / GRID);
@@ -52,4 +56,19 @@ export function patternOdds(settled, end) {
       odds.fill(strength * slide(mean(earlier) / tallest, EXPECTED, PATTERN_ODDS), start, start + GRID);
   }
   return odds;
+}
+
+/** @param {RPeak[]} settled */
+export function pauseOdds(settled) {
+  const intervals = sorted(
+    settled
+      .slice(1)
+      .flatMap((after, at) =>
+        Math.min(settled[at].confidence, after.confidence) > PAUSE_CONFIDENCE
+          ? after.position - settled[at].position
+          : [],
+      ),
+  );
+  const pauses = intervals.filter((interval) => interval > LONG_INTERVAL * intervals[intervals.length >> 2]);
+  return PAUSE_ODDS * Math.min(pauses.length / MANY_PAUSES, 1);
 }

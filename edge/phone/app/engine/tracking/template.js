@@ -12,56 +12,59 @@ import {
   FETAL_TEMPLATE_BEATS,
 } from "python/edge/engine/tracking/template.js";
 
-import { argmax, dot, minus, round, times, weightedSum, without } from "../../numbers.js";
+import { argmax, dot, round, sum, times, weightedSum, without } from "../../numbers.js";
 import { peakAt } from "../beats.js";
-import { cut, TINY, vertex, zeroGaps } from "../../dsp/arrays.js";
+import { cut, TINY, vertex } from "../../dsp/arrays.js";
 
 const WANDER = Array.from(_WANDER[0], (_, axis) => Float64Array.from(_WANDER, (row) => row[axis]));
 const LENGTH = 2 * TEMPLATE_REACH + 1;
+
+/** @typedef {{total: Float64Array, shape: Float64Array, amplitude: number}} FetalTemplate */
 
 /**
  * @param {Float64Array} residual
  * @param {number} origin
  * @param {RPeak[]} peaks
+ * @param {number} reach
  */
-function piecesAround(residual, origin, peaks) {
-  const centres = peaks.map((peak) => round(peak.position) - origin);
-  const pieces = cut(residual, centres, HALF, HALF + 1).map(zeroGaps);
-  const shapes = pieces.map((piece, number) =>
-    times(unitShape(piece, MAX_SHIFT + 1), peaks[number].confidence),
+const piecesAround = (residual, origin, peaks, reach) =>
+  cut(
+    residual,
+    peaks.map((peak) => round(peak.position) - origin),
+    reach,
+    reach + 1,
+    0,
   );
-  return {
-    pieces,
-    shapes,
-    total: shapes.length
-      ? weightedSum(
-          shapes.map(() => 1),
-          shapes,
-        )
-      : new Float64Array(LENGTH),
-  };
+
+/**
+ * @param {Float64Array} residual
+ * @param {number} origin
+ * @param {RPeak[]} settled
+ * @returns {FetalTemplate}
+ */
+export function learnTemplate(residual, origin, settled) {
+  const peaks = settled.slice(-FETAL_TEMPLATE_BEATS);
+  const weights = peaks.map((peak) => peak.confidence);
+  const pieces = piecesAround(residual, origin, peaks, TEMPLATE_REACH);
+  const shapes = pieces.map((piece) => unitShape(piece));
+  const total = peaks.length ? weightedSum(weights, shapes) : new Float64Array(LENGTH);
+  const shape = unitShape(total);
+  const amplitudes = pieces.map((piece) => dot(piece, shape));
+  return { total, shape, amplitude: dot(weights, amplitudes) / (sum(weights) + TINY) };
 }
 
 /**
  * @param {Float64Array} residual
  * @param {number} origin
- * @param {RPeak[]} settled
- */
-export const qrsTemplate = (residual, origin, settled) =>
-  unitShape(piecesAround(residual, origin, settled.slice(-FETAL_TEMPLATE_BEATS)).total);
-
-/**
- * @param {Float64Array} residual
- * @param {number} origin
- * @param {RPeak[]} settled
+ * @param {FetalTemplate} template
  * @param {RPeak[]} fresh
  */
-export function refine(residual, origin, settled, fresh) {
-  const peaks = [...settled.slice(-FETAL_TEMPLATE_BEATS), ...fresh];
-  const { pieces, shapes, total } = piecesAround(residual, origin, peaks);
-  return fresh.map((peak, at) => {
-    const number = peaks.length - fresh.length + at;
-    const others = unitShape(minus(total, shapes[number]));
+export function refine(residual, origin, template, fresh) {
+  const pieces = piecesAround(residual, origin, fresh, HALF);
+  const shapes = pieces.map((piece) => unitShape(piece, MAX_SHIFT + 1));
+  const total = weightedSum([1, ...fresh.map((peak) => peak.confidence)], [template.total, ...shapes]);
+  return fresh.map((peak, number) => {
+    const others = unitShape(weightedSum([1, -peak.confidence], [total, shapes[number]]));
     const correlation = SHIFTS.map((_, start) => dot(unitShape(pieces[number], start), others));
     const scores = correlation.map((like, index) => like - PULL * SHIFTS[index] ** 2);
     const best = argmax(scores, 1, scores.length - 1);
