@@ -15,7 +15,6 @@ from edge.dsp.sliding import banded, slide
 from edge.engine.beats import BeatSeries
 from edge.engine.history import History
 from edge.engine.tracking.evidence import UNDER_MATERNAL
-from edge.engine.tracking.pattern import LONG_INTERVAL
 from edge.engine.tracking.template import TEMPLATE_REACH, unit_shape
 from edge.models.features import high_pass
 from edge.results import RATE_HZ
@@ -29,6 +28,7 @@ AMPLITUDE_RANGE = (-0.5, 1.5)  # keeps an artefact from swaying a mean
 OWN_REACH = 30  # samples within which the filter still answers to a tracked beat
 PHASES = np.linspace(0.15, 0.85, 71)  # of each interval, where other beats are looked for
 JITTER = np.arange(-2, 3)  # samples by which such a beat may miss its phase
+LONG_INTERVAL = 1.3  # times the shortest usual interval
 PERIODS = (2, 3, 4, 5, 6)  # of blocks, in beats
 NOISE_BIAS, NOISE_PEAK = 0.6, 2.5  # standard deviations: what noise adds to every phase, and to the highest
 LONE_SHARE = 0.33  # for which a single interval counts, since it may hold an artefact

@@ -23,7 +23,7 @@ EXCESS = (0.03, 0.15)  # of the best period's correlation over one interval's: n
 MIN_CORRELATION = 0.55
 EXPECTED = (0.0, 0.8)  # of the surest beat: no earlier cycle had one here, and all did
 PATTERN_ODDS = (-3.0, 1.0)  # at those two
-LONG_INTERVAL = 1.3  # times the shortest usual interval: a pause
+DROPPED = 2.4  # usual intervals, in a pause and the one before it; an early beat and its pause make only 2
 PAUSE_CONFIDENCE = 0.8  # of the beats on either side, for a pause to count
 PAUSE_ODDS, MANY_PAUSES = 2.5, 3  # from a beat that is due nearly always to one that is three times in four
 
@@ -60,10 +60,11 @@ def pattern_odds(settled: list[RPeak], end: int) -> Floats | None:
 
 def pause_odds(settled: list[RPeak]) -> float:
     """By how much the model, which sees only 4 s, overrates the beats of a heart that pauses at random."""
-    intervals = sorted(
-        after.position - before.position
-        for before, after in pairwise(settled)
-        if min(before.confidence, after.confidence) > PAUSE_CONFIDENCE
+    intervals = [after.position - before.position for before, after in pairwise(settled)]
+    usual = sorted(intervals)[len(intervals) // 2] if intervals else 0.0
+    pauses = sum(
+        min(settled[at].confidence, settled[at + 1].confidence) > PAUSE_CONFIDENCE
+        for at in range(1, len(intervals))
+        if intervals[at] + min(intervals[at - 1], usual) > DROPPED * usual
     )
-    pauses = sum(interval > LONG_INTERVAL * intervals[len(intervals) // 4] for interval in intervals)
     return PAUSE_ODDS * min(pauses / MANY_PAUSES, 1.0)
