@@ -17,11 +17,12 @@ import {
   correlate,
   countKnown,
   diff,
+  dot,
   fill,
   largest,
   mean,
   plus,
-  regress,
+  regression,
   times,
 } from "../../numbers.js";
 import { reach, resample } from "./resample.js";
@@ -86,7 +87,8 @@ function withoutMains(lead, rate_hz) {
   const tones = [Math.sin, Math.cos].flatMap((wave) =>
     MAINS_HZ.map((hz) => fill(lead.length, (at) => wave(hz * at * ((2 * Math.PI) / rate_hz)))),
   );
-  const amounts = regress(tones.map(diff).map(known), known(steps), 1e-9);
+  const measures = regression(tones.map(diff).map(known), 1e-9);
+  const amounts = measures.map((measure) => dot(measure, known(steps)));
   return lead.map((value, at) =>
     tones.reduce((left, tone, which) => left - amounts[which] * tone[at], value),
   );

@@ -14,6 +14,7 @@ import {
   LATEST,
   LIKE_BEAT,
   LONE_SHARE,
+  LONG_INTERVAL,
   MAX_EMPTY,
   MIN_CHECKED,
   NOISE_BIAS,
@@ -27,7 +28,6 @@ import {
   WIDE_ENERGY,
 } from "python/edge/engine/quality/guard.js";
 import { UNDER_MATERNAL } from "python/edge/engine/tracking/evidence.js";
-import { LONG_INTERVAL } from "python/edge/engine/tracking/pattern.js";
 import { TEMPLATE_REACH } from "python/edge/engine/tracking/template.js";
 
 import { cut, middle, nearest, TINY, weightedMedian } from "../../dsp/arrays.js";

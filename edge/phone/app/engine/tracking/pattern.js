@@ -6,10 +6,10 @@ import {
   BEAT_LAGS,
   BUMP,
   CYCLES,
+  DROPPED,
   EXCESS,
   EXPECTED,
   GRID,
-  LONG_INTERVAL,
   MANY_PAUSES,
   MIN_CORRELATION,
   MIN_PATTERN_BEATS,
@@ -21,8 +21,8 @@ import {
 } from "python/edge/engine/tracking/pattern.js";
 import { WINDOW } from "python/edge/models/extractor.js";
 
-import { TINY } from "../../dsp/arrays.js";
-import { argmax, correlate, dot, fill, largest, mean, range, round, slide, sorted } from "../../numbers.js";
+import { middle, TINY } from "../../dsp/arrays.js";
+import { argmax, correlate, diff, dot, fill, largest, mean, range, round, slide } from "../../numbers.js";
 
 /**
  * @param {RPeak[]} settled
@@ -60,15 +60,12 @@ export function patternOdds(settled, end) {
 
 /** @param {RPeak[]} settled */
 export function pauseOdds(settled) {
-  const intervals = sorted(
-    settled
-      .slice(1)
-      .flatMap((after, at) =>
-        Math.min(settled[at].confidence, after.confidence) > PAUSE_CONFIDENCE
-          ? after.position - settled[at].position
-          : [],
-      ),
+  const intervals = diff(settled.map((peak) => peak.position));
+  const usual = middle(intervals);
+  const pauses = range(1, intervals.length).filter(
+    (at) =>
+      intervals[at] + Math.min(intervals[at - 1], usual) > DROPPED * usual &&
+      Math.min(settled[at].confidence, settled[at + 1].confidence) > PAUSE_CONFIDENCE,
   );
-  const pauses = intervals.filter((interval) => interval > LONG_INTERVAL * intervals[intervals.length >> 2]);
   return PAUSE_ODDS * Math.min(pauses.length / MANY_PAUSES, 1);
 }
