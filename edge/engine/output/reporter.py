@@ -60,7 +60,7 @@ class Reporter:
         maternal = BeatSeries(self._maternal.settled + self._maternal.fresh(found, start, gaps), gaps)
 
         gate: FetalGate | SteadyGate
-        if track.steady and not is_due(history.end, CHECK_TURN):
+        if track.steady and mother.matcher and not is_due(history.end, CHECK_TURN):
             gate = SteadyGate(fetal, self._last)
         else:
             check = check_signal(history, inference.residual, fetal) if inference.proven else UNCHECKED

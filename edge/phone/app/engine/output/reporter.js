@@ -75,8 +75,9 @@ export class Reporter {
     );
 
     let gate;
-    if (track.steady && !isDue(history.end, CHECK_TURN)) gate = new SteadyGate(fetal, this.#last);
-    else {
+    if (track.steady && mother.matcher && !isDue(history.end, CHECK_TURN)) {
+      gate = new SteadyGate(fetal, this.#last);
+    } else {
       const check = inference.proven ? checkSignal(history, inference.residual, fetal) : UNCHECKED;
       gate = new FetalGate(fetal, maternal, check, track.passed_over, history.end, this.#calibration);
     }
