@@ -83,7 +83,7 @@ def main(
     from compress.files import Keeper, write_together, write_weights
     from compress.gate.signals import SCENES
     from compress.imported import import_graph
-    from compress.pipeline import Settings, compress
+    from compress.pipeline import CompressSettings, compress
     from compress.report import report
     from compress.verify import recorded_holdout
     from training.feeds.feed import Folders, public_folder
@@ -105,10 +105,10 @@ def main(
     else:
         checkpoint = load_checkpoint(find_checkpoint(model), trust_code=trust_code)
         floating, usual = Export(checkpoint), checkpoint.recipe.compress
-    name, possible = floating.outline.name, tuple(usual.get("backends", Settings.backends))
+    name, possible = floating.outline.name, tuple(usual.get("backends", CompressSettings.backends))
     chosen, folders = (backend,) if backend else possible, Folders(public_folder(), data, noise)
     quantizer = quantizer or usual.get("quantizer", "auto")
-    settings = Settings(chosen, quantizer, prune, qat, steps, folders, scenes or SCENES)
+    settings = CompressSettings(chosen, quantizer, prune, qat, steps, folders, scenes or SCENES)
     if not set(chosen) <= set(possible):
         raise FecgError(f"{name} can be made only for {', '.join(possible)}")
     own = recorded_holdout(score_on) if score_on else None

@@ -6,11 +6,10 @@ from edge.models.calibration import Calibration
 from edge.models.evidence import Evidence
 from edge.models.extractor import Extraction, Window
 from edge.models.features import high_pass
-from training.calibration import fit_evidence
+from training.calibration import EVIDENCE_WINDOWS, fit_evidence
 from training.simulated import unseen_windows
 
 NO_NETWORK = "no-network"
-EVIDENCE_WINDOWS = 400
 
 
 @dataclass(frozen=True)

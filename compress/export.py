@@ -16,12 +16,11 @@ from edge.models.evidence import CUES, Evidence
 from edge.models.kinds import OUTPUTS, Features
 from edge.models.manifest import Manifest
 from edge.models.network import Network
-from training.calibration import fit_evidence
+from training.calibration import EVIDENCE_WINDOWS, fit_evidence
 from training.simulated import as_windows, unseen_windows
 from training.trainer.checkpoint import Checkpoint
 
 RANGE_WINDOWS = 128  # for the int8 ranges; more only adds rarer extremes, which coarsen the steps
-EVIDENCE_WINDOWS = 400
 
 
 def unfitted_evidence(outputs: tuple[str, ...]) -> Evidence | None:

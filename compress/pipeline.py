@@ -25,7 +25,7 @@ from training.trainer.checkpoint import Checkpoint
 
 
 @dataclass(frozen=True)
-class Settings:
+class CompressSettings:
     backends: tuple[str, ...] = tuple(BACKENDS)
     quantizer: str = "auto"
     prune: float = 0.0
@@ -75,7 +75,11 @@ class Compressed:
 
 
 def compress(
-    model: FloatModel, settings: Settings, own: Holdout | None, keeper: Keeper, say: Callable[[str], None]
+    model: FloatModel,
+    settings: CompressSettings,
+    own: Holdout | None,
+    keeper: Keeper,
+    say: Callable[[str], None],
 ) -> Compressed:
     """`own` is judged on beside the gate's signals. `keeper` is given whatever is trained, at once."""
     data, leads = settings.folders.public, model.outline.leads
@@ -129,18 +133,20 @@ def compress(
     return Compressed(model.checkpoint if isinstance(model, Export) else None, tuple(files), card(source))
 
 
-def _feed(checkpoint: Checkpoint, settings: Settings) -> Feed:
+def _feed(checkpoint: Checkpoint, settings: CompressSettings) -> Feed:
     return build_feed(checkpoint.recipe.scheduled(steps=settings.steps), settings.folders)
 
 
-def _pruned(checkpoint: Checkpoint, settings: Settings) -> Checkpoint:
+def _pruned(checkpoint: Checkpoint, settings: CompressSettings) -> Checkpoint:
     from compress.prune import pruned
     from compress.tune import fine_tuned
 
     return fine_tuned(pruned(checkpoint, settings.prune), _feed(checkpoint, settings), settings.steps)
 
 
-def _for_onnx(model: FloatModel, settings: Settings, keeper: Keeper) -> tuple[bytes, bytes, dict[str, Any]]:
+def _for_onnx(
+    model: FloatModel, settings: CompressSettings, keeper: Keeper
+) -> tuple[bytes, bytes, dict[str, Any]]:
     if settings.qat:
         from compress.tune import aware_onnx
 

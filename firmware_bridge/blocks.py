@@ -15,7 +15,7 @@ NeededIndex = Callable[[int], int | None]
 
 MIN_RATE_HZ = 200.0  # below this a fetal QRS of 40 ms is too few samples to find
 MAX_RATE_HZ = 32_000.0  # the fastest that biopotential converters run
-MAX_LEADS = 64
+MAX_STREAM_LEADS = 64
 
 
 @dataclass(frozen=True)

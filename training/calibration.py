@@ -9,6 +9,7 @@ from boards.errors import FecgError
 from edge.models.evidence import Evidence, beat_cues
 from firmware_bridge.blocks import Flags, Floats
 
+EVIDENCE_WINDOWS = 400  # simulated windows to fit it on
 ON_A_BEAT = 0.25  # the usual mask, of σ 12 ms, is above this within 20 ms of a beat
 _RIDGE = 1e-5  # the cues overlap; this keeps their weights from growing against each other
 

@@ -15,7 +15,7 @@ from training.data.scenes import make_scene
 FETAL_UV = (5.0, 20.0)  # the QRS peak; 20 µV is the CUNet paper's largest
 FETAL_OVER_NOISE = (2.5, 12.0)  # peak over RMS: from barely visible to clear
 MOTHER_OVER_FETUS = (2.0, 15.0)
-ABSENT = 0.15  # of the windows for calibration have no fetus
+CALIBRATION_NO_FETUS_SHARE = 0.15  # of the windows for calibration have no fetus
 UNSEEN_SEED = 1000  # no shipped recipe trains on the scenes of this seed
 _SCENE_S = 16.0
 
@@ -52,7 +52,10 @@ def unseen_windows(count: int, leads: int = 1) -> Batch:
     if leads == 1:
         pool = load_pool(None, count, UNSEEN_SEED)
     else:
-        pool = as_pool(scene_of(random_wearer(UNSEEN_SEED, n, _SCENE_S, leads, ABSENT)) for n in range(count))
+        pool = as_pool(
+            scene_of(random_wearer(UNSEEN_SEED, n, _SCENE_S, leads, CALIBRATION_NO_FETUS_SHARE))
+            for n in range(count)
+        )
     return Sampler(pool).batch(0, count)
 
 

@@ -30,7 +30,7 @@ BASELINE = "roinet-lite"
 
 
 @dataclass(frozen=True)
-class Row:
+class ModelFigures:
     """One model. Shares are in percent."""
 
     name: str
@@ -70,9 +70,9 @@ class _OwnWaveform(_Watched):
         return replace(self.model.extract(window), qrs_only=False)
 
 
-def score(model: Extractor, holdout: Holdout, adults: Sequence[Path], donors: Path | None) -> Row:
+def score(model: Extractor, holdout: Holdout, adults: Sequence[Path], donors: Path | None) -> ModelFigures:
     """Every figure but the time. `donors` is the folder of records for the transplants."""
-    return Row(
+    return ModelFigures(
         model.name,
         _beats_and_rates(model, holdout.lead_by_lead()) if model.leads == 1 else None,
         _beats_and_rates(model, holdout),
@@ -82,7 +82,7 @@ def score(model: Extractor, holdout: Holdout, adults: Sequence[Path], donors: Pa
     )
 
 
-def timed(rows: Sequence[Row], models: Sequence[Extractor]) -> list[Row]:
+def timed(rows: Sequence[ModelFigures], models: Sequence[Extractor]) -> list[ModelFigures]:
     """The rows with their models' times, all taken in turns on the same signal."""
     watched = [_Watched(model, model.name, model.leads) for model in models]
     for model in watched:

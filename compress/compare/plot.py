@@ -6,14 +6,14 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
-from compress.compare.measure import Row
+from compress.compare.measure import ModelFigures
 from compress.energy import NO_NETWORK
 from edge.models.registry import METHODS
 
 _MARKERS = "osD^vP<>Xhp*"
 
 
-def plot(rows: Sequence[Row], scored_on: str, path: Path) -> None:
+def plot(rows: Sequence[ModelFigures], scored_on: str, path: Path) -> None:
     figure = Figure(figsize=(8, 4.2), layout="constrained")
     axes = figure.subplots()
     for number, row in enumerate(rows):

@@ -8,7 +8,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from boards.errors import FecgError
-from compress.compare.measure import Row
+from compress.compare.measure import ModelFigures
 from compress.energy import NO_NETWORK
 from edge.cli.markdown import fill_section, table
 from edge.models.manifest import read_model
@@ -18,8 +18,8 @@ FORMAT = 2
 NONE = "–"
 
 
-def accuracy_table(rows: Sequence[Row]) -> str:
-    def cells(row: Row) -> tuple[str, ...]:
+def accuracy_table(rows: Sequence[ModelFigures]) -> str:
+    def cells(row: ModelFigures) -> tuple[str, ...]:
         return (
             _label(row.name),
             *_beats_and_rates(row.one_lead),
@@ -32,7 +32,7 @@ def accuracy_table(rows: Sequence[Row]) -> str:
     return table(headings.split("|"), map(cells, rows))
 
 
-def cost_table(rows: Sequence[Row]) -> str:
+def cost_table(rows: Sequence[ModelFigures]) -> str:
     published = tomllib.loads(files("training.papers").joinpath("published.toml").read_text())
     lines = []
     for row in rows:
@@ -79,16 +79,16 @@ def compression_table(names: Iterable[str]) -> str:
     return table(headings.split("|"), lines)
 
 
-def read_rows(path: Path) -> dict[str, Row]:
+def read_rows(path: Path) -> dict[str, ModelFigures]:
     """Earlier scores by name; none if they are in another format, since they can be made again."""
     saved = json.loads(path.read_text()) if path.is_file() else {}
     rows = saved["rows"] if saved.get("format") == FORMAT else []
     for row in rows:
         row |= {key: tuple(value) for key, value in row.items() if isinstance(value, list)}
-    return {row["name"]: Row(**row) for row in rows}
+    return {row["name"]: ModelFigures(**row) for row in rows}
 
 
-def write_rows(rows: Iterable[Row], path: Path) -> None:
+def write_rows(rows: Iterable[ModelFigures], path: Path) -> None:
     untimed = [{key: value for key, value in asdict(row).items() if key != "window_ms"} for row in rows]
     path.write_text(json.dumps({"format": FORMAT, "rows": untimed}, indent=1) + "\n")
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import onnx
 
-from edge.models.backends.onnx import Runner
+from edge.models.backends.onnx import OnnxRunner
 
 # These move or convert numbers and compute nothing.
 _ONNX_PLUMBING = {
@@ -39,7 +39,7 @@ class Census:
 def onnx_census(graph: bytes) -> Census:
     """Of the graph after onnxruntime has optimised it on this machine."""
     with tempfile.TemporaryDirectory() as folder:
-        Runner(graph, optimised=Path(folder) / "optimised.onnx")
+        OnnxRunner(graph, optimised=Path(folder) / "optimised.onnx")
         nodes = onnx.load(Path(folder) / "optimised.onnx").graph.node
     census = Census(Counter(), Counter())
     quantized: set[str] = set()

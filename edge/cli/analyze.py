@@ -22,10 +22,10 @@ def analyze(
     resume: options.Resume = False,
 ) -> None:
     """Find the fetal beats, heart rate and ECG in recordings."""
-    from edge.cli.batch import Batch
+    from edge.cli.batch import RecordingBatch
     from edge.daemon.provenance import Options
     from edge.models.registry import DEFAULT_MODEL
 
-    batch = Batch(recordings)
+    batch = RecordingBatch(recordings)
     batch.analyse(out, Options(model or DEFAULT_MODEL, backend, leads, rate_hz, unit), jobs, resume)
     raise typer.Exit(batch.finish("Analysed"))

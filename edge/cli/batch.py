@@ -26,7 +26,7 @@ def warn(warnings: Iterable[str]) -> None:
         print(f"warning: {warning}", file=sys.stderr)
 
 
-class Batch:
+class RecordingBatch:
     """The recordings that the arguments name, each once, and what has become of them."""
 
     def __init__(self, arguments: list[Path]) -> None:

@@ -11,7 +11,7 @@ from edge.cli import options
 from edge.cli.version import version_line
 
 if TYPE_CHECKING:
-    from edge.daemon.doctor.finding import Finding
+    from edge.daemon.doctor.finding import Diagnosis
     from edge.daemon.settings import Settings
 
 
@@ -36,11 +36,11 @@ def doctor(
         raise typer.Exit(1)
 
 
-def _findings(settings: "Settings") -> Iterator["Finding"]:
+def _findings(settings: "Settings") -> Iterator["Diagnosis"]:
     from edge.daemon.doctor import host
     from edge.daemon.doctor.backends import check_backend
     from edge.daemon.doctor.bluetooth import check_bluetooth
-    from edge.daemon.doctor.finding import Finding
+    from edge.daemon.doctor.finding import Diagnosis
     from edge.models.backends import BACKENDS
     from edge.models.registry import DEFAULT_MODEL
 
@@ -63,6 +63,6 @@ def _findings(settings: "Settings") -> Iterator["Finding"]:
 
         try:
             MqttSink(settings.mqtt)
-            yield Finding("MQTT", "ok", "the settings are usable; the broker was not contacted")
+            yield Diagnosis("MQTT", "ok", "the settings are usable; the broker was not contacted")
         except FecgError as error:
-            yield Finding("MQTT", "FAIL", str(error))
+            yield Diagnosis("MQTT", "FAIL", str(error))

@@ -4,7 +4,7 @@ from typing import Any
 
 import typer
 
-from edge.cli.help import Command, Group
+from edge.cli.help import Command, CommandGroup
 from edge.cli.process import short_errors
 
 
@@ -16,7 +16,7 @@ class _App(typer.Typer):
 
 def new_app(description: str) -> typer.Typer:
     return _App(
-        cls=Group,
+        cls=CommandGroup,
         help=description,
         no_args_is_help=True,
         add_completion=False,

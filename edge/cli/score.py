@@ -29,7 +29,7 @@ def score(
     resume: options.Resume = False,
 ) -> None:
     """Score fetal beats and rates against the reference beats beside each recording."""
-    from edge.cli.batch import Batch, warn
+    from edge.cli.batch import RecordingBatch, warn
     from edge.daemon.batch import cached_model, explain
     from edge.daemon.provenance import Options, full_path
     from edge.models.extractor import sha256_of
@@ -42,7 +42,7 @@ def score(
     if beats and not beats.is_dir():
         raise FecgError(f"{beats}: not a folder. --beats names the folder of another detector's files.")
     chosen = Options(model or DEFAULT_MODEL, backend, leads, rate_hz, unit)
-    batch = Batch(recordings)
+    batch = RecordingBatch(recordings)
     opened: dict[Path, AnnotatedRecording] = {}
     scores: dict[Path, Score] = {}
 

@@ -5,7 +5,7 @@ from collections import Counter, deque
 
 from edge.results import Rate, Reason
 
-WINDOW_S = 6.0
+ADVICE_WINDOW_S = 6.0
 MIN_SHARE = 0.25  # of the window's rows without a rate: while it has this many, the shown reason stays
 HOLD_S = 5.0
 
@@ -22,7 +22,7 @@ class SteadyReason:
         if rate.reason is None or rate.reason == Reason.LEARNING:
             return
         self._recent.append((rate.time_s, rate.reason))
-        while self._recent[0][0] < rate.time_s - WINDOW_S:
+        while self._recent[0][0] < rate.time_s - ADVICE_WINDOW_S:
             self._recent.popleft()
         counts: Counter[Reason | None] = Counter(reason for _, reason in self._recent)
         if counts[self.reason] < MIN_SHARE * counts.total() and rate.time_s - self._since_s >= HOLD_S:

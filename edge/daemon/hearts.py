@@ -12,7 +12,7 @@ import numpy as np
 from edge.results import ROW_S, Beat, Results
 
 IDLE_S = 600.0  # this long with no heart at all ends a run
-WINDOW_S = 30.0
+HEARTS_WINDOW_S = 30.0
 MIN_RATE_S = 10.0  # of the window; electrode noise has given a maternal rate for up to 8 s
 MIN_COVERAGE = 0.8  # of the window, by intervals between the mother's beats
 MAX_INTERVAL_S = 2.5
@@ -50,9 +50,9 @@ class Hearts:
             if rate.fetal_bpm is not None or rate.maternal_bpm is not None:
                 self._rates_s.append(rate.time_s)
         self._now_s = results.rates[-1].time_s
-        while self._rates_s and self._rates_s[0] < self._now_s - WINDOW_S:
+        while self._rates_s and self._rates_s[0] < self._now_s - HEARTS_WINDOW_S:
             self._rates_s.popleft()
-        while self._beats and self._beats[0].time_s < self._now_s - WINDOW_S:
+        while self._beats and self._beats[0].time_s < self._now_s - HEARTS_WINDOW_S:
             self._beats.popleft()
         if len(self._rates_s) * ROW_S >= MIN_RATE_S:
             self._heard(self._rates_s[0], self._rates_s[-1])
@@ -68,7 +68,7 @@ class Hearts:
 def _is_a_heart(beats: deque[Beat]) -> bool:
     intervals_s = [later.time_s - beat.time_s for beat, later in pairwise(beats)]
     intervals_s = [interval_s for interval_s in intervals_s if interval_s <= MAX_INTERVAL_S]
-    if sum(intervals_s) < MIN_COVERAGE * WINDOW_S:
+    if sum(intervals_s) < MIN_COVERAGE * HEARTS_WINDOW_S:
         return False
     confidence = np.median([beat.confidence for beat in beats])
     variation = np.std(intervals_s) / np.mean(intervals_s)

@@ -14,10 +14,10 @@ from edge.results import Rate, Reason, Results
 from edge.sinks.sink import Status
 from firmware_bridge.blocks import Block, StreamInfo
 
-QUIET_S = 1.5  # three times the pause between a USB adapter's bursts; noticed within another 0.5 s
+STALLED_S = 1.5  # three times the pause between a USB adapter's bursts; noticed within another 0.5 s
 MAX_TRAIL_S = 4.0  # a rate trails the signal by under 3 s, and the next comes within a second
 MAX_BACKLOG_S = 2.0  # signal waiting unread because the engine is slower than real time
-SETTLE_S = 2.0  # after a gap, the engine gives the gap as its reason for about this long
+AFTER_GAP_S = 2.0  # after a gap, the engine gives the gap as its reason for about this long
 
 
 class Present:
@@ -39,7 +39,7 @@ class Present:
     @property
     def expires_at(self) -> float:
         """When the latest status turns stale unless more signal comes."""
-        return math.inf if self._in_recorded_gap else self._heard_at + QUIET_S
+        return math.inf if self._in_recorded_gap else self._heard_at + STALLED_S
 
     @property
     def _in_recorded_gap(self) -> bool:
@@ -73,7 +73,7 @@ class Present:
         self._backlog_s += busy_s
         for rate in results.rates:
             self._rate = rate
-            if not self._resumed_s or rate.time_s >= self._resumed_s + SETTLE_S:
+            if not self._resumed_s or rate.time_s >= self._resumed_s + AFTER_GAP_S:
                 self._steady.add(rate)
 
     def status(self, now: float) -> Status:

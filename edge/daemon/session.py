@@ -16,7 +16,7 @@ from edge.daemon.heap import share_one_heap
 from edge.daemon.loop import Daemon, Pipeline
 from edge.daemon.settings import Settings
 from edge.daemon.systemd import Notifier, start_logging, stderr_is_journal
-from edge.daemon.wearings import Host, Wearings
+from edge.daemon.wearings import WearingHooks, Wearings
 from edge.engine.engine import Engine
 from edge.models.extractor import Extractor
 from edge.models.registry import DEFAULT_MODEL, load_model
@@ -87,7 +87,7 @@ def run_session(
             stack.callback(sink.close)
         if page and monitor.unattended:  # earlier runs can be looked at while the belt is away
             print(page.invitation, flush=True)
-        host = Host(
+        host = WearingHooks(
             connect,
             lambda info: new_engine(info, model),
             lambda status: notifier.alive(_state(status)),

@@ -11,7 +11,7 @@ from firmware_bridge.blocks import Block, NeededIndex, Source
 KEPT_S = 60.0  # longer than it takes to be sure of a heart, so that a run starts where its wearing did
 
 
-class Connection:
+class BoardConnection:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.end_index = 0
@@ -43,7 +43,7 @@ class Connection:
 class Stretch:
     """A source that counts from its own start. Closing it leaves the board connected."""
 
-    def __init__(self, connection: Connection, start_index: int) -> None:
+    def __init__(self, connection: BoardConnection, start_index: int) -> None:
         source = connection.source
         self.name, self.info, self.origin = source.name, source.info, origin_of(source)
         self.start_s = start_index / self.info.rate_hz

@@ -9,12 +9,12 @@ from contextlib import ExitStack, closing, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 
 from edge.daemon.heap import give_back
-from edge.daemon.hearts import WINDOW_S
+from edge.daemon.hearts import HEARTS_WINDOW_S
 from edge.daemon.loop import SINK_PATIENCE_S, SINK_QUEUE, Daemon, Ending, Pipeline
 from edge.daemon.outlet import Outlet
 from edge.daemon.replay import Replay
 from edge.daemon.settings import MonitorSettings
-from edge.daemon.stretches import Connection, Stretch
+from edge.daemon.stretches import BoardConnection, Stretch
 from edge.sinks.disk_watch import DiskWatch
 from edge.sinks.sink import Run, Sink, Status, Update
 from firmware_bridge.blocks import Source, StreamInfo
@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 
 MAX_SILENCE_S = 600.0  # unattended, the process then exits, and the service starts it afresh
 BEFORE_FIRST_BEAT_S = 5.0
-LISTEN_S = 60.0  # for a heart on a board that could be asleep; twice what an irregular one needs
+HEART_WAIT_S = 60.0  # for a heart on a board that could be asleep; twice what an irregular one needs
 REST_S = 120.0  # for such a board to fall asleep. It is also the longest that its next wearing waits
 REST_STEP_S = 0.25
 
@@ -34,7 +34,7 @@ CONNECTING = "Waiting for the belt. Switch it on, or put it on, and bring it nea
 
 
 @dataclass(frozen=True)
-class Host:
+class WearingHooks:
     """What the wearings need from the process around them."""
 
     connect: Callable[[str | None], Source]
@@ -52,7 +52,11 @@ class Wearings:
     """
 
     def __init__(
-        self, host: Host, sinks: Sequence[Sink], settings: MonitorSettings, duration_s: float = math.inf
+        self,
+        host: WearingHooks,
+        sinks: Sequence[Sink],
+        settings: MonitorSettings,
+        duration_s: float = math.inf,
     ) -> None:
         self._host, self._sinks, self._settings, self._duration_s = host, sinks, settings, duration_s
         self._idle_s = 60 * settings.idle_minutes or math.inf
@@ -62,7 +66,7 @@ class Wearings:
         self._stopping = False
         self._daemon: Daemon | None = None
         self.connecting = False
-        """While it is true, only an exception from `Host.connect` can stop the wait."""
+        """While it is true, only an exception from `WearingHooks.connect` can stop the wait."""
 
     def stop(self) -> None:
         """Safe from any thread and from a signal handler."""
@@ -72,7 +76,9 @@ class Wearings:
 
     def run(self) -> None:
         # Someone at a terminal sees the signal at once, heart or no heart. So does a run too short to tell.
-        wait = self._settings.unattended and math.isfinite(self._idle_s) and self._duration_s > WINDOW_S
+        wait = (
+            self._settings.unattended and math.isfinite(self._idle_s) and self._duration_s > HEARTS_WINDOW_S
+        )
         address = None
         while not self._stopping:
             with self._announcing(CONNECTING) if address or self._settings.unattended else nullcontext():
@@ -80,13 +86,13 @@ class Wearings:
                 source = self._host.connect(address)
                 self.connecting = False
             with closing(source):
-                let_go = self._follow(Connection(source), wait)
+                let_go = self._follow(BoardConnection(source), wait)
             if not let_go or math.isfinite(self._duration_s):
                 return
             self._rest()
             address, wait = getattr(source, "address", source.name), True
 
-    def _follow(self, connection: Connection, wait: bool) -> bool:
+    def _follow(self, connection: BoardConnection, wait: bool) -> bool:
         """Runs and waits in turn. True if the board is to be let go, and false if all is over."""
         source, ending = connection.source, None
         sleeps = getattr(source, "sleeps", False)
@@ -97,7 +103,7 @@ class Wearings:
             stretch = connection.stretch()
             if wait:
                 still_worn = ending == Ending.HAND
-                patience_s = math.inf if not sleeps else self._idle_s if still_worn else LISTEN_S
+                patience_s = math.inf if not sleeps else self._idle_s if still_worn else HEART_WAIT_S
                 ending, start_s = self._wait(stretch, still_worn, patience_s)
                 if ending != Ending.STOP or self._stopping:
                     return ending == Ending.IDLE
@@ -139,7 +145,7 @@ class Wearings:
         def listen(status: Status) -> None:
             nonlocal still_worn, start_s
             hearts = daemon.hearts
-            if still_worn and hearts.idle_s >= WINDOW_S:
+            if still_worn and hearts.idle_s >= HEARTS_WINDOW_S:
                 still_worn, hearts.first_heard_s = False, None
             self._host.alive(between(status))
             if self._start_asked.is_set():

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.export.signals import NOT_LIVE, Signals, has_uterine, signals_of
+from edge.export.signals import NOT_LIVE, Waveforms, has_uterine, signals_of
 from edge.runs import EventKind, SavedRun
 from edge.runs.outputs import whole_file
 from edge.runs.text import escape_text, quoted
@@ -53,7 +53,7 @@ def _write_rows(path: Path, heading: Row, rows: Iterable[Row]) -> Path:
     return path
 
 
-def _write_signals(path: Path, signals: Signals) -> Path:
+def _write_signals(path: Path, signals: Waveforms) -> Path:
     info = signals.info
     row_format = "%.6f" + ",%.10g" * info.leads + "\n"
     with whole_file(path) as file, io.TextIOWrapper(file, "utf-8", newline="") as text:

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from edge.dsp.arrays import runs
-from edge.export.edf_writer import Annotation, Channel, write_edf
-from edge.export.signals import NOT_LIVE, Signals, has_uterine, signals_of
+from edge.export.edf_writer import Annotation, EdfChannel, write_edf
+from edge.export.signals import NOT_LIVE, Waveforms, has_uterine, signals_of
 from edge.export.sixteen_bits import HIGH_PASS_HZ, Extent, survey, usable, without_drift
 from edge.measures import measure
 from edge.results import RATE_HZ, ROW_S
@@ -20,9 +20,11 @@ from firmware_bridge.blocks import Block, Floats
 
 _ROWS_PER_S = round(1 / ROW_S)
 # Steps of 0.01 bpm. No rate reads as 0, as it does from a cardiotocograph.
-_RATE_CHANNELS = [Channel(f"{heart} HR", "bpm", _ROWS_PER_S, 0, 655.35) for heart in ("fetal", "maternal")]
+_RATE_CHANNELS = [EdfChannel(f"{heart} HR", "bpm", _ROWS_PER_S, 0, 655.35) for heart in ("fetal", "maternal")]
 # The bottom of the range, which marks a missing sample, lies clear of the lowest activity, 0.
-_UTERINE_CHANNEL = Channel("uterine activity", "relative", 1, -10, 100, "electrical activity, not pressure")
+_UTERINE_CHANNEL = EdfChannel(
+    "uterine activity", "relative", 1, -10, 100, "electrical activity, not pressure"
+)
 
 
 def export_edf(run: SavedRun, folder: Path) -> Iterator[Path]:
@@ -35,7 +37,7 @@ def export_edf(run: SavedRun, folder: Path) -> Iterator[Path]:
         yield path
 
 
-def _write(path: Path, run: SavedRun, signals: Signals, marks: list[Annotation]) -> None:
+def _write(path: Path, run: SavedRun, signals: Waveforms, marks: list[Annotation]) -> None:
     info, extent = signals.info, survey(signals)
     per_record = round(info.rate_hz)  # a fractional rate goes into the record's duration
     channels = [_channel(signals, extent, lead, per_record) for lead in range(info.leads)]
@@ -64,7 +66,7 @@ def _write(path: Path, run: SavedRun, signals: Signals, marks: list[Annotation])
         write_edf(file, channels, per_record / info.rate_hz, count, records, annotations, run.started)
 
 
-def _channel(signals: Signals, extent: Extent, lead: int, per_record: int) -> Channel:
+def _channel(signals: Waveforms, extent: Extent, lead: int, per_record: int) -> EdfChannel:
     low, high, filtered = float(extent.low[lead]), float(extent.high[lead]), ""
     # The fetal ECG is smooth between beats, so the lead that it came from sets its resolution.
     widest = float(extent.widest[lead] if signals.name == "raw" else extent.widest.max())
@@ -73,7 +75,7 @@ def _channel(signals: Signals, extent: Extent, lead: int, per_record: int) -> Ch
         filtered = f"HP:{HIGH_PASS_HZ}Hz" if signals.name == "raw" else ""
     # Room for the mark of a missing sample, and for the header's rounding to eight characters.
     margin = max(0.002 * (high - low), 1e-5 * max(abs(low), abs(high), 1))
-    return Channel(
+    return EdfChannel(
         signals.info.labels[lead], signals.info.unit, per_record, low - margin, high + margin, filtered
     )
 
@@ -123,7 +125,7 @@ def _marks(run: SavedRun) -> list[Annotation]:
     return marks
 
 
-def _unheard(extracted: Signals) -> list[Annotation]:
+def _unheard(extracted: Waveforms) -> list[Annotation]:
     """Where there is a signal but no fetal ECG. Viewers draw missing samples as a line, so say why."""
     spans: list[list[int]] = []
     for block in extracted.blocks():

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from boards.errors import FecgError
-from edge.export.edf_writer import Channel, write_edf
+from edge.export.edf_writer import EdfChannel, write_edf
 from edge.runs.outputs import whole_file
 from firmware_bridge.blocks import Floats, StreamInfo
 from firmware_bridge.simulation import DEMO, Wearer
@@ -60,7 +60,7 @@ def _as_wfdb(path: Path, info: StreamInfo, samples: Floats, beats_s: Floats) -> 
 
 def _as_edf(path: Path, info: StreamInfo, samples: Floats, beats_s: Floats) -> None:
     size = round(info.rate_hz)
-    channels = [Channel(label, "uV", size, -RANGE_UV - 1, RANGE_UV) for label in info.labels]
+    channels = [EdfChannel(label, "uV", size, -RANGE_UV - 1, RANGE_UV) for label in info.labels]
     seconds = [list(second.T) for second in samples.reshape(-1, size, info.leads)]
     with path.open("wb") as file:
         write_edf(file, channels, 1.0, len(seconds), seconds, list, None)

@@ -18,7 +18,7 @@ _CLOCK_BYTES = 24  # each record's own onset
 
 
 @dataclass(frozen=True)
-class Channel:
+class EdfChannel:
     label: str
     """In ASCII, like the unit."""
     unit: str
@@ -37,7 +37,7 @@ class Annotation(NamedTuple):
 
 def write_edf(
     file: BinaryIO,
-    channels: Sequence[Channel],
+    channels: Sequence[EdfChannel],
     record_s: float,
     records: int,
     samples: Iterable[Sequence[Floats]],
@@ -91,7 +91,7 @@ def _field(value: float) -> str:
 
 
 def _header(
-    channels: Sequence[Channel], note_words: int, record_s: float, records: int, started: datetime | None
+    channels: Sequence[EdfChannel], note_words: int, record_s: float, records: int, started: datetime | None
 ) -> bytes:
     rows = [
         (

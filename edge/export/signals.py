@@ -18,7 +18,7 @@ _PIECE_S = 20
 
 
 @dataclass(frozen=True)
-class Signals:
+class Waveforms:
     name: str
     """"fetal" for what was extracted, "raw" for what the board sent."""
     info: StreamInfo
@@ -30,7 +30,7 @@ def has_uterine(run: SavedRun) -> bool:
     return any(row.activity is not None for row in run.uterine())
 
 
-def signals_of(run: SavedRun) -> list[Signals]:
+def signals_of(run: SavedRun) -> list[Waveforms]:
     """Fixed at their present length, since the run may still be going."""
     samples = run.trace(run.duration_s + 1).first_index
 
@@ -42,10 +42,10 @@ def signals_of(run: SavedRun) -> list[Signals]:
             yield Block(trace.first_index, np.column_stack([fetal, trace.abdominal]))
 
     info = StreamInfo(RATE_HZ, ("fetal ECG", "abdominal ECG"), calibrated=run.unit == "uV")
-    found = [Signals("fetal", info, samples, extracted)] if samples else []
+    found = [Waveforms("fetal", info, samples, extracted)] if samples else []
     if run.has_raw and (run.folder / SIGNAL_NAME).stat().st_size:
         raw = open_recording(run.folder)
-        found.append(Signals("raw", raw.info, raw.samples, raw.__iter__))
+        found.append(Waveforms("raw", raw.info, raw.samples, raw.__iter__))
     if not found:
         raise FecgError(f"{run.folder}: the run holds no signal to export.")
     return found

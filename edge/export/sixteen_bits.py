@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.export.signals import Signals
+from edge.export.signals import Waveforms
 from firmware_bridge.blocks import Block, Floats
 
 HIGH_PASS_HZ = 0.5  # takes out electrode drift, and is well below what the engine keeps
@@ -33,7 +33,7 @@ def usable(blocks: Iterable[Block]) -> Iterator[Block]:
         yield block if off is None else Block(block.first_index, np.where(off, np.nan, block.samples))
 
 
-def survey(signals: Signals) -> Extent:
+def survey(signals: Waveforms) -> Extent:
     leads, rate_hz = signals.info.leads, signals.info.rate_hz
     low, high = np.full(leads, np.inf), np.full(leads, -np.inf)
     log_changes, counts = np.zeros(leads), np.zeros(leads)

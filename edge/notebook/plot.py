@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from edge.notebook.analysis import Analysis
 
 STRETCH_S = 10.0
-USUAL_BPM = (50, 210)  # a cardiotocograph's paper; the axis grows to hold any rate beyond it
+PAPER_BPM = (50, 210)  # a cardiotocograph's paper; the axis grows to hold any rate beyond it
 FETAL, MATERNAL = "#0b5c8a", "#b5651d"
 
 
@@ -57,7 +57,7 @@ def _draw_rates(axes: Axes, analysis: "Analysis") -> None:
     axes.fill_between(
         rates.time_s, 0, 1, where=gaps, color="0.9", transform=whole_height, label="no fetal rate"
     )
-    known = np.concatenate([USUAL_BPM, rates.fetal_bpm + 5, rates.fetal_bpm - 5, rates.maternal_bpm - 5])
+    known = np.concatenate([PAPER_BPM, rates.fetal_bpm + 5, rates.fetal_bpm - 5, rates.maternal_bpm - 5])
     axes.set(
         xlim=(0, analysis.duration_s), ylim=(np.nanmin(known), np.nanmax(known)), ylabel="Heart rate, bpm"
     )

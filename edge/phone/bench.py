@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 SLOWDOWN = 6  # Chromium's own setting for a low-end phone
 BUDGET_MS = 250
 TIMED_STEPS = 40
-TIMED_S = 52  # the warm-up, those steps, and the filter's delay
+SIGNAL_S = 52  # the warm-up, those steps, and the filter's delay
 TIMING_FILE = "timing.bin"
 BEGAN, ENDED = "step began", "step ended"  # the page's marks, which a trace stamps with CPU time
 TIMEOUT_MS = 600_000
@@ -39,7 +39,7 @@ CHROMIUM_FLAGS = [
 
 def timing_bytes() -> bytes:
     """What the timing screen plays. The heart stops, as a step is slowest while it searches the leads."""
-    return b"".join(fecg_frames(Wearer(Scenario(duration_s=TIMED_S, leads=4, fetal_stop_s=35))))
+    return b"".join(fecg_frames(Wearer(Scenario(duration_s=SIGNAL_S, leads=4, fetal_stop_s=35))))
 
 
 class _QuietHandler(SimpleHTTPRequestHandler):

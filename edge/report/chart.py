@@ -17,7 +17,7 @@ _REASONS = list(Reason)
 
 
 @dataclass(frozen=True)
-class Clock:
+class TimeLabels:
     """Names a moment by the time of day if that is known, or else by the time since the start."""
 
     started: datetime | None
@@ -53,7 +53,7 @@ class Chart:
     contractions: list[Contraction]
     measures: Measures
     events: list[Event]
-    clock: Clock
+    clock: TimeLabels
 
     @property
     def end_s(self) -> float:
@@ -111,7 +111,7 @@ def read_chart(run: SavedRun) -> Chart:
         measures=measurer.measures(),
         events=run.events(),
         # A replay started when it was played, which is not when it was recorded.
-        clock=Clock(None if run.origin in ("demo", "replay") else run.started),
+        clock=TimeLabels(None if run.origin in ("demo", "replay") else run.started),
     )
 
 

@@ -25,7 +25,7 @@ from edge.runs import layout
 from edge.runs.events import RESULT_KINDS, Event, EventKind, ResultEvents, tidy_note
 from edge.runs.text import escape_text, quoted, unescape_text
 
-MAX_INTERVAL_S = 10.0  # no heart's: two rows this far apart have lost rows between them
+ROW_GAP_S = 10.0  # no heart's: two rows this far apart have lost rows between them
 SAME_INTERVAL_S = 0.1  # far above rounding, and under the shortest interval that a lost beat would add
 HEARTS: dict[str, Heart] = {"fetal": "fetal", "maternal": "maternal"}
 STATES: dict[str, ContactState] = {"good": "good", "noisy": "noisy", "off": "off"}
@@ -109,7 +109,7 @@ def read_beats(folder: Path) -> Iterator[Beat]:
         previous[beat.heart] = beat
         if last and last.reliable and beat.reliable and (beat.time_s, beat.heart) not in gaps:
             interval_s = round(beat.time_s - last.time_s, 4)
-            if interval_s < MAX_INTERVAL_S:
+            if interval_s < ROW_GAP_S:
                 beat = replace(beat, interval_s=interval_s)
         yield beat
 

@@ -36,7 +36,7 @@ UNHEARD_FRAMES = RATE_HZ // 2
 
 # The MIT annotation format: 16-bit words of a 6-bit code and a 10-bit step in samples.
 NORMAL_BEAT, UNSURE_BEAT, SKIP = 1, 13, 59
-MAX_STEP = 1023
+MAX_DIFFERENCE = 1023
 END_OF_ANNOTATIONS = b"\0\0"
 
 
@@ -126,7 +126,7 @@ class WaveformWriter:
 
 
 def _annotation(code: int, step: int) -> bytes:
-    if step <= MAX_STEP:
+    if step <= MAX_DIFFERENCE:
         return struct.pack("<H", code << 10 | step)
     return struct.pack("<4H", SKIP << 10, step >> 16, step & 0xFFFF, code << 10)
 

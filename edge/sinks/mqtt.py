@@ -16,7 +16,7 @@ from typing import Any
 
 from edge.runs.events import Event, ResultEvents
 from edge.sinks.mqtt_backlog import Backlog
-from edge.sinks.mqtt_connection import GOODBYE_S, LISTEN_S, Connection
+from edge.sinks.mqtt_connection import GOODBYE_S, RIVAL_WAIT_S, BrokerConnection
 from edge.sinks.mqtt_settings import MqttSettings
 from edge.sinks.sink import ORIGIN_NOTICES, Origin, Run, Status, Update
 
@@ -44,7 +44,7 @@ class MqttSink:
         self._overflowing = False
         self._close_at = math.inf
         self._backlog, self._wake = Backlog(max_queued), threading.Event()
-        self._connection = Connection(settings, self._monitor, self._presence, self._on_sent)
+        self._connection = BrokerConnection(settings, self._monitor, self._presence, self._on_sent)
         self._thread = threading.Thread(target=self._serve, name="mqtt", daemon=True)
 
     def open(self, run: Run) -> None:
@@ -76,10 +76,10 @@ class MqttSink:
             self._queue_history(update, events)
 
     def close(self) -> None:
-        self._close_at = time.monotonic() + LISTEN_S + GOODBYE_S
+        self._close_at = time.monotonic() + RIVAL_WAIT_S + GOODBYE_S
         self._wake.set()
         if self._thread.ident:
-            self._thread.join(LISTEN_S + 2 * GOODBYE_S)
+            self._thread.join(RIVAL_WAIT_S + 2 * GOODBYE_S)
 
     def _start(self) -> None:
         if not self._thread.ident:
@@ -112,7 +112,7 @@ class MqttSink:
             taken.topic,
             settings.topic,
         )
-        self._connection = Connection(settings, self._monitor, self._presence, self._on_sent)
+        self._connection = BrokerConnection(settings, self._monitor, self._presence, self._on_sent)
         self._connection.start()
 
     def _on_sent(self, message_id: int) -> None:

@@ -20,11 +20,11 @@ PORT, TLS_PORT = 1883, 8883
 KEEPALIVE_S = 5  # the broker sends the last will after one and a half times this
 MAX_RETRY_S = 10
 MAX_UNDELIVERED_MS = 2000  # Linux drops the connection rather than deliver a rate later than this
-LISTEN_S = 1.5  # a monitor publishes at least once a second
+RIVAL_WAIT_S = 1.5  # a monitor publishes at least once a second
 GOODBYE_S = 2.0
 
 
-class Connection:
+class BrokerConnection:
     """`presence` makes the retained message for online or offline. `on_sent` is given each message's id."""
 
     def __init__(
@@ -112,7 +112,7 @@ class Connection:
     def _on_subscribe(self, _client: Any, _data: Any, _id: int, codes: Any, _properties: Any) -> None:
         if codes[0].is_failure:
             log.warning("MQTT: may not read %s, so a second monitor there goes unnoticed.", self._now_topic)
-        self._claim_at = time.monotonic() + LISTEN_S
+        self._claim_at = time.monotonic() + RIVAL_WAIT_S
 
     def _on_message(self, _client: Any, _data: Any, packet: Any) -> None:
         """A retained message proves nothing: its sender may be long gone."""

@@ -17,12 +17,12 @@ from edge.sinks.sink import Run, Status, Update
 from edge.web import messages
 from edge.web.messages import Json
 
-SILENCE_S = 1.5  # the daemon gives an update about every second; after this its last rate is withdrawn
+UPDATE_OVERDUE_S = 1.5  # the daemon gives an update about every second; after this its last rate is withdrawn
 # How much a page that opens late is given: an hour of strip, and enough beats and ECG to fill its lanes.
 KEPT = {"rates": round(3600 / ROW_S), "uterine": 3600, "beats": 120, "traces": 14, "events": 500}
 
 
-class Live:
+class LiveRun:
     """Safe from any thread."""
 
     def __init__(self) -> None:
@@ -74,14 +74,17 @@ class Live:
     @property
     def patience_s(self) -> float:
         """Until the latest status is withdrawn, unless an update comes; after that, between repeats."""
-        left_s = self._added_at + SILENCE_S - time.monotonic()
-        return left_s if left_s > 0 else SILENCE_S
+        left_s = self._added_at + UPDATE_OVERDUE_S - time.monotonic()
+        return left_s if left_s > 0 else UPDATE_OVERDUE_S
 
     @property
     def status(self) -> Json:
         with self.lock:
             status = self._latest.status
-            if not (self._withdrawn or status.ended) and time.monotonic() - self._added_at >= SILENCE_S:
+            if (
+                not (self._withdrawn or status.ended)
+                and time.monotonic() - self._added_at >= UPDATE_OVERDUE_S
+            ):
                 self._withdraw(("no_link", "The monitor is not responding."))
             if self._withdrawn:
                 state, advice = self._withdrawn

@@ -6,7 +6,7 @@ from boards.errors import FecgError
 from edge.runs.participant import Participant
 from edge.sinks.sink import Run
 from edge.web import messages
-from edge.web.live import Live
+from edge.web.live import LiveRun
 from edge.web.routes import reply
 from edge.web.stream import Broadcast
 
@@ -21,7 +21,7 @@ async def _body(request: web.Request) -> messages.Json | None:
 
 
 class LiveRoutes:
-    def __init__(self, live: Live, broadcast: Broadcast) -> None:
+    def __init__(self, live: LiveRun, broadcast: Broadcast) -> None:
         self._live, self._broadcast = live, broadcast
         self.table = [
             web.get("/api/status", self._status),

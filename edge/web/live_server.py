@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from edge.web.access import Access
-from edge.web.live import Live
+from edge.web.live import LiveRun
 from edge.web.live_routes import LiveRoutes
 from edge.web.messages import Json
 from edge.web.routes import application, start
@@ -16,7 +16,7 @@ from edge.web.viewer.catalogue import RunsFolder
 
 
 class LiveServer:
-    def __init__(self, live: Live, access: Access, runs_root: Path) -> None:
+    def __init__(self, live: LiveRun, access: Access, runs_root: Path) -> None:
         self._live, self._broadcast = live, Broadcast(live.lock)
         api = [*LiveRoutes(live, self._broadcast).table, *RunRoutes(RunsFolder(runs_root)).table]
         self._application = application(access, api, monitoring=True)

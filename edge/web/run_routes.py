@@ -8,7 +8,7 @@ from aiohttp import web
 from edge.runs import layout
 from edge.web.reports import make_report
 from edge.web.routes import reply
-from edge.web.viewer.catalogue import Catalogue, Found
+from edge.web.viewer.catalogue import Catalogue, CatalogueEntry
 from edge.web.viewer.view import View
 from firmware_bridge.recordings.contents import MAX_DURATION_S
 
@@ -47,13 +47,13 @@ class RunRoutes:
     async def _runs(self, _: web.Request) -> web.Response:
         return reply({"runs": await asyncio.to_thread(self._catalogue.entries)})
 
-    async def _find(self, request: web.Request) -> Found:
+    async def _find(self, request: web.Request) -> CatalogueEntry:
         found = await asyncio.to_thread(self._catalogue.find, request.match_info["run"])
         if found is None:
             raise web.HTTPNotFound(text="No such run.")
         return found
 
-    async def _open(self, name: str, found: Found) -> View:
+    async def _open(self, name: str, found: CatalogueEntry) -> View:
         outside = self._catalogue.outside
         if not outside and any(path.is_symlink() for path in found.run.folder.iterdir()):
             raise web.HTTPNotFound(text="This run's folder holds a symbolic link. Open it with `fecg view`.")

@@ -13,7 +13,7 @@ from edge.sinks.sink import Run, Update
 from edge.web.access import Access
 from edge.web.invitation import invitation, link
 from edge.web.listening import DEFAULT_PORT, listen
-from edge.web.live import Live
+from edge.web.live import LiveRun
 from edge.web.messages import Json
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ class WebSink:
         listener = listen(host, port, "Choose another address or port, or use --no-web")
         self.url = link(host, listener.getsockname()[1], access.token)
         self.invitation = invitation(host, self.url)
-        self._live = Live()
+        self._live = LiveRun()
         self._server: LiveServer | None = None
         self._open, closed = socket.socketpair()  # closing the first wakes whoever waits on the second
         arguments = listener, closed, access, runs_root

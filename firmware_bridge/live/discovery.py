@@ -12,7 +12,7 @@ BLE_PREFIX = "ble:"
 
 
 @dataclass(frozen=True)
-class Found:
+class FoundBoard:
     source: str
     board: str | None
     details: str
@@ -22,19 +22,19 @@ def likely_serial_board(usb: str | None) -> Profile | None:
     return next((one for one in readable_profiles()[0] if one.serial and usb in one.serial.usb_ids), None)
 
 
-def serial_ports() -> list[Found]:
+def serial_ports() -> list[FoundBoard]:
     found = []
     for port in sorted(list_ports.comports(), key=lambda port: (port.vid is None, port.device)):
         usb = usb_id(port)
         profile = likely_serial_board(usb)
         board = profile.name if profile else "fecg or lines" if usb else None
         found.append(
-            Found(port.device, board, _plain(f"{port.description}, USB {usb}") if usb else "built in")
+            FoundBoard(port.device, board, _plain(f"{port.description}, USB {usb}") if usb else "built in")
         )
     return found
 
 
-def ble_devices(seconds: float) -> list[Found]:
+def ble_devices(seconds: float) -> list[FoundBoard]:
     """Likely boards first, then by strength of signal."""
     from firmware_bridge.links import bluetooth
 
@@ -46,7 +46,7 @@ def ble_devices(seconds: float) -> list[Found]:
         profile = sighting.likely(profiles)
         signal = "already connected" if sighting.rssi_dbm is None else f"{sighting.rssi_dbm} dBm"
         details = f"{_plain(sighting.name) or 'no name'}, {signal}"
-        found.append(Found(BLE_PREFIX + address, profile.name if profile else None, details))
+        found.append(FoundBoard(BLE_PREFIX + address, profile.name if profile else None, details))
     return sorted(found, key=lambda one: one.board is None)
 
 

@@ -8,7 +8,7 @@ import statistics
 from collections import deque
 from itertools import pairwise
 
-TOLERANCE = 0.05  # 7 bpm at 140; a converter with no crystal is off by up to 2.5 %
+RATE_TOLERANCE = 0.05  # 7 bpm at 140; a converter with no crystal is off by up to 2.5 %
 EARLY_TOLERANCE = 0.25  # while there are too few seconds for a fine measurement
 SETTLED_TOLERANCE = 0.03  # nearer to the limit than this, every arrival is needed to tell
 EARLY_POINTS = 3
@@ -90,7 +90,7 @@ class RateMeter:
     @property
     def doubtful(self) -> bool:
         return self._ratio is not None and abs(self._ratio - 1) > (
-            TOLERANCE if self.sure else EARLY_TOLERANCE
+            RATE_TOLERANCE if self.sure else EARLY_TOLERANCE
         )
 
 

@@ -10,13 +10,13 @@ from firmware_bridge.blocks import MAX_RATE_HZ, MIN_RATE_HZ, Block, StreamInfo
 from firmware_bridge.links.link import Link
 from firmware_bridge.live.drivers import Driver
 from firmware_bridge.live.rate_meter import RateMeter
-from firmware_bridge.live.timeline import Placed, Timeline
+from firmware_bridge.live.timeline import PlacedPacket, Timeline
 from firmware_bridge.protocols.packet import Packet
 
 UNCHECKED_S = 9.0  # of signal may pass before the rate is confirmed; the engine gives no rate before ten
 UNCHECKED_AGAIN_S = 2.0  # the same after a reconnection, when the engine needs only a few beats
 PATIENCE_S = 8.0  # for which samples are held back in doubt; a hiccup of the host has passed by then
-LONGEST_HOLD_S = 30.0  # if the rate cannot even be measured
+LONGEST_DOUBT_S = 30.0  # if the rate cannot even be measured
 LOSS_WINDOW_S = 10.0
 OUTAGE_S = 0.5  # a longer gap is a stall or a reconnection, not a lossy link
 LOSS_WORTH_A_WARNING = 0.05
@@ -72,7 +72,7 @@ class Stream:
                 f"{self._name}: the board changed its format to {changed.samples.shape[1]} leads at "
                 f"{changed.rate_hz:g} Hz. Start a new run."
             )
-        runs: list[list[Placed]] = []
+        runs: list[list[PlacedPacket]] = []
         end = -1
         for piece in self.timeline.place(packets, before_s, after_s):
             if piece.first_index != end:
@@ -86,7 +86,7 @@ class Stream:
         self.meter.note(self.timeline.end_index, after_s, counted=not self.timeline.guessed)
         return self._release(blocks, after_s)
 
-    def _block(self, run: list[Placed], now_s: float) -> Block:
+    def _block(self, run: list[PlacedPacket], now_s: float) -> Block:
         samples = np.concatenate([piece.packet.samples[piece.skip :] for piece in run])[:, self._columns]
         off = np.concatenate([piece.packet.railed[piece.skip :] for piece in run])[:, self._columns]
         if off.any():
@@ -113,7 +113,7 @@ class Stream:
         if self._is_believed(blocks):
             blocks, self._held = self._held, []
             return blocks
-        if now_s - self._held_since_s < (PATIENCE_S if meter.doubtful else LONGEST_HOLD_S):
+        if now_s - self._held_since_s < (PATIENCE_S if meter.doubtful else LONGEST_DOUBT_S):
             return []
         measured = f"about {meter.measured_hz:.0f}" if meter.doubtful else "an unsteady number of"
         remedy = self._driver.rate_remedy

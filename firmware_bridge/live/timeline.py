@@ -21,7 +21,7 @@ GUESSED_GAP_S = 0.5  # a gap timed by the clock is at least this wide, so that n
 
 
 @dataclass(slots=True)
-class Placed:
+class PlacedPacket:
     """The samples of a packet from `skip` on, which begin at `first_index`."""
 
     packet: Packet
@@ -56,7 +56,7 @@ class Timeline:
         self._floor = max(self._floor, self.end_index + int(sure_s * self._rate_hz))
         return self._floor
 
-    def place(self, packets: list[Packet], before_s: float, after_s: float) -> list[Placed]:
+    def place(self, packets: list[Packet], before_s: float, after_s: float) -> list[PlacedPacket]:
         """Places everything that one read gave. The read began and ended at these times."""
         fresh: list[Packet] = []
         gaps: list[int | None] = []
@@ -134,7 +134,7 @@ class Timeline:
             if self._shortfall(packets, gaps, now_s) < -LATENCY_SLACK_S * self._rate_hz:
                 gaps[:] = [0 if gap == 0 else None for gap in gaps]
 
-    def _lay_out(self, packets: list[Packet], gaps: list[int | None], now_s: float) -> list[Placed]:
+    def _lay_out(self, packets: list[Packet], gaps: list[int | None], now_s: float) -> list[PlacedPacket]:
         spare = 0
         if None in gaps and self._arrivals and not packets[0].replay:
             spare = max(0, round(self._shortfall(packets, gaps, now_s)))
@@ -148,5 +148,5 @@ class Timeline:
             self.end_index = first + len(packet.samples)
             self.lost_samples += gap + skip
             if skip < len(packet.samples):
-                placed.append(Placed(packet, first + skip, skip))
+                placed.append(PlacedPacket(packet, first + skip, skip))
         return placed

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from firmware_bridge.blocks import Block
 
 BLOCK_SAMPLES = 8192  # long enough for numpy to pay, short enough to be no memory
+MAX_EXPANSION = 100  # of a packed file; signal and its tables shrink by 2 to 20 times
 MAX_CHANNELS = 512  # signals or columns in a file; dense EEG caps have 256
 MAX_DURATION_S = 31 * 86_400.0  # the longest ambulatory ECGs last a month
 # Analysis takes about as long over a gap as over signal. A file's gaps must be within one of these.

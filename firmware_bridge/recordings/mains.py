@@ -5,7 +5,7 @@ import numpy as np
 from firmware_bridge.blocks import Floats
 
 MAINS_HZ = (50.0, 60.0)
-TOLERANCE = 0.03  # the grid keeps within 1 %, and a board with no crystal within 2.5 %
+MAINS_TOLERANCE = 0.03  # the grid keeps within 1 %, and a board with no crystal within 2.5 %
 SEARCHED_HZ = (22.0, 245.0)  # from half the true rate to four times it; railways hum at 16.7 Hz
 _WINDOW_S = 2.0
 _MIN_WINDOWS = 4
@@ -31,7 +31,7 @@ def mains_warnings(samples: Floats, rate_hz: float) -> list[str]:
     heights = (power / np.median(around, axis=2))[:, moving]
 
     def near(line_hz: float) -> Floats:
-        return heights[np.abs(hz / line_hz - 1) <= TOLERANCE]
+        return heights[np.abs(hz / line_hz - 1) <= MAINS_TOLERANCE]
 
     lines = np.where(hz >= SEARCHED_HZ[0], heights.max(axis=1), 0)
     trace = max(near(mains_hz).max() for mains_hz in MAINS_HZ)

@@ -13,12 +13,11 @@ from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
-from firmware_bridge.recordings.contents import MAX_CHANNELS, UnreadableError
+from firmware_bridge.recordings.contents import MAX_CHANNELS, MAX_EXPANSION, UnreadableError
 from firmware_bridge.recordings.failures import printable
 from firmware_bridge.recordings.leads import Kind, kind_of
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
-MAX_EXPANSION = 100  # tables of signal shrink by 3 to 15 times
 _FREE_BYTES = 4_000_000  # any file may expand to this
 _MAX_WHOLE_BYTES = 30_000_000  # of the parts of a workbook that are loaded whole: its texts and styles
 _MAX_SHEET_ROWS = 1_048_576  # Excel's own limit

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from boards.errors import FecgError
-from firmware_bridge.blocks import MAX_LEADS, MIN_RATE_HZ
+from firmware_bridge.blocks import MAX_STREAM_LEADS, MIN_RATE_HZ
 from firmware_bridge.recordings.contents import Channel, UnreadableError
 from firmware_bridge.recordings.leads import Kind, LeadChoice, choose_leads, default_leads, kind_of, listing
 from firmware_bridge.recordings.units import is_other_quantity
@@ -20,8 +20,10 @@ class Selection:
 
 def select(channels: Sequence[Channel], leads: LeadChoice) -> Selection:
     selection = _by_default(channels) if leads is None else _as_asked(channels, leads)
-    if len(selection.indices) > MAX_LEADS:
-        raise UnreadableError(f"{len(selection.indices)} leads are over {MAX_LEADS}; choose with --leads")
+    if len(selection.indices) > MAX_STREAM_LEADS:
+        raise UnreadableError(
+            f"{len(selection.indices)} leads are over {MAX_STREAM_LEADS}; choose with --leads"
+        )
     return selection
 
 

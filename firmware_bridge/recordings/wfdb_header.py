@@ -19,7 +19,7 @@ _CALIBRATION = re.compile(r"([^(/]+)(?:\((-?\d+)\))?(?:/(.*))?")
 
 
 @dataclass(frozen=True)
-class Signal:
+class SignalSpec:
     file: str
     format: int
     per_frame: int
@@ -35,7 +35,7 @@ class Signal:
 class Header:
     frame_rate_hz: float | None
     frames: int | None
-    signals: tuple[Signal, ...]
+    signals: tuple[SignalSpec, ...]
     comments: tuple[str, ...]
 
 
@@ -72,7 +72,7 @@ def read_header(path: Path) -> Header:
     return Header(rate_hz or None, frames or None, tuple(parsed), comments)
 
 
-def _signal(line: str, number: int) -> Signal:
+def _signal(line: str, number: int) -> SignalSpec:
     fields = line.split(maxsplit=8)
     file, storage_text, calibration_text, _, zero, *_, label = fields + [""] * (9 - len(fields))
     storage = _STORAGE.fullmatch(storage_text)
@@ -82,7 +82,7 @@ def _signal(line: str, number: int) -> Signal:
     gain, baseline = float(calibration[1]), int(calibration[2] or zero or 0)
     if not math.isfinite(gain) or abs(baseline) > 2**63:
         raise ValueError
-    return Signal(
+    return SignalSpec(
         file=file,
         format=int(storage[1]),
         per_frame=int(storage[2] or 1) or 1,

@@ -9,14 +9,14 @@ from functools import cache
 from pathlib import Path, PurePosixPath
 
 from boards.errors import FecgError
+from firmware_bridge.recordings.contents import MAX_EXPANSION
 from firmware_bridge.recordings.failures import printable
 
 SUFFIX = ".zip"
 _SUMMARY = "summary.json"
 _KEPT = (".json", ".csv", ".hea", ".dat", ".fqrs")
 MAX_WHOLE_BYTES = 4_000_000  # of a summary or a header, which are read whole and are a few kilobytes
-# Signal and tables shrink by 2 to 20 times. Only the padding of a long outage shrinks by more.
-MAX_EXPANSION = 100
+# Only the padding of a long outage shrinks by more than `MAX_EXPANSION`.
 _FREE_BYTES = {".dat": 500_000_000, ".csv": 20_000_000, ".fqrs": 20_000_000}
 
 

@@ -92,7 +92,7 @@ def random_mother(rng: np.random.Generator, rhythm: Rhythm, pattern: str = "sinu
 
 
 @dataclass(frozen=True)
-class View:
+class LeadField:
     """How the leads see a dipole: axes × leads, swaying as the mother breathes."""
 
     steady: Floats
@@ -102,7 +102,7 @@ class View:
     @classmethod
     def random(
         cls, rng: np.random.Generator, heart: Heart, leads: int, peak: float, breath_hz: float
-    ) -> "View":
+    ) -> "LeadField":
         """Leads in random directions, the strongest of which peaks at `peak`."""
         steady = rng.standard_normal((heart.shapes.shape[-1], leads))
         steady /= np.linalg.norm(steady, axis=0)

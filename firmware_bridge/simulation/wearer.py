@@ -7,7 +7,7 @@ import numpy as np
 
 from firmware_bridge.blocks import Block, Flags, Floats, StreamInfo
 from firmware_bridge.simulation import noise
-from firmware_bridge.simulation.heart import Heart, View, random_fetus, random_mother
+from firmware_bridge.simulation.heart import Heart, LeadField, random_fetus, random_mother
 from firmware_bridge.simulation.rhythm import make_rhythm
 from firmware_bridge.simulation.scenario import Scenario
 
@@ -67,10 +67,12 @@ class Wearer:
             pattern=scenario.maternal_pattern,
         )
         self._mother = random_mother(rng, rhythm, scenario.maternal_pattern)
-        self._maternal_view = View.random(rng, self._mother, scenario.leads, scenario.maternal_uv, breath_hz)
+        self._maternal_view = LeadField.random(
+            rng, self._mother, scenario.leads, scenario.maternal_uv, breath_hz
+        )
         self._fetus = self._conceive(fetal_rng)
         self._fetal_views = [
-            View.random(fetal_rng, self._fetus, scenario.leads, scenario.fetal_uv, breath_hz)
+            LeadField.random(fetal_rng, self._fetus, scenario.leads, scenario.fetal_uv, breath_hz)
             for _ in ("before turning", "after")
         ]
 

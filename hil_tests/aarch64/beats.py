@@ -13,7 +13,7 @@ from boards.errors import FecgError
 from edge.models.backends import BACKENDS
 from edge.results import Beat
 from edge.runs import open_run
-from hil_tests.rig.signals import Signal, beats_found
+from hil_tests.rig.signals import RigSignal, beats_found
 from hil_tests.verdict.check import Check
 from hil_tests.verdict.machine import Machine, this_machine
 from hil_tests.verdict.markdown import table
@@ -42,7 +42,7 @@ class Aarch64:
     runs: tuple[Emulated, ...]
 
 
-def compare_with_host(cache: Path, signal: Signal) -> Aarch64:
+def compare_with_host(cache: Path, signal: RigSignal) -> Aarch64:
     runs = []
     with tempfile.TemporaryDirectory(prefix="fecg-aarch64-") as name:
         recording = signal.save(Path(name, "signal"))

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from edge.models.backends import BACKENDS
 from edge.models.registry import METHODS, load_model, model_names, shipped_files
-from hil_tests.rig.signals import SIMULATION, Signal
+from hil_tests.rig.signals import SIMULATION, RigSignal
 
 EVERY_MODEL = "all"
 
 
 @dataclass(frozen=True)
 class Job:
-    signals: tuple[Signal, ...]
+    signals: tuple[RigSignal, ...]
     models: tuple[str, ...]
     backends: tuple[str, ...]
     """None of them means each that is installed."""

@@ -17,9 +17,9 @@ from edge.models.registry import DEFAULT_MODEL, load_model
 from edge.results import RATE_HZ
 from hil_tests.bench.baseline import call_times_ms, load_baseline
 from hil_tests.bench.job import EVERY_MODEL, Job
-from hil_tests.bench.result import Bench, Live, Spread, Trial, trial_name
+from hil_tests.bench.result import Bench, LiveFigures, Spread, Trial, trial_name
 from hil_tests.rig.sensors import Climate
-from hil_tests.rig.signals import Signal, beats_found, simulated
+from hil_tests.rig.signals import RigSignal, beats_found, simulated
 from hil_tests.rig.watch import Watched, watch, watch_analysis
 from hil_tests.verdict.machine import this_machine
 
@@ -30,7 +30,7 @@ def measure(job: Job, scratch: Path | None = None) -> Bench:
     """Runs are saved in `scratch` and deleted. It should be on the disk that real runs will go to."""
     machine, baseline, trials = this_machine(), load_baseline(), []
     leads = min(signal.info.leads for signal in job.signals)
-    widest: Signal | None = None
+    widest: RigSignal | None = None
     for model, backend in job.contenders():
         extractor = load_model(model, backend)
         if extractor.leads > leads and EVERY_MODEL in job.models:
@@ -61,7 +61,7 @@ class _Contender:
     wire: tuple[str, str] | None
     scratch: Path | None
 
-    def trial(self, signals: Sequence[Signal], live: bool) -> Trial:
+    def trial(self, signals: Sequence[RigSignal], live: bool) -> Trial:
         """The graphs are timed on both sides of each run, so a machine that slows down slows all alike."""
         name, leads = Path(self.model).name, max(signal.info.leads for signal in signals)
         print(f"Timing {trial_name(name, self.backend, leads, live)}", file=sys.stderr, flush=True)
@@ -95,7 +95,7 @@ class _Contender:
             model_sha256=sha256_of(self.extractor),
         )
 
-    def analyze_hours(self, signal: Signal) -> float:
+    def analyze_hours(self, signal: RigSignal) -> float:
         """From opening the recording until all is saved; starting the process is not counted."""
         with tempfile.TemporaryDirectory(prefix="fecg-bench-", dir=self.scratch) as name:
             recording = signal.save(Path(name, "played"))
@@ -112,11 +112,11 @@ class _Contender:
         return call_times_ms(self.baseline, self.baseline.input_shape), network_ms
 
 
-def in_real_time(run: Watched) -> Live:
+def in_real_time(run: Watched) -> LiveFigures:
     delays_s = [reading.at - run.began_at - beat_s for reading in run.steady for beat_s in reading.beats_s]
     late = (reading for reading in run.steady if reading.at - run.began_at - reading.signal_s > DEADLINE_S)
     first, last = run.learnt, run.steady[-1]
-    return Live(
+    return LiveFigures(
         delay_s=Spread.of(delays_s) if delays_s else None,
         missed_deadlines=sum(len(reading.steps) for reading in late),
         cpu_percent=100 * (last.cpu_s - first.cpu_s) / (last.signal_s - first.signal_s),

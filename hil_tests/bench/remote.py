@@ -22,7 +22,7 @@ from firmware_bridge.blocks import StreamInfo
 from hil_tests.bench.job import Job
 from hil_tests.bench.measure import measure
 from hil_tests.bench.result import Bench
-from hil_tests.rig.signals import Signal
+from hil_tests.rig.signals import RigSignal
 from hil_tests.verdict.stored import from_json, to_json
 
 SSH_OPTIONS = ("-T", "-o", "ConnectTimeout=30", "-o", "ServerAliveInterval=30")
@@ -88,7 +88,7 @@ def unpack(packed: bytes, folder: Path) -> Job:
         signals = []
         for number, (name, info) in enumerate(zip(order.names, order.infos, strict=True)):
             with np.load(io.BytesIO(archive.read(f"{number}.npz"))) as arrays:
-                signals.append(Signal(name, info, *(arrays[array] for array in ARRAYS)))
+                signals.append(RigSignal(name, info, *(arrays[array] for array in ARRAYS)))
     wire = (order.wire[0], order.wire[1]) if order.wire else None
     return Job(tuple(signals), tuple(models), order.backends, order.live_s, wire)
 

@@ -23,7 +23,7 @@ class Spread:
 
 
 @dataclass(frozen=True)
-class Live:
+class LiveFigures:
     """What only a run in real time shows."""
 
     delay_s: Spread | None
@@ -54,7 +54,7 @@ class Trial:
     startup_s: float
     f1: float | None
     climate: Climate
-    live: Live | None
+    live: LiveFigures | None
     model_sha256: str | None = None
     analyze_hours: float | None = None
     """Of signal that `fecg analyze` does in a minute of CPU time."""

@@ -22,7 +22,7 @@ LONGEST_S = 3600.0  # 64 MB of four leads at 500 Hz
 
 
 @dataclass(frozen=True)
-class Signal:
+class RigSignal:
     name: str
     info: StreamInfo
     samples: Floats
@@ -65,7 +65,7 @@ class Signal:
         return match_beats(found_s, self.reference_s, self.duration_s).f1 if len(self.reference_s) else None
 
 
-def simulated(duration_s: float, leads: int = DEMO.leads) -> Signal:
+def simulated(duration_s: float, leads: int = DEMO.leads) -> RigSignal:
     """The demo's pregnancy, whose loose electrodes and movement make the engine search, as a real one does.
 
     Beats are not scored while every electrode is off or the wearer moves.
@@ -77,20 +77,20 @@ def simulated(duration_s: float, leads: int = DEMO.leads) -> Signal:
     samples, lead_off = _gather(wearer, round(duration_s * DEMO.rate_hz))
     beats_s = outside(wearer.fetal_beats_s, DEMO.motion)
     beats_s = beats_s[~lead_off[(beats_s * DEMO.rate_hz).astype(int)].all(axis=1)]
-    return Signal(SIMULATION, wearer.info, samples, lead_off, beats_s)
+    return RigSignal(SIMULATION, wearer.info, samples, lead_off, beats_s)
 
 
-def off_the_body(like: Signal) -> Signal:
+def off_the_body(like: RigSignal) -> RigSignal:
     """What loose electrodes pick up: mains hum that comes and goes, hiss, and clicks of any size."""
     rng, shape = np.random.default_rng(0), like.samples.shape
     time_s = np.arange(shape[0])[:, None] / like.info.rate_hz
     hum = 500 * (1 + 0.3 * np.sin(time_s)) * np.sin(2 * np.pi * 50.03 * time_s)
     clicks = 500 * rng.standard_normal((shape[0], 1)) * (rng.random((shape[0], 1)) < 2 / like.info.rate_hz)
     samples = hum + clicks + 5 * rng.standard_normal(shape)
-    return Signal("off the body", like.info, samples, np.zeros(shape, bool), np.zeros(0))
+    return RigSignal("off the body", like.info, samples, np.zeros(shape, bool), np.zeros(0))
 
 
-def recorded(path: Path, duration_s: float, leads: str | None, rate_hz: float | None) -> Signal:
+def recorded(path: Path, duration_s: float, leads: str | None, rate_hz: float | None) -> RigSignal:
     """At most `duration_s` from the start of a recording, with the beats annotated beside it."""
     recording = open_recording(path, leads, rate_hz)
     if recording.duration_s < SHORTEST_S:
@@ -100,7 +100,7 @@ def recorded(path: Path, duration_s: float, leads: str | None, rate_hz: float | 
     count = round(min(duration_s, recording.duration_s) * recording.info.rate_hz)
     beats = find_beats(recording.path)
     reference_s = read_beats(beats, recording) if beats else np.zeros(0)
-    return Signal(
+    return RigSignal(
         path.name, recording.info, *_gather(recording, count), reference_s[reference_s < duration_s]
     )
 

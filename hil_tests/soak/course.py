@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from firmware_bridge.blocks import Floats
-from hil_tests.rig.signals import Signal, outside, simulated
+from hil_tests.rig.signals import RigSignal, outside, simulated
 from hil_tests.virtual import Faults
 
 PARTS = 10
@@ -23,7 +23,7 @@ LOSS, CORRUPTION, REPEATS = 0.005, 0.001, 0.002  # shares of packets
 
 @dataclass(frozen=True)
 class Course:
-    lap: Signal
+    lap: RigSignal
     laps: int
 
     @property

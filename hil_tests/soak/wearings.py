@@ -14,7 +14,7 @@ from edge.runs import EventKind, SavedRun, list_runs
 from edge.scoring import match_beats
 from firmware_bridge.blocks import Block, StreamInfo
 from firmware_bridge.recordings import open_recording
-from hil_tests.rig.signals import Signal, beats_found, off_the_body, simulated
+from hil_tests.rig.signals import RigSignal, beats_found, off_the_body, simulated
 from hil_tests.rig.watch import watch
 from hil_tests.soak.course import LONGEST_LAP_S, Course
 from hil_tests.soak.measure import count_rates, progress_of, require_room
@@ -31,8 +31,8 @@ LANDMARK_S, LANDMARK_SAMPLES = 40, 100  # a piece of a run's raw signal, by whic
 class Days:
     """Each wearing is some laps on the body and some off it, with lead-off flags every second time."""
 
-    worn: Signal
-    off: Signal
+    worn: RigSignal
+    off: RigSignal
     wearings: int
     worn_laps: int
     off_laps: int
@@ -145,7 +145,7 @@ def _judge(run: SavedRun, days: Days) -> Wearing:
     )
 
 
-def _early_s(run: SavedRun, lap: Signal) -> float:
+def _early_s(run: SavedRun, lap: RigSignal) -> float:
     first = round(LANDMARK_S * lap.info.rate_hz)
     raw = np.full(first + LANDMARK_SAMPLES, np.nan)
     for block in open_recording(run.folder):

@@ -19,10 +19,10 @@ ADDRESS = "02:00:00:00:00:01"
 BATTERY_SERVICE = "0000180f-0000-1000-8000-00805f9b34fb"
 ATT_HEADER_BYTES = 3
 TIMEOUT_S = 60.0
-ADAPTER = "/org/bluez/hci0"
-DEVICE = f"{ADAPTER}/dev_{ADDRESS.replace(':', '_')}"
+ADAPTER_PATH = "/org/bluez/hci0"
+DEVICE = f"{ADAPTER_PATH}/dev_{ADDRESS.replace(':', '_')}"
 NEIGHBOUR_ADDRESS = "02:00:00:00:00:02"
-NEIGHBOUR = f"{ADAPTER}/dev_{NEIGHBOUR_ADDRESS.replace(':', '_')}"
+NEIGHBOUR = f"{ADAPTER_PATH}/dev_{NEIGHBOUR_ADDRESS.replace(':', '_')}"
 NEIGHBOUR_TICKS = 20  # of a scan before it is first heard: a second at most
 WRITE, NOTIFY = f"{DEVICE}/service0010/char0011", f"{DEVICE}/service0010/char0013"
 BATTERY = f"{DEVICE}/service0020/char0021"
@@ -179,10 +179,16 @@ def _variants(values: dict[str, Any]) -> dict[str, Variant]:
 
 
 def _objects(name: str, settings: BleSettings, mtu: int) -> dict[str, tuple[str, dict[str, Any]]]:
-    device = {"Address": ADDRESS, "AddressType": "public", "Name": name, "Alias": name, "Adapter": ADAPTER}
+    device = {
+        "Address": ADDRESS,
+        "AddressType": "public",
+        "Name": name,
+        "Alias": name,
+        "Adapter": ADAPTER_PATH,
+    }
     state = {"UUIDs": [settings.service], "Connected": False, "ServicesResolved": False, "Paired": False}
     objects: dict[str, tuple[str, dict[str, Any]]] = {
-        ADAPTER: (
+        ADAPTER_PATH: (
             "org.bluez.Adapter1",
             {"Address": "02:00:00:00:00:00", "Powered": True, "Roles": ["central"]},
         ),

@@ -15,7 +15,7 @@ from firmware_bridge.live import LiveSource, open_board
 from hil_tests.virtual.bus import VARIABLE
 from hil_tests.virtual.devices import DEVICES, FecgDevice
 from hil_tests.virtual.faults import Faults
-from hil_tests.virtual.feed import Feed
+from hil_tests.virtual.feed import ConverterInput
 from hil_tests.virtual.playback import Playback
 from hil_tests.virtual.port import Port
 from hil_tests.virtual.pty_port import PtyPort
@@ -85,7 +85,9 @@ class VirtualBoard:
             )
         self._board, self._faults, self._link, self._wire = board, faults, link, wire
         self._speed, self._stepped = speed, stepped
-        self._feed = Feed(source, device.rate_hz, info.leads, loop=loop, keep_missing=device.keeps_missing)
+        self._feed = ConverterInput(
+            source, device.rate_hz, info.leads, loop=loop, keep_missing=device.keeps_missing
+        )
         self._now_s = 0.0
         self._sources: list[LiveSource] = []
         self._stopping = threading.Event()

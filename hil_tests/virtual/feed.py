@@ -11,7 +11,7 @@ LONGEST_PIECE = 10_000  # samples of a gap made at once
 MARGIN_SAMPLES = 64  # on each side of a resampled piece, at the lower rate; the filter reaches 10
 
 
-class Feed:
+class ConverterInput:
     def __init__(self, source: Source, rate_hz: float, leads: int, *, loop: bool, keep_missing: bool) -> None:
         self._leads = leads
         # Lead-off flags ride along as extra columns, so that they are cut and resampled with the samples.

@@ -4,14 +4,14 @@ import random
 
 from hil_tests.virtual.devices import Device, FecgDevice
 from hil_tests.virtual.faults import Faults, Outages
-from hil_tests.virtual.feed import Feed
+from hil_tests.virtual.feed import ConverterInput
 from hil_tests.virtual.port import Port
 
 
 class Playback:
     """The signal starts when the board first streams. From then on it runs whether or not anyone listens."""
 
-    def __init__(self, device: Device, feed: Feed, port: Port, faults: Faults) -> None:
+    def __init__(self, device: Device, feed: ConverterInput, port: Port, faults: Faults) -> None:
         self.time_s = 0.0
         """Of the signal."""
         self.ended = False

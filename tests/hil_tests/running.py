@@ -4,7 +4,7 @@ import subprocess
 import sys
 from dataclasses import replace
 
-from hil_tests.bench.result import Bench, Live, Spread, Trial
+from hil_tests.bench.result import Bench, LiveFigures, Spread, Trial
 from hil_tests.rig.sensors import Climate
 from hil_tests.verdict.machine import Machine
 from tests.edge.daemon.rig import environment
@@ -28,7 +28,7 @@ REPLAY = Trial(
     climate=Climate(61.0, ("under-voltage",)),
     live=None,
 )
-LIVE = replace(REPLAY, live=Live(Spread(2.0, 2.0, 3.0, 3.1), 0, 1.0))
+LIVE = replace(REPLAY, live=LiveFigures(Spread(2.0, 2.0, 3.0, 3.1), 0, 1.0))
 
 
 def result(*trials, machine=DESKTOP):

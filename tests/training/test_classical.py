@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
-from edge.models.classical.confidence import WEIGHTS
+from edge.models.classical.confidence import CUE_WEIGHTS
 from training.classical import SEED, fit_confidence, labelled_peaks, labelled_windows
 from training.data.library import Library
 
@@ -16,7 +16,7 @@ def windows():
 
 def test_the_shipped_weights_are_calibrated_on_unseen_scenes(windows):
     cues, truths = labelled_peaks(windows)
-    chances = expit(cues @ WEIGHTS)
+    chances = expit(cues @ CUE_WEIGHTS)
     for low, high in ((0, 0.1), (0.1, 0.5), (0.5, 1)):
         chosen = (chances >= low) & (chances < high)
         assert truths[chosen].mean() == pytest.approx(chances[chosen].mean(), abs=0.1)
@@ -24,4 +24,4 @@ def test_the_shipped_weights_are_calibrated_on_unseen_scenes(windows):
 
 def test_fitting_again_gives_the_same_verdicts(windows):
     cues, _ = labelled_peaks(windows)
-    assert np.corrcoef(expit(cues @ WEIGHTS), expit(cues @ fit_confidence(windows)))[0, 1] > 0.97
+    assert np.corrcoef(expit(cues @ CUE_WEIGHTS), expit(cues @ fit_confidence(windows)))[0, 1] > 0.97

@@ -6,7 +6,7 @@ import numpy as np
 
 from edge.results import RATE_HZ
 from firmware_bridge.blocks import Floats
-from firmware_bridge.simulation.heart import View, random_fetus, random_mother
+from firmware_bridge.simulation.heart import LeadField, random_fetus, random_mother
 from firmware_bridge.simulation.rhythm import make_rhythm
 from training.data.interference import interference, log_uniform, replay
 from training.data.labour import Annotated
@@ -15,7 +15,7 @@ from training.data.scenes import SCENE, make_scene
 
 SAMPLES = SCENE + RATE_HZ
 LABOUR, ADULTS = 0.3, 0.25  # the shares of scenes with a real mother
-ABSENT = 0.15  # of the others have no fetus
+NO_FETUS_SHARE = 0.15  # of the others have no fetus
 FETAL_OVER_NOISE = (2.8, 30.0)  # peak over RMS, on the best lead
 MOTHER_OVER_FETUS = (0.8, 25.0)
 _TIMES_S = np.arange(SAMPLES) / RATE_HZ
@@ -31,7 +31,7 @@ def belt_scene(
         return _disguised(rng, library, record, scalps[record.name], leads)
     mother = _adult(rng, library, leads) if kind > 1 - ADULTS and library.adults else _mother(rng, leads)
     fetal, scalp, beats_s = _fetus(rng, leads)
-    if rng.random() < ABSENT:
+    if rng.random() < NO_FETUS_SHARE:
         fetal, scalp, beats_s = 0 * fetal, 0 * scalp, beats_s[:0]
     noise = _noise(rng, library, leads) / log_uniform(rng, *FETAL_OVER_NOISE)
     return _scene(fetal + mother * log_uniform(rng, *MOTHER_OVER_FETUS) + noise, scalp, beats_s)
@@ -81,7 +81,11 @@ def _mother(rng: np.random.Generator, leads: int) -> Floats:
     ectopics = rng.uniform(0, 0.3) * (rng.random() < 0.15)
     rhythm = make_rhythm(rng, bpm, _TIMES_S[-1], variability=log_uniform(rng, 0.004, 0.08), ectopics=ectopics)
     heart = random_mother(rng, rhythm)
-    return View.random(rng, heart, leads, 1.0, rng.uniform(0.15, 0.5)).of(heart.dipole(_TIMES_S), _TIMES_S).T
+    return (
+        LeadField.random(rng, heart, leads, 1.0, rng.uniform(0.15, 0.5))
+        .of(heart.dipole(_TIMES_S), _TIMES_S)
+        .T
+    )
 
 
 def _adult(rng: np.random.Generator, library: Library, leads: int) -> Floats:
@@ -101,7 +105,7 @@ def _fetus(rng: np.random.Generator, leads: int) -> tuple[Floats, Floats, Floats
         rng, make_rhythm(rng, course, _TIMES_S[-1], variability=log_uniform(rng, 0.002, 0.03))
     )
     dipole = heart.dipole(_TIMES_S)
-    seen = View.random(rng, heart, leads, 1.0, rng.uniform(0.15, 0.5)).of(dipole, _TIMES_S).T
+    seen = LeadField.random(rng, heart, leads, 1.0, rng.uniform(0.15, 0.5)).of(dipole, _TIMES_S).T
     return seen, dipole[:, 0], heart.rhythm.times_s
 
 

@@ -19,7 +19,7 @@ from firmware_bridge.blocks import Flags, Floats, Indices, Source
 
 PIECE = 16 * RATE_HZ  # the most that is judged at a time, as in the engine
 MIN_BEATS = 4
-HEARD = 0.7  # the mean confidence of beats that are a heart's, and not what cancelling left
+HEART_CONFIDENCE = 0.7  # the mean confidence of beats that are a heart's, and not what cancelling left
 ON_QRS = round(0.05 * RATE_HZ)  # a label this near is on the beat, as the scorer has it
 LONGEST_DELAY = round(0.3 * RATE_HZ)  # from a P wave to a T wave, on which a detector may also fire
 SAME_DELAY = round(0.006 * RATE_HZ)  # two hearts at one rate drift further than this within a few beats
@@ -79,7 +79,7 @@ def find_mother(leads: Floats, labels: Indices) -> Indices:
     if _follow(labels, largest):
         found = detect_maternal(residual)
         second = found.beats
-        if len(second) < MIN_BEATS or found.confidences.mean() < HEARD or _follow(second, largest):
+        if len(second) < MIN_BEATS or found.confidences.mean() < HEART_CONFIDENCE or _follow(second, largest):
             return largest
     largest_hz = qrs_frequency_hz(leads, largest)
     swapped = largest_hz >= FETAL_HZ and qrs_frequency_hz(residual, second) < BROADER * largest_hz

@@ -7,7 +7,14 @@ import numpy as np
 from edge.dsp.arrays import cut
 from edge.results import RATE_HZ
 from firmware_bridge.blocks import Floats
-from firmware_bridge.simulation.heart import SHAPE_TIMES_S, Heart, View, random_fetus, random_mother, widened
+from firmware_bridge.simulation.heart import (
+    SHAPE_TIMES_S,
+    Heart,
+    LeadField,
+    random_fetus,
+    random_mother,
+    widened,
+)
 from firmware_bridge.simulation.rhythm import Rhythm
 from training.data.interference import interference, log_uniform, replay
 from training.data.labour import BEAT_AFTER, BEAT_BEFORE, Annotated
@@ -114,7 +121,7 @@ def _real_adult(rng: np.random.Generator, library: Library, count: int) -> Float
 
 def _seen(rng: np.random.Generator, heart: Heart, count: int, sway: float = 1.0) -> Floats:
     times_s = np.arange(count) / RATE_HZ
-    view = View.random(rng, heart, 1, 1.0, rng.uniform(0.15, 0.5))
+    view = LeadField.random(rng, heart, 1, 1.0, rng.uniform(0.15, 0.5))
     return replace(view, sway=sway * view.sway).of(heart.dipole(times_s), times_s)[:, 0]
 
 

@@ -10,7 +10,7 @@ from training.data.own import Own, noise_rms
 from training.data.scenes import MIXTURE, received_scene
 
 OWN_FETUS = 0.7  # of the scenes from a pregnancy; the rest put a fetus of any rhythm in its place
-ABSENT = 0.35  # of the scenes from an adult
+ADULT_NO_FETUS_SHARE = 0.35  # of the scenes from an adult
 FETAL_OVER_NOISE = (1.4, 12.0)  # peak over the RMS of the noise, artefacts included
 ADDED_NOISE = (0.08, 2.0)  # over hers: an artefact that is half buried is the likeliest to pass for a fetus
 SPEED = (0.85, 1.18)  # an artefact is learned by its shape, at rates near its own
@@ -44,7 +44,7 @@ def _over_adult(rng: np.random.Generator, library: Library, leads: Floats) -> Mi
     rms = float(noise_rms(adult[None])[0])
     added = log_uniform(rng, *ADDED_NOISE)
     noise = interference(rng, library, count) * rms * added
-    if rng.random() < ABSENT:
+    if rng.random() < ADULT_NO_FETUS_SHARE:
         return Mixture(np.zeros(count), adult, noise, np.zeros(0))
     fetal, beats_s = simulated_fetus(rng, library, count)
     return Mixture(

@@ -13,7 +13,7 @@ from edge.dsp.arrays import cut, lay
 from firmware_bridge.blocks import Floats, Indices
 
 HALF_BEAT_S = 0.08
-TAPER = 0.4  # the share of the beat that fades in or out
+TAPER_SHARE = 0.4  # the share of the beat that fades in or out
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Donor:
         ends = np.linspace(
             median[:, : half // 4].mean(axis=1), median[:, -half // 4 :].mean(axis=1), 2 * half + 1
         )
-        beat = (median - ends.T) * tukey(2 * half + 1, TAPER)
+        beat = (median - ends.T) * tukey(2 * half + 1, TAPER_SHARE)
         return cls(with_beats(samples, -beat, beats_s, rate_hz), beat, rate_hz)
 
     @property

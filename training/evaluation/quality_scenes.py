@@ -11,7 +11,7 @@ from edge.engine.maternal.detect import detect_maternal
 from edge.models.features import high_pass
 from edge.results import RATE_HZ
 from firmware_bridge.blocks import Floats
-from firmware_bridge.simulation.heart import Heart, View, random_mother
+from firmware_bridge.simulation.heart import Heart, LeadField, random_mother
 from firmware_bridge.simulation.rhythm import Rhythm, make_rhythm
 from training.data.interference import interference, log_uniform
 from training.data.library import Library
@@ -129,4 +129,4 @@ def _any_maternal(rng: np.random.Generator, library: Library, simulated_leads: i
 
 def _view(rng: np.random.Generator, heart: Heart, count: int, leads: int) -> Floats:
     times_s = np.arange(count) / RATE_HZ
-    return View.random(rng, heart, leads, 1.0, rng.uniform(0.15, 0.5)).of(heart.dipole(times_s), times_s)
+    return LeadField.random(rng, heart, leads, 1.0, rng.uniform(0.15, 0.5)).of(heart.dipole(times_s), times_s)

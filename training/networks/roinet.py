@@ -43,7 +43,7 @@ class EncoderBlock(nn.Module):
         return self.refine(halved + self.shortcut(x)) + halved
 
 
-class Decoder(nn.Module):
+class UpPath(nn.Module):
     """Climbs back, adding the encoder's output at each level. IL's last repetition follows the head."""
 
     def __init__(self, widths: Sequence[int], transposed: bool, normalise: bool, dropout: float) -> None:
@@ -92,7 +92,7 @@ class RoINet(nn.Module):
         self.encoder = nn.ModuleList(EncoderBlock(*pair, normalise) for pair in pairwise([inputs, *widths]))
         self.dropout = nn.Dropout(dropout)
         self.decoders = nn.ModuleList(
-            Decoder(widths, upsampling == "tc", normalise, dropout) for _ in range(decoders)
+            UpPath(widths, upsampling == "tc", normalise, dropout) for _ in range(decoders)
         )
         # Each output reads its own half of the channels. The mask does not end in the authors' ReLU, whose
         # gradient vanishes for good once the mask is zero everywhere.

@@ -10,7 +10,7 @@ from firmware_bridge.blocks import Floats
 from training.data.batches import Batch
 
 _PARTS = [part.name for part in fields(Batch)]
-HEARD = [_PARTS.index("lead"), _PARTS.index("residual")]
+INPUT_PARTS = [_PARTS.index("lead"), _PARTS.index("residual")]
 FETAL, MASK = _PARTS.index("fetal"), _PARTS.index("mask")
 
 JITTER_DB = -3.0  # against the fetal power
@@ -25,7 +25,7 @@ _STFT = Stft(fft=64, window=64, hop=16, bins=32)
 def jitter(parts: Floats, random: np.random.Generator) -> Floats:
     """Add white noise."""
     noisy = parts.copy()
-    noisy[HEARD] += 10 ** (JITTER_DB / 20) * parts[FETAL].std() * random.standard_normal(parts.shape[1])
+    noisy[INPUT_PARTS] += 10 ** (JITTER_DB / 20) * parts[FETAL].std() * random.standard_normal(parts.shape[1])
     return noisy
 
 
@@ -34,8 +34,8 @@ def crop(parts: Floats, random: np.random.Generator) -> Floats:
     samples = parts.shape[1]
     outside = np.abs(np.arange(samples) - samples / 2) > random.beta(CROP_BETA, CROP_BETA) * samples / 2
     cropped = parts * ~outside
-    sizes = 10 ** (PADDING_DB / 20) * parts[HEARD].std(axis=1, keepdims=True)
-    cropped[HEARD] += sizes * outside * random.standard_normal(samples)
+    sizes = 10 ** (PADDING_DB / 20) * parts[INPUT_PARTS].std(axis=1, keepdims=True)
+    cropped[INPUT_PARTS] += sizes * outside * random.standard_normal(samples)
     return cropped
 
 

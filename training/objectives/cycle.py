@@ -11,7 +11,7 @@ from training.objectives.adversarial import DISCRIMINATOR, GENERATOR, fooling_lo
 from training.objectives.objective import Objective
 from training.trainer.recipe import Recipe
 
-WEIGHTS = {"spectral": 2.0, "temporal": 4.0, "power": 1.0}
+LOSS_WEIGHTS = {"spectral": 2.0, "temporal": 4.0, "power": 1.0}
 MIN_LIKENESS = 0.2  # equation 5 divides by a correlation, which may be nothing or negative
 MIN_POWER = 1e-4  # of a signal from -1 to 1; under it there is no beat, and so no shape to compare with
 _TINY = 1e-12
@@ -81,7 +81,7 @@ class Cycle(Objective):
         batch |= {"made scalp": found[:few], "made leads": leads}
 
         there, back = shape_losses(found, scalp, inputs), shape_losses(leads, real["leads"], real["scalp"])
-        terms = {name: weight * (there[name] + back[name]) for name, weight in WEIGHTS.items()}
+        terms = {name: weight * (there[name] + back[name]) for name, weight in LOSS_WEIGHTS.items()}
         terms["cycle"] = (scalp_again - real["scalp"]).abs().mean() + (
             leads_again - real["leads"]
         ).abs().mean()

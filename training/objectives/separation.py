@@ -15,8 +15,8 @@ from training.objectives.objective import Objective
 from training.trainer.recipe import Recipe
 
 L1_WEIGHT = 0.01  # the paper's λ, on the sum over a window
-SI_SNR_LIMIT_DB = 20.0  # softly, either way: hopeless and easy windows would otherwise rule the gradient
-MEMORY = 0.95  # of the running order and gains, from one step to the next
+SOFT_LIMIT_DB = 20.0  # softly, either way: hopeless and easy windows would otherwise rule the gradient
+RUNNING_DECAY = 0.95  # of the running order and gains, from one step to the next
 HUBER_DELTA = 0.5
 _TINY = 1e-8
 
@@ -24,7 +24,7 @@ _TINY = 1e-8
 def si_snr_db(found: Tensor, true: Tensor) -> Tensor:
     """Along the last axis. A silent truth gives the lower limit, and no gradient."""
     explained = (found * true).sum(-1).square() / (found.square().sum(-1) * true.square().sum(-1) + _TINY)
-    floor = 10 ** (-SI_SNR_LIMIT_DB / 10)
+    floor = 10 ** (-SOFT_LIMIT_DB / 10)
     return 10 * torch.log10((explained + floor) / (1 - explained + floor))
 
 
@@ -86,7 +86,7 @@ class Separation(Objective):
             "adversarial": 0.5 * fooling_loss(self.discriminator, denoised),
             "denoising": L1_WEIGHT * (denoised - batch["clean"]).abs().sum(-1).mean(),
             # Counted down from the limit, so that the curve is positive like the others.
-            "si-snr": SI_SNR_LIMIT_DB - si_snr_db(found, hearts).mean(),
+            "si-snr": SOFT_LIMIT_DB - si_snr_db(found, hearts).mean(),
         }
         if self.size_weight:
             fetal, maternal = functional.smooth_l1_loss(
@@ -99,6 +99,8 @@ class Separation(Objective):
 
     def _settle(self, network: DPSS, found: Tensor, hearts: Tensor, swapped: bool) -> None:
         """Deploy the order that has been winning, and the gains that best restore size and sign."""
-        self.votes.lerp_(self.votes.new_tensor(1.0 if swapped else -1.0), 1 - MEMORY)
-        self.gains.lerp_((found * hearts).sum((0, 2)) / (found.square().sum((0, 2)) + _TINY), 1 - MEMORY)
+        self.votes.lerp_(self.votes.new_tensor(1.0 if swapped else -1.0), 1 - RUNNING_DECAY)
+        self.gains.lerp_(
+            (found * hearts).sum((0, 2)) / (found.square().sum((0, 2)) + _TINY), 1 - RUNNING_DECAY
+        )
         network.deployment.copy_(self.gains.diag().flip(1) if self.votes > 0 else self.gains.diag())

@@ -15,7 +15,7 @@ from edge.models.extractor import WINDOW
 from training.feeds.feed import Feed
 from training.objectives.objective import Objective
 from training.trainer.checkpoint import Checkpoint, build_network, under
-from training.trainer.machine import Machine
+from training.trainer.machine import Hardware
 from training.trainer.muon import Muon
 from training.trainer.recipe import Recipe, Schedule, build_part
 
@@ -69,7 +69,7 @@ class Trainer:
     """Carries a checkpoint on to the end of its recipe's schedule."""
 
     def __init__(
-        self, start: Checkpoint, feed: Feed, machine: Machine, network: nn.Module | None = None
+        self, start: Checkpoint, feed: Feed, machine: Hardware, network: nn.Module | None = None
     ) -> None:
         """`network` stands in for the checkpoint's own, as when it has been prepared for quantization."""
         self.step = start.step

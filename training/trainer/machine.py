@@ -11,7 +11,7 @@ from torch import Tensor, distributed
 
 
 @dataclass(frozen=True)
-class Machine:
+class Hardware:
     device: torch.device
     bfloat16: bool
     """Whether the hardware computes in it. Emulated, it is many times slower than float32."""
@@ -55,7 +55,7 @@ def say(line: str) -> None:
 
 
 @contextmanager
-def open_machine() -> Iterator[Machine]:
+def open_machine() -> Iterator[Hardware]:
     if torch.cuda.is_available():
         device = torch.device("cuda", int(os.environ.get("LOCAL_RANK", 0)))
         torch.cuda.set_device(device)
@@ -64,10 +64,10 @@ def open_machine() -> Iterator[Machine]:
         device = torch.device("cpu")
         bfloat16 = torch.cpu._is_avx512_bf16_supported()
     if int(os.environ.get("WORLD_SIZE", 1)) == 1:
-        yield Machine(device, bfloat16)
+        yield Hardware(device, bfloat16)
         return
     distributed.init_process_group("nccl" if device.type == "cuda" else "gloo")
     try:
-        yield Machine(device, bfloat16, distributed.get_rank(), distributed.get_world_size())
+        yield Hardware(device, bfloat16, distributed.get_rank(), distributed.get_world_size())
     finally:
         distributed.destroy_process_group()

@@ -6,7 +6,7 @@ import subprocess
 import sys
 from importlib import metadata
 
-from edge.daemon.doctor.finding import Finding
+from edge.daemon.doctor.finding import Diagnosis
 
 PROBE_TIMEOUT_S = 120  # a first import from an SD card is slow
 MAX_IDLE_SHARE = 0.2  # a sleeping process uses none, and one spinning thread uses a whole core
@@ -17,16 +17,16 @@ INSTALL = {
 }
 
 
-def check_backend(backend: str, model: str, needed: bool) -> Finding:
+def check_backend(backend: str, model: str, needed: bool) -> Diagnosis:
     """A fault in a back end that monitoring would not use is only a warning."""
     topic, remedy = f"Back end {backend}", INSTALL[backend]
 
-    def fault(detail: str, remedy: str = remedy) -> Finding:
-        return Finding(topic, "FAIL" if needed else "warn", detail, remedy)
+    def fault(detail: str, remedy: str = remedy) -> Diagnosis:
+        return Diagnosis(topic, "FAIL" if needed else "warn", detail, remedy)
 
     installed = [(name, found) for name in DISTRIBUTIONS[backend] if (found := _version(name))]
     if not installed:
-        return fault("not installed") if needed else Finding(topic, "ok", "not installed, and not needed")
+        return fault("not installed") if needed else Diagnosis(topic, "ok", "not installed, and not needed")
     name, version = installed[0]
     runtime = f"{name} {version}"
     if name == "tflite-runtime" and not (_version("numpy") or "").startswith("1."):
@@ -35,12 +35,12 @@ def check_backend(backend: str, model: str, needed: bool) -> Finding:
     if "error" in report:
         return fault(f"{runtime}: {report['error']}")
     if name == "onnxruntime" and version.startswith("1.21."):
-        return Finding(topic, "warn", f"{runtime} runs here, but is known to crash on a Pi 4", remedy)
+        return Diagnosis(topic, "warn", f"{runtime} runs here, but is known to crash on a Pi 4", remedy)
     if (idle := float(report["idle_share"])) > MAX_IDLE_SHARE:
         remedy = "Set OMP_NUM_THREADS=1 and OPENBLAS_NUM_THREADS=1, or unset both."
-        return Finding(topic, "warn", f"{runtime}: threads use {idle:.0%} of a core while idle", remedy)
+        return Diagnosis(topic, "warn", f"{runtime}: threads use {idle:.0%} of a core while idle", remedy)
     cost = f"{report['window_ms']:.1f} ms of CPU a window, {idle:.0%} of a core while idle"
-    return Finding(topic, "ok", f"{runtime} runs {model}: {cost}")
+    return Diagnosis(topic, "ok", f"{runtime} runs {model}: {cost}")
 
 
 def _version(distribution: str) -> str | None:

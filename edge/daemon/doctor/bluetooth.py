@@ -6,17 +6,17 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from edge.daemon.doctor.finding import Finding
+from edge.daemon.doctor.finding import Diagnosis
 
 TIMEOUT_S = 10.0
-ADAPTER = "org.bluez.Adapter1"
+ADAPTER_INTERFACE = "org.bluez.Adapter1"
 RFKILL = "sys/class/rfkill/rfkill*"
 START_BLUEZ = "Run `sudo apt install bluez` and `sudo systemctl enable --now bluetooth`."
 
 
-def check_bluetooth(needed: bool, root: Path = Path("/")) -> Finding:
+def check_bluetooth(needed: bool, root: Path = Path("/")) -> Diagnosis:
     if sys.platform != "linux":
-        return Finding("Bluetooth", "warn", "checked only on Linux", "`fecg scan` tries it.")
+        return Diagnosis("Bluetooth", "warn", "checked only on Linux", "`fecg scan` tries it.")
     try:
         detail, remedy = asyncio.run(asyncio.wait_for(_ask_bluez(), TIMEOUT_S))
     except Exception as error:  # dbus-fast has errors of its own for addresses and for authentication
@@ -24,8 +24,8 @@ def check_bluetooth(needed: bool, root: Path = Path("/")) -> Finding:
     if remedy:  # a blocked radio shows as an adapter that is off or absent, and no other remedy will help
         detail, remedy = find_block(root) or (detail, remedy)
     if remedy and not needed:
-        return Finding("Bluetooth", "warn", f"{detail}; only BLE boards need it", remedy)
-    return Finding("Bluetooth", "FAIL" if remedy else "ok", detail, remedy)
+        return Diagnosis("Bluetooth", "warn", f"{detail}; only BLE boards need it", remedy)
+    return Diagnosis("Bluetooth", "FAIL" if remedy else "ok", detail, remedy)
 
 
 def find_block(root: Path = Path("/")) -> tuple[str, str] | None:
@@ -60,7 +60,11 @@ async def _ask_bluez() -> tuple[str, str]:
     if reply.error_name:
         return "BlueZ is not running", START_BLUEZ
     return _judge(
-        {path.rpartition("/")[2]: ways[ADAPTER] for path, ways in reply.body[0].items() if ADAPTER in ways}
+        {
+            path.rpartition("/")[2]: ways[ADAPTER_INTERFACE]
+            for path, ways in reply.body[0].items()
+            if ADAPTER_INTERFACE in ways
+        }
     )
 
 

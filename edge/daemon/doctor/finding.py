@@ -5,7 +5,7 @@ from typing import Literal
 
 
 @dataclass(frozen=True)
-class Finding:
+class Diagnosis:
     topic: str
     level: Literal["ok", "warn", "FAIL"]
     """A failure stops monitoring; a warning matters only to some boards or uses."""

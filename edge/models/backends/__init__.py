@@ -1,4 +1,4 @@
-"""The runtimes that execute a graph. One more is a module with a `Runner` class, and a row here."""
+"""The runtimes that execute a graph. One more is a module with a `Runner` in it, and a row here."""
 
 import importlib.util
 from dataclasses import dataclass
@@ -22,6 +22,8 @@ class Runner(Protocol):
 @dataclass(frozen=True)
 class Backend:
     name: str
+    runner: str
+    """The class, in the module called `name`."""
     suffix: str
     packages: tuple[str, ...]
     """Any one of them provides it."""
@@ -31,14 +33,14 @@ class Backend:
         return any(importlib.util.find_spec(package) for package in self.packages)
 
     def open(self, graph: bytes) -> Runner:
-        return importlib.import_module(f"{__name__}.{self.name}").Runner(graph)
+        return getattr(importlib.import_module(f"{__name__}.{self.name}"), self.runner)(graph)
 
 
 BACKENDS = {
     backend.name: backend
     for backend in (
-        Backend("onnx", ".onnx", ("onnxruntime",)),
-        Backend("litert", ".tflite", ("ai_edge_litert", "tflite_runtime")),
+        Backend("onnx", "OnnxRunner", ".onnx", ("onnxruntime",)),
+        Backend("litert", "LiteRtRunner", ".tflite", ("ai_edge_litert", "tflite_runtime")),
     )
 }
 """In order of preference."""

@@ -10,7 +10,7 @@ except ImportError:
     from tflite_runtime.interpreter import Interpreter
 
 
-class Runner:
+class LiteRtRunner:
     def __init__(self, graph: bytes) -> None:
         with silenced():  # it announces its delegate
             self._interpreter = Interpreter(model_content=graph, num_threads=1)

@@ -12,7 +12,7 @@ import onnxruntime
 _FATAL_ONLY = 4  # faults reach the user as one line of ours
 
 
-class Runner:
+class OnnxRunner:
     def __init__(self, graph: bytes, optimised: Path | None = None) -> None:
         """`optimised` receives the graph as it will really run, with integer operators fused."""
         options = onnxruntime.SessionOptions()

@@ -15,10 +15,10 @@ from edge.models.extractor import WINDOW
 from edge.models.kinds import LOGIT_RANGE
 from firmware_bridge.blocks import Flags, Floats, Indices
 
-PEAK_REACH = 18  # samples in which a peak falls away, about as a network's does
+PEAK_FALL = 18  # samples in which a peak falls away, about as a network's does
 IN_STEP = 6.0  # samples by which a beat may miss the point halfway between its neighbours
 SAME_DELAY = 8  # samples within which two beats follow the mother's alike
-ON_MOTHER = 25
+NEAR_MOTHER = 25
 NEIGHBOURS = 4  # beats to either side
 RATIO_LIMIT = 4.0  # natural logarithms of energy
 
@@ -49,7 +49,7 @@ class Cues(NamedTuple):
     """Short among beats that are in step: a ripple where a beat was due."""
 
 
-WEIGHTS = Cues(**stored_weights())
+CUE_WEIGHTS = Cues(**stored_weights())
 
 
 def cues(found: Detection, maternal_beats: Indices) -> Floats:
@@ -87,16 +87,16 @@ def _ties(places: Indices, accepted: Flags, hers: Indices) -> tuple[Flags, Float
     """Whether each peak is on her QRS, and how often her other beats have a beat at the same delay."""
     delays = places - hers[np.abs(places[:, None] - hers).argmin(axis=1)]
     alike = np.count_nonzero(np.abs(delays[:, None] - delays[accepted]) <= SAME_DELAY, axis=1) - accepted
-    return np.abs(delays) < ON_MOTHER, np.minimum(1, alike / max(1, np.count_nonzero(hers >= 0) - 1))
+    return np.abs(delays) < NEAR_MOTHER, np.minimum(1, alike / max(1, np.count_nonzero(hers >= 0) - 1))
 
 
 def logits(places: Indices, cues: Floats) -> Floats:
     """A window of logits, with a peak at each place that falls within it."""
     low, high = LOGIT_RANGE
     inside = (places >= 0) & (places < WINDOW)
-    reach = np.arange(-PEAK_REACH, PEAK_REACH + 1)
-    tops = np.clip(cues[inside] @ np.array(WEIGHTS), low, high)[:, None]
+    reach = np.arange(-PEAK_FALL, PEAK_FALL + 1)
+    tops = np.clip(cues[inside] @ np.array(CUE_WEIGHTS), low, high)[:, None]
     curve = np.full(WINDOW, low)
     spots = np.clip(places[inside, None] + reach, 0, WINDOW - 1)
-    np.maximum.at(curve, spots, low + (tops - low) * (1 - (reach / PEAK_REACH) ** 2))
+    np.maximum.at(curve, spots, low + (tops - low) * (1 - (reach / PEAK_FALL) ** 2))
     return curve

@@ -14,15 +14,15 @@ import numpy as np
 
 from edge.dsp.arrays import middle
 from edge.models.classical.gaussians import fit_gaussians
-from edge.models.classical.shape import BEFORE_SHARE, Cycles, Shape
+from edge.models.classical.shape import NEXT_BEAT_SHARE, Cycles, Shape
 from firmware_bridge.blocks import Floats, Indices
 
 QRS_STEP, REST_STEP = 3, 24  # samples
-MEMORY = 40.0  # samples in which a departure fades to 1/e
+DECAY = 40.0  # samples in which a departure fades to 1/e
 SHIFT_SD = 0.8  # samples; the R peaks are known to about one
 WAVE_SD = 0.12  # how much each wave's height varies from beat to beat, as a share of it
 LIFT_SD = 0.2  # and the baseline, as a share of the noise
-NOISE_SPAN = 6.0  # samples over which filtered noise is alike, so that they count as one
+KALMAN_NOISE_SPAN = 6.0  # samples over which filtered noise is alike, so that they count as one
 _MAD_TO_SD = 1.48
 
 
@@ -56,10 +56,10 @@ def kalman_estimate(lead: Floats, beats: Indices, shape: Shape, samples: int, sm
     lengths, counts = np.diff(starts, append=samples), np.add.reduceat(heard, starts, dtype=float)
     times = starts + (lengths - 1) / 2
     places = np.clip(phase[starts] + (lengths - 1) / 2 + peak, 0, len(model) - 1)
-    kept = np.exp(-np.diff(times, prepend=-np.inf) / MEMORY)
+    kept = np.exp(-np.diff(times, prepend=-np.inf) / DECAY)
     swing = np.diff(np.interp(places, table, model), prepend=0)
     with np.errstate(divide="ignore"):
-        variances = noise * NOISE_SPAN / counts
+        variances = noise * KALMAN_NOISE_SPAN / counts
     lift_noise = (WAVE_SD * swing) ** 2 + LIFT_SD**2 * noise * (1 - kept**2)
     means = np.add.reduceat(surprise, starts) / np.maximum(counts, 1)
     steps = Steps(*(part.tolist() for part in (places, means, variances, kept, lift_noise)))
@@ -75,7 +75,7 @@ def phases(beats: Indices, samples: int) -> Indices:
     takes up the slack between its T wave and the next P wave, and so does this.
     """
     places = np.arange(samples)
-    return places - beats[np.searchsorted(beats[1:] - BEFORE_SHARE * np.diff(beats), places)]
+    return places - beats[np.searchsorted(beats[1:] - NEXT_BEAT_SHARE * np.diff(beats), places)]
 
 
 def track(steps: Steps, model: Floats, smooth: bool) -> tuple[list[float], list[float]]:

@@ -10,7 +10,7 @@ from edge.models.calibration import Calibration
 from edge.models.classical import confidence
 from edge.models.classical.kalman import kalman_estimate
 from edge.models.classical.pan_tompkins import Detection, detect
-from edge.models.classical.shape import FETAL, MATERNAL, MIN_BEATS, Shape
+from edge.models.classical.shape import FETAL, MATERNAL, MIN_SHAPE_BEATS, Shape
 from edge.models.classical.stored import stored_calibration
 from edge.models.classical.svd import svd_estimate
 from edge.models.extractor import WINDOW, Extraction, Window
@@ -42,12 +42,12 @@ class Classical:
         """
         lead, hers = window.history[0].astype(float), window.maternal_beats
         span = min(FETAL_SPAN, len(lead))
-        if len(hers) < MIN_BEATS or not lead[-WINDOW:].any():
+        if len(hers) < MIN_SHAPE_BEATS or not lead[-WINDOW:].any():
             return None
         lead /= np.abs(lead).max()
         residual = (lead[-span:] - self.estimate(lead, hers, MATERNAL, span)) * (lead[-span:] != 0)
         found = detect(residual)
-        if len(found.beats) < MIN_BEATS:
+        if len(found.beats) < MIN_SHAPE_BEATS:
             return None
         return residual, found, confidence.cues(found, hers - (len(lead) - span))
 

@@ -14,7 +14,7 @@ from firmware_bridge.blocks import Flags, Floats, Indices
 
 BAND_HZ = (10.0, 45.0)
 INTEGRATION = round(0.06 * RATE_HZ) | 1  # a little more than a fetal QRS
-REFRACTORY = round(0.22 * RATE_HZ)  # 270 bpm
+FETAL_REFRACTORY = round(0.22 * RATE_HZ)  # 270 bpm
 CANDIDATE_SPACING = round(0.08 * RATE_HZ)
 THRESHOLD = 0.25  # of the way from the noise peaks' level up to the beats'
 LEARNING, SEARCH_LEARNING = 0.125, 0.25
@@ -79,12 +79,14 @@ def _decide(places: list[int], heights: list[float], beat_level: float, noise_le
             last, usual = places[recent[-1]], (places[recent[-1]] - places[recent[0]]) / (len(recent) - 1)
             if place - last > MISSED * usual:
                 between = [
-                    n for n in range(recent[-1], peak) if last + REFRACTORY <= places[n] <= place - REFRACTORY
+                    n
+                    for n in range(recent[-1], peak)
+                    if last + FETAL_REFRACTORY <= places[n] <= place - FETAL_REFRACTORY
                 ]
                 if between and heights[best := max(between, key=heights.__getitem__)] > threshold / 2:
                     beats.append(best)
                     beat_level += SEARCH_LEARNING * (heights[best] - beat_level)
-        crowded = bool(beats) and place - places[beats[-1]] < REFRACTORY
+        crowded = bool(beats) and place - places[beats[-1]] < FETAL_REFRACTORY
         if height > threshold and not (crowded and height <= heights[beats[-1]]):
             beats[len(beats) - crowded :] = [peak]  # the taller of two that are too close
             beat_level += LEARNING * (min(height, MAX_RISE * beat_level) - beat_level)

@@ -7,9 +7,9 @@ import numpy as np
 from edge.dsp.arrays import cut, middle, trimmed_mean
 from firmware_bridge.blocks import Floats, Indices
 
-MIN_BEATS = 3
-BEFORE_SHARE = 0.36  # of an interval belongs to the beat that ends it: its P wave
-EDGE = 10  # over which a beat fades in and out
+MIN_SHAPE_BEATS = 3
+NEXT_BEAT_SHARE = 0.36  # of an interval belongs to the beat that ends it: its P wave
+FADE = 10  # over which a beat fades in and out
 
 
 @dataclass(frozen=True)
@@ -41,13 +41,13 @@ class Cycles:
     @classmethod
     def of(cls, lead: Floats, beats: Indices, shape: Shape) -> "Cycles":
         interval = float(middle(np.diff(beats)))
-        before = max(shape.half_qrs + EDGE, min(shape.before, round(BEFORE_SHARE * interval) + EDGE // 2))
-        after = max(shape.half_qrs + EDGE, min(shape.after, round(interval) - before + EDGE))
+        before = max(shape.half_qrs + FADE, min(shape.before, round(NEXT_BEAT_SHARE * interval) + FADE // 2))
+        after = max(shape.half_qrs + FADE, min(shape.after, round(interval) - before + FADE))
         rows = cut(np.where(lead == 0, np.nan, lead)[None], beats, before, after)[:, 0]
         return cls(rows, trimmed_mean(rows), before)
 
     @property
     def taper(self) -> Floats:
         """A trapezoid. Where two beats meet at the usual interval, their slopes add up to one."""
-        rise = np.minimum((np.arange(len(self.mean)) + 0.5) / EDGE, 1)
+        rise = np.minimum((np.arange(len(self.mean)) + 0.5) / FADE, 1)
         return rise * rise[::-1]

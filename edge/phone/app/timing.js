@@ -3,7 +3,7 @@
  * It runs on the page's own thread, as a browser's CPU throttle does not reach workers.
  */
 
-import { BEGAN, BUDGET_MS, ENDED, TIMED_S, TIMED_STEPS, TIMING_FILE } from "python/edge/phone/bench.js";
+import { BEGAN, BUDGET_MS, ENDED, SIGNAL_S, TIMED_STEPS, TIMING_FILE } from "python/edge/phone/bench.js";
 import { MODEL_FILE, RUNTIME_FILE } from "python/edge/phone/facts.js";
 
 import { byId, make, messageOf, say } from "../../web/page/dom.js";
@@ -23,7 +23,7 @@ async function timeSteps() {
   const network = await loadNetwork(await fetchBytes(MODEL_FILE), await fetchBytes(RUNTIME_FILE));
   const bytes = await fetchBytes(TIMING_FILE);
   const decoder = new FecgDecoder();
-  const perSecond = Math.round(bytes.length / TIMED_S);
+  const perSecond = Math.round(bytes.length / SIGNAL_S);
   const steps_ms = [];
   let engine;
   for (let at = 0; steps_ms.length <= TIMED_STEPS; at += perSecond) {

@@ -18,7 +18,7 @@ Analyse = Callable[[Path, Path, Callable[[float], None]], tuple[str, ...]]
 
 
 @dataclass(frozen=True)
-class Found:
+class CatalogueEntry:
     run: SavedRun
     progress: float | None = None
     """From 0 to 1 while its recording is still being analysed."""
@@ -32,7 +32,7 @@ class Catalogue(Protocol):
 
     def entries(self) -> list[Json]: ...
 
-    def find(self, name: str) -> Found | None: ...
+    def find(self, name: str) -> CatalogueEntry | None: ...
 
 
 @dataclass(frozen=True)
@@ -45,8 +45,8 @@ class RunsFolder:
     def entries(self) -> list[Json]:
         return [saved_run_json(run) for run in list_runs(self.root)]
 
-    def find(self, name: str) -> Found | None:
-        return next((Found(run) for run in list_runs(self.root) if run.name == name), None)
+    def find(self, name: str) -> CatalogueEntry | None:
+        return next((CatalogueEntry(run) for run in list_runs(self.root) if run.name == name), None)
 
 
 class Chosen:
@@ -73,11 +73,11 @@ class Chosen:
     def entries(self) -> list[Json]:
         return [self._entry(name, path) for name, path in self._paths.items()]
 
-    def find(self, name: str) -> Found | None:
+    def find(self, name: str) -> CatalogueEntry | None:
         if (path := self._paths.get(name)) is None:
             return None
         if _is_run(path):
-            return Found(open_run(path))
+            return CatalogueEntry(open_run(path))
         with self._lock:
             if name not in self._analyses or self._analyses[name].error:  # the file may have been mended
                 self._analyses[name] = _Analysis(self._analyse, path, self._scratch / name)
@@ -124,14 +124,14 @@ class _Analysis:
         self._thread = threading.Thread(target=self._run, args=(analyse, recording), daemon=True)
         self._thread.start()
 
-    def so_far(self) -> Found:
+    def so_far(self) -> CatalogueEntry:
         self._begun.wait()
         progress = self._progress if self._thread.is_alive() else None
         runs = list_runs(self._out)
         if self.error or not runs:
             self._thread.join()
             raise FecgError(self.error or f"{self._out}: its results have been removed. Start again.")
-        return Found(runs[0], progress, self._warnings)
+        return CatalogueEntry(runs[0], progress, self._warnings)
 
     def stop(self) -> None:
         self._stopping = True

@@ -20,7 +20,7 @@ MAX_SPAN_SAMPLES = 120_000  # of a lead: bounds the memory that resampling a ver
 CONTEXT_S = 5.0  # on each side: enough maternal beats for a template, however far the view is zoomed in
 
 
-class Signals:
+class SignalPanel:
     def __init__(self, run: SavedRun, leads: Leads | None, reference_s: Floats | None) -> None:
         self._run, self._leads = run, leads
         times_s, hearts, _, reliable = read_columns(run.folder, layout.BEATS)

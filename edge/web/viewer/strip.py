@@ -24,7 +24,7 @@ def _evenly_spaced(times_s: Floats, values: Floats, step_s: float) -> Floats:
     return spaced
 
 
-class Strip:
+class StripPanel:
     def __init__(self, run: SavedRun) -> None:
         self._folder = run.folder
         times_s, fetal, maternal, _ = read_columns(run.folder, layout.RATES)

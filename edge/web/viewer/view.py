@@ -8,8 +8,8 @@ from edge.runs.lead_summary import LeadTally
 from edge.web import messages
 from edge.web.messages import Json
 from edge.web.viewer.leads import Leads, recording_of, reference_beats
-from edge.web.viewer.signals import Signals
-from edge.web.viewer.strip import Strip
+from edge.web.viewer.signals import SignalPanel
+from edge.web.viewer.strip import StripPanel
 
 
 class View:
@@ -19,7 +19,7 @@ class View:
         """`outside` allows reading the recording that the run was made from, wherever it lies."""
         self._run, self._lock = run, threading.Lock()
         self._notices: list[str] = []
-        self._strip = Strip(run)
+        self._strip = StripPanel(run)
         recording = reference = None
         try:
             recording = recording_of(run, outside)
@@ -29,7 +29,7 @@ class View:
             self._notices.append(f"{'No reference beats' if recording else 'No leads to show'}. {error}")
         self._reference_name = reference[0] if reference else None
         self._lead_unit = recording.info.unit if recording else None
-        self._signals = Signals(
+        self._signals = SignalPanel(
             run, Leads(recording) if recording else None, reference[1] if reference else None
         )
 

@@ -9,7 +9,7 @@ import numpy as np
 from firmware_bridge.recordings.contents import BLOCK_SAMPLES, MAX_CHANNELS, Contents, UnreadableError
 from firmware_bridge.recordings.failures import printable
 from firmware_bridge.recordings.tables.cells import Holds
-from firmware_bridge.recordings.tables.grid import LARGEST, Grid, Rows
+from firmware_bridge.recordings.tables.grid import LARGEST, Grid, TableRows
 from firmware_bridge.recordings.tables.signals import contents_of
 
 
@@ -44,8 +44,8 @@ def as_rows(array: np.ndarray, name: str) -> np.ndarray:
     return array if array.shape[0] >= array.shape[1] else array.T
 
 
-def array_pieces(piece: Callable[[int], np.ndarray], length: int, _: list[str]) -> Iterator[Rows]:
+def array_pieces(piece: Callable[[int], np.ndarray], length: int, _: list[str]) -> Iterator[TableRows]:
     for start in range(0, length, BLOCK_SAMPLES):
         values = np.array(piece(start), float)
         values[np.abs(values) > LARGEST] = np.nan
-        yield Rows(np.arange(start + 1, start + 1 + len(values)), values)
+        yield TableRows(np.arange(start + 1, start + 1 + len(values)), values)

@@ -25,7 +25,7 @@ class ClockError(Exception):
     """The stamps are not those of one evenly sampled recording."""
 
 
-class Clock:
+class TimestampReader:
     """Learns the stamps' habits from the first of them, and is then given all of them, in pieces."""
 
     def __init__(self, positions: Indices, stamps: Floats, place: str) -> None:

@@ -21,7 +21,7 @@ _RISE_LAG = 32  # rows; stamps that jitter out of order still rise over this man
 
 
 @dataclass(frozen=True)
-class Signal:
+class SignalColumn:
     column: int
     label: str
     unit: str
@@ -31,7 +31,7 @@ class Signal:
 @dataclass(frozen=True)
 class Columns:
     format: str
-    signals: tuple[Signal, ...]
+    signals: tuple[SignalColumn, ...]
     time: int | None
     counter: int | None
     warnings: tuple[str, ...] = ()
@@ -68,7 +68,7 @@ def find_columns(grid: Grid, head: Floats) -> Columns:
             if not by_name:
                 label = name if name and not name.isdigit() else f"column {column + 1}"
                 doubt = grid.doubts.get(column) or (None if is_lead else _doubt(name, values, head))
-                signals.append(Signal(column, label, unit, doubt))
+                signals.append(SignalColumn(column, label, unit, doubt))
 
     warnings = []
     if sum(not s.doubt and s.label == f"column {s.column + 1}" for s in signals) > 1:

@@ -14,18 +14,20 @@ HEAD_ROWS = 32_768  # the columns and the clock's habits are judged on these: a 
 
 
 @dataclass(frozen=True)
-class Rows:
+class TableRows:
     places: Indices
     """The line or row number of each, for messages."""
     values: Floats
     """Rows × columns, with NaN for missing values and for text."""
 
     @staticmethod
-    def joined(pieces: Sequence["Rows"]) -> "Rows":
-        return Rows(np.concatenate([p.places for p in pieces]), np.concatenate([p.values for p in pieces]))
+    def joined(pieces: Sequence["TableRows"]) -> "TableRows":
+        return TableRows(
+            np.concatenate([p.places for p in pieces]), np.concatenate([p.values for p in pieces])
+        )
 
-    def at(self, rows: slice | Flags | Indices) -> "Rows":
-        return Rows(self.places[rows], self.values[rows])
+    def at(self, rows: slice | Flags | Indices) -> "TableRows":
+        return TableRows(self.places[rows], self.values[rows])
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Grid:
     names: tuple[str, ...]
     units: tuple[str, ...]
     holds: tuple[Holds, ...]
-    pieces: Callable[[list[str]], Iterator[Rows]]
+    pieces: Callable[[list[str]], Iterator[TableRows]]
     """Reads from the start, and appends its warnings to the list that it is given."""
     rates: tuple[StatedRate, ...] = ()
     doubts: Mapping[int, str] = field(default_factory=dict)

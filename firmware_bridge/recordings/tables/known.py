@@ -6,7 +6,7 @@ import numpy as np
 
 from firmware_bridge.blocks import Floats
 from firmware_bridge.recordings.tables.cells import Holds
-from firmware_bridge.recordings.tables.columns import Columns, Signal, epoch_unit_s, is_counter
+from firmware_bridge.recordings.tables.columns import Columns, SignalColumn, epoch_unit_s, is_counter
 from firmware_bridge.recordings.tables.grid import Grid
 
 # Columns in the file -> ExG leads, from BrainFlow's board descriptions: Explore (8, 12, 36), BioListener
@@ -42,9 +42,9 @@ def _brainflow(grid: Grid, head: Floats) -> Columns | None:
 
 def _board(program: str, grid: Grid, head: Floats, leads: int, time: int | None) -> Columns:
     signals = [
-        Signal(column, grid.names[column] or f"EXG Channel {column - 1}", "uV")
+        SignalColumn(column, grid.names[column] or f"EXG Channel {column - 1}", "uV")
         if column <= leads
-        else Signal(column, grid.names[column] or f"column {column + 1}", "", "not known to be a lead")
+        else SignalColumn(column, grid.names[column] or f"column {column + 1}", "", "not known to be a lead")
         for column in range(1, head.shape[1])
         if column != time and grid.holds[column] == Holds.NUMBER
     ]
@@ -58,5 +58,5 @@ def _daisy(grid: Grid, head: Floats) -> Columns | None:
     if not named or head.shape[1] != 9 or not np.allclose(np.diff(head[:, 0]), 1 / 250):
         return None
     return Columns(
-        "DaISy table", tuple(Signal(n, name, "") for n, name in enumerate(_DAISY_LABELS, 1)), 0, None
+        "DaISy table", tuple(SignalColumn(n, name, "") for n, name in enumerate(_DAISY_LABELS, 1)), 0, None
     )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from firmware_bridge.blocks import MAX_LEADS, Floats
+from firmware_bridge.blocks import MAX_STREAM_LEADS, Floats
 from firmware_bridge.recordings.contents import UnreadableError
 from firmware_bridge.recordings.failures import printable
 from firmware_bridge.recordings.leads import Kind, kind_of, label_words
@@ -28,7 +28,7 @@ def check_words(name: str, column: int, cells: Sequence[str], is_head: bool) -> 
         return
     names_a_lead = any(_LEAD_NAME.search(label_words(word)) for word in words.tolist())
     alternates = np.mean(np.diff(codes) != 0) > 0.9 and _takes_turns(codes)
-    recurs = len(words) <= MAX_LEADS and np.count_nonzero(np.diff(codes)) > len(words)
+    recurs = len(words) <= MAX_STREAM_LEADS and np.count_nonzero(np.diff(codes)) > len(words)
     if _names_channels(name) or (len(codes) == len(cells) and (alternates or (names_a_lead and recurs))):
         raise _refusal(name, column, words.tolist())
 
@@ -38,7 +38,7 @@ def check_numbers(grid: Grid, columns: Columns, head: Floats) -> None:
     _check_empty_cells(columns, head)
     for column, name in enumerate(grid.names):
         ids = head[:, column]
-        if np.any(ids != np.rint(ids)) or not 1 < len(found := np.unique(ids)) <= MAX_LEADS:
+        if np.any(ids != np.rint(ids)) or not 1 < len(found := np.unique(ids)) <= MAX_STREAM_LEADS:
             continue
         if _names_channels(name):
             # One channel after another. With a time column, that is refused for running backwards.
@@ -73,7 +73,7 @@ def _takes_turns(ids: np.ndarray, rounds: int = 5) -> bool:
     """Whether a few values come round in the same order, each for as many rows as the last time."""
     starts = np.flatnonzero(np.diff(ids)) + 1
     turns, count = np.column_stack([ids[starts[:-1]], np.diff(starts)]), len(np.unique(ids))
-    if count > MAX_LEADS or len(turns) <= rounds * count:
+    if count > MAX_STREAM_LEADS or len(turns) <= rounds * count:
         return False
     return bool(np.mean((turns[count:] == turns[:-count]).all(axis=1)) > 0.7)
 

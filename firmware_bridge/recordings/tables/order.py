@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from firmware_bridge.blocks import Flags, Floats, Indices
-from firmware_bridge.recordings.tables.grid import Rows
+from firmware_bridge.recordings.tables.grid import TableRows
 
 REACH_ROWS = 2048  # how far a repeat or a late packet may be from its place
 _MAX_COPIES = 4
@@ -50,11 +50,11 @@ def learn_key(values: Floats, column: int, leads: Sequence[int], may_wrap: bool)
     )
 
 
-def in_order(pieces: Iterable[Rows], key: Key, mended: Counter[str]) -> Iterator[Rows]:
+def in_order(pieces: Iterable[TableRows], key: Key, mended: Counter[str]) -> Iterator[TableRows]:
     """Counts the rows that were "repeated" and "late" in `mended`."""
     held, done = None, 0
     for piece in pieces:
-        held = Rows.joined([held, piece]) if held else piece
+        held = TableRows.joined([held, piece]) if held else piece
         if len(held.places) > 3 * REACH_ROWS:
             held = _mend(held, key, range(done, len(held.places) - REACH_ROWS), mended)
             ready = max(0, len(held.places) - 2 * REACH_ROWS)
@@ -65,7 +65,7 @@ def in_order(pieces: Iterable[Rows], key: Key, mended: Counter[str]) -> Iterator
         yield _mend(held, key, range(done, len(held.places)), mended)
 
 
-def _mend(rows: Rows, key: Key, within: range, mended: Counter[str]) -> Rows:
+def _mend(rows: TableRows, key: Key, within: range, mended: Counter[str]) -> TableRows:
     """Mends what starts `within`. The rows before and after are there to be compared."""
     keys, samples = _keys(rows.values, key.column), np.nan_to_num(rows.values[:, key.leads])
     repeated = _replayed(keys, samples, key, within)

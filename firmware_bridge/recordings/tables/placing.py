@@ -8,7 +8,7 @@ import numpy as np
 
 from firmware_bridge.blocks import Flags, Floats, Indices
 from firmware_bridge.recordings.tables.columns import Columns
-from firmware_bridge.recordings.tables.grid import Rows
+from firmware_bridge.recordings.tables.grid import TableRows
 from firmware_bridge.recordings.tables.order import Key, in_order, learn_key
 
 _CLOCK_TURNS_S = (3600.0, 43_200.0)  # mm:ss or the end of summer time; a twelve-hour clock
@@ -18,7 +18,7 @@ MAX_JUMP = 1e12  # samples: far over the limit on length, and safe to add up
 
 
 @dataclass(frozen=True)
-class Placed:
+class PlacedRows:
     positions: Indices
     stamps: Floats
     """NaN where a row has none."""
@@ -36,7 +36,7 @@ class Placer:
     `wraps` says that the time is read from a clock face, which starts again at midnight.
     """
 
-    def __init__(self, head: Rows, columns: Columns, wraps: bool) -> None:
+    def __init__(self, head: TableRows, columns: Columns, wraps: bool) -> None:
         self._columns, self._wraps = columns, wraps
         self._counter: Key | None = None
         self._time: Key | None = None
@@ -47,13 +47,13 @@ class Placer:
         leads = [s.column for s in columns.signals if not s.doubt] or [s.column for s in columns.signals]
         if columns.counter is not None:
             self._counter = learn_key(head.values, columns.counter, leads, may_wrap=True)
-            head = Rows.joined(list(in_order([head], self._counter, Counter())))
+            head = TableRows.joined(list(in_order([head], self._counter, Counter())))
             packet_rows = learn_key(head.values, columns.counter, leads, may_wrap=True).packet_rows
             self._packet_rows = packet_rows if self._counter.is_shared else 1
         if columns.time is not None:
             self._time = learn_key(head.values, columns.time, leads, may_wrap=False)
 
-    def place(self, pieces: Iterable[Rows], mended: Counter[str]) -> Iterator[Placed]:
+    def place(self, pieces: Iterable[TableRows], mended: Counter[str]) -> Iterator[PlacedRows]:
         pieces = (piece.at(_are_samples(piece.values, self._columns)) for piece in pieces)
         if self._counter:
             pieces = in_order(pieces, self._counter, mended)
@@ -68,9 +68,9 @@ class Placer:
                 positions = position + np.cumsum(piece.values[:, -1]).astype(int)
                 position = int(positions[-1])
                 stamps = piece.values[:, self._time.column] if self._time else np.full(len(positions), np.nan)
-                yield Placed(positions, stamps, piece.places, piece.values)
+                yield PlacedRows(positions, stamps, piece.places, piece.values)
 
-    def _with_advances(self, pieces: Iterable[Rows], mended: Counter[str]) -> Iterator[Rows]:
+    def _with_advances(self, pieces: Iterable[TableRows], mended: Counter[str]) -> Iterator[TableRows]:
         """Adds a last column: how many samples each row comes after the one before it."""
         count = np.nan
         for piece in pieces:
@@ -85,10 +85,10 @@ class Placer:
                 lost = np.rint((steps % key.span if key.span else steps) / key.step) - 1
                 advances[rows] += np.minimum(np.where(lost > 0, lost, 0) * self._packet_rows, MAX_JUMP)
                 count = counts[-1] if len(counts) else count
-            yield Rows(piece.places, np.column_stack([piece.values, advances]))
+            yield TableRows(piece.places, np.column_stack([piece.values, advances]))
 
 
-def _past_midnight(pieces: Iterable[Rows], column: int) -> Iterator[Rows]:
+def _past_midnight(pieces: Iterable[TableRows], column: int) -> Iterator[TableRows]:
     stamp, turned_s = np.nan, 0.0
     for piece in pieces:
         stamps = piece.values[:, column]

@@ -10,10 +10,10 @@ import numpy as np
 from firmware_bridge.blocks import Block, Floats, Indices
 from firmware_bridge.recordings.contents import Channel, Contents, UnreadableError, excess_of_gaps
 from firmware_bridge.recordings.tables.cells import Holds
-from firmware_bridge.recordings.tables.clock import Clock, ClockError
+from firmware_bridge.recordings.tables.clock import ClockError, TimestampReader
 from firmware_bridge.recordings.tables.columns import Columns, find_columns
 from firmware_bridge.recordings.tables.exact import Timing
-from firmware_bridge.recordings.tables.grid import HEAD_ROWS, Grid, Rows
+from firmware_bridge.recordings.tables.grid import HEAD_ROWS, Grid, TableRows
 from firmware_bridge.recordings.tables.known import known_columns
 from firmware_bridge.recordings.tables.long_form import check_numbers
 from firmware_bridge.recordings.tables.placing import MAX_JUMP, Placer
@@ -52,7 +52,7 @@ def contents_of(grid: Grid, given_hz: float | None) -> Contents:
     return _contents(grid, head, columns, given_hz)
 
 
-def head_and_columns(grid: Grid) -> tuple[Rows, Columns]:
+def head_and_columns(grid: Grid) -> tuple[TableRows, Columns]:
     pieces, rows = [], 0
     for piece in grid.pieces([]):
         pieces.append(piece)
@@ -61,16 +61,16 @@ def head_and_columns(grid: Grid) -> tuple[Rows, Columns]:
             break
     if rows < 2:
         raise UnreadableError("it holds no more than one row of samples")
-    head = Rows.joined(pieces)
+    head = TableRows.joined(pieces)
     return head, known_columns(grid, head.values) or find_columns(grid, head.values)
 
 
-def _stands_still(head: Rows, column: int) -> bool:
+def _stands_still(head: TableRows, column: int) -> bool:
     stamps = head.values[:, column]
     return len(np.unique(stamps[np.isfinite(stamps) & (stamps != 0)])) < 3
 
 
-def _contents(grid: Grid, head: Rows, columns: Columns, given_hz: float | None) -> Contents:
+def _contents(grid: Grid, head: TableRows, columns: Columns, given_hz: float | None) -> Contents:
     placer = Placer(head, columns, wraps=columns.time is not None and grid.holds[columns.time] == Holds.TIME)
     survey = _survey(grid, columns, head, placer)
     rate = _rate(grid, columns, survey, given_hz)
@@ -108,12 +108,12 @@ def _contents(grid: Grid, head: Rows, columns: Columns, given_hz: float | None) 
     return Contents(columns.format, channels, blocks, tuple(warnings), no_rate=rate.remark)
 
 
-def _survey(grid: Grid, columns: Columns, head: Rows, placer: Placer) -> _Survey:
+def _survey(grid: Grid, columns: Columns, head: TableRows, placer: Placer) -> _Survey:
     survey, clock = _Survey(), None
     try:
         if columns.time is not None and (top := [p.stamped() for p in placer.place([head], Counter())]):
             positions, stamps, _ = map(np.concatenate, zip(*top, strict=True))
-            clock = Clock(positions, stamps, grid.place)
+            clock = TimestampReader(positions, stamps, grid.place)
             survey.first_stamp = float(stamps[0])
     except ClockError as error:
         survey.clock_fault = str(error)

@@ -24,7 +24,7 @@ from firmware_bridge.recordings.tables.cells import (
 )
 from firmware_bridge.recordings.tables.columns import is_time_name
 from firmware_bridge.recordings.tables.dialect import Dialect, find_dialect, is_comment, split, without_remark
-from firmware_bridge.recordings.tables.grid import LARGEST, Grid, Rows
+from firmware_bridge.recordings.tables.grid import LARGEST, Grid, TableRows
 from firmware_bridge.recordings.tables.heading import Heading, read_heading
 from firmware_bridge.recordings.tables.layouts import find_layout
 from firmware_bridge.recordings.tables.lines import Line, read_lines
@@ -92,7 +92,7 @@ def open_table(path: Path, given_hz: float | None) -> Contents:
     return contents_of(grid, given_hz)
 
 
-def _pieces(table: _Table, warnings: list[str]) -> Iterator[Rows]:
+def _pieces(table: _Table, warnings: list[str]) -> Iterator[TableRows]:
     """A later block's times are made to count from the start of the first block."""
     first = None
     for start_s, block in itertools.groupby(_row_lines(table), key=lambda pair: pair[0]):
@@ -133,7 +133,7 @@ def _row_lines(table: _Table) -> Iterator[tuple[float, Line]]:
             yield start_s, line
 
 
-def _parse_in_pieces(lines: Iterator[Line], table: _Table, warnings: list[str]) -> Iterator[Rows]:
+def _parse_in_pieces(lines: Iterator[Line], table: _Table, warnings: list[str]) -> Iterator[TableRows]:
     dialect, heading = table.dialect, table.heading
     size = max(2 * MAX_FOOTER_LINES, _PIECE_CELLS // len(dialect.holds))
     piece = list(itertools.islice(lines, size + MAX_FOOTER_LINES))
@@ -176,7 +176,7 @@ def _looks_cut(last_lines: Sequence[Line], dialect: Dialect) -> bool:
     return len(last) < min(map(len, above))
 
 
-def _parse(lines: Sequence[Line], dialect: Dialect, heading: Heading) -> Rows:
+def _parse(lines: Sequence[Line], dialect: Dialect, heading: Heading) -> TableRows:
     width = len(dialect.holds)
     rows = [split(text, dialect.separator) for _, text in lines]
     for index, line in enumerate(lines):
@@ -189,7 +189,7 @@ def _parse(lines: Sequence[Line], dialect: Dialect, heading: Heading) -> Rows:
         else:
             check_words(heading.names[index], index, cells, is_head=False)
     values[np.abs(values) > LARGEST] = np.nan
-    return Rows(np.array([number for number, _ in lines]), values)
+    return TableRows(np.array([number for number, _ in lines]), values)
 
 
 def _fitted(cells: list[str], line: Line, dialect: Dialect) -> list[str]:

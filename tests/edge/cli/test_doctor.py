@@ -11,7 +11,7 @@ from boards.profile import load_profile
 from edge.daemon.doctor import host
 from edge.daemon.doctor.backends import check_backend
 from edge.daemon.doctor.bluetooth import check_bluetooth
-from hil_tests.virtual.bluez import ADAPTER, BluezPort
+from hil_tests.virtual.bluez import ADAPTER_PATH, BluezPort
 from hil_tests.virtual.bus import PrivateBus
 from tests.edge.daemon.rig import REPOSITORY, finished
 
@@ -46,7 +46,7 @@ def test_a_sound_machine_passes(bluez, tmp_path):
 
 
 def test_what_the_settings_need_and_lack_fails(bluez, tmp_path):
-    bluez.objects[ADAPTER][1]["Powered"] = False
+    bluez.objects[ADAPTER_PATH][1]["Powered"] = False
     settings = '[monitor]\nsource = "ble:belt"\nmodel = "absent.onnx"\nout = "fecg.toml/runs"\n'
     (tmp_path / "fecg.toml").write_text(settings + '[mqtt]\nhost = "127.0.0.1"\nca_file = "absent.pem"')
     result = finished("doctor", "--settings", "fecg.toml", cwd=tmp_path)
@@ -56,7 +56,7 @@ def test_what_the_settings_need_and_lack_fails(bluez, tmp_path):
 
 
 def test_bluetooth_without_an_adapter_only_warns_unless_it_is_needed(bluez):
-    del bluez.objects[ADAPTER]
+    del bluez.objects[ADAPTER_PATH]
     assert (check_bluetooth(needed=False).level, check_bluetooth(needed=True).level) == ("warn", "FAIL")
     assert "USB adapter" in check_bluetooth(needed=True).remedy
 
@@ -66,7 +66,7 @@ def test_bluetooth_without_an_adapter_only_warns_unless_it_is_needed(bluez):
     [("bluetooth", 1, 0, "soft-blocked"), ("bluetooth", 0, 1, "hard-blocked"), ("wlan", 1, 0, "hci0 is off")],
 )
 def test_a_radio_that_rfkill_blocks_is_named(bluez, tmp_path, kind, soft, hard, detail):
-    bluez.objects[ADAPTER][1]["Powered"] = False
+    bluez.objects[ADAPTER_PATH][1]["Powered"] = False
     (switch := tmp_path / "sys/class/rfkill/rfkill0").mkdir(parents=True)
     for name, value in {"type": kind, "soft": soft, "hard": hard}.items():
         (switch / name).write_text(f"{value}\n")

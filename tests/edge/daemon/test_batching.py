@@ -6,7 +6,7 @@ import pytest
 from edge import Engine
 from edge.daemon.loop import Daemon
 from edge.daemon.packets import next_step_index
-from edge.daemon.stretches import Connection
+from edge.daemon.stretches import BoardConnection
 from firmware_bridge.blocks import Block, StreamInfo
 from tests.edge.daemon.rig import Belt, Clock, Collector, Steady, wait_until
 
@@ -49,7 +49,7 @@ def test_samples_are_held_only_while_nobody_waits_for_them():
         ask(lambda: daemon.stop()),
         ask(lambda: None),
     )
-    connection = Connection(belt)
+    connection = BoardConnection(belt)
     daemon = Daemon(connection.stretch(0.5), Steady(), [sink], duration_s=2.6, clock=clock)
     daemon.run()
     step = 250 + next_step_index(750, 500)  # the run's seconds count from its own start

@@ -12,7 +12,7 @@ from edge import Engine
 from edge.daemon import wearings as module
 from edge.daemon.replay import Replay
 from edge.daemon.settings import MonitorSettings
-from edge.daemon.wearings import Host, Wearings
+from edge.daemon.wearings import WearingHooks, Wearings
 from edge.results import Rate, Reason, Results
 from edge.runs import list_runs
 from edge.runs.participant import Participant
@@ -83,7 +83,9 @@ def monitor(tmp_path, sink):
             play.addresses.append(address)
             return waiting.pop(0)
 
-        host = Host(connect, Literal, play.statuses.append, lambda daemon: folders.append(daemon.folder))
+        host = WearingHooks(
+            connect, Literal, play.statuses.append, lambda daemon: folders.append(daemon.folder)
+        )
         settings = MonitorSettings(**{"out": tmp_path, "idle_minutes": 1} | settings)
         play.wearings = Wearings(host, [sink], settings, duration_s)
         play.wearings.run()
@@ -215,7 +217,7 @@ def test_a_movesense_off_the_body_is_unsubscribed_and_disconnected_while_it_rest
                 resting.append((board.device.streaming, board.far_end.connected))
                 wearings.stop()
 
-        resting, host = [], Host(lambda _: board.open(), Engine, alive, lambda _: None)
+        resting, host = [], WearingHooks(lambda _: board.open(), Engine, alive, lambda _: None)
         wearings = Wearings(host, [], MonitorSettings(out=tmp_path, unattended=True))
         wearings.run()
     assert resting == [(False, False)] and not list(tmp_path.iterdir())

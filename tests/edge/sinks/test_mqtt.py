@@ -118,7 +118,7 @@ class Ward:
 
 @pytest.fixture(autouse=True)
 def brief_listening(monkeypatch):
-    monkeypatch.setattr(mqtt_connection, "LISTEN_S", 0.0)
+    monkeypatch.setattr(mqtt_connection, "RIVAL_WAIT_S", 0.0)
 
 
 @pytest.fixture
@@ -223,7 +223,7 @@ def test_history_arrives_whole_and_in_order_once_the_broker_is_back(broker, ward
 
 @pytest.mark.parametrize("together", [False, True])
 def test_two_monitors_with_the_same_settings_never_share_a_topic(broker, ward, caplog, monkeypatch, together):
-    monkeypatch.setattr(mqtt_connection, "LISTEN_S", 0.0 if together else 0.5)
+    monkeypatch.setattr(mqtt_connection, "RIVAL_WAIT_S", 0.0 if together else 0.5)
     seconds = iter(range(10**6))
 
     def both_heard():

@@ -14,7 +14,7 @@ from boards.errors import FecgError
 from edge.results import Rate, Results, Trace
 from edge.sinks.sink import Update
 from edge.web import messages
-from edge.web.live import KEPT, Live
+from edge.web.live import KEPT, LiveRun
 from edge.web.server import WebSink
 from edge.web.stream import MAX_LISTENERS
 from tests.edge.daemon.rig import environment
@@ -83,7 +83,7 @@ def test_the_monitor_loads_nothing_that_only_a_page_a_terminal_or_a_demo_needs(t
 
 
 def test_what_is_kept_for_late_pages_is_bounded(monitor):
-    live = Live()
+    live = LiveRun()
     for minute in range(70):
         live.add(Update(monitor.status, results(60 * minute, 60 * minute + 60)), 0.0)
     snapshot = live.snapshot()

@@ -172,7 +172,7 @@ def test_wrong_options_get_their_remedy(options, message):
 
 def test_an_adapter_that_is_off():
     with stepped("movesense") as board:
-        board.far_end.objects[bluez.ADAPTER][1]["Powered"] = False
+        board.far_end.objects[bluez.ADAPTER_PATH][1]["Powered"] = False
         with pytest.raises(FecgError, match=r"Bluetooth is off. Run `sudo rfkill unblock"):
             board.open()
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from edge.models.backends.onnx import Runner
+from edge.models.backends.onnx import OnnxRunner
 from hil_tests.bench.baseline import GRAPH
 
 onnx = pytest.importorskip("onnx")
@@ -14,7 +14,7 @@ pytest.importorskip("torch")
 
 def as_run(graph, path):
     """Each operator that is left after optimising, with its settings and the shapes of its weights."""
-    runner = Runner(graph, path)
+    runner = OnnxRunner(graph, path)
     body = onnx.load(path).graph
     weights = {t.name: tuple(t.dims) for t in body.initializer if t.data_type == onnx.TensorProto.FLOAT}
     operators = sorted(

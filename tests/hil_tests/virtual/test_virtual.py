@@ -9,7 +9,7 @@ from scipy.signal import resample_poly
 from boards.errors import FecgError
 from firmware_bridge.blocks import Block
 from hil_tests.virtual import Faults, VirtualBoard
-from hil_tests.virtual.feed import Feed
+from hil_tests.virtual.feed import ConverterInput
 from tests.edge.daemon.rig import wait_until
 from tests.firmware_bridge.live.rig import Heard, Samples, listen, ramp
 
@@ -17,7 +17,7 @@ from tests.firmware_bridge.live.rig import Heard, Samples, listen, ramp
 @pytest.mark.parametrize(("rate_hz", "up", "down"), [(250, 1, 4), (512, 64, 125)])
 def test_resampling_in_pieces_equals_resampling_the_whole(rate_hz, up, down):
     samples = np.random.default_rng(0).normal(size=(5000, 2))
-    taken, _ = Feed(Samples(samples, 1000), rate_hz, 2, loop=False, keep_missing=False).take(10**6)
+    taken, _ = ConverterInput(Samples(samples, 1000), rate_hz, 2, loop=False, keep_missing=False).take(10**6)
     whole = resample_poly(samples, up, down)
     assert taken.shape == whole.shape
     assert taken[20:-20] == pytest.approx(whole[20:-20], abs=0.01)
@@ -28,7 +28,7 @@ def test_a_gap_in_the_source_keeps_its_length():
         def __iter__(self):
             return iter([Block(0, np.ones((2, 1))), Block(4, np.ones((1, 1)))])
 
-    taken, _ = Feed(Gapped(np.ones((0, 1)), 500), 500, 1, loop=True, keep_missing=True).take(7)
+    taken, _ = ConverterInput(Gapped(np.ones((0, 1)), 500), 500, 1, loop=True, keep_missing=True).take(7)
     assert np.array_equal(taken[:, 0], [1, 1, np.nan, np.nan, 1, 1, 1], equal_nan=True)
 
 

@@ -16,10 +16,10 @@ from training.networks.dpss import DPSS, DualPath  # noqa: E402
 from training.networks.spectral import Spectral  # noqa: E402
 from training.networks.unet import AttentionGate  # noqa: E402
 from training.trainer.loop import Trainer, untrained  # noqa: E402
-from training.trainer.machine import Machine  # noqa: E402
+from training.trainer.machine import Hardware  # noqa: E402
 from training.trainer.recipe import load_recipe  # noqa: E402
 
-CPU = Machine(torch.device("cpu"), bfloat16=False)
+CPU = Hardware(torch.device("cpu"), bfloat16=False)
 SMALL = {
     "dpss": {"width": 8, "hidden": 4, "denoiser_width": 4},
     "cyclegan": {"widths": [8, 8, 8], "blocks": 1},

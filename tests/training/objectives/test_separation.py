@@ -42,7 +42,7 @@ def test_the_least_squares_gan_wants_1_for_real_and_0_for_made():
 @pytest.mark.parametrize("swap", [False, True])
 def test_whatever_order_and_size_training_finds_the_fetus_is_deployed_first(swap, monkeypatch):
     torch.manual_seed(0)
-    monkeypatch.setattr("training.objectives.separation.MEMORY", 0.0)
+    monkeypatch.setattr("training.objectives.separation.RUNNING_DECAY", 0.0)
     hearts = torch.randn(2, 2, 100)
     sources = hearts * torch.tensor([[-5.0], [0.1]])
     sources = sources.flip(1) if swap else sources

@@ -18,7 +18,7 @@ from training.objectives import beats  # noqa: E402
 from training.trainer import checkpoint as checkpoints  # noqa: E402
 from training.trainer.checkpoint import CHECKPOINT, load_checkpoint, save_checkpoint  # noqa: E402
 from training.trainer.loop import Trainer, untrained  # noqa: E402
-from training.trainer.machine import Machine, open_machine  # noqa: E402
+from training.trainer.machine import Hardware, open_machine  # noqa: E402
 from training.trainer.recipe import load_recipe  # noqa: E402
 from training.trainer.run import resumed, train_in  # noqa: E402
 
@@ -137,7 +137,7 @@ def test_divergence_stops_the_run_before_it_spoils_the_checkpoint(recipe, feed, 
 
 
 @dataclass(frozen=True)
-class InTurn(Machine):
+class InTurn(Hardware):
     """Two processes played one after the other, for one step."""
 
     gradients: list = field(default_factory=list)
@@ -167,7 +167,7 @@ def test_two_processes_under_torchrun_average_the_gradients_of_different_batches
 
     start = untrained(recipe.scheduled(steps=1))
     feed = build_feed(start.recipe, Folders())
-    alone = Machine(torch.device("cpu"), torch.cpu._is_avx512_bf16_supported())
+    alone = Hardware(torch.device("cpu"), torch.cpu._is_avx512_bf16_supported())
     second = InTurn(alone.device, alone.bfloat16, rank=1, processes=2)
     trained(start, feed, second)
     together = load_checkpoint(tmp_path / CHECKPOINT)

@@ -7,7 +7,7 @@ import {
   MAX_INTERVAL_S,
   MIN_COVERAGE,
   MIN_RATE_S,
-  WINDOW_S,
+  HEARTS_WINDOW_S,
 } from "python/edge/daemon/hearts.js";
 import { Reason, ROW_S } from "python/edge/results.js";
 
@@ -19,7 +19,7 @@ function isAHeart(beats) {
     .slice(1)
     .map((beat, at) => beat.time_s - beats[at].time_s)
     .filter((interval_s) => interval_s <= MAX_INTERVAL_S);
-  if (sum(intervals_s) < MIN_COVERAGE * WINDOW_S) return false;
+  if (sum(intervals_s) < MIN_COVERAGE * HEARTS_WINDOW_S) return false;
   const confidence = median(beats.map((beat) => beat.confidence));
   const mean_s = sum(intervals_s) / intervals_s.length;
   const variation = Math.sqrt(
@@ -46,7 +46,7 @@ export class Hearts {
       if (fetal_bpm !== null) this.last_fetal_rate_s = time_s;
       if (reason !== Reason.LINK_LOST) this.idle_s += ROW_S;
     }
-    const from_s = rates[rates.length - 1].time_s - WINDOW_S;
+    const from_s = rates[rates.length - 1].time_s - HEARTS_WINDOW_S;
     this.#rates_s = this.#rates_s.filter((time_s) => time_s >= from_s);
     this.#beats = this.#beats.filter(({ time_s }) => time_s >= from_s);
     if (this.#rates_s.length * ROW_S >= MIN_RATE_S) this.#heard(this.#rates_s[this.#rates_s.length - 1]);

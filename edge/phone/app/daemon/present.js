@@ -4,7 +4,7 @@
 /** @import { Block } from "../blocks.js" */
 /** @import { Rate, Results } from "../results.js" */
 
-import { MAX_TRAIL_S, QUIET_S } from "python/edge/daemon/present.js";
+import { MAX_TRAIL_S, STALLED_S } from "python/edge/daemon/present.js";
 import { ADVICE } from "python/edge/phone/facts.js";
 import { Reason } from "python/edge/results.js";
 
@@ -71,7 +71,7 @@ export class Present {
 
   /** @param {number} now_s */
   passTime(now_s) {
-    this.link_up &&= this.quiet_s(now_s) <= QUIET_S;
+    this.link_up &&= this.quiet_s(now_s) <= STALLED_S;
   }
 
   /** @param {Results} results */

@@ -8,7 +8,7 @@ import {
   MAX_POINTS,
   SHORTEST_SECOND_S,
   SURE_POINTS,
-  TOLERANCE,
+  RATE_TOLERANCE,
 } from "python/firmware_bridge/live/rate_meter.js";
 
 import { median } from "../numbers.js";
@@ -100,6 +100,6 @@ export class RateMeter {
   }
 
   get doubtful() {
-    return Math.abs(this.#ratio - 1) > (this.sure ? TOLERANCE : EARLY_TOLERANCE);
+    return Math.abs(this.#ratio - 1) > (this.sure ? RATE_TOLERANCE : EARLY_TOLERANCE);
   }
 }

@@ -5,7 +5,7 @@
 
 import { MAX_RATE_HZ, MIN_RATE_HZ } from "python/firmware_bridge/blocks.js";
 import {
-  LONGEST_HOLD_S,
+  LONGEST_DOUBT_S,
   PATIENCE_S,
   UNCHECKED_AGAIN_S,
   UNCHECKED_S,
@@ -88,7 +88,7 @@ export class Stream {
     if (!this.#held.length) this.#held_since_s = now_s;
     this.#held.push(block);
     if (this.#isBelieved(block)) return this.#held.splice(0);
-    if (now_s - this.#held_since_s < (meter.doubtful ? PATIENCE_S : LONGEST_HOLD_S)) return [];
+    if (now_s - this.#held_since_s < (meter.doubtful ? PATIENCE_S : LONGEST_DOUBT_S)) return [];
     const measured = meter.doubtful ? `about ${Math.round(meter.measured_hz)}` : "an unsteady number of";
     throw new FecgError(
       `The belt sends ${measured} samples a second, not ${declared_hz}, so every heart rate would be wrong. Restart it.`,

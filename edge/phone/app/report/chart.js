@@ -12,7 +12,7 @@ import { range, round } from "../numbers.js";
 /** @param {number} count */
 const two = (count) => String(count).padStart(2, "0");
 
-class Clock {
+class TimeLabels {
   /** @type {number | null} The seconds of the day at the start. */
   #ahead_s;
 
@@ -88,6 +88,6 @@ export function readChart(run) {
     has_uterine: run.uterine.some(Number.isFinite),
     lost: lost.filter(({ length_s }) => length_s).sort((one, other) => other.length_s - one.length_s),
     banner,
-    clock: new Clock(banner ? null : summary.started),
+    clock: new TimeLabels(banner ? null : summary.started),
   };
 }

@@ -23,7 +23,7 @@ import {
   END_OF_ANNOTATIONS,
   EXACT_ZEROS,
   HEADER as FETAL_HEADER,
-  MAX_STEP,
+  MAX_DIFFERENCE,
   MISSING,
   NORMAL_BEAT,
   SIGNAL as FETAL_SIGNAL,
@@ -86,7 +86,7 @@ function annotations({ reliable, unreliable }) {
   );
   const words = beats.flatMap(([index, code], at) => {
     const step = index - (beats[at - 1]?.[0] ?? 0);
-    return step <= MAX_STEP ? (code << 10) | step : [SKIP << 10, step >> 16, step & 0xffff, code << 10];
+    return step <= MAX_DIFFERENCE ? (code << 10) | step : [SKIP << 10, step >> 16, step & 0xffff, code << 10];
   });
   return [Uint16Array.from(words), Uint8Array.from(END_OF_ANNOTATIONS)];
 }

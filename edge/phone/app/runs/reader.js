@@ -7,7 +7,7 @@
 
 import { RATE_HZ } from "python/edge/results.js";
 import { EventKind } from "python/edge/runs/events.js";
-import { MAX_INTERVAL_S } from "python/edge/runs/tables.js";
+import { ROW_GAP_S } from "python/edge/runs/tables.js";
 import { MISSING, STEPS_PER_UV, UNHEARD_FRAMES } from "python/edge/runs/waveform.js";
 import { _GAIN as RAW_GAIN } from "python/firmware_bridge/recordings/raw_record.js";
 
@@ -50,8 +50,8 @@ export async function openRun(summary) {
       beats_s[beat.heart][beat.reliable ? "reliable" : "unreliable"].push(time_s);
       if (beat.heart !== "fetal") continue;
       const length_s = before && follows(beat, before) ? tabled(time_s - tabled(before.time_s, 4), 4) : NaN;
-      if (length_s < MAX_INTERVAL_S) intervals.push({ time_s, length_s, follows_gap });
-      [before, follows_gap] = [beat, !(length_s < MAX_INTERVAL_S)];
+      if (length_s < ROW_GAP_S) intervals.push({ time_s, length_s, follows_gap });
+      [before, follows_gap] = [beat, !(length_s < ROW_GAP_S)];
     }
     for (const { time_s, activity } of piece.uterine) columns.uterine[round(time_s)] = tabled(activity);
     events.push(...piece.events);
