@@ -129,9 +129,8 @@ export const nearest = (position, others) =>
  * @param {number} size
  */
 export function lay(signal, piece, start, size) {
-  for (let at = Math.max(-start, 0); at < Math.min(piece.length, signal.length - start); at++) {
-    signal[start + at] += size * piece[at];
-  }
+  const stop = Math.min(piece.length, signal.length - start);
+  for (let at = Math.max(-start, 0); at < stop; at++) signal[start + at] += size * piece[at];
 }
 
 /**

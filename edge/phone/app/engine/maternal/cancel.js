@@ -17,14 +17,13 @@ import {
 } from "python/edge/engine/maternal/cancel.js";
 import { RATE_HZ } from "python/edge/results.js";
 
-import { cut, middle, TINY, trimmedMean, zeroGaps } from "../../dsp/arrays.js";
+import { cut, lay, middle, TINY, trimmedMean } from "../../dsp/arrays.js";
 import {
   clip,
   correlate,
   diff,
   dot,
   fill,
-  minus,
   product,
   regression,
   sum,
@@ -52,11 +51,10 @@ export class MaternalTemplate {
     const after = Math.max(shortest, Math.trunc(Math.min(AFTER_S * RATE_HZ, AFTER_SHARE * interval)));
     this.before = before;
     this.size = before + after;
-    const pieces = cut(lead, beats, before, after);
-    this.#average = trimmedMean(pieces.slice(-TEMPLATE_BEATS));
-    const departures = pieces.map((piece) => this.#departure(piece));
-    const noise =
-      (NOISE_SPAN / this.size) * middle(departures.map((values) => dot(values, values))) + TINY ** 2;
+    this.#average = trimmedMean(cut(lead, beats.slice(-TEMPLATE_BEATS), before, after));
+    const departure = new Float64Array(this.size);
+    const energies = beats.map((beat) => dot(this.#depart(lead, beat, departure), departure));
+    const noise = (NOISE_SPAN / this.size) * middle(energies) + TINY ** 2;
 
     [this.#bends, this.#bend_measures] = qrsRegression(this.#qrs(this.#average), noise);
     this.#tapered = tapered(this.#average);
@@ -71,14 +69,18 @@ export class MaternalTemplate {
    */
   cancel(lead, beats) {
     const residual = lead.slice();
-    for (const [number, piece] of cut(lead, beats, this.before, this.size - this.before).entries()) {
-      const departure = this.#departure(piece);
-      const change = clip(dot(departure, this.#rest_measure), -MAX_REST_CHANGE, MAX_REST_CHANGE);
-      const fitted = weightedSum([1, change], [this.#tapered, this.#rest]);
-      const amounts = this.#bend_measures.map((measure) => dot(measure, this.#qrs(departure)));
-      this.#qrs(fitted).set(weightedSum([1, ...amounts], [this.#qrs(fitted), ...this.#bends]));
-      const start = beats[number] - this.before;
-      for (let at = Math.max(-start, 0); at < Math.min(fitted.length, residual.length - start); at++) {
+    const [departure, fitted] = [new Float64Array(this.size), new Float64Array(this.size)];
+    const qrs = this.#qrs(departure);
+    for (const beat of beats) {
+      this.#depart(lead, beat, departure);
+      fitted.set(this.#tapered);
+      lay(fitted, this.#rest, 0, clip(dot(departure, this.#rest_measure), -MAX_REST_CHANGE, MAX_REST_CHANGE));
+      for (const [which, bend] of this.#bends.entries()) {
+        lay(fitted, bend, this.before - HALF_QRS, dot(qrs, this.#bend_measures[which]));
+      }
+      const start = beat - this.before;
+      const stop = Math.min(fitted.length, residual.length - start);
+      for (let at = Math.max(-start, 0); at < stop; at++) {
         residual[start + at] = Math.fround(residual[start + at] - fitted[at]);
       }
     }
@@ -96,9 +98,20 @@ export class MaternalTemplate {
     );
   }
 
-  /** @param {Float64Array} piece */
-  #departure(piece) {
-    return zeroGaps(minus(piece, this.#average));
+  /**
+   * Writes a beat's departure from the average into an array that all beats share: making one takes longer
+   * than filling it.
+   * @param {Float64Array} lead
+   * @param {number} beat
+   * @param {Float64Array} departure
+   */
+  #depart(lead, beat, departure) {
+    const average = this.#average;
+    const start = beat - this.before;
+    const stop = Math.min(average.length, lead.length - start);
+    departure.fill(0);
+    for (let at = Math.max(-start, 0); at < stop; at++) departure[at] = lead[start + at] - average[at] || 0;
+    return departure;
   }
 
   /** @param {Float64Array} beat */

@@ -65,19 +65,23 @@ export function weighEvidence(history, inference, template, settled) {
   const matched = correlate(fast, template.shape);
   const power = correlate(product(fast, fast), POWER_BOX);
   const usual_power = middle(power) + TINY ** 2;
-  const steadied = matched.map((value, at) => value / Math.sqrt(power[at] + POWER_FLOOR * usual_power));
+  const steadied = new Float64Array(WINDOW);
+  for (let at = 0; at < WINDOW; at++)
+    steadied[at] = matched[at] / Math.sqrt(power[at] + POWER_FLOOR * usual_power);
   const deviation = Math.sqrt(dot(steadied, steadied) / WINDOW) + TINY;
   const pattern = patternOdds(settled, history.end);
-  const log_odds = fill(WINDOW, (at) => {
-    const support = SUPPORT * clip(steadied[at] / deviation, SUPPORT_RANGE[0], SUPPORT_RANGE[1]);
-    return extraction.logits[at] + support + (pattern ? pattern[at] : 0);
-  });
+  const log_odds = pattern ?? new Float64Array(WINDOW);
+  for (let at = 0; at < WINDOW; at++) {
+    log_odds[at] +=
+      extraction.logits[at] + SUPPORT * clip(steadied[at] / deviation, SUPPORT_RANGE[0], SUPPORT_RANGE[1]);
+  }
   const faint = { log_odds, doubt: -Math.log(average / (1 - average)), confidence, clarity: sharpness };
 
   const floor = MEDIAN_TO_SIGMA * middle(absolute(matched)) + TINY;
-  const noise = matched.map(
-    (value, at) => floor * Math.sqrt(Math.max(power[at] - value * value, usual_power) / usual_power),
-  );
+  const noise = new Float64Array(WINDOW);
+  for (let at = 0; at < WINDOW; at++) {
+    noise[at] = floor * Math.sqrt(Math.max(power[at] - matched[at] ** 2, usual_power) / usual_power);
+  }
   const tops = findPeaks(mask, CANDIDATE_MASK, SHORTEST_RR).map((top) =>
     argmax(matched, Math.max(top + NEAR_PEAK[0], 0), Math.min(top - NEAR_PEAK[0] + 1, WINDOW)),
   );
