@@ -6,10 +6,14 @@ from pathlib import Path
 from edge.phone.constants import APP
 
 ROOT = Path(__file__).parents[3]
-PORTED_FOLDERS = ("edge/dsp", "edge/engine", "edge/measures", "edge/report")
+PORTED_FOLDERS = ("edge/dsp", "edge/engine", "edge/measures", "edge/report", "edge/web/viewer")
 NOT_PORTED = {
     "edge/dsp/sliding.py": "it only makes numpy quicker; `correlate` in numbers.js gives the same values",
     "edge/report/phrases.py": "it holds only constants, which the build exports",
+    "edge/web/viewer/catalogue.py": "it lists a server's folders; the app lists its own store",
+    "edge/web/viewer/columns.py": "it parses a run's files; the app stores its tables as numbers",
+    "edge/web/viewer/leads.py": "it finds a run's recording on disk; the app stores the leads in the run",
+    "edge/web/viewer/server.py": "the app has no server",
 }
 _HEADER = re.compile(r"/\*\*[\s*]*((?:[\w/]+\.py(?:, | and )?)+)")
 
