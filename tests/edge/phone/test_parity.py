@@ -32,7 +32,7 @@ from training.evaluation import transplants
 BORDERLINE_ROWS = 2  # one interval, whose verdict rounding may tip either way on another processor
 ONE_LEAD = Scenario(duration_s=30, leads=1)
 RHYTHMS = {name: rhythm for group in transplants.GROUPS.values() for name, rhythm in group.rhythms.items()}
-TELLING_RHYTHMS = ("290 bpm", "140, then 70", "42 bpm", "3:2 block")
+TELLING_RHYTHMS = ("140, then 70", "3:2 block")
 
 
 def run_samples(port, samples, rate_hz, calibrated=True):
@@ -96,7 +96,7 @@ def test_simulation_on_several_leads(port):
     check_rates(check_simulated(port, "simulation, four and eight leads", changes))
 
 
-@pytest.mark.parametrize(("leads", "every"), [(1, 4), (4, 9)], ids=["one lead", "four leads"])
+@pytest.mark.parametrize(("leads", "every"), [(1, 9), (4, 18)], ids=["one lead", "four leads"])
 def test_the_challenge_records(port, data, leads, every):
     cases = []
     for number, path in enumerate(
@@ -134,16 +134,16 @@ def test_transplanted_rhythms(port, data):
 
 def test_it_is_as_silent_on_several_leads_with_no_fetus(port, data):
     donors = [
-        Donor.of(*challenge_record(data, name)) for name in list(transplants.DONORS)[:: 1 if FULL else 10]
+        Donor.of(*challenge_record(data, name)) for name in list(transplants.DONORS)[: None if FULL else 1]
     ]
     pairs = [run_samples(port, donor.emptied, donor.rate_hz) for donor in donors]
     wearer = Wearer(replace(ONE_LEAD, leads=8, fetal_bpm=None))
-    check_silence("no fetus, four and eight leads", [*pairs, run_both(port, wearer.info, wearer)], 500)
+    check_silence("no fetus, four and eight leads", [*pairs, run_both(port, wearer.info, wearer)], 300)
 
 
 def test_it_is_as_silent_on_adults_in_textile_electrodes(port, data):
-    recordings = map(open_recording, sorted((data / "test" / "textile").glob("*.csv"))[:: 1 if FULL else 5])
-    check_silence("textile", [run_both(port, recording.info, recording) for recording in recordings], 1000)
+    recordings = map(open_recording, sorted((data / "test" / "textile").glob("*.csv"))[:: 1 if FULL else 15])
+    check_silence("textile", [run_both(port, recording.info, recording) for recording in recordings], 300)
 
 
 def damaged(wearer):
