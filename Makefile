@@ -7,6 +7,10 @@ QUICK_TESTS := tests/release $(wildcard tests/edge/test_*.py) tests/test_help.py
 	tests/firmware_bridge/protocols tests/firmware_bridge/simulation \
 	tests/boards/test_profile.py tests/boards/test_host.py
 
+# Without a cache, each process that a test starts compiles numpy, scipy and torch afresh.
+check test: export PYTHONDONTWRITEBYTECODE :=
+check test: export PYTHONPYCACHEPREFIX := $(CURDIR)/.venv/bytecode
+
 .PHONY: demo check test lint lint-python aarch64
 
 demo: .venv/device-installed

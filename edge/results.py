@@ -13,6 +13,9 @@ ROW_S = 0.25
 LEAD_ROW_S = 10
 """The spacing of each lead's figures."""
 
+USUAL_BPM = 140.0
+"""A typical fetal rate."""
+
 Heart = Literal["fetal", "maternal"]
 ContactState = Literal["good", "noisy", "off"]
 

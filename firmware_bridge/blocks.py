@@ -16,6 +16,7 @@ NeededIndex = Callable[[int], int | None]
 MIN_RATE_HZ = 200.0  # below this a fetal QRS of 40 ms is too few samples to find
 MAX_RATE_HZ = 32_000.0  # the fastest that biopotential converters run
 MAX_STREAM_LEADS = 64
+MAINS_HZ = (50.0, 60.0)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,6 @@ from firmware_bridge.blocks import Indices
 AROUND = 2  # intervals on either side that go into a median rate
 LIKELY_CONFIDENCE = 0.5
 SEEN_CONFIDENCE = 0.25  # under this the tracker put a beat where one was due, so its time is not measured
-USUAL_BPM = 140.0  # of a fetus
 SHORTEST_RR = 86  # 349 bpm, so that 330 with its variability still fits
 
 

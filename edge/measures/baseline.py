@@ -7,7 +7,7 @@ baselines, and applies the ten-minute rule explicitly. The constants were chosen
 
 import numpy as np
 
-from edge.results import ROW_S
+from edge.results import ROW_S, USUAL_BPM
 from firmware_bridge.blocks import Flags, Floats
 
 BLOCK_ROWS = round(10 / ROW_S)
@@ -15,16 +15,16 @@ MIN_BLOCK_ROWS = 10  # fewer rates say little about the block
 
 # Lengths, in blocks that have a rate.
 MINUTE = 6
-MIN_STEADY = 2 * MINUTE  # by convention, the least from which a baseline is read
+MIN_BASELINE_SPAN = 2 * MINUTE  # by convention, the least from which a baseline is read
 LASTING = 10 * MINUTE  # by convention, a change this long is a new baseline, and a shorter one an episode
-WIDE = 25 * MINUTE  # the median's window, in which the longest episode is a minority
-NEAR = 4 * MINUTE  # how far the local mean reaches each way
+MEDIAN_WINDOW = 25 * MINUTE  # the median's window, in which the longest episode is a minority
+MEAN_REACH = 4 * MINUTE  # how far the local mean reaches each way
 MAX_LOST = 20 * MINUTE  # blocks without a rate, after which the baseline starts afresh
 
 AWAY_BPM, BACK_BPM = 15.0, 7.5  # where an excursion from a level starts, and where it ends
 BANDS_BPM = (14.0, 12.0, 10.0, 10.0)  # the local mean takes rates this near, in each of its passes
 STEADY_BPM = 10.0  # a block counts half if the rate moves this much over it and its neighbours
-LOW_BPM, USUAL_BPM = 110.0, 140.0  # the lowest baseline of the conventional range, and a typical one
+LOW_BPM = 110.0  # the lowest baseline of the conventional range
 HIGH_BPM = 200.0  # the time between two spells above this is no fall
 # How much a rate counts as evidence of the baseline. The floor of a deceleration is often the steadiest part
 # of a trace, so low rates count little, unless they last.
@@ -43,7 +43,7 @@ def baseline_bpm(rates_bpm: Floats) -> Floats:
     baseline = np.full(len(rates_bpm), np.nan, np.float32)
     breaks = np.flatnonzero(np.diff(blocks) > MAX_LOST) + 1
     for part, bpm in zip(np.split(blocks, breaks), np.split(np.array(medians), breaks), strict=True):
-        if len(part) >= MIN_STEADY:
+        if len(part) >= MIN_BASELINE_SPAN:
             # A level also holds for the sparse rates after its block, and the first for those just before.
             starts = [max(0, part[0] - 1), *part[1:], part[-1] + 2]
             for start, stop, level in zip(starts, starts[1:], _levels(bpm), strict=False):
@@ -66,15 +66,17 @@ def _levels(bpm: Floats) -> Floats:
 
     levels: Floats = np.empty(len(bpm))
     for block in range(0, len(bpm), MINUTE):
-        start = max(0, min(block + (MINUTE - WIDE) // 2, len(bpm) - WIDE))
-        levels[block : block + MINUTE] = _level(bpm[start : start + WIDE], weights[start : start + WIDE])
+        start = max(0, min(block + (MINUTE - MEDIAN_WINDOW) // 2, len(bpm) - MEDIAN_WINDOW))
+        levels[block : block + MINUTE] = _level(
+            bpm[start : start + MEDIAN_WINDOW], weights[start : start + MEDIAN_WINDOW]
+        )
     _follow_lasting_changes(bpm, levels)
     for band_bpm in BANDS_BPM:
         levels = _local_mean(bpm, steadiness**2, levels, band_bpm)
 
     held = np.count_nonzero(np.abs(bpm - levels) < AWAY_BPM)
     may_be_a_fall = np.median(levels) < LOW_BPM and len(bpm) < LASTING
-    return levels * np.nan if held < MIN_STEADY or may_be_a_fall else levels
+    return levels * np.nan if held < MIN_BASELINE_SPAN or may_be_a_fall else levels
 
 
 def _level(bpm: Floats, weights: Floats) -> float:
@@ -98,12 +100,12 @@ def _discount_long_falls(bpm: Floats, weights: Floats) -> Flags:
     while start < len(bpm):
         before = slice(max(0, start - LASTING), start)
         # A run may begin in a fall, which then shows only by the level that follows it.
-        known = before if start else slice(min(LASTING, len(bpm) - MIN_STEADY), 2 * LASTING)
+        known = before if start else slice(min(LASTING, len(bpm) - MIN_BASELINE_SPAN), 2 * LASTING)
         level = _level(bpm[known], weights[known])
         stop = _return(bpm, start, level, 1) if bpm[start] <= level - AWAY_BPM else start
         if stop - start >= LASTING:
             start += LASTING - 1
-        elif MIN_STEADY <= stop - start <= len(bpm) - MIN_STEADY:
+        elif MIN_BASELINE_SPAN <= stop - start <= len(bpm) - MIN_BASELINE_SPAN:
             sides = [side for side in (before, slice(stop, stop + LASTING)) if len(bpm[side])]
             floor, rim = np.median(bpm[start:stop]), min(_level(bpm[side], weights[side]) for side in sides)
             # If it was not seen to fall and neither level lasts, the more usual one is the baseline.
@@ -132,11 +134,11 @@ def _follow_lasting_changes(bpm: Floats, levels: Floats) -> None:
 
 def _local_mean(bpm: Floats, weights: Floats, levels: Floats, band_bpm: float) -> Floats:
     """Moves each level to the mean of the nearby rates within a band about it, so a step stays a step."""
-    bpm, weights = np.pad(bpm, NEAR), np.pad(weights, NEAR)
+    bpm, weights = np.pad(bpm, MEAN_REACH), np.pad(weights, MEAN_REACH)
     pull, total = np.zeros(len(levels)), np.full(len(levels), 1e-6)
-    for shift in range(2 * NEAR + 1):
+    for shift in range(2 * MEAN_REACH + 1):
         offset_bpm = bpm[shift : shift + len(levels)] - levels
-        weight = weights[shift : shift + len(levels)] * (1 - abs(shift - NEAR) / (NEAR + 1))
+        weight = weights[shift : shift + len(levels)] * (1 - abs(shift - MEAN_REACH) / (MEAN_REACH + 1))
         weight *= np.abs(offset_bpm) < band_bpm
         pull += weight * offset_bpm
         total += weight

@@ -27,7 +27,7 @@ CRC_BYTES = 4
 MAX_PAYLOAD_BYTES = 498  # also the longest that a false sync word can hold up the frames behind it
 USUAL_FRAME_BYTES = 244  # one notification at an MTU of 247
 SAMPLE_BYTES = 3
-MAX_LEADS = 16
+MAX_FRAME_LEADS = 16
 COUNTER_PERIOD = 2**32
 MISSING = -(2**23)
 FLAG_REPLAY = 0x01
@@ -105,7 +105,7 @@ def _format(payload: bytes) -> tuple[int, int, int]:
     fields = DATA_HEADER.unpack_from(payload if len(payload) >= DATA_HEADER.size else bytes(DATA_HEADER.size))
     _, millihertz, pv_per_count, _, leads, _, _, _ = fields
     body_bytes = max(0, len(payload) - DATA_HEADER.size)
-    if not (1 <= leads <= MAX_LEADS and millihertz) or body_bytes % (leads * SAMPLE_BYTES):
+    if not (1 <= leads <= MAX_FRAME_LEADS and millihertz) or body_bytes % (leads * SAMPLE_BYTES):
         raise ProtocolError(
             f"a frame has a good CRC but declares {leads} leads at {millihertz} mHz in {body_bytes} bytes. "
             "Check the firmware against docs/protocol.md."

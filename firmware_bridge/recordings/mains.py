@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from firmware_bridge.blocks import Floats
+from firmware_bridge.blocks import MAINS_HZ, Floats
 
-MAINS_HZ = (50.0, 60.0)
 MAINS_TOLERANCE = 0.03  # the grid keeps within 1 %, and a board with no crystal within 2.5 %
 SEARCHED_HZ = (22.0, 245.0)  # from half the true rate to four times it; railways hum at 16.7 Hz
 _WINDOW_S = 2.0

@@ -14,7 +14,7 @@ BATTERY_PERCENT = 87
 
 
 class Device(ABC):
-    max_leads = fecg.MAX_LEADS
+    max_leads = fecg.MAX_FRAME_LEADS
     packet_samples = 1
     keeps_missing = False
     """Whether the protocol can mark a sample as missing."""

@@ -10,7 +10,7 @@ from scipy.signal import find_peaks
 from edge.results import Contraction
 from firmware_bridge.blocks import Floats
 
-SIGMA_S = 5
+REFERENCE_SIGMA_S = 5
 BASELINE_S, BASELINE_PERCENTILE = 400, 10
 UNSCORED_ENDS_S = 60  # left out at either end
 CLEAR_SHARE = 0.4  # a clear peak stands out by this much of the record's highest
@@ -30,7 +30,7 @@ class UterineScore:
 
 def reference_trace(tocogram: Floats, rate_hz: float) -> Floats:
     """A value a second: smoothed, and less its running baseline."""
-    smooth = gaussian_filter1d(tocogram, SIGMA_S * rate_hz)[:: round(rate_hz)]
+    smooth = gaussian_filter1d(tocogram, REFERENCE_SIGMA_S * rate_hz)[:: round(rate_hz)]
     trace: Floats = smooth - percentile_filter(smooth, BASELINE_PERCENTILE, BASELINE_S)
     return trace
 

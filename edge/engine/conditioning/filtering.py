@@ -11,10 +11,9 @@ import numpy as np
 from edge.dsp.arrays import runs
 from edge.engine.conditioning.resample import reach, resample
 from edge.results import RATE_HZ
-from firmware_bridge.blocks import Floats
+from firmware_bridge.blocks import MAINS_HZ, Floats
 
 LOW_HZ, HIGH_HZ = 3.0, 95.0  # the top edge also shuts out the harmonics of mains at 100 and 120 Hz
-MAINS_HZ = (50.0, 60.0)
 HALF_TAPS = 175  # 0.35 s of delay buys notches under 3 Hz wide
 FLAT_S = 0.2  # no live electrode gives the very same value for this long
 BRIDGED_S = 0.01  # a straight line across a hole this short is as good as the signal

@@ -4,8 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from edge.engine.conditioning.filtering import MAINS_HZ
-from firmware_bridge.blocks import Floats
+from firmware_bridge.blocks import MAINS_HZ, Floats
 
 # Short enough for mains that is 0.5 Hz off, or a converter's clock that is 1 % off, to lose under 5 %.
 PIECE_S = 0.5

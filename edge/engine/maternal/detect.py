@@ -30,7 +30,7 @@ SURE_MATCH, WEAK_MATCH = 0.82, 0.5  # of the usual match
 CROWDED, MISSED = 0.65, 1.5  # of the usual interval: room for neither a weak beat, nor for a pause
 MAX_STRAYS = 0.6  # for each beat: with more tall peaks of another shape, as in bigeminy, half are missed
 STRAY_BELIEF = 0.5  # what is then left of each confidence: too little to show her rate
-EXPECTED = 0.18  # of the usual interval: a beat further off than this is an ectopic, or a new rate
+RR_TOLERANCE = 0.18  # of the usual interval: a beat further off than this is an ectopic, or a new rate
 UNSEEN = 10  # the end of the signal, where a beat is cut short and so matches poorly
 
 _WAVELET_TIMES = np.arange(-9, 10) / (0.017 * SLOW_HZ)
@@ -128,7 +128,7 @@ def next_maternal(matcher: Matcher, leads: Floats, last: int) -> MaternalBeats |
     ]
     matches = match[beats]
     for beat, strength in zip(beats.tolist(), matches.tolist(), strict=True):
-        if abs((beat - last) / matcher.interval - 1) > EXPECTED:
+        if abs((beat - last) / matcher.interval - 1) > RR_TOLERANCE:
             return None
         if strength <= sure and beat < len(match) - UNSEEN:
             return None

@@ -3,12 +3,12 @@
 import numpy as np
 
 from edge.dsp.arrays import cut, middle, trimmed_mean
-from edge.engine.conditioning.filtering import FILTER_WINDOW, HALF_TAPS, MAINS_HZ
+from edge.engine.conditioning.filtering import FILTER_WINDOW, HALF_TAPS
 from edge.results import RATE_HZ, AverageBeat
-from firmware_bridge.blocks import Floats, Indices
+from firmware_bridge.blocks import MAINS_HZ, Floats, Indices
 
 BEFORE, AFTER = round(0.16 * RATE_HZ), round(0.26 * RATE_HZ)  # P wave to T wave
-MIN_BEATS = 5
+MIN_AVERAGED_BEATS = 5
 QRS_REACH = round(0.05 * RATE_HZ)
 QRS_EDGE = 0.12  # of the steepest slope: the QRS lasts while the slope keeps coming back above this
 NOISE_MARGIN = 3.0
@@ -32,7 +32,7 @@ RINGING, RINGING_FIT = _ringing()
 
 def average_beat(residual: Floats, beats: Indices) -> AverageBeat | None:
     """The trimmed mean of one lead's residual around the given positions."""
-    if len(beats) < MIN_BEATS:
+    if len(beats) < MIN_AVERAGED_BEATS:
         return None
     samples = trimmed_mean(cut(residual[None], beats, BEFORE, AFTER))[0]
     samples = samples - RINGING_FIT @ samples @ RINGING  # which gives the QRS back what the notches took

@@ -11,7 +11,15 @@ from edge.engine.beats import BeatSeries, likely_positions
 from edge.engine.combining.inference import Inference
 from edge.engine.history import History
 from edge.engine.maternal.cancel import NOISE_SPAN
-from edge.engine.output.average import AFTER, BEFORE, FADE, MIN_BEATS, OFFSETS, QRS_PART, average_beat
+from edge.engine.output.average import (
+    AFTER,
+    BEFORE,
+    FADE,
+    MIN_AVERAGED_BEATS,
+    OFFSETS,
+    QRS_PART,
+    average_beat,
+)
 from edge.engine.timing import AVERAGE_TURN, is_due
 from edge.models.extractor import WINDOW
 from edge.results import AverageBeat, Trace
@@ -49,7 +57,7 @@ class _UsualBeat(NamedTuple):
             return None
         samples, centres = average.samples, np.floor(_drawn(fetal, history.origin)).astype(int)
         # At a fast rate the average holds its neighbours' QRS, so each beat keeps to its share of the cycle.
-        latest = centres[-2 * MIN_BEATS :]
+        latest = centres[-2 * MIN_AVERAGED_BEATS :]
         cycle = min(1.0, float(middle(latest[1:] - latest[:-1])) / (BEFORE + AFTER))
         shape = np.interp(OFFSETS / cycle, OFFSETS, FADE) * (
             QRS_PART * samples + (1 - QRS_PART) * slide(samples, _SMOOTHING)

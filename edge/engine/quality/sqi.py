@@ -13,10 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.engine.beats import AROUND, USUAL_BPM, BeatSeries, about
+from edge.engine.beats import AROUND, BeatSeries, about
 from edge.engine.quality.coupling import FREE_SPREAD
 from edge.engine.quality.guard import PERIODS, SignalCheck
 from edge.engine.quality.rhythm import RateEstimate
+from edge.results import USUAL_BPM
 
 NEAR_BEATS, WIDE_BEATS, LASTING_BEATS = (2, 2), (6, 3), (17, 3)  # before and after the interval
 JITTER_INTERVALS = 7  # on either side

@@ -21,7 +21,7 @@ MIN_PATTERN_BEATS = 8
 CYCLES = 3
 EXCESS = (0.03, 0.15)  # of the best period's correlation over one interval's: no pattern, and a certain one
 MIN_CORRELATION = 0.55
-EXPECTED = (0.0, 0.8)  # of the surest beat: no earlier cycle had one here, and all did
+PRIOR_RANGE = (0.0, 0.8)  # of the surest beat: no earlier cycle had one here, and all did
 PATTERN_ODDS = (-3.0, 1.0)  # at those two
 DROPPED = 2.4  # usual intervals, in a pause and the one before it; an early beat and its pause make only 2
 PAUSE_CONFIDENCE = 0.8  # of the beats on either side, for a pause to count
@@ -54,7 +54,7 @@ def pattern_odds(settled: list[RPeak], end: int) -> Floats | None:
     known = earlier >= 0
     expected = (train[earlier.clip(0)] * known).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
     strength = min((excess - EXCESS[0]) / (EXCESS[1] - EXCESS[0]), 1.0)
-    odds = np.interp(expected / train.max(), EXPECTED, PATTERN_ODDS)
+    odds = np.interp(expected / train.max(), PRIOR_RANGE, PATTERN_ODDS)
     return np.repeat(strength * odds * known[0], GRID)
 
 

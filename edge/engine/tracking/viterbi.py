@@ -9,11 +9,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from edge.engine.beats import SHORTEST_RR, USUAL_BPM, RPeak
+from edge.engine.beats import SHORTEST_RR, RPeak
 from edge.engine.timing import LOOK_AHEAD, STEP
 from edge.engine.tracking.evidence import BeatEvidence
 from edge.models.extractor import WINDOW
-from edge.results import RATE_HZ
+from edge.results import RATE_HZ, USUAL_BPM
 from firmware_bridge.blocks import Floats
 
 CELL = 20  # 40 ms

@@ -5,7 +5,7 @@ import numpy as np
 from edge.results import LEAD_ROW_S
 from firmware_bridge.blocks import Flags, Floats
 
-SLOW_HZ = 20  # means over 50 ms: what aliases from them into the bands is negligible
+BANDS_RATE_HZ = 20  # means over 50 ms: what aliases from them into the bands is negligible
 REACH_S = 7  # of the filters on either side, and so their delay
 # The uterus has two bands, on either side of breathing and below the mother's pulse.
 UTERINE_HZ = ((0.1, 0.25), (0.35, 0.8))
@@ -14,7 +14,7 @@ MOVEMENT_HZ = (1.5, 4.0)  # a moving electrode reaches up here, and the uterus h
 UTERINE, MOVEMENT = slice(0, 2), 2
 """Places along the first axis of `SlowBands.push`."""
 
-_KEPT = 2 * REACH_S * SLOW_HZ
+_KEPT = 2 * REACH_S * BANDS_RATE_HZ
 _FFT = 512
 
 
@@ -36,20 +36,20 @@ _RESPONSES = _responses()
 class SlowBands:
     def __init__(self, leads: int) -> None:
         self.slow = np.full((leads, _KEPT), np.nan)
-        """Leads × the samples at `SLOW_HZ` from which the last push was filtered; NaN in gaps."""
+        """Leads × the samples at `BANDS_RATE_HZ` from which the last push was filtered; NaN in gaps."""
 
     def push(self, raw: Floats, absent: Flags) -> Floats:
         """Bands × leads × seconds, for the `LEAD_ROW_S` that end `REACH_S` before the end of `raw`.
 
         `raw` is leads × samples, and `absent` is leads × seconds: those whose samples are to be ignored.
         """
-        fresh = _means(_bridged(raw), LEAD_ROW_S * SLOW_HZ)
-        fresh[absent.repeat(SLOW_HZ, axis=1)] = np.nan
+        fresh = _means(_bridged(raw), LEAD_ROW_S * BANDS_RATE_HZ)
+        fresh[absent.repeat(BANDS_RATE_HZ, axis=1)] = np.nan
         self.slow = np.concatenate([self.slow[:, -_KEPT:], fresh], axis=1)
         slow = _bridged(self.slow)
         bands = np.fft.irfft(np.fft.rfft(slow - slow[:, :1], _FFT) * _RESPONSES)[..., _KEPT : slow.shape[1]]
-        seconds = bands.reshape(*bands.shape[:2], LEAD_ROW_S, SLOW_HZ)
-        return np.vecdot(seconds, seconds) / SLOW_HZ
+        seconds = bands.reshape(*bands.shape[:2], LEAD_ROW_S, BANDS_RATE_HZ)
+        return np.vecdot(seconds, seconds) / BANDS_RATE_HZ
 
 
 def _means(signal: Floats, count: int) -> Floats:

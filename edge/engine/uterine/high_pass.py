@@ -6,7 +6,7 @@ Electrodes on skin always have an offset, and it always drifts. A lead with neit
 import numpy as np
 
 from edge.dsp.quantile import quantile
-from edge.engine.uterine.bands import SLOW_HZ
+from edge.engine.uterine.bands import BANDS_RATE_HZ
 from firmware_bridge.blocks import Flags, Floats
 
 MEMORY = 60  # pushes: ten minutes
@@ -23,11 +23,11 @@ class HighPassDetector:
     def __init__(self, leads: int, calibrated: bool) -> None:
         self._calibrated = calibrated
         self._levels = np.full((leads, MEMORY), np.nan)
-        self._window = np.hanning(_WINDOW_S * SLOW_HZ) / np.hanning(_WINDOW_S * SLOW_HZ).sum()
+        self._window = np.hanning(_WINDOW_S * BANDS_RATE_HZ) / np.hanning(_WINDOW_S * BANDS_RATE_HZ).sum()
         self._to_density = 1 / np.sqrt(2 * self._window @ self._window)
 
     def push(self, slow: Floats, ecg_density: Floats) -> Flags:
-        """Which leads are known to be unfiltered. `slow` is leads × the latest samples at `SLOW_HZ`."""
+        """Which leads are known to be unfiltered. `slow` is leads × the latest samples at `BANDS_RATE_HZ`."""
         latest = slow[:, -len(self._window) :]
         known = ~np.isnan(latest)
         weight = np.where(known.mean(axis=1) >= MIN_KNOWN, known @ self._window, np.nan)

@@ -14,14 +14,14 @@ from firmware_bridge.blocks import Flags, Floats, Indices
 
 BAND_HZ = (10.0, 45.0)
 INTEGRATION = round(0.06 * RATE_HZ) | 1  # a little more than a fetal QRS
-FETAL_REFRACTORY = round(0.22 * RATE_HZ)  # 270 bpm
+MIN_INTERVAL = round(0.22 * RATE_HZ)  # 270 bpm
 CANDIDATE_SPACING = round(0.08 * RATE_HZ)
 THRESHOLD = 0.25  # of the way from the noise peaks' level up to the beats'
 LEARNING, SEARCH_LEARNING = 0.125, 0.25
-MISSED = 1.66  # times the usual interval
+SEARCH_BACK = 1.66  # times the usual interval
 INTERVALS = 8
 MAX_RISE = 2.0  # a peak counts as at most this many times the beats' level, or one pop would blind it
-HALF_QRS, REACH = 15, 5  # samples
+FETAL_HALF_QRS, REACH = 15, 5  # samples
 
 
 def _slope_filter() -> Floats:
@@ -77,16 +77,16 @@ def _decide(places: list[int], heights: list[float], beat_level: float, noise_le
         if len(beats) > 1:
             recent = beats[-INTERVALS - 1 :]
             last, usual = places[recent[-1]], (places[recent[-1]] - places[recent[0]]) / (len(recent) - 1)
-            if place - last > MISSED * usual:
+            if place - last > SEARCH_BACK * usual:
                 between = [
                     n
                     for n in range(recent[-1], peak)
-                    if last + FETAL_REFRACTORY <= places[n] <= place - FETAL_REFRACTORY
+                    if last + MIN_INTERVAL <= places[n] <= place - MIN_INTERVAL
                 ]
                 if between and heights[best := max(between, key=heights.__getitem__)] > threshold / 2:
                     beats.append(best)
                     beat_level += SEARCH_LEARNING * (heights[best] - beat_level)
-        crowded = bool(beats) and place - places[beats[-1]] < FETAL_REFRACTORY
+        crowded = bool(beats) and place - places[beats[-1]] < MIN_INTERVAL
         if height > threshold and not (crowded and height <= heights[beats[-1]]):
             beats[len(beats) - crowded :] = [peak]  # the taller of two that are too close
             beat_level += LEARNING * (min(height, MAX_RISE * beat_level) - beat_level)
@@ -97,8 +97,10 @@ def _decide(places: list[int], heights: list[float], beat_level: float, noise_le
 
 def _aligned(slope: Floats, places: Indices, accepted: Flags) -> tuple[Indices, Floats]:
     """Each peak moved to where it best matches the beats, since averaging needs them to the sample."""
-    margin, shifts = HALF_QRS + REACH, np.arange(2 * REACH + 1)
-    pieces = np.pad(slope, margin)[places[:, None, None] + shifts[:, None] + np.arange(2 * HALF_QRS + 1)]
+    margin, shifts = FETAL_HALF_QRS + REACH, np.arange(2 * REACH + 1)
+    pieces = np.pad(slope, margin)[
+        places[:, None, None] + shifts[:, None] + np.arange(2 * FETAL_HALF_QRS + 1)
+    ]
     pieces /= np.sqrt(np.einsum("psn,psn->ps", pieces, pieces))[..., None] + 1e-30
     each, best = np.arange(len(places)), np.full(len(places), REACH)
     for _ in ("a blurred mean", "a sharp one"):

@@ -9,7 +9,7 @@ from firmware_bridge.blocks import Floats, Indices
 
 MIN_SHAPE_BEATS = 3
 NEXT_BEAT_SHARE = 0.36  # of an interval belongs to the beat that ends it: its P wave
-FADE = 10  # over which a beat fades in and out
+FADE_SAMPLES = 10  # over which a beat fades in and out
 
 
 @dataclass(frozen=True)
@@ -41,13 +41,16 @@ class Cycles:
     @classmethod
     def of(cls, lead: Floats, beats: Indices, shape: Shape) -> "Cycles":
         interval = float(middle(np.diff(beats)))
-        before = max(shape.half_qrs + FADE, min(shape.before, round(NEXT_BEAT_SHARE * interval) + FADE // 2))
-        after = max(shape.half_qrs + FADE, min(shape.after, round(interval) - before + FADE))
+        before = max(
+            shape.half_qrs + FADE_SAMPLES,
+            min(shape.before, round(NEXT_BEAT_SHARE * interval) + FADE_SAMPLES // 2),
+        )
+        after = max(shape.half_qrs + FADE_SAMPLES, min(shape.after, round(interval) - before + FADE_SAMPLES))
         rows = cut(np.where(lead == 0, np.nan, lead)[None], beats, before, after)[:, 0]
         return cls(rows, trimmed_mean(rows), before)
 
     @property
     def taper(self) -> Floats:
         """A trapezoid. Where two beats meet at the usual interval, their slopes add up to one."""
-        rise = np.minimum((np.arange(len(self.mean)) + 0.5) / FADE, 1)
+        rise = np.minimum((np.arange(len(self.mean)) + 0.5) / FADE_SAMPLES, 1)
         return rise * rise[::-1]

@@ -10,15 +10,15 @@ import {
   LOW_BPM,
   MAX_LOST,
   MIN_BLOCK_ROWS,
-  MIN_STEADY,
+  MIN_BASELINE_SPAN,
   MINUTE,
-  NEAR,
+  MEAN_REACH,
   PRIOR_BPM,
   PRIOR_WEIGHT,
   STEADY_BPM,
-  USUAL_BPM,
-  WIDE,
+  MEDIAN_WINDOW,
 } from "python/edge/measures/baseline.js";
+import { USUAL_BPM } from "python/edge/results.js";
 
 import { middle, weightedMedian } from "../dsp/arrays.js";
 import { clip, median, range, slide } from "../numbers.js";
@@ -36,7 +36,7 @@ export function baselineBpm(rates_bpm) {
     last = block;
   }
   const baseline = new Float32Array(rates_bpm.length).fill(NaN);
-  for (const part of parts.filter(({ length }) => length >= MIN_STEADY)) {
+  for (const part of parts.filter(({ length }) => length >= MIN_BASELINE_SPAN)) {
     for (const [at, level] of levelsOf(part.map(({ bpm }) => bpm)).entries()) {
       const { block } = part[at];
       const [start, stop] = [at ? block : Math.max(0, block - 1), part[at + 1]?.block ?? block + 2];
@@ -73,15 +73,19 @@ function levelsOf(bpm) {
 
   let levels = bpm.slice();
   for (const block of range(0, bpm.length, MINUTE)) {
-    const start = clip(block + Math.floor((MINUTE - WIDE) / 2), 0, Math.max(0, bpm.length - WIDE));
-    levels.fill(levelOf(bpm, weights, [start, start + WIDE]), block, block + MINUTE);
+    const start = clip(
+      block + Math.floor((MINUTE - MEDIAN_WINDOW) / 2),
+      0,
+      Math.max(0, bpm.length - MEDIAN_WINDOW),
+    );
+    levels.fill(levelOf(bpm, weights, [start, start + MEDIAN_WINDOW]), block, block + MINUTE);
   }
   followLastingChanges(bpm, levels);
   for (const band_bpm of BANDS_BPM) levels = localMean(bpm, steadiness, levels, band_bpm);
 
   const held = levels.filter((level, at) => Math.abs(bpm[at] - level) < AWAY_BPM).length;
   const may_be_a_fall = median(levels) < LOW_BPM && bpm.length < LASTING;
-  return held < MIN_STEADY || may_be_a_fall ? [] : levels;
+  return held < MIN_BASELINE_SPAN || may_be_a_fall ? [] : levels;
 }
 
 /**
@@ -115,11 +119,11 @@ function discountLongFalls(bpm, weights) {
     const level = levelOf(
       bpm,
       weights,
-      start ? before : [Math.min(LASTING, bpm.length - MIN_STEADY), 2 * LASTING],
+      start ? before : [Math.min(LASTING, bpm.length - MIN_BASELINE_SPAN), 2 * LASTING],
     );
     const stop = bpm[start] <= level - AWAY_BPM ? returnTo(bpm, start, level, 1) : start;
     if (stop - start >= LASTING) start += LASTING - 1;
-    else if (stop - start >= MIN_STEADY && stop - start <= bpm.length - MIN_STEADY) {
+    else if (stop - start >= MIN_BASELINE_SPAN && stop - start <= bpm.length - MIN_BASELINE_SPAN) {
       const sides = [before, [stop, stop + LASTING]].filter((side) => bpm.slice(...side).length);
       const floor = median(bpm.slice(start, stop));
       const rim = Math.min(...sides.map((side) => levelOf(bpm, weights, side)));
@@ -164,9 +168,9 @@ function followLastingChanges(bpm, levels) {
 const localMean = (bpm, steadiness, levels, band_bpm) =>
   levels.map((level, block) => {
     let [pull, total] = [0, 1e-6];
-    for (let at = Math.max(0, block - NEAR); at <= Math.min(bpm.length - 1, block + NEAR); at++) {
+    for (let at = Math.max(0, block - MEAN_REACH); at <= Math.min(bpm.length - 1, block + MEAN_REACH); at++) {
       if (Math.abs(bpm[at] - level) >= band_bpm) continue;
-      const weight = steadiness[at] ** 2 * (1 - Math.abs(at - block) / (NEAR + 1));
+      const weight = steadiness[at] ** 2 * (1 - Math.abs(at - block) / (MEAN_REACH + 1));
       pull += weight * (bpm[at] - level);
       total += weight;
     }

@@ -11,7 +11,7 @@ import {
   FLAG_LAST,
   FLAG_REPLAY,
   HEADER,
-  MAX_LEADS,
+  MAX_FRAME_LEADS,
   MAX_PAYLOAD_BYTES,
   MILLIHERTZ_PER_HZ,
   MISSING,
@@ -75,7 +75,7 @@ function decodeData(payload) {
     DATA_HEADER,
     payload,
   );
-  if (!(leads >= 1 && leads <= MAX_LEADS && millihertz) || body.length % (leads * SAMPLE_BYTES)) {
+  if (!(leads >= 1 && leads <= MAX_FRAME_LEADS && millihertz) || body.length % (leads * SAMPLE_BYTES)) {
     throw new FecgError("The belt sends frames that break its protocol. Its firmware needs mending.");
   }
   const counts = Array.from({ length: leads }, (_, lead) =>

@@ -5,12 +5,12 @@ import {
   FILTER,
   FLAT_S,
   HALF_TAPS,
-  MAINS_HZ,
   ROUNDING,
   SQUARE,
   SQUARE_SWINGS_HZ,
 } from "python/edge/engine/conditioning/filtering.js";
 import { RATE_HZ } from "python/edge/results.js";
+import { MAINS_HZ } from "python/firmware_bridge/blocks.js";
 
 import {
   absolute,

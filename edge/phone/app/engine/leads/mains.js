@@ -1,7 +1,7 @@
 /** edge/engine/leads/mains.py */
 
-import { MAINS_HZ } from "python/edge/engine/conditioning/filtering.js";
 import { MAX_MISSING, PIECE_S } from "python/edge/engine/leads/mains.js";
+import { MAINS_HZ } from "python/firmware_bridge/blocks.js";
 
 import { zeroGaps } from "../../dsp/arrays.js";
 import { quantile } from "../../dsp/quantile.js";

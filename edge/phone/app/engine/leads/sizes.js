@@ -2,13 +2,13 @@
 
 import {
   _RESTORING as RESTORING,
-  BEFORE_SHARE,
+  FETAL_BEFORE_SHARE,
   HALF_FETAL_QRS,
   HALF_MATERNAL_QRS,
   LONGEST_CYCLE,
-  MIN_BEATS,
+  MIN_SIZED_BEATS,
   MIN_PHASE_SAMPLES,
-  PHASES,
+  PHASE_BINS,
   QUIET_PHASE,
 } from "python/edge/engine/leads/sizes.js";
 
@@ -42,7 +42,7 @@ export const maternalSize = (lead, missing, beats) =>
  */
 export function fetalSize(residual, missing, beats, maternal_beats) {
   const clear = beats.filter((beat) => nearest(beat, maternal_beats) > HALF_MATERNAL_QRS);
-  const mean = meanQrs(residual, missing, clear.length >= MIN_BEATS ? clear : beats, HALF_FETAL_QRS);
+  const mean = meanQrs(residual, missing, clear.length >= MIN_SIZED_BEATS ? clear : beats, HALF_FETAL_QRS);
   return peakToPeak(weightedSum(mean, RESTORING));
 }
 
@@ -59,7 +59,7 @@ function meanQrs(signal, missing, beats, half) {
       beat < signal.length - half &&
       !missing.subarray(beat - half, beat + half + 1).includes(1),
   );
-  return whole.length >= MIN_BEATS
+  return whole.length >= MIN_SIZED_BEATS
     ? meanOf(cut(signal, whole, half, half + 1))
     : fill(2 * half + 1, () => NaN);
 }
@@ -73,9 +73,9 @@ function meanQrs(signal, missing, beats, half) {
 export function noiseRms(residual, missing, fetal_beats, maternal_beats) {
   const [noise, last] = [residual.slice(), residual.length - 1];
   let kept_power = 1;
-  if (fetal_beats.length >= MIN_BEATS) {
+  if (fetal_beats.length >= MIN_SIZED_BEATS) {
     const cycle = Math.min(middle(diff(fetal_beats)), LONGEST_CYCLE);
-    const before = round(BEFORE_SHARE * cycle);
+    const before = round(FETAL_BEFORE_SHARE * cycle);
     const mean = meanOf(cut(residual, fetal_beats, before, cycle - before).map(zeroGaps));
     for (const beat of fetal_beats) lay(noise, mean, beat - before, -1);
     kept_power -= cycle / noise.length;
@@ -86,7 +86,7 @@ export function noiseRms(residual, missing, fetal_beats, maternal_beats) {
   leaveOut(fetal_beats, HALF_FETAL_QRS);
   leaveOut(maternal_beats, HALF_MATERNAL_QRS);
   const phase = phases(maternal_beats, noise.length);
-  const [sums, counts] = [new Float64Array(PHASES), new Float64Array(PHASES)];
+  const [sums, counts] = [new Float64Array(PHASE_BINS), new Float64Array(PHASE_BINS)];
   for (let at = 0; at <= last; at++) {
     if (left_out[at]) continue;
     sums[phase[at]] += noise[at] * noise[at];
@@ -107,7 +107,7 @@ function phases(beats, length) {
   for (const [number, interval] of diff(beats).entries()) {
     const start = beats[number];
     for (let at = Math.max(start, 0); at < start + interval; at++)
-      phase[at] = (PHASES * (at - start)) / interval;
+      phase[at] = (PHASE_BINS * (at - start)) / interval;
   }
   return phase;
 }

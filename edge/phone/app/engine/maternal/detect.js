@@ -5,7 +5,7 @@ import {
   CLARITY_POWER,
   CROWDED,
   DECIMATION,
-  EXPECTED,
+  RR_TOLERANCE,
   MATCH_REACH,
   HEART_CLARITY,
   MAX_CLARITY,
@@ -121,7 +121,7 @@ export function nextMaternal(matcher, leads, last_known) {
   const beats = byRhythm([known, ...found], strength, interval, sure).slice(1);
   let last = known;
   for (const beat of beats) {
-    if (Math.abs((beat - last) / interval - 1) > EXPECTED) return null;
+    if (Math.abs((beat - last) / interval - 1) > RR_TOLERANCE) return null;
     if (match[beat] <= sure && beat < match.length - UNSEEN) return null;
     last = beat;
   }

@@ -5,7 +5,7 @@
 import {
   AFTER,
   BEFORE,
-  MIN_BEATS,
+  MIN_AVERAGED_BEATS,
   NOISE_MARGIN,
   PAUSE,
   QRS_EDGE,
@@ -24,7 +24,7 @@ import { argmax, diff, range, without } from "../../numbers.js";
  * @returns {AverageBeat | null}
  */
 export function averageBeat(residual, beats) {
-  if (beats.length < MIN_BEATS) return null;
+  if (beats.length < MIN_AVERAGED_BEATS) return null;
   const samples = without(trimmedMean(cut(residual, beats, BEFORE, AFTER)), RINGING, RINGING_FIT);
   const qrs_width_ms = qrsWidthMs(samples, BEFORE);
   return {

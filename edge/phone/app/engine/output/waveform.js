@@ -7,7 +7,7 @@
 /** @import { History } from "../history.js" */
 
 import { NOISE_SPAN } from "python/edge/engine/maternal/cancel.js";
-import { AFTER, BEFORE, FADE, MIN_BEATS, QRS_PART } from "python/edge/engine/output/average.js";
+import { AFTER, BEFORE, FADE, MIN_AVERAGED_BEATS, QRS_PART } from "python/edge/engine/output/average.js";
 import {
   DRAWN_CONFIDENCE,
   MODEL_SHARE,
@@ -75,7 +75,7 @@ class UsualBeat {
     this.average = average;
     const samples = (this.#samples = Float64Array.from(average.samples));
     const last = samples.length - 1;
-    const cycle = Math.min(1, middle(diff(centres.slice(-2 * MIN_BEATS))) / (BEFORE + AFTER));
+    const cycle = Math.min(1, middle(diff(centres.slice(-2 * MIN_AVERAGED_BEATS))) / (BEFORE + AFTER));
     const shape = (this.#shape = correlate(samples, SMOOTHING).map((smooth, at) => {
       const from = clip((at - BEFORE) / cycle + BEFORE, 0, last);
       const fade = FADE[Math.floor(from)] + (from % 1) * (FADE[Math.ceil(from)] - FADE[Math.floor(from)]);

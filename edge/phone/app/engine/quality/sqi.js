@@ -4,7 +4,7 @@
 /** @import { SignalCheck } from "./guard.js" */
 /** @import { RateEstimate } from "./rhythm.js" */
 
-import { AROUND, USUAL_BPM } from "python/edge/engine/beats.js";
+import { AROUND } from "python/edge/engine/beats.js";
 import { FREE_SPREAD } from "python/edge/engine/quality/coupling.js";
 import { PERIODS } from "python/edge/engine/quality/guard.js";
 import {
@@ -23,6 +23,7 @@ import {
   UNKNOWN,
   WIDE_BEATS,
 } from "python/edge/engine/quality/sqi.js";
+import { USUAL_BPM } from "python/edge/results.js";
 
 import { middle } from "../../dsp/arrays.js";
 import { dot, largest, mean, range, sum } from "../../numbers.js";

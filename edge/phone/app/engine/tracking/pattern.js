@@ -8,7 +8,7 @@ import {
   CYCLES,
   DROPPED,
   EXCESS,
-  EXPECTED,
+  PRIOR_RANGE,
   GRID,
   MANY_PAUSES,
   MIN_CORRELATION,
@@ -53,7 +53,7 @@ export function patternOdds(settled, end) {
       (cycle) => train[train.length + ahead - period * cycle] ?? [],
     );
     if (earlier.length)
-      odds.fill(strength * slide(mean(earlier) / tallest, EXPECTED, PATTERN_ODDS), start, start + GRID);
+      odds.fill(strength * slide(mean(earlier) / tallest, PRIOR_RANGE, PATTERN_ODDS), start, start + GRID);
   }
   return odds;
 }

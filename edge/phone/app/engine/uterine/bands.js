@@ -1,6 +1,6 @@
 /** edge/engine/uterine/bands.py. The filters are applied directly, where Python uses their spectra. */
 
-import { _KEPT as KEPT, SLOW_HZ } from "python/edge/engine/uterine/bands.js";
+import { _KEPT as KEPT, BANDS_RATE_HZ } from "python/edge/engine/uterine/bands.js";
 import { SLOW_BAND_KERNELS } from "python/edge/phone/facts.js";
 import { LEAD_ROW_S } from "python/edge/results.js";
 
@@ -20,16 +20,16 @@ export class SlowBands {
    */
   push(raw, absent) {
     return raw.map((signal, lead) => {
-      const fresh = means(bridged(signal), LEAD_ROW_S * SLOW_HZ).map((value, at) =>
-        absent[lead][Math.floor(at / SLOW_HZ)] ? NaN : value,
+      const fresh = means(bridged(signal), LEAD_ROW_S * BANDS_RATE_HZ).map((value, at) =>
+        absent[lead][Math.floor(at / BANDS_RATE_HZ)] ? NaN : value,
       );
       this.slow[lead] = concatenate([this.slow[lead].subarray(-KEPT), fresh]);
       const slow = bridged(this.slow[lead]).map((value, _, all) => value - all[0]);
       return SLOW_BAND_KERNELS.map((kernel) => {
         const band = correlate(slow, kernel, KEPT / 2);
         return fill(LEAD_ROW_S, (second) => {
-          const samples = band.subarray(second * SLOW_HZ, (second + 1) * SLOW_HZ);
-          return dot(samples, samples) / SLOW_HZ;
+          const samples = band.subarray(second * BANDS_RATE_HZ, (second + 1) * BANDS_RATE_HZ);
+          return dot(samples, samples) / BANDS_RATE_HZ;
         });
       });
     });

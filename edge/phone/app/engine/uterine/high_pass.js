@@ -1,6 +1,6 @@
 /** edge/engine/uterine/high_pass.py */
 
-import { SLOW_HZ } from "python/edge/engine/uterine/bands.js";
+import { BANDS_RATE_HZ } from "python/edge/engine/uterine/bands.js";
 import {
   _WINDOW_S as WINDOW_S,
   LAG,
@@ -14,7 +14,7 @@ import { zeroGaps } from "../../dsp/arrays.js";
 import { quantile } from "../../dsp/quantile.js";
 import { dot, fill, hanning, known, mean, range, shiftIn, sum, times } from "../../numbers.js";
 
-const HANN = hanning(WINDOW_S * SLOW_HZ);
+const HANN = hanning(WINDOW_S * BANDS_RATE_HZ);
 const WINDOW = times(HANN, 1 / sum(HANN));
 const TO_DENSITY = 1 / Math.sqrt(2 * dot(WINDOW, WINDOW));
 
