@@ -8,7 +8,7 @@ from boards.errors import FecgError
 from firmware_bridge.recordings.contents import UnreadableError
 from firmware_bridge.recordings.failures import reading
 from firmware_bridge.recordings.raw_record import HEADER_NAME
-from firmware_bridge.recordings.zipped import unpacked
+from firmware_bridge.recordings.zipped import is_zipped_run, unpacked
 
 SUFFIXES = (".hea", ".edf", ".bdf", ".csv", ".tsv", ".txt", ".dat", ".npy", ".mat", ".set", ".xlsx")
 BEAT_SUFFIXES = (".fqrs", ".qrs", ".atr", ".beats")
@@ -89,7 +89,7 @@ def _without_gz(path: Path) -> Path:
 
 def _is_recording(path: Path) -> bool:
     plain = _without_gz(path)
-    return (
+    return is_zipped_run(path) or (
         path.is_file()
         and not path.name.startswith("~$")  # Excel's lock on an open workbook
         and plain.suffix.lower() in SUFFIXES

@@ -28,6 +28,17 @@ def unpacked(path: Path) -> Path:
     return _unpack(path.absolute(), stat.st_size, stat.st_mtime_ns)
 
 
+def is_zipped_run(path: Path) -> bool:
+    """Not an archive of something else. A damaged zip counts, so that a batch reports it."""
+    if path.suffix.lower() != SUFFIX or not path.is_file():
+        return False
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return [PurePosixPath(name).name for name in archive.namelist()].count(_SUMMARY) == 1
+    except (zipfile.BadZipFile, OSError, RuntimeError, UnicodeDecodeError):
+        return True
+
+
 @cache
 def _unpack(path: Path, *_version: int) -> Path:
     scratch = Path(tempfile.mkdtemp(prefix="fecg-run-"))

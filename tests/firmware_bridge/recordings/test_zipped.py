@@ -5,7 +5,7 @@ import pytest
 
 from boards.errors import FecgError
 from firmware_bridge.blocks import Block, StreamInfo
-from firmware_bridge.recordings import open_recording
+from firmware_bridge.recordings import find_recordings, open_recording
 from firmware_bridge.recordings.raw_record import RawWriter
 from firmware_bridge.recordings.zipped import unpacked
 
@@ -55,3 +55,13 @@ def test_a_small_zip_that_expands_hugely_is_refused_before_it_is_unpacked(tmp_pa
             archive.writestr(entry, content)
     with pytest.raises(FecgError, match=f"its {name} expands to 25 MB"):
         unpacked(path)
+
+
+def test_a_folder_gives_its_zipped_runs_even_if_cut_short_but_no_other_archive(tmp_path):
+    night = zip_a_run(tmp_path, "night/")
+    (visits := tmp_path / "visits").mkdir()
+    (visits / "whole.zip").write_bytes(night.read_bytes())
+    (visits / "cut.zip").write_bytes(night.read_bytes()[:100])
+    with zipfile.ZipFile(visits / "photographs.zip", "w") as archive:
+        archive.writestr("belt.jpg", "")
+    assert [path.name for path in find_recordings([visits])] == ["cut.zip", "whole.zip"]
