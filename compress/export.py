@@ -1,4 +1,12 @@
-"""A float model's manifest, and its float and int8 graphs for each back end."""
+"""A float model's manifest, and its float and int8 graphs for each back end.
+
+- The int8 ranges are found on simulated windows, where a network with no mask also gets its beat evidence.
+- For ONNX, NNCF's graph is kept if only its last convolution stayed in float, which leaves the logits
+  unrounded. Otherwise onnxruntime's quantizer is tried too, and the graph with more integer operators wins.
+- In TFLite every tensor is int8, the input and the output included.
+- An int8 output of logits is held to -9 to 7, in steps of 1/16, so that a rare extreme does not coarsen the
+  rest.
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace

@@ -1,4 +1,8 @@
-"""Rewrites that leave a network's function alone and let all of it run in int8."""
+"""Rewrites that leave a network's function alone and let all of it run in int8.
+
+Batch-norms are folded. For ONNX, a transposed convolution becomes an ordinary one for the even and the odd
+samples, since onnxruntime has no integer kernel for it.
+"""
 
 import copy
 from collections.abc import Callable

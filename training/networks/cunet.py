@@ -1,4 +1,13 @@
-"""CUNet (Orvas et al.): a complex UNet from the abdominal spectrogram to the fetal one."""
+"""CUNet (Orvas et al.): a complex UNet from the abdominal spectrogram to the fetal one.
+
+Where the paper is silent, the `paper` recipe decides so:
+- The window is the engine's 4 s, not 3.83 s.
+- The widths "64 to 1,024" over three levels are 64, 256 and 512, with 1,024 at the bottom.
+- A diagonal layer has one angle per time-frequency bin, shared by the channels and starting at 0.
+- The real and the imaginary part each have a batch-norm.
+- The loss is Huber on the spectrogram plus Huber on the waveform, with equal weights.
+- In the paper's experiment, beats are peaks of the envelope above half the typical peak.
+"""
 
 from collections import OrderedDict
 from collections.abc import Sequence

@@ -1,6 +1,20 @@
 """The 1-D CycleGAN's networks (Basak et al.): a ResNet generator and a PatchGAN discriminator.
 
 Convolutions are 2-D with height 1, as in the other networks.
+
+Where the paper (doi:10.1016/j.eswa.2023.121196) is silent or unclear:
+- Its filters, 512 Hz and range of 0 to 1 become the engine's filter and 500 Hz. Leads are over their RMS; the
+  scalp lead is over its peak, about zero.
+- Its "dense layers" after each convolution are read as the activation alone, since the parameter count leaves
+  no room for them. With widths 16, 32 and 64 and 13 blocks, the generator has 0.342 M parameters against the
+  published 0.337 M.
+- Kernels are 7 at each end, 3 elsewhere, and 4 in the transposed convolutions. The discriminator has widths
+  16 to 128, which gives the published 0.044 M.
+- Equation 6 compares Y with G1(Y). We take G1(X), and a cycle loss of weight 1, as its algorithm does.
+- Equation 5 divides by a correlation, which is held at 0.2 or more.
+
+The `device` recipe has zero padding and no dropout. It trains on 1.5 s of leads in any order and polarity,
+and only an eighth of each batch takes the way back and meets the discriminators.
 """
 
 from collections.abc import Sequence

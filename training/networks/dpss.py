@@ -1,6 +1,21 @@
 """DPSS (Shokouhmand and Tavassolian): a dual-path LSTM denoiser, then a separator with a mask per heart.
 
 Inside, tensors are B × steps × channels, which is how recurrent layers take them.
+
+Where the paper (doi:10.1109/TBME.2022.3189617) is silent or unclear:
+- The sixth kernel, given as both 11 and 13, is 11. The pooling path of its figure is kept as well.
+- The separator has 64 channels and 64 units each way. The discriminator has three residual blocks of 16
+  channels, and a mean over time before its linear layer.
+- λ = 0.01 weighs the L1 norm's sum over the window, not its mean.
+- The denoiser is trained in the same run, but no gradient passes to it from the separator.
+- The loss leaves the outputs' order and size open, so the order is chosen for each batch. The order that has
+  been winning, and a least-squares gain for each heart, are stored in the network.
+- Half the windows are augmented. Cropping draws from Beta(2, 2). Masking empties a tenth of the bins under 50
+  Hz, in the targets too.
+- Simulation with dry-electrode noise stands in for FECGSYNDB.
+
+The `device` recipe takes ten samples a step, so the six kernels span 20 to 220 ms. Its separator sees the
+lead and the residual beside their denoised form, and 15 % of its windows are augmented.
 """
 
 from collections.abc import Sequence

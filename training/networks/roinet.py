@@ -1,6 +1,19 @@
 """The RoINet family (Remus and da Silveira): LinkNets that give a region-of-interest mask and the fetal ECG.
 
 Convolutions are 2-D with height 1, which trains and runs far faster than 1-D. Lengths are in samples.
+
+Where the papers are silent, the `paper` recipes decide so:
+- A segment has 256 samples, not 250, which halves evenly. Other lengths are padded.
+- The input is the first three abdominal leads, through the engine's filter, each over its RMS in the segment.
+  The scalp lead is filtered too, and runs from 0 to 1 in each segment.
+- The mask "of 25 ms" is a Gaussian with that σ.
+- So that the mask does not collapse to zero, the head ends in a sigmoid, not a ReLU, and starts at the mask's
+  mean. A further loss, nil in a healthy run, pulls up logits under -4 at true beats.
+- The augmentations are a tone of 0.1 to 2 Hz up to the lead's RMS, one of 40 to 120 Hz up to 0.3 of it, and
+  one lead cut for up to a quarter of the segment.
+- A batch is 32 instead of 4, for speed, and the optimiser Adam at 0.001 with a cosine schedule.
+- With five blocks, two decoders give 21.7 M parameters against the published 21.0 M. The four smaller
+  networks match exactly.
 """
 
 from collections.abc import Sequence

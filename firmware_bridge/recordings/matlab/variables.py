@@ -1,4 +1,8 @@
-"""The arrays of samples in a .mat file, each with the labels, units and rate that are its own."""
+"""The arrays of samples in a .mat file, each with the labels, units and rate that are its own.
+
+An array may lie in a struct or a cell. Its rate, labels and unit are those named after it (`fs_abd`), or else
+those of the nearest struct. One `fs` beside arrays of different lengths counts only for the longest.
+"""
 
 import re
 from collections.abc import Iterator
