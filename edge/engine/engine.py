@@ -7,8 +7,8 @@ from os import PathLike, fspath
 from boards.errors import FecgError
 from edge.engine.combining.combiner import Combiner
 from edge.engine.conditioning.buffer import InputBuffer, Second
-from edge.engine.history import History
 from edge.engine.maternal.follow import MaternalFollower
+from edge.engine.maternal.history import History
 from edge.engine.output.reporter import Reporter
 from edge.engine.periodic import PeriodicMeasurements
 from edge.engine.timing import CHECK_TURN, LOOK_AHEAD, STEP, WARM_UP, is_due
@@ -102,15 +102,11 @@ class Engine:
     def _follow(self, history: History, stop: int | None) -> Results:
         settled, steady = self._reporter.fetal_beats, self._reporter.steady
         due = is_due(history.end, CHECK_TURN)
-        kept = steady and not due and len(history.leads) > 1
+        kept = steady and not due and len(history.leads) > 1 and not history.missing[:, -STEP:].any()
         inference = self._combiner.keep(history) if kept else self._combiner.combine(history, settled)
         self._lap("network")
         track = self._fetal.go_on(history, inference, settled, due) if steady and inference.proven else None
-        if track is None:
-            if kept:
-                inference = self._combiner.combine(history, settled)
-                self._lap("network")
-            track = self._fetal.search(history, inference, settled)
+        track = track or self._fetal.search(history, inference, settled)
         self._lap("track")
         results = self._reporter.report(history, inference, track, stop or history.end - LOOK_AHEAD)
         results = self._periodic.extend(results, history, inference.weights, stop)

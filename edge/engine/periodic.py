@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge.engine.history import History
 from edge.engine.leads.figures import LeadMeter
+from edge.engine.maternal.history import History
 from edge.engine.timing import STEP
 from edge.engine.uterine.activity import UterineMeter
 from edge.engine.uterine.contractions import ContractionFinder

@@ -3,7 +3,7 @@
 import numpy as np
 
 from edge.dsp.arrays import cut, trimmed_mean
-from edge.engine.history import History
+from edge.engine.maternal.history import History
 from edge.engine.timing import STEP
 from edge.models.extractor import WINDOW
 from edge.models.features import SLOW_KERNEL, high_pass

@@ -9,14 +9,14 @@ from edge.dsp.arrays import find_peaks
 from edge.engine.beats import SHORTEST_RR, RPeak, likely_positions
 from edge.engine.combining.beamformer import COVARIANCE_SPAN, Beamformer
 from edge.engine.combining.inference import Inference, infer
-from edge.engine.history import History
+from edge.engine.maternal.history import History
 from edge.models.extractor import WINDOW, Extractor
 from edge.results import RATE_HZ
 from firmware_bridge.blocks import Floats, Indices
 
 SURE = 0.68  # of `_Trial.confidence`: no other weights are tried
 MARGIN = 0.06  # by which others must win, so that noise does not keep swapping them
-GUESSES_A_STEP = 3  # bounds the slowest step
+GUESSES_A_STEP = 2  # bounds the slowest step
 MIN_AVERAGED, MAX_AVERAGED = 4, 24  # averaged for the weights; ten seconds' worth follows a fetus that turns
 PEAK_LOGIT = -2.0
 EARLY_WEIGHT = 0.5  # of peaks in the part of the window that is already settled

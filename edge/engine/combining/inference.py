@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from edge.dsp.sliding import banded, slide
-from edge.engine.history import History
+from edge.engine.maternal.history import History
 from edge.models.extractor import WINDOW, Extraction, Extractor, Window
 from edge.results import RATE_HZ
 from firmware_bridge.blocks import Floats

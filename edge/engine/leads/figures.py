@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.engine.history import History
 from edge.engine.leads.mains import mains_rms
 from edge.engine.leads.sizes import fetal_size, maternal_size, noise_rms
+from edge.engine.maternal.history import History
 from edge.results import RATE_HZ, Beat, Contact, Heart, LeadFigures, Results
 from firmware_bridge.blocks import Floats, Indices
 

@@ -9,9 +9,9 @@ import numpy as np
 from edge.dsp.arrays import zero_gaps
 from edge.engine.beats import RPeak, likely_positions
 from edge.engine.conditioning.buffer import Second
-from edge.engine.history import History
 from edge.engine.maternal.cancel import MaternalTemplate
 from edge.engine.maternal.detect import MaternalBeats, detect_maternal, next_maternal
+from edge.engine.maternal.history import History
 from edge.engine.maternal.separate import separate_hearts
 from edge.engine.timing import HISTORY, MATERNAL_TURN, STEP, is_due
 from firmware_bridge.blocks import Floats, Indices

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from edge.engine.beats import SEEN_CONFIDENCE, SHORTEST_RR, BeatSeries, RPeak
 from edge.engine.combining.inference import Inference
-from edge.engine.history import History
+from edge.engine.maternal.history import History
 from edge.engine.output.final_beats import FinalBeats
 from edge.engine.output.waveform import Drawer
 from edge.engine.quality.contact import assess_contact, has_changed

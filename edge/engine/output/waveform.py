@@ -9,8 +9,8 @@ from edge.dsp.arrays import cut, lay, middle
 from edge.dsp.sliding import banded, slide
 from edge.engine.beats import BeatSeries, likely_positions
 from edge.engine.combining.inference import Inference
-from edge.engine.history import History
 from edge.engine.maternal.cancel import NOISE_SPAN
+from edge.engine.maternal.history import History
 from edge.engine.output.average import (
     AFTER,
     BEFORE,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.dsp.arrays import MEDIAN_TO_SIGMA, cut, middle
-from edge.engine.history import History
+from edge.engine.maternal.history import History
 from edge.engine.timing import LOOK_AHEAD
 from edge.results import RATE_HZ, Contact
 from firmware_bridge.blocks import Floats

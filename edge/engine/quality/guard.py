@@ -13,7 +13,7 @@ import numpy as np
 from edge.dsp.arrays import MEDIAN_TO_SIGMA, cut, middle, weighted_median
 from edge.dsp.sliding import banded, slide
 from edge.engine.beats import BeatSeries
-from edge.engine.history import History
+from edge.engine.maternal.history import History
 from edge.engine.tracking.evidence import UNDER_MATERNAL
 from edge.engine.tracking.template import TEMPLATE_REACH, unit_shape
 from edge.models.features import high_pass

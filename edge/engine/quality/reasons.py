@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from edge.engine.history import History
+from edge.engine.maternal.history import History
 from edge.engine.quality.contact import LeadLevels
 from edge.engine.quality.gate import RateDecision
 from edge.results import RATE_HZ, Contact, Reason

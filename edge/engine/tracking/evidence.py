@@ -14,8 +14,8 @@ from edge.dsp.arrays import MEDIAN_TO_SIGMA, find_peaks, middle, weighted_median
 from edge.dsp.sliding import banded, slide
 from edge.engine.beats import SHORTEST_RR, RPeak
 from edge.engine.combining.inference import Inference
-from edge.engine.history import History
 from edge.engine.maternal.cancel import HALF_QRS
+from edge.engine.maternal.history import History
 from edge.engine.timing import STEP
 from edge.engine.tracking.pattern import pattern_odds, pause_odds
 from edge.engine.tracking.template import FetalTemplate

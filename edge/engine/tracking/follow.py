@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from edge.engine.beats import RPeak
 from edge.engine.combining.inference import BUMP_AREA, Inference
-from edge.engine.history import History
+from edge.engine.maternal.history import History
 from edge.engine.tracking.evidence import weigh_evidence
 from edge.engine.tracking.steady import follow_steady
 from edge.engine.tracking.template import FetalTemplate

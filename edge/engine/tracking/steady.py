@@ -10,7 +10,7 @@ from edge.dsp.arrays import find_peaks
 from edge.dsp.sliding import slide
 from edge.engine.beats import SHORTEST_RR, RPeak
 from edge.engine.combining.inference import LOBE_REACH, Inference
-from edge.engine.history import History
+from edge.engine.maternal.history import History
 from edge.engine.tracking.evidence import CANDIDATE_MASK, RATIO_RANGE, SUREST_MODEL, UNDER_MATERNAL
 from edge.engine.tracking.template import MAX_SHIFT, FetalTemplate
 from edge.models.extractor import WINDOW

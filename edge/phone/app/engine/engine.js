@@ -7,7 +7,7 @@
 /** @import { Network } from "../models/network.js" */
 /** @import { Results } from "../results.js" */
 /** @import { Second } from "./conditioning/buffer.js" */
-/** @import { History } from "./history.js" */
+/** @import { History } from "./maternal/history.js" */
 
 import { LEARNING_HOP, MAX_LEADS } from "python/edge/engine/engine.js";
 import { CHECK_TURN, LOOK_AHEAD, STEP, WARM_UP } from "python/edge/engine/timing.js";
@@ -104,13 +104,12 @@ export class Engine {
   async #follow(history, stop) {
     const { fetal_beats: settled, steady } = this.#reporter;
     const due = isDue(history.end, CHECK_TURN);
-    const kept = steady && !due && history.leads.length > 1;
-    let inference = await (kept ? this.#combiner.keep(history) : this.#combiner.combine(history, settled));
-    let track = steady && inference.proven ? this.#fetal.goOn(history, inference, settled, due) : null;
-    if (!track) {
-      if (kept) inference = await this.#combiner.combine(history, settled);
-      track = this.#fetal.search(history, inference, settled);
-    }
+    const whole = history.missing.every((lead) => !lead.slice(-STEP).some(Boolean));
+    const kept = steady && !due && history.leads.length > 1 && whole;
+    const inference = await (kept ? this.#combiner.keep(history) : this.#combiner.combine(history, settled));
+    const track =
+      (steady && inference.proven && this.#fetal.goOn(history, inference, settled, due)) ||
+      this.#fetal.search(history, inference, settled);
     const results = this.#reporter.report(history, inference, track, stop ?? history.end - LOOK_AHEAD);
     return this.#periodic.extend(results, history, inference.weights, stop);
   }

@@ -2,7 +2,7 @@
 
 /** @import { StreamInfo } from "../blocks.js" */
 /** @import { Results } from "../results.js" */
-/** @import { History } from "./history.js" */
+/** @import { History } from "./maternal/history.js" */
 
 import { PERIOD, SETTLING, SHORTEST } from "python/edge/engine/periodic.js";
 import { LEAD_ROW_S, RATE_HZ } from "python/edge/results.js";

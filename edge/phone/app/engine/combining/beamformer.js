@@ -1,6 +1,6 @@
 /** edge/engine/combining/beamformer.py */
 
-/** @import { History } from "../history.js" */
+/** @import { History } from "../maternal/history.js" */
 /** @import { Numbers } from "../../numbers.js" */
 
 import {

@@ -2,7 +2,7 @@
 
 /** @import { Network } from "../../models/network.js" */
 /** @import { RPeak } from "../beats.js" */
-/** @import { History } from "../history.js" */
+/** @import { History } from "../maternal/history.js" */
 /** @import { Inference } from "./inference.js" */
 
 import { SHORTEST_RR } from "python/edge/engine/beats.js";

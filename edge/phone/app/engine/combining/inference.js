@@ -1,7 +1,7 @@
 /** edge/engine/combining/inference.py, for models that take one lead. */
 
 /** @import { Extraction, Network } from "../../models/network.js" */
-/** @import { History } from "../history.js" */
+/** @import { History } from "../maternal/history.js" */
 
 import { BUMP_AREA, LOBE_REACH, MAX_LOBES, POOL_SPAN } from "python/edge/engine/combining/inference.js";
 import { WINDOW } from "python/edge/models/extractor.js";

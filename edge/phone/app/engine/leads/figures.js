@@ -1,7 +1,7 @@
 /** edge/engine/leads/figures.py */
 
 /** @import { Beat, LeadFigures, Results } from "../../results.js" */
-/** @import { History } from "../history.js" */
+/** @import { History } from "../maternal/history.js" */
 
 import { RATE_HZ } from "python/edge/results.js";
 

@@ -10,7 +10,7 @@ import { HISTORY, MATERNAL_TURN, STEP } from "python/edge/engine/timing.js";
 import { zeroGaps } from "../../dsp/arrays.js";
 import { concatenate, countKnown, firstPast } from "../../numbers.js";
 import { likelyPositions } from "../beats.js";
-import { History } from "../history.js";
+import { History } from "./history.js";
 import { isDue } from "../timing.js";
 import { MaternalTemplate } from "./cancel.js";
 import { detectMaternal, nextMaternal } from "./detect.js";

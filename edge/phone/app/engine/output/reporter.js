@@ -5,7 +5,7 @@
 /** @import { Results } from "../../results.js" */
 /** @import { RPeak } from "../beats.js" */
 /** @import { Inference } from "../combining/inference.js" */
-/** @import { History } from "../history.js" */
+/** @import { History } from "../maternal/history.js" */
 /** @import { Track } from "../tracking/follow.js" */
 
 import { SEEN_CONFIDENCE } from "python/edge/engine/beats.js";

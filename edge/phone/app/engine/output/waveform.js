@@ -4,7 +4,7 @@
 /** @import { Span } from "../../dsp/arrays.js" */
 /** @import { BeatSeries } from "../beats.js" */
 /** @import { Inference } from "../combining/inference.js" */
-/** @import { History } from "../history.js" */
+/** @import { History } from "../maternal/history.js" */
 
 import { NOISE_SPAN } from "python/edge/engine/maternal/cancel.js";
 import { AFTER, BEFORE, FADE, MIN_AVERAGED_BEATS, QRS_PART } from "python/edge/engine/output/average.js";

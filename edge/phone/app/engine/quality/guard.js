@@ -1,7 +1,7 @@
 /** edge/engine/quality/guard.py */
 
 /** @import { BeatSeries } from "../beats.js" */
-/** @import { History } from "../history.js" */
+/** @import { History } from "../maternal/history.js" */
 
 import { MEDIAN_TO_SIGMA } from "python/edge/dsp/arrays.js";
 import {

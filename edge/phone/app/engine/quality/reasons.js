@@ -2,7 +2,7 @@
 
 /** @import { Contact } from "../../../../web/page/feed.js" */
 /** @import { Span } from "../../dsp/arrays.js" */
-/** @import { History } from "../history.js" */
+/** @import { History } from "../maternal/history.js" */
 /** @import { LeadLevels } from "./contact.js" */
 /** @import { RateDecision } from "./gate.js" */
 

@@ -2,7 +2,7 @@
 
 /** @import { RPeak } from "../beats.js" */
 /** @import { Inference } from "../combining/inference.js" */
-/** @import { History } from "../history.js" */
+/** @import { History } from "../maternal/history.js" */
 /** @import { FetalTemplate } from "./template.js" */
 
 import { MEDIAN_TO_SIGMA } from "python/edge/dsp/arrays.js";

@@ -2,7 +2,7 @@
 
 /** @import { RPeak } from "../beats.js" */
 /** @import { Inference } from "../combining/inference.js" */
-/** @import { History } from "../history.js" */
+/** @import { History } from "../maternal/history.js" */
 /** @import { FetalTemplate } from "./template.js" */
 
 import { BUMP_AREA } from "python/edge/engine/combining/inference.js";

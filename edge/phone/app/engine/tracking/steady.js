@@ -2,7 +2,7 @@
 
 /** @import { RPeak } from "../beats.js" */
 /** @import { Inference } from "../combining/inference.js" */
-/** @import { History } from "../history.js" */
+/** @import { History } from "../maternal/history.js" */
 /** @import { FetalTemplate } from "./template.js" */
 
 import { SHORTEST_RR } from "python/edge/engine/beats.js";

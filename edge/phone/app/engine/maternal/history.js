@@ -1,13 +1,13 @@
-/** edge/engine/history.py */
+/** edge/engine/maternal/history.py */
 
-/** @import { MaternalTemplate } from "./maternal/cancel.js" */
-/** @import { MaternalBeats } from "./maternal/detect.js" */
-/** @import { Span } from "../dsp/arrays.js" */
+/** @import { MaternalTemplate } from "./cancel.js" */
+/** @import { MaternalBeats } from "./detect.js" */
+/** @import { Span } from "../../dsp/arrays.js" */
 
 import { GAP } from "python/edge/engine/timing.js";
 
-import { firstPast } from "../numbers.js";
-import { runs } from "../dsp/arrays.js";
+import { firstPast } from "../../numbers.js";
+import { runs } from "../../dsp/arrays.js";
 
 export class History {
   /**
