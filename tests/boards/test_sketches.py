@@ -189,7 +189,8 @@ def test_each_fault_is_printed_and_is_in_the_guide(belt):
     sources = [FIRMWARE / "src/fecg_arduino.h", FIRMWARE / "examples/FecgBle/FecgBle.ino"]
     messages = re.findall(r'println\("([^;"]*)', "".join(path.read_text() for path in sources))
     assert len(messages) == 5
-    assert [message for message in messages if message not in GUIDE.read_text()] == []
+    manual = GUIDE.read_text() + (GUIDE.parents[1] / "troubleshooting.md").read_text()
+    assert [message for message in messages if message not in manual] == []
 
 
 def fetal_beats_s(blocks, info):
