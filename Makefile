@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Files go to the two workers in the order that tests/conftest.py gives them.
+PYTEST := $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 # Quick, and between them they reach most of the device's code. They need no browser.
 QUICK_TESTS := tests/release $(wildcard tests/edge/test_*.py) tests/test_help.py \
@@ -17,10 +19,10 @@ demo: .venv/device-installed
 	$(BIN)/fecg demo $(ARGS)
 
 check: lint-python
-	$(BIN)/pytest -n 2 --dist loadfile --quiet $(QUICK_TESTS) $(ARGS)
+	$(PYTEST) --quiet $(QUICK_TESTS) $(ARGS)
 
 test: lint
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(PYTEST) $(ARGS)
 
 # Outside CI, a machine without Node.js leaves the JavaScript unchecked, as its tests then skip.
 lint: lint-python $(if $(CI)$(shell command -v npm),lint-js)

@@ -15,6 +15,22 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# These start first, so that no worker is left alone with a long file at the end.
+LONGEST = (
+    "tests/training/evaluation/",
+    "tests/compress/",
+    "tests/edge/phone/",
+    "tests/training/",
+    "tests/hil_tests/",
+    "tests/test_packaging.py",
+    "tests/firmware_bridge/live/",
+    "tests/edge/",
+)
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: [not item.nodeid.startswith(start) for start in LONGEST])
+
 
 @pytest.fixture(scope="session")
 def data():

@@ -72,11 +72,17 @@ def test_the_warm_up_is_reported_too_with_no_filter_delay():
     assert output.shown(2, 10) == 1
 
 
+@cache
+def untroubled(leads):
+    samples = Wearer(Scenario(16, leads=leads), 5).render().samples
+    return samples, run_samples(samples)
+
+
 @pytest.mark.parametrize("leads", [1, 4])
 @pytest.mark.parametrize(("gain", "offset"), [(-1, 0), (1e-6, 0), (4096.5, 0), (1, 100_000)])
 def test_unit_sign_and_offset_change_nothing(leads, gain, offset):
-    samples = Wearer(Scenario(16, leads=leads), 5).render().samples
-    plain, changed = run_samples(samples), run_samples(samples * gain + offset)
+    samples, plain = untroubled(leads)
+    changed = run_samples(samples * gain + offset)
     np.testing.assert_allclose(changed.times_s(), plain.times_s(), atol=0.001)
     assert changed.shown() == plain.shown() > 0.9
     assert np.std(changed.wave() / gain - plain.wave()) < 0.05 * np.std(plain.wave())
