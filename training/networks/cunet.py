@@ -22,7 +22,7 @@ from training.networks.unet_body import UNetBody
 
 
 class CUNet(Spectral):
-    """B × inputs × samples to B × 1 × samples. `widths` count complex channels, the bottom's last."""
+    """B × inputs × samples to B × outputs × samples. `widths` count complex channels, the bottom's last."""
 
     def __init__(
         self,
@@ -31,12 +31,13 @@ class CUNet(Spectral):
         inputs: int = 1,
         convolutions: int = 3,
         activations: Sequence[str] = ACTIVATIONS,
+        outputs: int = 1,
     ) -> None:
         super().__init__(stft, halvings=len(widths) - 1)
         layers = OrderedDict[str, nn.Module](
             first=Diagonal(inputs, self.grid),
             body=UNetBody(inputs, widths, partial(ComplexLayer, activations=activations), convolutions),
-            head=SplitConv(widths[0], 1, 1),
-            last=Diagonal(1, self.grid),
+            head=SplitConv(widths[0], outputs, 1),
+            last=Diagonal(outputs, self.grid),
         )
         self.core = nn.Sequential(layers)

@@ -21,7 +21,6 @@ from itertools import pairwise
 
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
 
 PAPER_WIDTHS = (64, 128, 256, 512, 1024)
 MASK_START = -2.5  # the log odds of the mask's mean, so that the first steps need not push the mask down
@@ -32,9 +31,23 @@ def _activated(convolution: nn.Conv2d | nn.ConvTranspose2d, normalise: bool) -> 
     return nn.Sequential(convolution, *norm, nn.ReLU())
 
 
-def _conv(source: int, width: int, taps: int, normalise: bool, stride: int = 1) -> nn.Sequential:
+def _conv(
+    source: int, width: int, taps: int, normalise: bool, stride: int = 1, dilation: int = 1
+) -> nn.Sequential:
     """An odd kernel keeps the length; the 2-tap one is unpadded."""
-    return _activated(nn.Conv2d(source, width, (1, taps), (1, stride), (0, (taps - 1) // 2)), normalise)
+    padding = dilation * ((taps - 1) // 2)
+    convolution = nn.Conv2d(source, width, (1, taps), (1, stride), (0, padding), (1, dilation))
+    return _activated(convolution, normalise)
+
+
+def _folded(x: Tensor, fold: int) -> Tensor:
+    """B × C × samples to B × (C × fold) × 1 × steps: the samples of a step become channels."""
+    return (x if fold == 1 else x.unflatten(2, (-1, fold)).transpose(2, 3).flatten(1, 2)).unsqueeze(2)
+
+
+def _unfolded(x: Tensor, fold: int) -> Tensor:
+    """The reverse, to B × C × 1 × samples."""
+    return x if fold == 1 else x.squeeze(2).unflatten(1, (-1, fold)).transpose(2, 3).flatten(2).unsqueeze(2)
 
 
 def _repeat() -> nn.Module:
@@ -43,13 +56,15 @@ def _repeat() -> nn.Module:
 
 
 class EncoderBlock(nn.Module):
-    """Halves the length."""
+    """Halves the length. `dilations` are of the three convolutions that follow the halving one."""
 
-    def __init__(self, source: int, width: int, normalise: bool) -> None:
+    def __init__(self, source: int, width: int, normalise: bool, dilations: Sequence[int]) -> None:
         super().__init__()
-        self.down = nn.Sequential(_conv(source, width, 3, normalise, 2), _conv(width, width, 3, normalise))
+        halving = _conv(source, width, 3, normalise, 2)
+        second, third, fourth = (_conv(width, width, 3, normalise, dilation=step) for step in dilations)
+        self.down = nn.Sequential(halving, second)
         self.shortcut = nn.Sequential(nn.Conv2d(source, width, 1, (1, 2)), nn.BatchNorm2d(width))
-        self.refine = nn.Sequential(_conv(width, width, 3, normalise), _conv(width, width, 3, normalise))
+        self.refine = nn.Sequential(third, fourth)
 
     def forward(self, x: Tensor) -> Tensor:
         halved = self.down(x)
@@ -87,7 +102,11 @@ class RoINet(nn.Module):
 
     The defaults are RoINet Lite (4TC) at the paper's size. `upsampling` is `tc` (transposed convolution) or
     `il` (interpolation). `normalise` adds a batch-norm to every convolution, for short trainings; export
-    folds it away.
+    merges it into the weights.
+
+    Two more settings depart from the paper, whose network sees about half a second. `dilations`, three for
+    each block, spread the encoder's taps. `fold` samples make one step of the first block's input, so that
+    every layer does that much less work and reaches that much further.
     """
 
     def __init__(
@@ -98,29 +117,41 @@ class RoINet(nn.Module):
         decoders: int = 1,
         dropout: float = 0.2,
         normalise: bool = False,
+        dilations: Sequence[Sequence[int]] | None = None,
+        fold: int = 1,
     ) -> None:
         super().__init__()
         if upsampling not in ("tc", "il") or decoders not in (1, 2):
             raise ValueError("upsampling is 'tc' or 'il', and decoders is 1 or 2")
-        self.encoder = nn.ModuleList(EncoderBlock(*pair, normalise) for pair in pairwise([inputs, *widths]))
+        dilations = dilations or [(1, 1, 1)] * len(widths)
+        if [len(block) for block in dilations] != [3] * len(widths) or min(fold, *map(min, dilations)) < 1:
+            raise ValueError("each block takes three dilations; they and fold are at least 1")
+        self.fold = fold
+        self.encoder = nn.ModuleList(
+            EncoderBlock(source, width, normalise, steps)
+            for (source, width), steps in zip(pairwise([inputs * fold, *widths]), dilations, strict=True)
+        )
         self.dropout = nn.Dropout(dropout)
         self.decoders = nn.ModuleList(
             UpPath(widths, upsampling == "tc", normalise, dropout) for _ in range(decoders)
         )
         # Each output reads its own half of the channels. The mask does not end in the authors' ReLU, whose
         # gradient vanishes for good once the mask is zero everywhere.
-        self.head = nn.Conv2d(decoders * widths[0], 2, 1, groups=2)
-        self.head.bias = nn.Parameter(torch.tensor([MASK_START, 0.0]))
+        self.head = nn.Conv2d(decoders * widths[0], 2 * fold, 1, groups=2)
+        self.head.bias = nn.Parameter(torch.tensor([MASK_START, 0.0]).repeat_interleave(fold))
         self.repeat = _repeat() if upsampling == "il" else nn.Identity()
 
     def forward(self, x: Tensor) -> Tensor:
-        samples = x.shape[-1]
-        spare = -samples % 2 ** len(self.encoder)
-        x = (functional.pad(x, (0, spare)) if spare else x).unsqueeze(2)
+        batch, channels, samples = x.shape
+        spare = -samples % (self.fold * 2 ** len(self.encoder))
+        if spare:  # not by `pad`, after which an exported graph no longer knows its shapes
+            x = torch.cat([x, x.new_zeros(batch, channels, spare)], 2)
+        x = _folded(x, self.fold)
         levels = []
         for block in self.encoder:
             x = self.dropout(block(x))
             levels.append(x)
         decoded = [decoder(levels) for decoder in self.decoders]
-        y = self.repeat(self.head(torch.cat(decoded, 1) if len(decoded) > 1 else decoded[0])).squeeze(2)
+        y = self.head(torch.cat(decoded, 1) if len(decoded) > 1 else decoded[0])
+        y = self.repeat(_unfolded(y, self.fold)).squeeze(2)
         return y[..., :samples] if spare else y

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 torch = pytest.importorskip("torch")
@@ -35,9 +37,9 @@ def test_the_five_block_networks_are_near_their_listed_sizes(upsampling, decoder
 
 @pytest.mark.parametrize("blocks", [3, 4, 5])
 @pytest.mark.parametrize("upsampling", ["tc", "il"])
-@pytest.mark.parametrize("decoders", [1, 2])
-def test_every_member_keeps_any_length(blocks, upsampling, decoders):
-    network = RoINet(3, [4] * blocks, upsampling, decoders)
+@pytest.mark.parametrize(("decoders", "fold"), [(1, 1), (2, 1), (1, 2)])
+def test_every_member_keeps_any_length(blocks, upsampling, decoders, fold):
+    network = RoINet(3, [4] * blocks, upsampling, decoders, fold=fold)
     for samples in (250, 256, 2000):
         assert network(torch.randn(2, 3, samples)).shape == (2, 2, samples)
 
@@ -47,3 +49,25 @@ def test_with_two_decoders_each_output_has_its_own():
     network(torch.randn(2, 1, 64))[:, 0].sum().backward()
     used = [any(p.grad.any() for p in decoder.parameters()) for decoder in network.decoders]
     assert used == [True, False]
+
+
+def reach_s(network):
+    """How far from the middle of a window its logit there looks."""
+    torch.manual_seed(0)
+    x = torch.randn(4, 2, 2000, requires_grad=True)
+    network.eval()(x)[:, 0, 1000].sum().backward()
+    return (x.grad.abs().sum((0, 1)).nonzero() - 1000).abs().max() / 500
+
+
+@pytest.mark.parametrize("name", ["roinet-lite", "roinet-4il", "roinet-3tc", "roinet-3il"])
+def test_a_device_recipe_sees_the_whole_window_and_the_paper_s_blocks_do_not(name):
+    recipe = load_recipe(name)
+    plain = replace(recipe, network=recipe.network | {"fold": 1, "dilations": None})
+    assert reach_s(build_network(recipe)) > 1.9
+    assert reach_s(build_network(plain)) < 0.3
+
+
+@pytest.mark.parametrize("settings", [{"fold": 0}, {"dilations": [[1, 2, 4]]}, {"dilations": [[1, 2]] * 3}])
+def test_a_wrong_fold_or_dilation_is_refused(settings):
+    with pytest.raises(ValueError, match="three dilations"):
+        RoINet(2, [8, 8, 8], **settings)
