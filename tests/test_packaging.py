@@ -12,7 +12,8 @@ import pytest
 from edge.runs import list_runs, open_run
 from tests.edge.daemon.rig import REPOSITORY, environment, table
 
-CLEAN = {name: value for name, value in environment().items() if not name.startswith(("PYTHONPATH", "GIT_"))}
+HIDDEN = ("PYTHONPATH", "PYTHONPYCACHEPREFIX", "GIT_")  # the cache would keep each run's environment
+CLEAN = {name: value for name, value in environment().items() if not name.startswith(HIDDEN)}
 
 
 def run(*command, cwd):
@@ -48,7 +49,6 @@ def wheel(repository, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def device(tmp_path_factory):
-    """One environment for both ways of installing, since the dependencies take most of the time."""
     folder = tmp_path_factory.mktemp("device")
     venv.create(folder, symlinks=True)
     return folder / "bin"
@@ -61,28 +61,27 @@ def test_the_wheel_holds_every_file_of_the_packages(wheel, repository):
         assert {path.relative_to(repository).as_posix() for path in files} <= packed
 
 
-@pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_it_scores_a_recording_and_runs_the_demo(origin, wheel, repository, device, tmp_path):
-    pip = sys.executable, "-m", "pip", "--python", device / "python"
-    run(
-        *pip,
-        "install",
-        "--no-compile",
-        wheel if origin == "wheel" else f"git+{repository.as_uri()}",
-        cwd=tmp_path,
-    )
-    try:
-        find = "from importlib.util import find_spec as f; print(f('torch'), f('onnx'), f('edge').origin)"
-        torch, onnx, home = run(device / "python", "-c", find, cwd=tmp_path).split(maxsplit=2)
-        assert (torch, onnx) == ("None", "None") and Path(home).is_relative_to(device.parent)
+def test_installing_from_git_gives_the_wheels_files(wheel, repository, tmp_path):
+    options = "--no-deps", "--no-compile", "--target", tmp_path
+    run(sys.executable, "-m", "pip", "install", *options, f"git+{repository.as_uri()}", cwd=tmp_path)
+    packed = zipfile.ZipFile(wheel)
+    for name in packed.namelist():
+        assert name.endswith("/RECORD") or (tmp_path / name).read_bytes() == packed.read(name)
+    assert (tmp_path / "bin" / "fecg").is_file()
 
-        run(device / "fecg", "demo", "--save", "own/visit.hea", "--duration", "15", cwd=tmp_path)
-        run(device / "fecg", "score", "own", cwd=tmp_path)
-        assert float(table(tmp_path / "out" / "scores.csv")[0]["f1"]) > 90
-        assert (tmp_path / "out" / "study.png").is_file()
-        demo = run(device / "fecg", "demo", "--duration", "15", "--speed", "20", "--port", "0", cwd=tmp_path)
-        assert "http://127.0.0.1:" in demo
-        for saved in (open_run(tmp_path / "out" / "visit"), list_runs(tmp_path / "runs")[0]):
-            assert saved.summary()["fetal"]["median_bpm"] == pytest.approx(140, abs=5)
-    finally:
-        run(*pip, "uninstall", "--yes", "fecg-edge", cwd=tmp_path)
+
+def test_it_scores_a_recording_and_runs_the_demo(wheel, device, tmp_path):
+    pip = sys.executable, "-m", "pip", "--python", device / "python"
+    run(*pip, "install", "--no-compile", wheel, cwd=tmp_path)
+    find = "from importlib.util import find_spec as f; print(f('torch'), f('onnx'), f('edge').origin)"
+    torch, onnx, home = run(device / "python", "-c", find, cwd=tmp_path).split(maxsplit=2)
+    assert (torch, onnx) == ("None", "None") and Path(home).is_relative_to(device.parent)
+
+    run(device / "fecg", "demo", "--save", "own/visit.hea", "--duration", "15", cwd=tmp_path)
+    run(device / "fecg", "score", "own", cwd=tmp_path)
+    assert float(table(tmp_path / "out" / "scores.csv")[0]["f1"]) > 90
+    assert (tmp_path / "out" / "study.png").is_file()
+    demo = run(device / "fecg", "demo", "--duration", "15", "--speed", "20", "--port", "0", cwd=tmp_path)
+    assert "http://127.0.0.1:" in demo
+    for saved in (open_run(tmp_path / "out" / "visit"), list_runs(tmp_path / "runs")[0]):
+        assert saved.summary()["fetal"]["median_bpm"] == pytest.approx(140, abs=5)

@@ -36,9 +36,9 @@ def test_a_damaged_installation_is_reported(tmp_path, monkeypatch):
         fecg("models")
 
 
-@pytest.mark.parametrize("backend", ["onnx", "litert"])
-@pytest.mark.parametrize("name", ["roinet-lite", "roinet-4il", "roinet-3tc", "roinet-3il", "cunet"])
-def test_each_runs_in_analyze_by_name_and_in_monitor_by_file(name, backend, tmp_path):
+# tests/compress/test_shipped.py runs every shipped file through the engine.
+@pytest.mark.parametrize(("name", "backend"), [("roinet-lite", "litert"), ("cunet", "onnx")])
+def test_a_model_runs_in_analyze_by_name_and_in_monitor_by_file(name, backend, tmp_path):
     if backend == "litert":
         pytest.importorskip("ai_edge_litert")
     wearer = Wearer(Scenario(duration_s=14, leads=2))
