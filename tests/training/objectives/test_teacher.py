@@ -37,7 +37,7 @@ def test_a_hint_is_met_by_any_mixture_of_the_features_at_any_coarser_step():
 def test_the_teacher_s_share_of_the_targets_is_its_own_output_and_it_does_not_change(recipe, batch):
     objective = BeatsAndWaveform(recipe, teacher={"model": "roinet-edge", "share": 0.75}).train()
     before = {name: value.clone() for name, value in objective.state_dict().items()}
-    student = build_network(recipe)
+    student = build_network(recipe).eval()  # without dropout
     found = objective.losses("network", student, batch)
     logits, waveform = objective.teacher(batch["inputs"]).unbind(1)
     mixed = batch | {"mask": 0.75 * logits.sigmoid(), "fetal_asinh": 0.25 + 0.75 * waveform}
