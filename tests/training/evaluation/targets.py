@@ -3,7 +3,7 @@
 import numpy as np
 
 SHORT_OF_TARGET = {"F1, best lead": 96.3, "F1, every lead": 80.2, "F1 at 20 dB": 90.8, "F1 at 10 dB": 87.8}
-"""The targets that docs/accuracy.md reports as missed or barely met, each held a little under what is reached."""
+"""The targets that docs/accuracy.md reports as missed or barely met, each held under what is reached."""
 
 
 def missed(table):
