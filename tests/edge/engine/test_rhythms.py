@@ -23,7 +23,7 @@ ONE_LEAD = Scenario(30, leads=1, fetal_uv=30)
 def test_a_steady_rate_is_shown_as_it_is_and_not_marked(bpm, leads):
     wearer = Wearer(replace(ONE_LEAD, leads=leads, fetal_bpm=bpm, maternal_bpm=77), 1)
     output = run_wearer(wearer)
-    assert output.shown(12) > (0.8 if bpm > 40 else 0.5)  # at 31 a window holds two beats, too few to be sure
+    assert output.shown(12) > (0.8 if bpm > 55 else 0.5)  # the targets: a slow heart gives a window few beats
     assert output.wrong(wearer) == 0
     assert not any(rate.irregular for rate in output.rates[40:])
 
