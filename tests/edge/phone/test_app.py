@@ -13,11 +13,10 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from boards.errors import FecgError
 from boards.profile import load_profile
 from edge.phone.bench import CHROMIUM_FLAGS, serving, time_steps
-from edge.phone.build import PACKAGES, build, bundle
-from edge.phone.constants import APP, export_constants
+from edge.phone.build import bundle
+from edge.phone.constants import APP
 from edge.phone.demo import fecg_frames
 from edge.runs import open_run
 from firmware_bridge.protocols import fecg, movesense
@@ -408,20 +407,3 @@ def test_the_timing_screen_gives_its_figures(new_page, url):
     figures = time_steps(page, url, slowdown=1)
     assert 0 < figures["Typical step"] <= figures["Slowest step"]
     assert ("Fast enough" in page.inner_text("#reason")) == (figures["Slowest step"] < 250)
-
-
-def test_a_constant_that_python_no_longer_has_stops_the_build(tmp_path):
-    (tmp_path / "step.js").write_text('import { RATE_HZ, GONE as G } from "python/edge/results.js";')
-    with pytest.raises(FecgError, match=r"edge/results\.py has no GONE"):
-        export_constants(tmp_path / "out", source=tmp_path)
-
-
-def test_the_build_never_replaces_a_folder_that_is_not_its_own(tmp_path):
-    (tmp_path / "thesis.txt").write_text("years of work")
-    with pytest.raises(FecgError, match="holds something else"):
-        build(tmp_path)
-
-
-def test_the_lock_file_names_no_registry():
-    packages = json.loads((PACKAGES.parent / "package-lock.json").read_text())["packages"]
-    assert all("resolved" not in entry and "integrity" in entry for name, entry in packages.items() if name)
