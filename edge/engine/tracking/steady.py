@@ -27,6 +27,8 @@ def follow_steady(
     history: History, inference: Inference, template: FetalTemplate, settled: list[RPeak]
 ) -> list[RPeak] | None:
     """The beats after the `settled` ones, or None."""
+    if len(settled) < 2:
+        return None
     before, last = settled[-2].position, settled[-1].position
     start = round(last) + SAME_QRS  # in the stream
     count = history.end - start

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from edge.engine import timing
+from edge.engine.beats import RPeak
 from edge.engine.tracking.follow import FetalFollower
+from edge.engine.tracking.steady import follow_steady
 from firmware_bridge.simulation import Scenario, Wearer
 from tests.edge.engine.streams import engine_for, run_blocks, run_samples, run_wearer
 
@@ -62,3 +64,8 @@ def test_an_electrode_that_comes_off_under_a_steady_rate_is_reported_in_its_step
         output = run_blocks(Wearer(Scenario(24, loose=((2, off_s, 24),)), 3), engine_for(4))
         states = [(one.rates[-1].time_s, one.contact[2].state) for one in output.results if one.rates]
         assert {state for time_s, state in states if time_s > off_s + 0.6} == {"off"}
+
+
+@pytest.mark.parametrize("settled", [[], [RPeak(1300.0, 0.99)]])
+def test_without_a_settled_interval_the_beats_are_left_to_the_search(settled):
+    assert follow_steady(None, None, None, settled) is None

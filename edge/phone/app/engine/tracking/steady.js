@@ -31,6 +31,7 @@ import { raisedChance } from "./evidence.js";
  * @param {RPeak[]} settled
  */
 export function followSteady(history, inference, template, settled) {
+  if (settled.length < 2) return null;
   let [before, last] = settled.slice(-2).map((peak) => peak.position);
   const start = round(last) + SAME_QRS;
   const count = history.end - start;
