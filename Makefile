@@ -21,7 +21,8 @@ demo: .venv/device-installed
 check: lint-python
 	$(PYTEST) --quiet $(QUICK_TESTS) $(ARGS)
 
-test: lint
+test:
+	$(MAKE) -j 2 lint
 	$(PYTEST) $(ARGS)
 
 # Outside CI, a machine without Node.js leaves the JavaScript unchecked, as its tests then skip.

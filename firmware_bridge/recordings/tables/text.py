@@ -35,6 +35,7 @@ from firmware_bridge.recordings.units import microvolts_per, seconds_per
 
 HEAD_LINES = 1000  # so a title may run to 500
 MAX_FOOTER_LINES = 5
+SMALL_BYTES = 3_000_000  # a table is gone through four times, so one this small is kept in memory
 _PIECE_CELLS = 40_000  # about 3 MB as Python strings
 
 
@@ -83,13 +84,25 @@ def open_table(path: Path, given_hz: float | None) -> Contents:
         names=heading.names,
         units=heading.units,
         holds=table.dialect.holds,
-        pieces=partial(_pieces, table),
+        pieces=_parsed_once(table) if path.stat().st_size <= SMALL_BYTES else partial(_pieces, table),
         rates=rates,
         doubts=heading.doubts,
         title="\n".join(title),
         file_name=path.name,
     )
     return contents_of(grid, given_hz)
+
+
+def _parsed_once(table: _Table) -> Callable[[list[str]], Iterator[TableRows]]:
+    warned: list[str] = []
+    parsed = list(_pieces(table, warned))
+
+    def pieces(warnings: list[str]) -> Iterator[TableRows]:
+        for piece in parsed:
+            yield TableRows(piece.places.copy(), piece.values.copy())
+        warnings += warned
+
+    return pieces
 
 
 def _pieces(table: _Table, warnings: list[str]) -> Iterator[TableRows]:
