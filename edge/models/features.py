@@ -20,10 +20,31 @@ SLOW_KERNEL = np.hanning(round(RATE_HZ / 9) | 1)
 SLOW_KERNEL /= SLOW_KERNEL.sum()
 _SLOW = banded(SLOW_KERNEL)
 
+WHITENING_REACH = 20  # samples: 40 ms, which resolves the noise's spectrum to about 12 Hz
+WHITENING_FLOOR = 0.2  # of the mean power: no band is raised as if it were quieter than this
+_FREQUENCIES = 32
+_LAGS = np.arange(-WHITENING_REACH, WHITENING_REACH + 1)
+_LAG_WINDOW = np.hanning(len(_LAGS) + 2)[1:-1]
+_COSINES = np.cos(np.outer(_LAGS, np.pi * (np.arange(_FREQUENCIES) + 0.5) / _FREQUENCIES))
+_TO_SPECTRUM = (_COSINES * (_LAG_WINDOW * np.where(_LAGS, 2, 1))[:, None])[WHITENING_REACH:]
+_TO_KERNEL = _COSINES.T * np.sqrt(_LAG_WINDOW) / _FREQUENCIES
+
 
 def high_pass(signal: Floats) -> Floats:
     """Keep what is faster than 9 Hz, with no delay."""
     return signal - slide(signal, _SLOW)
+
+
+def whiten(fast: Floats) -> Floats:
+    """One high-passed lead with its spectrum levelled, with no delay.
+
+    Motion is slow and muscle is fast, so each leaves a part of the fetal QRS's band clear. Weighing the
+    bands by their quietness is what makes a matched filter the best detector. Gaps stay zero.
+    """
+    products = np.correlate(np.append(fast, np.zeros(WHITENING_REACH)), fast)
+    spectrum = products / (products[0] + _TINY * _TINY) @ _TO_SPECTRUM
+    kernel = (np.maximum(spectrum, 0) + WHITENING_FLOOR) ** -0.5 @ _TO_KERNEL
+    return slide(fast, banded(kernel)) * (fast != 0)
 
 
 def lead_feature(lead: Floats) -> tuple[Floats, Floats]:

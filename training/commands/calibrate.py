@@ -25,7 +25,6 @@ def calibrate(
     ] = None,
 ) -> None:
     """Check the quality figure against how often the rate is right, on validation scenes."""
-    from edge.engine.quality.gate import MIN_QUALITY
     from edge.engine.quality.sqi import SQI
     from edge.models.calibration import calibration_of
     from edge.models.registry import load_model
@@ -51,7 +50,7 @@ def calibrate(
         if (band := (qualities > low) & (qualities <= high)).any():
             mean, right = qualities[band].mean(), rows.right[band].mean()
             print(f"{f'{low:g} to {high:g}':>14} {band.sum():7} {mean:7.3f} {right:7.3f}")
-    shown = qualities >= MIN_QUALITY
+    shown = quality_fit.shown(qualities, rows.scenes)
     print(f"Wrong, of the rates shown: {(shown & ~rows.right).sum() / max(shown.sum(), 1):.2%}")
     print(
         f"Shown with no fetus: {(shown & rows.no_fetus).sum() / max(rows.no_fetus_rows, 1):.2%} of the time"

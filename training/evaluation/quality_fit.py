@@ -8,7 +8,7 @@ from itertools import cycle
 import numpy as np
 
 from edge.engine.engine import Engine
-from edge.engine.quality.gate import RateDecision
+from edge.engine.quality.gate import RateDecision, is_trusted
 from edge.engine.quality.rhythm import JUMP
 from edge.engine.quality.sqi import Perceptron, SqiFeatures
 from edge.models.extractor import Extractor
@@ -17,8 +17,8 @@ from edge.scoring import is_right, is_right_mean
 from firmware_bridge.blocks import Block, Flags, Floats, Indices, StreamInfo
 
 FIT_SEED, CHECK_SEED = 7, 8
-UNITS = 24
-RIDGE = 1.5
+MEMBERS, UNITS = 3, 24
+RIDGE = 0.8
 NEAR_BREAK_S = 4.0
 
 
@@ -88,18 +88,42 @@ def gather(models: list[Extractor], scenes: Iterable[tuple[Floats, Floats]]) -> 
     )
 
 
+def shown(qualities: Floats, scenes: Indices) -> Flags:
+    """Which rows get a rate. A row that a rule withheld is not among them, so a few too many do."""
+    trusted = [False]
+    for quality, same_scene in zip(qualities, np.diff(scenes, prepend=-1) == 0, strict=True):
+        trusted.append(is_trusted(quality, trusted[-1] and same_scene))
+    return np.array(trusted[1:], dtype=bool)
+
+
 def fit(rows: Rows) -> Perceptron:
+    """The mean log odds of a few small perceptrons, which is one wider one, and steadier than any of them."""
+    mean, scale = rows.features.mean(axis=0), rows.features.std(axis=0) + 1e-3
+    members = [_fit_one((rows.features - mean) / scale, rows.right, seed) for seed in range(MEMBERS)]
+    hidden = np.hstack([member.hidden for member in members])
+    weights = hidden[:-1] / scale[:, None]
+    outputs = np.array([member.output for member in members]) / MEMBERS
+    return Perceptron(
+        np.vstack([weights, hidden[-1] - mean @ weights]), np.append(outputs[:, :-1], outputs[:, -1].sum())
+    )
+
+
+def _fit_one(features: Floats, right: Flags, seed: int) -> Perceptron:
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.neural_network import MLPClassifier
 
-    mean, scale = rows.features.mean(axis=0), rows.features.std(axis=0) + 1e-3
-    batch = min(1024, len(rows.right))
+    batch = min(1024, len(right))
     classifier = MLPClassifier(
-        (UNITS,), "tanh", alpha=RIDGE, batch_size=batch, learning_rate_init=0.003, max_iter=60, random_state=0
+        (UNITS,),
+        "tanh",
+        alpha=RIDGE,
+        batch_size=batch,
+        learning_rate_init=0.003,
+        max_iter=60,
+        random_state=seed,
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # the number of passes is fixed on purpose
-        classifier.fit((rows.features - mean) / scale, rows.right)
+        classifier.fit(features, right)
     (hidden, output), (hidden_bias, output_bias) = classifier.coefs_, classifier.intercepts_
-    hidden = hidden / scale[:, None]
-    return Perceptron(np.vstack([hidden, hidden_bias - mean @ hidden]), np.append(output[:, 0], output_bias))
+    return Perceptron(np.vstack([hidden, hidden_bias]), np.append(output[:, 0], output_bias))

@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from edge.dsp.sliding import banded, slide
 from edge.engine.maternal.history import History
 from edge.models.extractor import WINDOW, Extraction, Extractor, Window
+from edge.models.features import high_pass, whiten
 from edge.results import RATE_HZ
 from firmware_bridge.blocks import Floats
 
@@ -34,6 +36,11 @@ class Inference:
     """The chance of a beat within the QRS about each sample of the window."""
     proven: bool = True
     """False for weights that were fitted to this very window, which can make beats out of noise."""
+
+    @cached_property
+    def whitened(self) -> Floats:
+        """The residual as the matched filters take it."""
+        return whiten(high_pass(self.residual))
 
 
 def infer(model: Extractor, history: History, weights: Floats) -> Inference:

@@ -20,6 +20,7 @@ from edge.results import RATE_HZ, ROW_S, Beat, Contact, Rate, Results
 ROW = round(ROW_S * RATE_HZ)
 FETAL_REFRACTORY = SHORTEST_RR - 8  # refining may move both beats
 MATERNAL_REFRACTORY = 125
+LOCK_HOLD = 5 * RATE_HZ  # a lock wavers, and between its moments the one heart may still be the fetus's
 
 
 class Reporter:
@@ -30,7 +31,7 @@ class Reporter:
         self._explainer = Explainer(recorded)
         self._drawer = Drawer()
         self._contact: tuple[Contact, ...] = ()
-        self._done = 0
+        self._done = self._locked_until = 0
         self._last = RateDecision()
         self.tracked: list[RPeak] = []
         """The latest fetal beats, with those of the look-ahead."""
@@ -63,8 +64,17 @@ class Reporter:
         if track.steady and mother.matcher and not is_due(history.end, CHECK_TURN):
             gate = SteadyGate(fetal, self._last)
         else:
-            check = check_signal(history, inference.residual, fetal) if inference.proven else UNCHECKED
-            gate = FetalGate(fetal, maternal, check, track.passed_over, history.end, self._calibration)
+            check = check_signal(history, inference.whitened, fetal) if inference.proven else UNCHECKED
+            gate = FetalGate(
+                fetal,
+                maternal,
+                check,
+                track.passed_over,
+                history.end,
+                self._calibration,
+                start,
+                self._last.trusted,
+            )
         self._last = gate.decide(fetal.closing(stop))
         if not track.steady or is_due(history.end, CONTACT_TURN) or has_changed(history, self._contact):
             levels, self._contact = assess_contact(history, stop)
@@ -78,7 +88,9 @@ class Reporter:
         for position, closing in rows.items():
             time_s, decision = position / RATE_HZ, gate.decide(fetal.closing(position))
             # A convincing lock means one heart was found twice, and it may as well be the fetus's.
-            maternal_bpm = None if decision.locked else maternal_rates[closing]
+            if decision.locked or decision.trusted:
+                self._locked_until = position + LOCK_HOLD * decision.locked
+            maternal_bpm = None if position < self._locked_until else maternal_rates[closing]
             if decision.trusted:
                 self._explainer.note_rate(position)
                 rates.append(

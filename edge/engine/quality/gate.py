@@ -11,6 +11,7 @@ from edge.models.calibration import Calibration
 from edge.results import RATE_HZ
 
 MIN_QUALITY = 0.93
+HELD_QUALITY = 0.89  # for a rate that is already shown; at this quality it is right more often than a new one
 STEADY_QUALITY, STEADY_NOISE = 0.98, 0.22  # the second is of the matched filter, as a share of a beat
 COUPLING_SPAN = 10 * RATE_HZ  # ten of the mother's beats
 COUPLING_BEATS = 10  # or this many fetal ones, if that is longer
@@ -44,10 +45,7 @@ class RateDecision(NamedTuple):
     """The beats are a fetus's, though some may be missed or false."""
     features: SqiFeatures | None = None
     """What the quality was worked out from; None where a rule set it to zero."""
-
-    @property
-    def trusted(self) -> bool:
-        return self.quality >= MIN_QUALITY
+    trusted: bool = False
 
     @property
     def heard(self) -> bool:
@@ -60,6 +58,10 @@ class RateDecision(NamedTuple):
         if features is None or self.quality < STEADY_QUALITY:
             return False
         return features.noise < STEADY_NOISE and not features.clear_breaks and not features.doubtful_breaks
+
+
+def is_trusted(quality: float, shown_before: bool) -> bool:
+    return quality >= (HELD_QUALITY if shown_before else MIN_QUALITY)
 
 
 class SteadyGate:
@@ -77,7 +79,10 @@ class SteadyGate:
 
 
 class FetalGate:
-    """Decides on the intervals of one step. `end` is the stream position up to which the signal is known."""
+    """Decides on the intervals of one step, which reports from the stream position `start`.
+
+    The signal is known up to `end`. `shown` is whether the last step ended with a rate.
+    """
 
     def __init__(
         self,
@@ -87,10 +92,13 @@ class FetalGate:
         passed_over: float,
         end: int,
         calibration: Calibration,
+        start: int = 0,
+        shown: bool = False,
     ) -> None:
         self._fetal, self._maternal = fetal, maternal
         self._check, self._passed_over, self._end = check, passed_over, end
         self._calibration = calibration
+        self._first, self._shown = fetal.closing(start), shown
         self._rhythm = RhythmAnalysis(fetal)
         self._decided: dict[int, RateDecision] = {}
 
@@ -129,7 +137,10 @@ class FetalGate:
         if features.paired < MIN_PAIRED or not self._check.passed:
             return RateDecision(rate.bpm, convincing=convincing)
         quality = float(self._calibration.quality(SQI.log_odds(features), rate.irregular))
-        return RateDecision(rate.bpm, rate.irregular, quality, False, convincing, features)
+        trusted = is_trusted(
+            quality, self._shown if closing <= self._first else self.decide(closing - 1).trusted
+        )
+        return RateDecision(rate.bpm, rate.irregular, quality, False, convincing, features, trusted)
 
 
 def audibility(maternal: BeatSeries, closing: int) -> float:

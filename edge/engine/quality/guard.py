@@ -16,7 +16,6 @@ from edge.engine.beats import BeatSeries
 from edge.engine.maternal.history import History
 from edge.engine.tracking.evidence import UNDER_MATERNAL
 from edge.engine.tracking.template import TEMPLATE_REACH, unit_shape
-from edge.models.features import high_pass
 from edge.results import RATE_HZ
 from firmware_bridge.blocks import Floats, Indices
 
@@ -83,9 +82,9 @@ class SignalCheck(NamedTuple):
 UNCHECKED = SignalCheck()
 
 
-def check_signal(history: History, residual: Floats, fetal: BeatSeries) -> SignalCheck:
-    """`residual` is the one lead that the model saw, over all of `history`."""
-    fast = high_pass(residual[-CHECKED_SPAN:])
+def check_signal(history: History, whitened: Floats, fetal: BeatSeries) -> SignalCheck:
+    """`whitened` is the one lead that the model saw, over all of `history`."""
+    fast = whitened[-CHECKED_SPAN:]
     origin = history.end - len(fast)
     numbers = range(fetal.closing(origin + TEMPLATE_REACH), fetal.closing(history.end - TEMPLATE_REACH - 1))
     if len(numbers) < MIN_CHECKED:

@@ -13,15 +13,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.engine.beats import AROUND, BeatSeries, about
+from edge.engine.beats import AROUND, BeatSeries, about, bpm
 from edge.engine.quality.coupling import FREE_SPREAD
 from edge.engine.quality.guard import PERIODS, SignalCheck
-from edge.engine.quality.rhythm import RateEstimate
+from edge.engine.quality.rhythm import MEAN_AHEAD, RateEstimate
 from edge.results import USUAL_BPM
 
 NEAR_BEATS, WIDE_BEATS, LASTING_BEATS = (2, 2), (6, 3), (17, 3)  # before and after the interval
 JITTER_INTERVALS = 7  # on either side
 JITTER_BACK = 4  # intervals by which that span is moved back, since few lie ahead
+NEAR_REPEATS = 6  # the last of them
 MAX_SCATTER = 0.3  # in log ratio; more says no more
 SCATTER_UNIT = 0.004  # differences are taken on a logarithmic scale from about here
 FEW_BEATS, UNKNOWN = 14, 0.5  # a shorter series, as at the start, is made up with beats of this confidence
@@ -56,6 +57,11 @@ class SqiFeatures(NamedTuple):
     worst_jitter: float
     pattern_jitter: float
     """The same from the one a period before, for the best period: low in bigeminy and in block."""
+    usual_pattern_jitter: float
+    near_pattern_jitter: float
+    """Its median, which one error leaves alone; and its worst in the nearest intervals."""
+    unevenness: float
+    """How far the rate is from the mean of the 4 s around it."""
     irregular: float
     clear_breaks: float
     doubtful_breaks: float
@@ -106,6 +112,8 @@ def sqi_features(
         [abs(after - before) for before, after in zip(longer, longer[period:], strict=False)]
         for period in (1, *PERIODS)
     ]
+    patterns = [some for some in changes if len(some) > AROUND] or [[MAX_SCATTER]]
+    repeats = min(patterns, key=_median)
     earlier = series.median_interval(closing - EARLIER)
     oddness = math.log(rate.bpm / USUAL_BPM)
     return SqiFeatures(
@@ -121,7 +129,10 @@ def sqi_features(
         _scaled(_median([abs(interval - median) for interval in five])),
         _scaled(_median(changes[0])),
         _scaled(max(changes[0])),
-        _scaled(min([sum(some) / len(some) for some in changes if len(some) > AROUND], default=MAX_SCATTER)),
+        _scaled(min([sum(some) / len(some) for some in patterns])),
+        _scaled(_median(repeats)),
+        _scaled(max(repeats[-NEAR_REPEATS:])),
+        min(abs(math.log(rate.bpm / _mean_bpm(series, closing))), MAX_SCATTER) / MAX_SCATTER,
         float(rate.irregular),
         min(rate.clear_breaks / MAX_BREAKS, 1.0),
         min(rate.doubtful_breaks / MAX_BREAKS, 1.0),
@@ -132,6 +143,13 @@ def sqi_features(
         maternal,
         *check[:-1],
     )
+
+
+def _mean_bpm(series: BeatSeries, closing: int) -> float:
+    now = (series.positions[closing - 1] + series.positions[closing]) / 2
+    first = max(series.closing(now - MEAN_AHEAD) - 1, 0)
+    last = min(series.closing(now + MEAN_AHEAD), len(series.peaks) - 1)
+    return bpm((series.positions[last] - series.positions[first]) / (last - first))
 
 
 def _median(values: list[float]) -> float:

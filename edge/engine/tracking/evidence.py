@@ -1,8 +1,8 @@
 """The model's mask and a matched filter, joined into the evidence for a beat at each sample of the window.
 
-The filter knows this fetus's QRS from the last 16 s, and nothing of rhythm. Among faint beats it only tips
-the balance. Once they stand clear of the noise, its likelihood ratio can overrule a model that draws the beat
-it expects, or leaves out one that it does not.
+The filter knows this fetus's QRS and the noise's spectrum from the last 16 s, and nothing of rhythm. Among
+faint beats it only tips the balance. Once they stand clear of the noise, its likelihood ratio can overrule a
+model that draws the beat it expects, or leaves out one that it does not.
 """
 
 import math
@@ -17,10 +17,9 @@ from edge.engine.combining.inference import Inference
 from edge.engine.maternal.cancel import HALF_QRS
 from edge.engine.maternal.history import History
 from edge.engine.timing import STEP
-from edge.engine.tracking.pattern import pattern_odds, pause_odds
+from edge.engine.tracking.pattern import find_pattern, pause_odds
 from edge.engine.tracking.template import FetalTemplate
 from edge.models.extractor import WINDOW
-from edge.models.features import high_pass
 from firmware_bridge.blocks import Floats
 
 SUPPORT = 0.85  # log odds for each standard deviation of the matched filter
@@ -29,8 +28,10 @@ POWER_SPAN = 61  # samples over which the noise is measured, so that a burst is 
 POWER_FLOOR = 0.5  # of the median power
 CANDIDATE_MASK = 0.1
 NEAR_PEAK = np.arange(-7, 8)  # samples between a peak of the mask and of the filter
-CLEAR_SNR = (2.7, 4.2)  # a beat over the filter's noise: the likelihood ratio counts not at all, and in full
-SIZE_SPREAD = 0.15  # of the usual amplitude, from beat to beat
+CLEAR_SNR = (2.8, 3.7)  # a beat over the filter's noise: the likelihood ratio counts not at all, and in full
+PATTERN_SNR = 2.0  # added for a pattern that repeats: the model's own rhythm is then the worse guide
+FILTER_CLARITY = 0.8  # the most that the filter alone gives
+SIZE_SPREAD = 0.2  # of the usual amplitude, from beat to beat
 SWALLOWED_SPREAD = 0.2  # and this much of what cancelling the mother's QRS takes from a beat under it
 UNDER_MATERNAL = 22  # samples within which it may take most
 SUREST_MODEL = 0.97  # a model may be certain of a beat that it only expects, and the filter must still count
@@ -60,14 +61,14 @@ def weigh_evidence(
     average = min(max(total / len(mask), LOWEST_AVERAGE), 0.5)
     sharpness = _ramp(float(mask @ inference.confidence[STEP:]) / (total + 1e-9), *SHARPNESS)
 
-    fast = high_pass(inference.residual[-WINDOW:])
-    matched = slide(fast, template.band)
+    fast = inference.whitened[-WINDOW:]
+    matched = slide(fast, FetalTemplate.learn(inference.whitened, history.origin, settled).band)
     power = slide(fast * fast, _POWER_BOX)
     usual_power = float(middle(power)) + 1e-60
     steadied = matched / np.sqrt(power + POWER_FLOOR * usual_power)
     support = SUPPORT * (steadied / (math.sqrt(steadied @ steadied / WINDOW) + 1e-30)).clip(*SUPPORT_RANGE)
-    pattern = pattern_odds(settled, history.end)
-    log_odds = inference.extraction.logits + support + (0.0 if pattern is None else pattern)
+    pattern = find_pattern(settled, history.end)
+    log_odds = inference.extraction.logits + support + (0.0 if pattern is None else pattern.log_odds)
     doubt = -math.log(average / (1 - average))
 
     # What the template leaves unexplained is noise, or a beat of another shape: either way it has less say.
@@ -81,21 +82,30 @@ def weigh_evidence(
     snrs = matched[tops] / noise[tops]
     weights = inference.confidence[tops] * np.maximum(snrs, 0.01)
     amplitude = weighted_median(matched[tops], weights)
-    trust = _ramp(weighted_median(snrs, weights), *CLEAR_SNR)
+    patterned = PATTERN_SNR * pattern.strength if pattern else 0.0
+    trust = _ramp(weighted_median(snrs, weights) + patterned, *CLEAR_SNR)
     if not trust:
         return BeatEvidence(log_odds, doubt, inference.confidence, sharpness)
 
-    expected = amplitude * _kept_share(history, inference, template)
+    kept = _kept_share(history, inference, template)
+    expected = amplitude * kept
     spread = SIZE_SPREAD * amplitude + SWALLOWED_SPREAD * (amplitude - expected)
     with_beat = np.hypot(noise, spread)
     ratio = 0.5 * ((np.maximum(matched, 0) / noise) ** 2 - ((matched - expected) / with_beat) ** 2)
     lowest = np.interp((power - usual_power) / amplitude**2, OTHER_SHAPE, (RATIO_RANGE[0], 0))
-    ratio = trust * (ratio + np.log(noise / with_beat)).clip(lowest, RATIO_RANGE[1]) * (fast != 0)
+    highest = RATIO_RANGE[1] * kept * kept  # what is left of her QRS can look like what is left of a beat
+    ratio = trust * (ratio + np.log(noise / with_beat)).clip(lowest, highest) * (fast != 0)
     if pattern is None:
         ratio -= trust * pause_odds(settled) * inference.mask
-    confidence = np.minimum(inference.confidence, SUREST_MODEL)
-    raised = confidence * np.exp(ratio)
-    return BeatEvidence(log_odds + ratio, doubt, raised / (raised + 1 - confidence), max(sharpness, trust))
+    confidence = raised_chance(inference.confidence, np.exp(ratio))
+    return BeatEvidence(log_odds + ratio, doubt, confidence, max(sharpness, FILTER_CLARITY * trust))
+
+
+def raised_chance(confidence: Floats, factor: Floats | float) -> Floats:
+    """The model's chance of a beat, with its odds multiplied."""
+    chance = np.minimum(confidence, SUREST_MODEL)
+    raised = factor * chance
+    return raised / (raised + 1 - chance)
 
 
 def _kept_share(history: History, inference: Inference, template: FetalTemplate) -> Floats:

@@ -4,6 +4,7 @@ One dropped beat may be lost in the noise, but not the same one in every cycle o
 """
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,8 +29,14 @@ PAUSE_CONFIDENCE = 0.8  # of the beats on either side, for a pause to count
 PAUSE_ODDS, MANY_PAUSES = 2.5, 3  # from a beat that is due nearly always to one that is three times in four
 
 
-def pattern_odds(settled: list[RPeak], end: int) -> Floats | None:
-    """Log odds over the window that ends at a stream position; None if no pattern repeats."""
+class Pattern(NamedTuple):
+    log_odds: Floats
+    strength: float
+    """From 0, barely there, to 1, certain."""
+
+
+def find_pattern(settled: list[RPeak], end: int) -> Pattern | None:
+    """Over the window that ends at a stream position; None if no pattern repeats."""
     if len(settled) < MIN_PATTERN_BEATS:
         return None
     last = round(settled[-1].position) + GRID * len(BUMP)
@@ -55,7 +62,7 @@ def pattern_odds(settled: list[RPeak], end: int) -> Floats | None:
     expected = (train[earlier.clip(0)] * known).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
     strength = min((excess - EXCESS[0]) / (EXCESS[1] - EXCESS[0]), 1.0)
     odds = np.interp(expected / train.max(), PRIOR_RANGE, PATTERN_ODDS)
-    return np.repeat(strength * odds * known[0], GRID)
+    return Pattern(np.repeat(strength * odds * known[0], GRID), strength)
 
 
 def pause_odds(settled: list[RPeak]) -> float:

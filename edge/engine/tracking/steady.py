@@ -11,7 +11,7 @@ from edge.dsp.sliding import slide
 from edge.engine.beats import SHORTEST_RR, RPeak
 from edge.engine.combining.inference import LOBE_REACH, Inference
 from edge.engine.maternal.history import History
-from edge.engine.tracking.evidence import CANDIDATE_MASK, RATIO_RANGE, SUREST_MODEL, UNDER_MATERNAL
+from edge.engine.tracking.evidence import CANDIDATE_MASK, RATIO_RANGE, UNDER_MATERNAL, raised_chance
 from edge.engine.tracking.template import MAX_SHIFT, FetalTemplate
 from edge.models.extractor import WINDOW
 
@@ -37,8 +37,10 @@ def follow_steady(
     tops = find_peaks(inference.mask[-count:], CANDIDATE_MASK, SHORTEST_RR)
     matched = slide(inference.residual[-count:], template.band)
     alike = find_peaks(matched, LIKE_AMPLITUDE * template.amplitude, SAME_QRS).tolist()
-    peaks = []
-    for top, chance in zip(tops.tolist(), inference.confidence[-count:][tops].tolist(), strict=True):
+    peaks, chances = [], inference.confidence[-count:][tops]
+    for top, chance, raised in zip(
+        tops.tolist(), chances.tolist(), raised_chance(chances, _RAISED).tolist(), strict=True
+    ):
         if top >= count - CUT_SHORT:
             break
         match = next((place for place in alike if abs(place - top) <= LOBE_REACH), None)
@@ -50,8 +52,7 @@ def follow_steady(
         before, last = last, start + match
         # As near to the model's peak as refining allows, so that the template cannot drift.
         position = start + min(max(top, match - MAX_SHIFT // 2), match + MAX_SHIFT // 2)
-        chance = min(chance, SUREST_MODEL)
-        peaks.append(RPeak(position, _RAISED * chance / (_RAISED * chance + 1 - chance)))
+        peaks.append(RPeak(position, raised))
     if history.end - CUT_SHORT - last > math.exp(STEADY_CHANGE) * (last - before):
         return None
     maternal = (history.mother.beats + (history.origin - start)).tolist()

@@ -20,15 +20,16 @@ CELL = 20  # 40 ms
 LAGS = np.arange(4, 55)  # cells from one beat to the next, down to 28 bpm
 BATCH = 4  # cells too close together to follow one another, which can be worked out at once
 OPEN_SPAN = STEP + LOOK_AHEAD  # the end of each window; the windows before it have settled the rest
-STIFFNESS = 50.0  # the cost of a change of interval, per unit of log ratio
+STIFFNESS = 70.0  # the cost of a change of interval, per unit of log ratio
 # The most that a change costs, in noise and among clear beats. In noise the rhythm is the better guide; on a
 # clear signal an ectopic beat or a sudden change must be followed.
-MAX_PENALTIES = (11.0, 1.7)
+MAX_PENALTIES = (9.0, 1.7)
 BEAT_BONUS = 0.3  # in log odds
+DOUBT_RETURNED = 0.8  # of the model's, in noise; with none, the path with the fewest beats would win
 NOISE_BONUS = 1.5  # more, where nothing at all is clear and so only a usual rhythm is worth following
 # A change to an interval that this heart has lately had costs less: bigeminy and block repeat themselves.
 FAMILIAR_RELIEF, FAMILIAR_SPAN = 0.85, 0.06  # the share of the cap that is waived, and within what log ratio
-FAMILIAR_BEATS, FAMILIAR_ENOUGH = 13, 1.5  # how far back, and the summed confidence that earns all the relief
+FAMILIAR_BEATS, FAMILIAR_ENOUGH = 22, 1.5  # how far back, and the summed confidence that earns all the relief
 # In noise alone, a beat also pays for an interval far from a usual fetus's, and from this one's of late.
 ODD_COST, ODD_SPAN = 0.6, 0.4  # the most that it pays, and the log ratio at which it does
 RARE_COST, RARE_FROM = 1.5, 0.5  # and this for each unit of log ratio beyond 85 and 230 bpm
@@ -87,9 +88,8 @@ class Tracker:
         earlier = _EARLIER[first:]
         intervals = self._positions[first:, None] - self._positions[earlier]
         self._log_intervals[first:] = _LOG_INTERVALS.take(intervals)
-        # Without the model's doubt given back, the path with the fewest beats would win in noise.
-        gains = cells.max(axis=1)[:, None] + (BEAT_BONUS + noisy * evidence.doubt + NOISE_BONUS * noisy**4)
-        gains = gains - _IMPOSSIBLE * (intervals < SHORTEST_RR)
+        bonus = BEAT_BONUS + noisy * DOUBT_RETURNED * evidence.doubt + NOISE_BONUS * noisy**4
+        gains = cells.max(axis=1)[:, None] + bonus - _IMPOSSIBLE * (intervals < SHORTEST_RR)
         if noisy:
             gains -= noisy * _rate_costs(settled).take(intervals)
         caps = (cap * (1 - FAMILIAR_RELIEF * _familiarity(settled))).astype(np.float32).take(intervals)

@@ -320,7 +320,7 @@ export function product(one, other) {
 /**
  * `weights @ rows`.
  * @param {Numbers} weights
- * @param {Float64Array[]} rows
+ * @param {Numbers[]} rows
  */
 export function weightedSum(weights, rows) {
   const out = new Float64Array(rows[0].length);

@@ -72,6 +72,17 @@ def test_the_only_heart_heard_may_be_the_mothers(mother):
     assert not decision.trusted
 
 
+@pytest.mark.parametrize(
+    ("quality", "new", "going_on"), [(0.88, False, False), (0.91, False, True), (0.94, True, True)]
+)
+def test_a_rate_goes_on_at_a_lower_quality_than_it_needs_to_begin(quality, new, going_on):
+    fetal, even = series([250] * 40), Calibration(slope=1e-9, offset=np.log(quality / (1 - quality)))
+    for shown, trusted in ((False, new), (True, going_on)):
+        check = SignalCheck(last_solid=1e9)
+        gate = FetalGate(fetal, series([410] * 25), check, 0.0, 10_000, even, 7_000, shown)
+        assert [gate.decide(closing).trusted for closing in (31, 28, 30)] == [trusted] * 3
+
+
 def test_an_ectopic_beat_does_not_move_the_rate():
     beats = series([200] * 30 + [140, 260] + [200] * 9)
     for closing in range(28, 34):

@@ -13,7 +13,7 @@ from edge.engine.beats import BeatSeries, RPeak
 from edge.engine.quality.rhythm import RhythmAnalysis
 from edge.models.extractor import WINDOW, Extraction
 from edge.scoring import match_rates
-from firmware_bridge.simulation import Scenario, Wearer
+from firmware_bridge.simulation import DEMO, Scenario, Wearer
 from tests.edge.engine.streams import engine_for, run_samples, run_wearer
 
 ONE_LEAD = Scenario(30, leads=1, fetal_uv=30)
@@ -25,8 +25,7 @@ def test_a_steady_rate_is_shown_as_it_is_and_not_marked(bpm, leads):
     output = run_wearer(wearer)
     assert output.shown(12) > (0.8 if bpm > 55 else 0.5)  # the targets: a slow heart gives a window few beats
     assert output.wrong(wearer) == 0
-    # In a slow heart's long pauses, noise may pass for a beat once, which marks the rate for a moment.
-    assert sum(rate.irregular for rate in output.rates[40:]) <= (0 if bpm > 55 else 8)
+    assert not any(rate.irregular for rate in output.rates[40:])
 
 
 @pytest.mark.parametrize(
@@ -112,6 +111,14 @@ def test_a_fetus_as_large_as_the_mother_is_told_from_her(maternal_uv):
         assert all(abs(rate.maternal_bpm - 80) < 10 for rate in output.between(20, 38) if rate.maternal_bpm)
     # The first two fetuses have a QRS as broad as an adult's, so it is not safe to say which heart is which.
     assert min(output.shown(20) for output in outputs[2:]) > 0.9
+
+
+def test_what_is_left_of_the_mothers_qrs_is_no_extra_beat():
+    # At the bottom of the demo's deceleration, hers falls halfway between two fetal beats.
+    wearer = Wearer(replace(DEMO, duration_s=130))
+    output = run_wearer(wearer)
+    assert output.shown() > 0.9
+    assert not any(rate.irregular for rate in output.rates)
 
 
 def test_a_wide_ectopic_is_drawn_wide():

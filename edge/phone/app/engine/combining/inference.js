@@ -6,6 +6,7 @@
 import { BUMP_AREA, LOBE_REACH, MAX_LOBES, POOL_SPAN } from "python/edge/engine/combining/inference.js";
 import { WINDOW } from "python/edge/models/extractor.js";
 
+import { highPass, whiten } from "../../models/features.js";
 import { correlate, dot, fill, product, sigmoid, times, weightedSum } from "../../numbers.js";
 
 /**
@@ -40,6 +41,16 @@ export async function infer(model, history, exact_weights) {
   const mask = new Float64Array(WINDOW);
   for (let at = 0; at < WINDOW; at++) mask[at] = sigmoid(logits[at]);
   return { weights, lead, residual, extraction, mask, confidence: pooledConfidence(mask), proven: true };
+}
+
+/** @type {WeakMap<Float64Array, Float64Array>} */
+const WHITENED = new WeakMap();
+
+/** @param {Inference} inference */
+export function whitened({ residual }) {
+  const level = WHITENED.get(residual) ?? whiten(highPass(residual));
+  WHITENED.set(residual, level);
+  return level;
 }
 
 /** @param {Float64Array} mask */

@@ -9,7 +9,7 @@
 /** @import { Track } from "../tracking/follow.js" */
 
 import { SEEN_CONFIDENCE } from "python/edge/engine/beats.js";
-import { FETAL_REFRACTORY, MATERNAL_REFRACTORY, ROW } from "python/edge/engine/output/reporter.js";
+import { FETAL_REFRACTORY, LOCK_HOLD, MATERNAL_REFRACTORY, ROW } from "python/edge/engine/output/reporter.js";
 import { MATERNAL_CONFIDENCE } from "python/edge/engine/quality/gate.js";
 import { UNCHECKED } from "python/edge/engine/quality/guard.js";
 import { CHECK_TURN, CONTACT_TURN, GAP, LOOK_AHEAD } from "python/edge/engine/timing.js";
@@ -17,6 +17,7 @@ import { RATE_HZ } from "python/edge/results.js";
 
 import { range } from "../../numbers.js";
 import { BeatSeries, peakAt } from "../beats.js";
+import { whitened } from "../combining/inference.js";
 import { assessContact, hasChanged } from "../quality/contact.js";
 import { FetalGate, maternalRate, SteadyGate, WITHHELD } from "../quality/gate.js";
 import { checkSignal } from "../quality/guard.js";
@@ -34,6 +35,7 @@ export class Reporter {
   /** @type {Contact[]} */
   #contact = [];
   #done = 0;
+  #locked_until = 0;
   #last = WITHHELD;
   #calibration;
   /** @type {RPeak[]} */
@@ -78,8 +80,17 @@ export class Reporter {
     if (track.steady && mother.matcher && !isDue(history.end, CHECK_TURN)) {
       gate = new SteadyGate(fetal, this.#last);
     } else {
-      const check = inference.proven ? checkSignal(history, inference.residual, fetal) : UNCHECKED;
-      gate = new FetalGate(fetal, maternal, check, track.passed_over, history.end, this.#calibration);
+      const check = inference.proven ? checkSignal(history, whitened(inference), fetal) : UNCHECKED;
+      gate = new FetalGate(
+        fetal,
+        maternal,
+        check,
+        track.passed_over,
+        history.end,
+        this.#calibration,
+        start,
+        this.#last.trusted,
+      );
     }
     this.#last = gate.decide(fetal.closing(stop));
     if (!track.steady || isDue(history.end, CONTACT_TURN) || hasChanged(history, this.#contact)) {
@@ -93,10 +104,12 @@ export class Reporter {
       const decision = gate.decide(fetal.closing(position));
       const { bpm, irregular, quality, locked, trusted } = decision;
       if (trusted) this.#explainer.noteRate(position);
+      if (locked || trusted) this.#locked_until = position + (locked ? LOCK_HOLD : 0);
       return {
         time_s: position / RATE_HZ,
         fetal_bpm: trusted ? bpm : null,
-        maternal_bpm: locked ? null : maternalRate(maternal, maternal.closing(position)),
+        maternal_bpm:
+          position < this.#locked_until ? null : maternalRate(maternal, maternal.closing(position)),
         quality,
         reason: trusted ? null : this.#explainer.explain(history, outages, decision, position),
         irregular: trusted && irregular,

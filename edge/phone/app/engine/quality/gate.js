@@ -14,6 +14,7 @@ import {
   COUPLING_SPAN,
   HEARD_CONFIDENCE,
   HEARD_CORRELATION,
+  HELD_QUALITY,
   MATERNAL_AROUND,
   MATERNAL_BACK,
   MATERNAL_BEATS,
@@ -81,6 +82,8 @@ export class FetalGate {
   #end;
   #calibration;
   #rhythm;
+  #first;
+  #shown;
   /** @type {RateDecision[]} */
   #decided = [];
 
@@ -91,8 +94,12 @@ export class FetalGate {
    * @param {number} passed_over
    * @param {number} end
    * @param {Calibration} calibration
+   * @param {number} start
+   * @param {boolean} shown
    */
-  constructor(fetal, maternal, check, passed_over, end, calibration) {
+  constructor(fetal, maternal, check, passed_over, end, calibration, start, shown) {
+    this.#first = fetal.closing(start);
+    this.#shown = shown;
     this.#fetal = fetal;
     this.#maternal = maternal;
     this.#check = check;
@@ -119,7 +126,10 @@ export class FetalGate {
     return (fetal.medianInterval(last) ?? 0) > SLOW_RR && this.#end - fetal.positions[last] < MAX_WAIT;
   }
 
-  /** @param {number} closing */
+  /**
+   * @param {number} closing
+   * @returns {RateDecision}
+   */
   #decide(closing) {
     const [fetal, maternal] = [this.#fetal, this.#maternal];
     const rate = this.#rhythm.estimate(closing);
@@ -138,7 +148,8 @@ export class FetalGate {
     if (features.paired < MIN_PAIRED || !passed(this.#check)) return { ...WITHHELD, heard };
     const { slope, offset, irregular } = this.#calibration;
     const chance = sigmoid(slope * logOdds(features) + offset + (rate.irregular ? irregular : 0));
-    const trusted = chance >= MIN_QUALITY;
+    const shown = closing <= this.#first ? this.#shown : this.decide(closing - 1).trusted;
+    const trusted = chance >= (shown ? HELD_QUALITY : MIN_QUALITY);
     return {
       bpm: rate.bpm,
       irregular: rate.irregular,

@@ -31,7 +31,6 @@ import { UNDER_MATERNAL } from "python/edge/engine/tracking/evidence.js";
 import { TEMPLATE_REACH } from "python/edge/engine/tracking/template.js";
 
 import { cut, middle, nearest, TINY, weightedMedian } from "../../dsp/arrays.js";
-import { highPass } from "../../models/features.js";
 import {
   absolute,
   argmax,
@@ -64,12 +63,12 @@ export const passed = (check) =>
 
 /**
  * @param {History} history
- * @param {Float64Array} residual
+ * @param {Float64Array} whitened
  * @param {BeatSeries} fetal
  * @returns {SignalCheck}
  */
-export function checkSignal(history, residual, fetal) {
-  const fast = highPass(residual.subarray(-CHECKED_SPAN));
+export function checkSignal(history, whitened, fetal) {
+  const fast = whitened.subarray(-CHECKED_SPAN);
   const origin = history.end - fast.length;
   const numbers = range(
     fetal.closing(origin + TEMPLATE_REACH),

@@ -7,6 +7,7 @@
 import { AROUND } from "python/edge/engine/beats.js";
 import { FREE_SPREAD } from "python/edge/engine/quality/coupling.js";
 import { PERIODS } from "python/edge/engine/quality/guard.js";
+import { MEAN_AHEAD } from "python/edge/engine/quality/rhythm.js";
 import {
   EARLIER,
   FEATURE_NAMES,
@@ -18,6 +19,7 @@ import {
   MAX_SCATTER,
   MAX_STEP,
   NEAR_BEATS,
+  NEAR_REPEATS,
   SCATTER_UNIT,
   SQI,
   UNKNOWN,
@@ -26,7 +28,8 @@ import {
 import { USUAL_BPM } from "python/edge/results.js";
 
 import { middle } from "../../dsp/arrays.js";
-import { dot, largest, mean, range, sum } from "../../numbers.js";
+import { dot, largest, mean, sum, weightedSum } from "../../numbers.js";
+import { bpm } from "../beats.js";
 
 /** @param {number} log_ratio */
 const scaled = (log_ratio) =>
@@ -52,6 +55,9 @@ export function sqiFeatures(series, closing, rate, check, passed_over, delay_spr
   const changes = [1, ...PERIODS].map((period) =>
     longer.slice(period).map((after, at) => Math.abs(after - longer[at])),
   );
+  const patterns = changes.filter((some) => some.length > AROUND);
+  if (!patterns.length) patterns.push([MAX_SCATTER]);
+  const repeats = patterns.reduce((best, some) => (middle(some) < middle(best) ? some : best));
   const earlier = series.medianInterval(closing - EARLIER);
   const oddness = Math.log(rate.bpm / USUAL_BPM);
   return {
@@ -68,7 +74,10 @@ export function sqiFeatures(series, closing, rate, check, passed_over, delay_spr
     scatter: scaled(middle(five.map((interval) => Math.abs(interval - median)))),
     jitter: scaled(middle(changes[0])),
     worst_jitter: scaled(largest(changes[0])),
-    pattern_jitter: scaled(Math.min(...changes.filter((some) => some.length > AROUND).map(mean))),
+    pattern_jitter: scaled(Math.min(...patterns.map(mean))),
+    usual_pattern_jitter: scaled(middle(repeats)),
+    near_pattern_jitter: scaled(largest(repeats.slice(-NEAR_REPEATS))),
+    unevenness: Math.min(Math.abs(Math.log(rate.bpm / meanBpm(series, closing))), MAX_SCATTER) / MAX_SCATTER,
     irregular: Number(rate.irregular),
     clear_breaks: Math.min(rate.clear_breaks / MAX_BREAKS, 1),
     doubtful_breaks: Math.min(rate.doubtful_breaks / MAX_BREAKS, 1),
@@ -81,16 +90,21 @@ export function sqiFeatures(series, closing, rate, check, passed_over, delay_spr
   };
 }
 
+/**
+ * @param {BeatSeries} series
+ * @param {number} closing
+ */
+function meanBpm(series, closing) {
+  const { positions } = series;
+  const now = (positions[closing - 1] + positions[closing]) / 2;
+  const first = Math.max(series.closing(now - MEAN_AHEAD) - 1, 0);
+  const last = Math.min(series.closing(now + MEAN_AHEAD), positions.length - 1);
+  return bpm((positions[last] - positions[first]) / (last - first));
+}
+
 /** @param {Record<string, number>} features */
 export function logOdds(features) {
   const inputs = [...FEATURE_NAMES.map((name) => features[name]), 1];
-  const units = range(0, SQI.output.length - 1).map((unit) =>
-    Math.tanh(
-      dot(
-        inputs,
-        SQI.hidden.map((row) => row[unit]),
-      ),
-    ),
-  );
+  const units = weightedSum(inputs, SQI.hidden).map(Math.tanh);
   return dot([...units, 1], SQI.output);
 }

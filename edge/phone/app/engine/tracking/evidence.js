@@ -12,9 +12,11 @@ import { STEP } from "python/edge/engine/timing.js";
 import {
   CANDIDATE_MASK,
   CLEAR_SNR,
+  FILTER_CLARITY,
   LOWEST_AVERAGE,
   NEAR_PEAK,
   OTHER_SHAPE,
+  PATTERN_SNR,
   POWER_FLOOR,
   POWER_SPAN,
   RATIO_RANGE,
@@ -28,7 +30,6 @@ import {
 import { WINDOW } from "python/edge/models/extractor.js";
 
 import { findPeaks, middle, TINY, weightedMedian } from "../../dsp/arrays.js";
-import { highPass } from "../../models/features.js";
 import {
   absolute,
   argmax,
@@ -42,7 +43,9 @@ import {
   sum,
   weightedSum,
 } from "../../numbers.js";
-import { patternOdds, pauseOdds } from "./pattern.js";
+import { whitened } from "../combining/inference.js";
+import { findPattern, pauseOdds } from "./pattern.js";
+import { learnTemplate } from "./template.js";
 
 /** @typedef {{log_odds: Float64Array, doubt: number, confidence: Float64Array, clarity: number}} BeatEvidence */
 
@@ -56,21 +59,22 @@ const POWER_BOX = fill(POWER_SPAN, () => 1);
  * @returns {BeatEvidence}
  */
 export function weighEvidence(history, inference, template, settled) {
-  const { extraction, residual, mask, confidence } = inference;
+  const { extraction, mask, confidence } = inference;
   const open = mask.subarray(STEP);
   const average = clip(mean(open), LOWEST_AVERAGE, 0.5);
   const sharpness = slide(dot(open, confidence.subarray(STEP)) / (sum(open) + 1e-9), SHARPNESS, [0, 1]);
 
-  const fast = highPass(residual.subarray(-WINDOW));
-  const matched = correlate(fast, template.shape);
+  const level = whitened(inference);
+  const fast = level.subarray(-WINDOW);
+  const matched = correlate(fast, learnTemplate(level, history.origin, settled).shape);
   const power = correlate(product(fast, fast), POWER_BOX);
   const usual_power = middle(power) + TINY ** 2;
   const steadied = new Float64Array(WINDOW);
   for (let at = 0; at < WINDOW; at++)
     steadied[at] = matched[at] / Math.sqrt(power[at] + POWER_FLOOR * usual_power);
   const deviation = Math.sqrt(dot(steadied, steadied) / WINDOW) + TINY;
-  const pattern = patternOdds(settled, history.end);
-  const log_odds = pattern ?? new Float64Array(WINDOW);
+  const pattern = findPattern(settled, history.end);
+  const log_odds = pattern?.log_odds ?? new Float64Array(WINDOW);
   for (let at = 0; at < WINDOW; at++) {
     log_odds[at] +=
       extraction.logits[at] + SUPPORT * clip(steadied[at] / deviation, SUPPORT_RANGE[0], SUPPORT_RANGE[1]);
@@ -92,7 +96,11 @@ export function weighEvidence(history, inference, template, settled) {
     tops.map((top) => matched[top]),
     weights,
   );
-  const trust = slide(weightedMedian(snrs, weights), CLEAR_SNR, [0, 1]);
+  const trust = slide(
+    weightedMedian(snrs, weights) + PATTERN_SNR * (pattern?.strength ?? 0),
+    CLEAR_SNR,
+    [0, 1],
+  );
   if (!trust) return faint;
 
   const kept = keptShare(history, inference, template);
@@ -105,12 +113,18 @@ export function weighEvidence(history, inference, template, settled) {
     const fit =
       0.5 * ((Math.max(matched[at], 0) / noise[at]) ** 2 - ((matched[at] - expected) / with_beat) ** 2);
     const lowest = slide((power[at] - usual_power) / amplitude ** 2, OTHER_SHAPE, lowest_ratios);
-    const measured = fast[at] ? clip(fit + Math.log(noise[at] / with_beat), lowest, RATIO_RANGE[1]) : 0;
+    const highest = RATIO_RANGE[1] * kept[at] ** 2;
+    const measured = fast[at] ? clip(fit + Math.log(noise[at] / with_beat), lowest, highest) : 0;
     const ratio = trust * (measured - overrated * mask[at]);
     log_odds[at] += ratio;
     chances[at] = raisedChance(confidence[at], Math.exp(ratio));
   }
-  return { log_odds, doubt: faint.doubt, confidence: chances, clarity: Math.max(sharpness, trust) };
+  return {
+    log_odds,
+    doubt: faint.doubt,
+    confidence: chances,
+    clarity: Math.max(sharpness, FILTER_CLARITY * trust),
+  };
 }
 
 /**

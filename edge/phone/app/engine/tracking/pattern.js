@@ -28,7 +28,7 @@ import { argmax, correlate, diff, dot, fill, largest, mean, range, round, slide 
  * @param {RPeak[]} settled
  * @param {number} end
  */
-export function patternOdds(settled, end) {
+export function findPattern(settled, end) {
   if (settled.length < MIN_PATTERN_BEATS) return null;
   const last = round(settled[settled.length - 1].position) + GRID * BUMP.length;
   const cells = settled.map((peak) => PATTERN_CELLS - round((last - peak.position) / GRID));
@@ -55,7 +55,7 @@ export function patternOdds(settled, end) {
     if (earlier.length)
       odds.fill(strength * slide(mean(earlier) / tallest, PRIOR_RANGE, PATTERN_ODDS), start, start + GRID);
   }
-  return odds;
+  return { log_odds: odds, strength };
 }
 
 /** @param {RPeak[]} settled */

@@ -15,6 +15,7 @@ import {
   ADAPTATION,
   BEAT_BONUS,
   CELL,
+  DOUBT_RETURNED,
   DRIFT_COST,
   DRIFT_SPAN,
   FAMILIAR_BEATS,
@@ -81,7 +82,7 @@ export class Tracker {
 
     const noisy = 1 - clarity;
     const cap = MAX_PENALTIES[1] + noisy * (MAX_PENALTIES[0] - MAX_PENALTIES[1]);
-    const bonus = BEAT_BONUS + noisy * doubt + NOISE_BONUS * noisy ** 4;
+    const bonus = BEAT_BONUS + noisy * DOUBT_RETURNED * doubt + NOISE_BONUS * noisy ** 4;
     const [costs, familiar] = [rateCosts(settled), familiarity(settled)];
     for (let cell = first; cell < CELLS; cell++) {
       const position = (this.#positions[cell] = argmax(
