@@ -13,6 +13,7 @@ from compress.gate.signals import PLAIN, gate_signals  # noqa: E402
 from edge.models.calibration import Calibration  # noqa: E402
 from edge.models.registry import DEFAULT_MODEL, load_model  # noqa: E402
 from tests.training.tiny import invoke, python  # noqa: E402
+from training.__main__ import app as training  # noqa: E402
 from training.trainer.checkpoint import find_checkpoint, load_checkpoint  # noqa: E402
 
 QUICK = ("--scenes", 1, "--backend", "onnx")
@@ -56,6 +57,14 @@ def test_a_weak_model_is_written_on_request_with_a_warning_and_its_float_weights
     assert load_model(file).name == weights.stem == DEFAULT_MODEL
     whole = load_checkpoint(find_checkpoint(DEFAULT_MODEL))
     assert parameters(load_checkpoint(weights)) < 0.5 * parameters(whole)
+
+
+def test_pruning_learns_from_the_users_adults(quick, tmp_path):
+    invoke(training, "simulate", "--no-fetus", "--count", 1, "--duration", 14, "--out", tmp_path / "adults")
+    options = ("--prune", 0.1, "--steps", 1, "--quantizer", "onnxruntime", "--max-drop", 100)
+    invoke(app, *options, "--noise", tmp_path / "adults", *QUICK, "--out", tmp_path / "out")
+    (weights,) = (tmp_path / "out").glob("*.safetensors")
+    assert "1 of the user's recordings (no fetus)" in load_checkpoint(weights).trained_on[-1]
 
 
 def test_quantization_aware_training_gives_a_small_integer_file_that_passes(quick, tmp_path):

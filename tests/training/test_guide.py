@@ -16,7 +16,7 @@ from edge.models.registry import load_model  # noqa: E402
 from tests.edge.daemon.rig import REPOSITORY  # noqa: E402
 from tests.training.tiny import invoke  # noqa: E402
 from training.__main__ import app as training  # noqa: E402
-from training.evaluation.electrodes import F1, FOOLED, SHOWN  # noqa: E402
+from training.evaluation.electrodes import F1, FOOLED, SHOWN, WRONG  # noqa: E402
 from training.evaluation.tuning import Experiment  # noqa: E402
 
 TUNING, OWN_NETWORK = (
@@ -68,7 +68,7 @@ def test_from_recordings_to_a_model_that_the_tick_fools_less(tmp_path):
     shipped, tuned = (one["figures"]["electrodes"] for one in (before, after))
     # So few steps only begin the cure. `python -m training artefacts` measures the whole.
     assert shipped[FOOLED] > 50 and tuned[FOOLED] < 0.7 * shipped[FOOLED], (shipped, tuned)
-    assert tuned[F1] > 90 and tuned[SHOWN] > shipped[SHOWN], (shipped, tuned)
+    assert tuned[F1] > 90 and tuned[SHOWN] > 50 and tuned[WRONG] <= shipped[WRONG], (shipped, tuned)
     assert (tmp_path / "before/electrodes.png").is_file()
 
     (tmp_path / "settings.toml").write_text(fenced(TUNING, "toml"))
