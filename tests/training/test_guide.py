@@ -67,7 +67,7 @@ def test_from_recordings_to_a_model_that_the_tick_fools_less(tmp_path):
     )
     shipped, tuned = (one["figures"]["electrodes"] for one in (before, after))
     # So few steps only begin the cure. `python -m training artefacts` measures the whole.
-    assert shipped[FOOLED] > 50 and tuned[FOOLED] < 0.7 * shipped[FOOLED], (shipped, tuned)
+    assert shipped[FOOLED] > 50 and tuned[FOOLED] < 0.4 * shipped[FOOLED], (shipped, tuned)
     assert tuned[F1] > 90 and tuned[SHOWN] > 50 and tuned[WRONG] <= shipped[WRONG], (shipped, tuned)
     assert (tmp_path / "before/electrodes.png").is_file()
 
