@@ -9,7 +9,7 @@ from edge.engine.output.final_beats import FinalBeats
 from edge.engine.output.waveform import Drawer
 from edge.engine.quality.contact import assess_contact, has_changed
 from edge.engine.quality.gate import MATERNAL_CONFIDENCE, FetalGate, RateDecision, SteadyGate, maternal_rate
-from edge.engine.quality.guard import UNCHECKED, check_signal
+from edge.engine.quality.guard import UNCHECKED, check_signal, is_too_broad
 from edge.engine.quality.reasons import Explainer
 from edge.engine.timing import CHECK_TURN, CONTACT_TURN, GAP, LOOK_AHEAD, is_due
 from edge.engine.tracking.follow import Track
@@ -64,7 +64,8 @@ class Reporter:
         if track.steady and mother.matcher and not is_due(history.end, CHECK_TURN):
             gate = SteadyGate(fetal, self._last)
         else:
-            check = check_signal(history, inference.whitened, fetal) if inference.proven else UNCHECKED
+            fit = inference.proven and not is_too_broad(history, inference.residual, self.tracked)
+            check = check_signal(history, inference.whitened, fetal) if fit else UNCHECKED
             gate = FetalGate(
                 fetal,
                 maternal,

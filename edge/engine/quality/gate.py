@@ -146,9 +146,10 @@ class FetalGate:
 def audibility(maternal: BeatSeries, closing: int) -> float:
     """Her beats' confidence times their steadiness: peaks of noise match a template too, but keep no time."""
     intervals = sorted(maternal.intervals(closing - MATERNAL_BACK, MATERNAL_AROUND))
-    if not intervals:
+    # A slower mother is every other beat of a bigeminy, and the rest of it would pass for a fetus.
+    if not intervals or bpm(usual := intervals[len(intervals) // 2]) < MATERNAL_MIN_BPM:
         return 0.0
-    steady = _steady(intervals, intervals[len(intervals) // 2])
+    steady = _steady(intervals, usual)
     return maternal.confidence(closing, *AUDIBILITY_BEATS) * steady / len(intervals)
 
 

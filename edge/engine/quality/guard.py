@@ -12,8 +12,9 @@ import numpy as np
 
 from edge.dsp.arrays import MEDIAN_TO_SIGMA, cut, middle, weighted_median
 from edge.dsp.sliding import banded, slide
-from edge.engine.beats import BeatSeries
+from edge.engine.beats import BeatSeries, RPeak, likely_positions
 from edge.engine.maternal.history import History
+from edge.engine.maternal.separate import qrs_frequency_hz
 from edge.engine.tracking.evidence import UNDER_MATERNAL
 from edge.engine.tracking.template import TEMPLATE_REACH, unit_shape
 from edge.results import RATE_HZ
@@ -37,6 +38,7 @@ SOLID = 0.45  # and over this, it shows that the heart still beats
 WIDE_ENERGY = 0.5  # of the usual beat's: with more, something is there, if of another shape
 MAX_EMPTY = 0.14  # the share of beats that may be empty
 HALF_BEAT = (0.25, 0.75)  # amplitudes over which something goes from no beat to a whole one
+BROADEST_HZ = 14.0  # RMS frequency; every real fetal QRS in the training data has over 21
 _QRS_BOX = banded(np.ones(2 * TEMPLATE_REACH + 1))
 
 
@@ -80,6 +82,13 @@ class SignalCheck(NamedTuple):
 
 
 UNCHECKED = SignalCheck()
+
+
+def is_too_broad(history: History, residual: Floats, peaks: list[RPeak]) -> bool:
+    """An adult's ventricular ectopics, or her P waves in heart block, can keep a rhythm of their own."""
+    beats = likely_positions(peaks) - history.origin
+    beats = beats[beats >= 0]
+    return len(beats) >= MIN_CHECKED and qrs_frequency_hz(residual[None], beats) < BROADEST_HZ
 
 
 def check_signal(history: History, whitened: Floats, fetal: BeatSeries) -> SignalCheck:

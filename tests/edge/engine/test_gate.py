@@ -65,7 +65,11 @@ def test_a_rate_doubled_by_unseen_beats_is_withheld():
     assert not gate_fetal(series([250] * 40, (0.99, 0.05)), series([410] * 25), 30).trusted
 
 
-@pytest.mark.parametrize("mother", [series([]), series([410] * 25, (0.1,))], ids=["not found", "in doubt"])
+@pytest.mark.parametrize(
+    "mother",
+    [series([]), series([410] * 25, (0.1,)), series([970, 930] * 6)],
+    ids=["not found", "in doubt", "half found"],
+)
 def test_the_only_heart_heard_may_be_the_mothers(mother):
     decision = gate_fetal(series([250] * 40), mother, 30)
     assert decision.locked

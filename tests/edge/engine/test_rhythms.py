@@ -96,6 +96,15 @@ def test_a_model_that_hears_what_it_expects_is_overruled(change, belief):
     assert match_rates(output.rates, wearer.fetal_beats_s, irregular=None).wrong == 0
 
 
+@pytest.mark.parametrize(("sigma_s", "is_fetal"), [(0.005, True), (0.014, False)])
+def test_a_wave_as_broad_as_an_adults_p_wave_is_no_fetus_whatever_the_model_believes(sigma_s, is_fetal):
+    wearer = Wearer(replace(ONE_LEAD, fetal_bpm=None, noise_uv=1), 3)
+    beats_s = np.cumsum(np.random.default_rng(0).normal(0.44, 0.004, 70))
+    waves = 40 * np.exp(-0.5 * ((np.arange(15_000)[:, None] / 500 - beats_s) / sigma_s) ** 2).sum(axis=1)
+    output = run_samples(wearer.render().samples + waves[:, None], extractor=Prejudiced(beats_s))
+    assert output.shown() > 0.8 if is_fetal else output.shown() == 0
+
+
 def test_the_same_model_is_believed_when_it_is_right():
     wearer = Wearer(ONE_LEAD, 3)
     assert run_wearer(wearer, Prejudiced(at_r_peaks(wearer, wearer.fetal_beats_s))).shown() > 0.9

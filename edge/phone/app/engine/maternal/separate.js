@@ -67,6 +67,12 @@ const averageQrs = (leads, beats) =>
     ),
   );
 
+/**
+ * @param {Float64Array[]} leads
+ * @param {number[]} beats
+ */
+export const qrsFrequencyHz = (leads, beats) => rmsFrequencyHz(averageQrs(leads, beats));
+
 /** @param {Float64Array[]} leads */
 const energy = (leads) => sum(leads.map((lead) => dot(lead, lead)));
 

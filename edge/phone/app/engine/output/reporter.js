@@ -20,7 +20,7 @@ import { BeatSeries, peakAt } from "../beats.js";
 import { whitened } from "../combining/inference.js";
 import { assessContact, hasChanged } from "../quality/contact.js";
 import { FetalGate, maternalRate, SteadyGate, WITHHELD } from "../quality/gate.js";
-import { checkSignal } from "../quality/guard.js";
+import { checkSignal, isTooBroad } from "../quality/guard.js";
 import { Explainer } from "../quality/reasons.js";
 import { isDue } from "../timing.js";
 import { refine } from "../tracking/template.js";
@@ -80,7 +80,8 @@ export class Reporter {
     if (track.steady && mother.matcher && !isDue(history.end, CHECK_TURN)) {
       gate = new SteadyGate(fetal, this.#last);
     } else {
-      const check = inference.proven ? checkSignal(history, whitened(inference), fetal) : UNCHECKED;
+      const fit = inference.proven && !isTooBroad(history, inference.residual, this.tracked);
+      const check = fit ? checkSignal(history, whitened(inference), fetal) : UNCHECKED;
       gate = new FetalGate(
         fetal,
         maternal,

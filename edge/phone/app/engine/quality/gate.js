@@ -172,7 +172,7 @@ export class FetalGate {
  */
 function audibility(maternal, closing) {
   const intervals = maternal.intervals(closing - MATERNAL_BACK, MATERNAL_AROUND);
-  if (!intervals.length) return 0;
+  if (!intervals.length || bpm(middle(intervals)) < MATERNAL_MIN_BPM) return 0;
   return (
     (maternal.confidence(closing, AUDIBILITY_BEATS) * countSteady(intervals, middle(intervals))) /
     intervals.length

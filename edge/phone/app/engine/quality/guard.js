@@ -1,11 +1,12 @@
 /** edge/engine/quality/guard.py */
 
-/** @import { BeatSeries } from "../beats.js" */
+/** @import { BeatSeries, RPeak } from "../beats.js" */
 /** @import { History } from "../maternal/history.js" */
 
 import { MEDIAN_TO_SIGMA } from "python/edge/dsp/arrays.js";
 import {
   AMPLITUDE_RANGE,
+  BROADEST_HZ,
   CHECKED_SPAN,
   EMPTY,
   EMPTY_SIGMAS,
@@ -51,6 +52,8 @@ import {
   times,
   weightedSum,
 } from "../../numbers.js";
+import { likelyPositions } from "../beats.js";
+import { qrsFrequencyHz } from "../maternal/separate.js";
 import { unitShape } from "../tracking/template.js";
 
 /** @typedef {typeof UNCHECKED} SignalCheck */
@@ -60,6 +63,18 @@ const QRS_BOX = fill(2 * TEMPLATE_REACH + 1, () => 1);
 /** @param {SignalCheck} check */
 export const passed = (check) =>
   Math.max(check.between, check.between_latest, check.between_pauses) < LIKE_BEAT && check.empty <= MAX_EMPTY;
+
+/**
+ * @param {History} history
+ * @param {Float64Array} residual
+ * @param {RPeak[]} peaks
+ */
+export function isTooBroad(history, residual, peaks) {
+  const beats = likelyPositions(peaks)
+    .map((beat) => beat - history.origin)
+    .filter((beat) => beat >= 0);
+  return beats.length >= MIN_CHECKED && qrsFrequencyHz([residual], beats) < BROADEST_HZ;
+}
 
 /**
  * @param {History} history
