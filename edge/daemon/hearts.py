@@ -21,6 +21,7 @@ MAX_INTERVAL_S = 2.5
 # steadier, as in hours of random clicks some window reaches 0.91 and 0.27. Last for a steady train that the
 # engine half believes, as when every second beat has another shape.
 BEAT_TRAINS = ((0.94, 0.35), (0.88, 0.22), (0.4, 0.1))
+TRAIN_HOLD_S = 10.0  # in days of clicks a window passes by luck, but only for a moment
 
 
 class Hearts:
@@ -31,7 +32,7 @@ class Hearts:
         self.last_heard_s: float | None = None
         self.last_fetal_rate_s: float | None = None
         """However brief."""
-        self._now_s = 0.0
+        self._now_s = self._no_train_s = 0.0
         self._rates_s: deque[float] = deque()
         self._beats: deque[Beat] = deque()
 
@@ -56,8 +57,10 @@ class Hearts:
             self._beats.popleft()
         if len(self._rates_s) * ROW_S >= MIN_RATE_S:
             self._heard(self._rates_s[0], self._rates_s[-1])
-        elif _is_a_heart(self._beats):
-            self._heard(self._beats[0].time_s, self._beats[-1].time_s)
+        elif not _is_a_heart(self._beats):
+            self._no_train_s = self._now_s
+        elif self._now_s - self._no_train_s >= TRAIN_HOLD_S:
+            self._heard(max(0.0, self._beats[0].time_s - TRAIN_HOLD_S), self._beats[-1].time_s)
 
     def _heard(self, from_s: float, to_s: float) -> None:
         if self.first_heard_s is None:

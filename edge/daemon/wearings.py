@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 
 MAX_SILENCE_S = 600.0  # unattended, the process then exits, and the service starts it afresh
 BEFORE_FIRST_BEAT_S = 5.0
-HEART_WAIT_S = 60.0  # for a heart on a board that could be asleep; twice what an irregular one needs
+HEART_WAIT_S = 60.0  # for a heart on a board that could be asleep; an irregular one needs about 40 s
 REST_S = 120.0  # for such a board to fall asleep. It is also the longest that its next wearing waits
 REST_STEP_S = 0.25
 

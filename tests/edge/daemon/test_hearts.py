@@ -69,3 +69,14 @@ def test_beats_without_a_maternal_rate(intervals_s, confidence, fetal_bpm, heard
         reason = None if fetal_bpm else Reason.NO_FETAL_SIGNAL
         hearts.add(Results(beats, [Rate(second + row / 4, fetal_bpm, None, 0, reason) for row in range(4)]))
     assert (hearts.last_heard_s is not None) == heard
+
+
+@pytest.mark.parametrize(("lasting_s", "heard"), [(26, False), (45, True)])
+def test_a_train_of_beats_must_outlast_a_lucky_window(lasting_s, heard):
+    hearts, times_s = Hearts(), 100 + np.cumsum([0.5, 1.1, 0.7, 0.9, 0.6] * 20)
+    for second in range(200):
+        beats = [Beat(at, "maternal", 0.97, True) for at in times_s if int(at) == second < 100 + lasting_s]
+        rates = [Rate(second + row / 4, None, None, 0, Reason.NO_FETAL_SIGNAL) for row in range(4)]
+        hearts.add(Results(beats, rates))
+    assert (hearts.first_heard_s is not None) == heard
+    assert not heard or 89 < hearts.first_heard_s < 101

@@ -8,6 +8,7 @@ import {
   MIN_COVERAGE,
   MIN_RATE_S,
   HEARTS_WINDOW_S,
+  TRAIN_HOLD_S,
 } from "python/edge/daemon/hearts.js";
 import { Reason, ROW_S } from "python/edge/results.js";
 
@@ -34,6 +35,7 @@ export class Hearts {
   /** @type {number | null} */ last_heard_s = null;
   /** However brief. */
   last_fetal_rate_s = 0;
+  #no_train_s = 0;
   /** @type {number[]} */ #rates_s = [];
   /** @type {Beat[]} */ #beats = [];
 
@@ -46,11 +48,14 @@ export class Hearts {
       if (fetal_bpm !== null) this.last_fetal_rate_s = time_s;
       if (reason !== Reason.LINK_LOST) this.idle_s += ROW_S;
     }
-    const from_s = rates[rates.length - 1].time_s - HEARTS_WINDOW_S;
+    const now_s = rates[rates.length - 1].time_s;
+    const from_s = now_s - HEARTS_WINDOW_S;
     this.#rates_s = this.#rates_s.filter((time_s) => time_s >= from_s);
     this.#beats = this.#beats.filter(({ time_s }) => time_s >= from_s);
     if (this.#rates_s.length * ROW_S >= MIN_RATE_S) this.#heard(this.#rates_s[this.#rates_s.length - 1]);
-    else if (isAHeart(this.#beats)) this.#heard(this.#beats[this.#beats.length - 1].time_s);
+    else if (!isAHeart(this.#beats)) this.#no_train_s = now_s;
+    else if (now_s - this.#no_train_s >= TRAIN_HOLD_S)
+      this.#heard(this.#beats[this.#beats.length - 1].time_s);
   }
 
   /** @param {number} time_s */
