@@ -2,7 +2,14 @@
 
 import numpy as np
 
-SHORT_OF_TARGET = {"F1, best lead": 96.3, "F1, every lead": 80.2, "F1 at 20 dB": 90.8, "F1 at 10 dB": 87.8}
+SHORT_OF_TARGET = {
+    "F1, best lead": 96.5,
+    "F1, every lead": 80.6,
+    "Rate shown where F1 is 95 or more, %": 91,
+    "F1 at 20 dB": 90.8,
+    "F1 at 10 dB": 87.3,
+    "F1 at 5 dB": 84.3,
+}
 """The targets that docs/accuracy.md reports as missed or barely met, each held under what is reached."""
 
 

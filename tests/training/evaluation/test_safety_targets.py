@@ -25,7 +25,7 @@ def test_no_fetus_on_eight_leads_or_in_an_emptied_abdomen(tables):
 
 def test_real_ectopics_keep_their_rate_and_are_marked(tables):
     shown, marked = tables["ectopics"]().figures
-    assert shown.value >= 90  # the target of 95 is missed
+    assert shown.value >= 94  # the target of 95 is met by too little for every processor
     assert marked.met
 
 
