@@ -193,10 +193,10 @@ def test_each_fault_is_printed_and_is_in_the_guide(belt):
     assert [message for message in messages if message not in manual] == []
 
 
-def fetal_beats_s(blocks, info):
+def fetal_beats(blocks, info):
     engine = Engine(info)
     results = [*map(engine.push, blocks), engine.flush()]
-    return [beat.time_s for result in results for beat in result.beats if beat.heart == "fetal"]
+    return [beat for result in results for beat in result.beats if beat.heart == "fetal"]
 
 
 @pytest.mark.parametrize(("name", "leads", "mtu"), [("Nano 33 BLE", 1, 23), ("ESP32", 8, 242)])
@@ -205,7 +205,7 @@ def test_challenge_records_come_through_radio_stalls_whole(sketch, data, program
     program("dbus-daemon")
     settings = f"FECG_CHANNELS={2**leads - 1}", "FECG_RATE_HZ=1000"
     stalls = [(start_s, 1.0) for start_s in range(3, 60, 7)]
-    scores = []
+    scores, agreed = [], []
     for path in sorted(data.glob(f"test/cinc2013/{'*' if ALL_RECORDS else 'a10'}.hea")):
         four_uv = np.nan_to_num(np.concatenate([block.samples for block in open_recording(path)]))
         file_uv = np.column_stack([four_uv, four_uv - np.roll(four_uv, 1, axis=1)])[:, :leads]
@@ -214,17 +214,17 @@ def test_challenge_records_come_through_radio_stalls_whole(sketch, data, program
             assert (source.counts.lost_samples, source.counts.discarded_bytes) == (0, 0)
         assert all(block.link_up for block in heard.blocks)
         assert np.abs(heard.samples[: len(file_uv)] - file_uv).max() < STEP_UV
-        from_file, from_belt = (
-            fetal_beats_s(one, source.info) for one in (Samples(file_uv, 1000), heard.blocks)
-        )
+        found = [fetal_beats(one, source.info) for one in (Samples(file_uv, 1000), heard.blocks)]
+        from_file, from_belt = ([beat.time_s for beat in beats] for beats in found)
         reference_s = read_beats(find_beats(path), open_recording(path))
         scores.append([match_beats(found_s, reference_s, 60).f1 for found_s in (from_file, from_belt)])
-        scores[-1].append(match_beats(from_belt, from_file, 60).f1)
-    file_f1, belt_f1, agreement = np.mean(scores, axis=0)
-    print(f"\nMTU {mtu}: F1 {belt_f1:.2f}, from the file {file_f1:.2f}, against each other {agreement:.2f}")
+        for beats, others_s in zip(found, (from_belt, from_file), strict=True):
+            agreed += [np.abs(np.subtract(others_s, b.time_s)).min() < 0.05 for b in beats if b.reliable]
+    (file_f1, belt_f1), agreement = np.mean(scores, axis=0), 100 * np.mean(agreed)
+    print(f"\nMTU {mtu}: F1 {belt_f1:.2f}, from the file {file_f1:.2f}, reliable beats agree {agreement:.2f}")
     assert file_f1 > 50, "two failures would agree too"
     assert belt_f1 == pytest.approx(file_f1, abs=1)
-    assert agreement > 90, "a converter's rounding moves only the beats that were doubtful"
+    assert agreement > 98, "a converter's rounding moves only the beats that were doubtful"
 
 
 @pytest.mark.parametrize(("stall_s", "gaps", "reconnections"), [(2, 0, 0), (3.5, 1, 0), (7, 1, 1)])

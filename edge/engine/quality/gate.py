@@ -30,6 +30,7 @@ MATERNAL_STEADINESS = 0.15  # most of her intervals must be this close to their 
 MIN_STEADY, STEADY_SHARE = 4, 0.67
 MATERNAL_PAUSE = 2.5  # times her usual interval: beats were missed
 MATERNAL_MIN_BPM = 38.0
+HALVED_BPM = 55.0  # a pregnant heart is seldom slower, and seldom faster than twice this
 
 
 class RateDecision(NamedTuple):
@@ -126,7 +127,7 @@ class FetalGate:
         spread = delay_spread(fetal.positions[first:last], maternal.positions)
         audible = audibility(maternal, maternal.closing(now))
         features = sqi_features(fetal, closing, rate, self._check, self._passed_over, spread, audible)
-        if spread <= LOCKED_SPREAD or audible < MIN_AUDIBILITY:
+        if spread <= LOCKED_SPREAD or audible < MIN_AUDIBILITY or _is_bigeminy(maternal, now, rate.bpm):
             return RateDecision(rate.bpm, locked=features.wide > CONVINCING)
         beating = (
             fetal.confidence(closing, 0, BEATS_AHEAD) >= SEEN_CONFIDENCE and now <= self._check.last_solid
@@ -146,11 +147,16 @@ class FetalGate:
 def audibility(maternal: BeatSeries, closing: int) -> float:
     """Her beats' confidence times their steadiness: peaks of noise match a template too, but keep no time."""
     intervals = sorted(maternal.intervals(closing - MATERNAL_BACK, MATERNAL_AROUND))
-    # A slower mother is every other beat of a bigeminy, and the rest of it would pass for a fetus.
-    if not intervals or bpm(usual := intervals[len(intervals) // 2]) < MATERNAL_MIN_BPM:
+    if not intervals:
         return 0.0
-    steady = _steady(intervals, usual)
+    steady = _steady(intervals, intervals[len(intervals) // 2])
     return maternal.confidence(closing, *AUDIBILITY_BEATS) * steady / len(intervals)
+
+
+def _is_bigeminy(maternal: BeatSeries, now: float, fetal_bpm: float) -> bool:
+    """Two slow hearts at one rate are likelier her normal beats and her ectopics, whose delay may wander."""
+    usual = maternal.median_interval(maternal.closing(now))
+    return bool(usual and bpm(usual) < HALVED_BPM and abs(fetal_bpm / bpm(usual) - 1) < MATERNAL_STEADINESS)
 
 
 def _steady(intervals: list[float], usual: float) -> int:

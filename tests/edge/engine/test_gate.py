@@ -65,11 +65,13 @@ def test_a_rate_doubled_by_unseen_beats_is_withheld():
     assert not gate_fetal(series([250] * 40, (0.99, 0.05)), series([410] * 25), 30).trusted
 
 
-@pytest.mark.parametrize(
-    "mother",
-    [series([]), series([410] * 25, (0.1,)), series([970, 930] * 6)],
-    ids=["not found", "in doubt", "half found"],
-)
+@pytest.mark.parametrize(("maternal_rr", "locked"), [(700, True), (410, False), (900, False)])
+def test_two_slow_hearts_at_one_rate_are_the_mothers_bigeminy(maternal_rr, locked):
+    fetal = series([300, *np.random.default_rng(0).normal(720, 10, 24)])
+    assert gate_fetal(fetal, series([maternal_rr] * 50), 20).locked == locked
+
+
+@pytest.mark.parametrize("mother", [series([]), series([410] * 25, (0.1,))], ids=["not found", "in doubt"])
 def test_the_only_heart_heard_may_be_the_mothers(mother):
     decision = gate_fetal(series([250] * 40), mother, 30)
     assert decision.locked

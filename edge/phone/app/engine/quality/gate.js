@@ -12,6 +12,7 @@ import {
   CONVINCING,
   COUPLING_BEATS,
   COUPLING_SPAN,
+  HALVED_BPM,
   HEARD_CONFIDENCE,
   HEARD_CORRELATION,
   HELD_QUALITY,
@@ -140,7 +141,7 @@ export class FetalGate {
     const spread = delaySpread(fetal.positions.slice(first, last), maternal.positions);
     const audible = audibility(maternal, maternal.closing(now));
     const features = sqiFeatures(fetal, closing, rate, this.#check, this.#passed_over, spread, audible);
-    if (spread <= LOCKED_SPREAD || audible < MIN_AUDIBILITY)
+    if (spread <= LOCKED_SPREAD || audible < MIN_AUDIBILITY || isBigeminy(maternal, now, rate.bpm))
       return { ...WITHHELD, locked: features.wide > CONVINCING };
     if (fetal.confidence(closing, [0, BEATS_AHEAD]) < SEEN_CONFIDENCE || now > this.#check.last_solid)
       return WITHHELD;
@@ -172,11 +173,21 @@ export class FetalGate {
  */
 function audibility(maternal, closing) {
   const intervals = maternal.intervals(closing - MATERNAL_BACK, MATERNAL_AROUND);
-  if (!intervals.length || bpm(middle(intervals)) < MATERNAL_MIN_BPM) return 0;
+  if (!intervals.length) return 0;
   return (
     (maternal.confidence(closing, AUDIBILITY_BEATS) * countSteady(intervals, middle(intervals))) /
     intervals.length
   );
+}
+
+/**
+ * @param {BeatSeries} maternal
+ * @param {number} now
+ * @param {number} fetal_bpm
+ */
+function isBigeminy(maternal, now, fetal_bpm) {
+  const usual = maternal.medianInterval(maternal.closing(now));
+  return !!usual && bpm(usual) < HALVED_BPM && Math.abs(fetal_bpm / bpm(usual) - 1) < MATERNAL_STEADINESS;
 }
 
 /**
