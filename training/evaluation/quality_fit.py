@@ -99,7 +99,8 @@ def shown(qualities: Floats, scenes: Indices) -> Flags:
 def fit(rows: Rows) -> Perceptron:
     """The mean log odds of a few small perceptrons, which is one wider one, and steadier than any of them."""
     mean, scale = rows.features.mean(axis=0), rows.features.std(axis=0) + 1e-3
-    members = [_fit_one((rows.features - mean) / scale, rows.right, seed) for seed in range(MEMBERS)]
+    standardised = (rows.features - mean) / scale
+    members = [_fit_one(standardised, rows.right, seed) for seed in range(MEMBERS)]
     hidden = np.hstack([member.hidden for member in members])
     weights = hidden[:-1] / scale[:, None]
     outputs = np.array([member.output for member in members]) / MEMBERS

@@ -38,7 +38,7 @@ SOLID = 0.45  # and over this, it shows that the heart still beats
 WIDE_ENERGY = 0.5  # of the usual beat's: with more, something is there, if of another shape
 MAX_EMPTY = 0.14  # the share of beats that may be empty
 HALF_BEAT = (0.25, 0.75)  # amplitudes over which something goes from no beat to a whole one
-BROADEST_HZ = 14.0  # RMS frequency; every real fetal QRS in the training data has over 21
+BROADEST_HZ = 14.0  # RMS frequency; excerpts of the labour records have over 21
 _QRS_BOX = banded(np.ones(2 * TEMPLATE_REACH + 1))
 
 

@@ -22,7 +22,7 @@ from edge.results import USUAL_BPM
 NEAR_BEATS, WIDE_BEATS, LASTING_BEATS = (2, 2), (6, 3), (17, 3)  # before and after the interval
 JITTER_INTERVALS = 7  # on either side
 JITTER_BACK = 4  # intervals by which that span is moved back, since few lie ahead
-NEAR_REPEATS = 6  # the last of them
+NEAR_REPEATS = 6  # the latest changes from one period to the next, which lie around the interval
 MAX_SCATTER = 0.3  # in log ratio; more says no more
 SCATTER_UNIT = 0.004  # differences are taken on a logarithmic scale from about here
 FEW_BEATS, UNKNOWN = 14, 0.5  # a shorter series, as at the start, is made up with beats of this confidence
