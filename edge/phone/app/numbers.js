@@ -49,6 +49,7 @@ const floats = (values) => (values instanceof Float64Array ? values : new Float6
 
 /** @param {Numbers} values */
 export function sum(values) {
+  if (Array.isArray(values)) return values.reduce((total, value) => total + value, 0); // a copy costs more
   const items = floats(values);
   let total = 0;
   for (let index = 0; index < items.length; index++) total += items[index];
@@ -120,10 +121,11 @@ export const slide = (x, xs, ys) => ys[0] + (ys[1] - ys[0]) * clip((x - xs[0]) /
  * The index of the first of the largest.
  * @param {Numbers} values
  */
-export function argmax(values, start = 0, stop = values.length) {
+export function argmax(values, start = 0, stop = Infinity) {
   const items = floats(values);
+  const end = Math.min(stop, items.length);
   let best = start;
-  for (let index = start + 1; index < stop; index++) if (items[index] > items[best]) best = index;
+  for (let index = start + 1; index < end; index++) if (items[index] > items[best]) best = index;
   return best;
 }
 
@@ -172,6 +174,33 @@ export function correlate(signal, kernel, margin = 0) {
 }
 
 /**
+ * The sum of an odd number of samples about each one. Each is the tail of one block and the head of the next:
+ * a running total would carry the rounding of an artefact into the quiet after it.
+ * @param {Float64Array} signal
+ * @param {number} span
+ */
+export function slidingSum(signal, span) {
+  const padded = new Float64Array(signal.length + 2 * span);
+  padded.set(signal, span >> 1);
+  const sums = new Float64Array(signal.length + span);
+  for (let block = 0; block < signal.length; block += span) {
+    for (let at = block + span - 1, tail = 0; at >= block; at--) sums[at] = tail += padded[at];
+    for (let at = block + 1, head = 0; at < block + span; at++) sums[at] += head += padded[at + span - 1];
+  }
+  return sums.subarray(0, signal.length);
+}
+
+/**
+ * In place.
+ * @param {Float64Array} total
+ * @param {Float64Array} values
+ * @param {number} factor
+ */
+function addTimes(total, values, factor) {
+  for (let index = 0; index < total.length; index++) total[index] += factor * values[index];
+}
+
+/**
  * What is left of a vector without its parts along some others.
  * @param {Float64Array} values
  * @param {Numbers[]} axes
@@ -179,10 +208,7 @@ export function correlate(signal, kernel, margin = 0) {
  */
 export function without(values, axes, measures = axes) {
   const left = values.slice();
-  for (const [which, axis] of axes.entries()) {
-    const amount = dot(values, measures[which]);
-    for (let at = 0; at < left.length; at++) left[at] -= amount * axis[at];
-  }
+  axes.forEach((axis, which) => addTimes(left, floats(axis), -dot(values, measures[which])));
   return left;
 }
 
@@ -223,7 +249,7 @@ export function deviation(values) {
 }
 
 /** @param {number} logit */
-export const sigmoid = (logit) => 0.5 + 0.5 * Math.tanh(0.5 * logit);
+export const sigmoid = (logit) => 1 / (1 + Math.exp(-logit));
 
 /** @param {number} length */
 export const hanning = (length) =>
@@ -237,8 +263,9 @@ export const known = (values) => values.map((value) => Number(!Number.isNaN(valu
 
 /** @param {Numbers} values */
 export function countKnown(values) {
+  const items = floats(values);
   let count = 0;
-  for (let index = 0; index < values.length; index++) if (!Number.isNaN(values[index])) count++;
+  for (let index = 0; index < items.length; index++) if (!Number.isNaN(items[index])) count++;
   return count;
 }
 
@@ -318,19 +345,33 @@ export function product(one, other) {
 }
 
 /**
+ * Element by element.
+ * @param {Float64Array} one
+ * @param {Float64Array} other
+ */
+export function quotient(one, other) {
+  const out = new Float64Array(one.length);
+  for (let index = 0; index < out.length; index++) out[index] = one[index] / other[index];
+  return out;
+}
+
+/**
  * `weights @ rows`.
  * @param {Numbers} weights
  * @param {Numbers[]} rows
  */
 export function weightedSum(weights, rows) {
   const out = new Float64Array(rows[0].length);
-  for (let which = 0; which < rows.length; which++) {
-    const row = rows[which],
-      weight = weights[which];
-    for (let index = 0; index < out.length; index++) out[index] += weight * row[index];
-  }
+  rows.forEach((row, which) => addTimes(out, floats(row), weights[which]));
   return out;
 }
+
+/** @param {Float64Array[]} rows */
+export const meanOf = (rows) =>
+  weightedSum(
+    fill(rows.length, () => 1 / rows.length),
+    rows,
+  );
 
 /**
  * `rows @ rows.T`.

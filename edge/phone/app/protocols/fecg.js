@@ -78,22 +78,20 @@ function decodeData(payload) {
   if (!(leads >= 1 && leads <= MAX_FRAME_LEADS && millihertz) || body.length % (leads * SAMPLE_BYTES)) {
     throw new FecgError("The belt sends frames that break its protocol. Its firmware needs mending.");
   }
-  const counts = Array.from({ length: leads }, (_, lead) =>
-    Int32Array.from({ length: body.length / leads / SAMPLE_BYTES }, (_, sample) => {
-      const at = (sample * leads + lead) * SAMPLE_BYTES;
-      return ((body[at] << 24) | (body[at + 1] << 16) | (body[at + 2] << 8)) >> 8;
-    }),
-  );
+  const length = body.length / leads / SAMPLE_BYTES;
+  const samples = Array.from({ length: leads }, () => new Float64Array(length));
+  const railed = samples.map(() => new Uint8Array(length));
   const scale = pv_per_count || PICOVOLTS_PER_UV;
+  for (let sample = 0, at = 0; sample < length; sample++) {
+    for (let lead = 0; lead < leads; lead++, at += SAMPLE_BYTES) {
+      const count = ((body[at] << 24) | (body[at + 1] << 16) | (body[at + 2] << 8)) >> 8;
+      samples[lead][sample] = count === MISSING ? NaN : (count * scale) / PICOVOLTS_PER_UV;
+      railed[lead][sample] = Number(count !== MISSING && Math.abs(count) >= RAIL_SHARE * FULL_SCALE_24);
+    }
+  }
   return {
-    samples: counts.map((lead) =>
-      Float64Array.from(lead, (count) => (count === MISSING ? NaN : (count * scale) / PICOVOLTS_PER_UV)),
-    ),
-    railed: counts.map((lead) =>
-      Uint8Array.from(lead, (count) =>
-        Number(count !== MISSING && Math.abs(count) >= RAIL_SHARE * FULL_SCALE_24),
-      ),
-    ),
+    samples,
+    railed,
     rate_hz: millihertz / MILLIHERTZ_PER_HZ,
     counter: index,
     calibrated: pv_per_count > 0,

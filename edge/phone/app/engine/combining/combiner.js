@@ -3,7 +3,7 @@
 /** @import { Network } from "../../models/network.js" */
 /** @import { RPeak } from "../beats.js" */
 /** @import { History } from "../maternal/history.js" */
-/** @import { Inference } from "./inference.js" */
+/** @import { Inference, ModelRun } from "./inference.js" */
 
 import { SHORTEST_RR } from "python/edge/engine/beats.js";
 import { COVARIANCE_SPAN } from "python/edge/engine/combining/beamformer.js";
@@ -27,9 +27,9 @@ import { findPeaks, nearest, TINY } from "../../dsp/arrays.js";
 import { argmax, dot, fill, sum, times, weightedSum } from "../../numbers.js";
 import { likelyPositions } from "../beats.js";
 import { Beamformer } from "./beamformer.js";
-import { infer } from "./inference.js";
+import { inferenceOf, runModel } from "./inference.js";
 
-/** @typedef {{inference: Inference, beats: number[], confidence: number}} Trial */
+/** @typedef {{run: ModelRun, beats: number[], confidence: number}} Trial */
 
 /**
  * @template {{confidence: number}} T
@@ -85,13 +85,13 @@ export class Combiner {
    * @returns {Promise<Inference>}
    */
   async combine(history, settled) {
-    if (this.#weights.length === 1) return infer(this.#model, history, this.#weights);
+    if (this.#weights.length === 1) return this.keep(history);
     const former = new Beamformer(history);
     const { usable } = former;
     this.#combined = usable.length > 1;
     if (!this.#combined) {
       if (usable.length) this.#weights = former.blindGuesses()[0];
-      return infer(this.#model, history, this.#weights);
+      return this.keep(history);
     }
 
     const tracked = likelyPositions(settled);
@@ -112,16 +112,16 @@ export class Combiner {
         qrs = rival.beats.length ? former.fetalQrs(rival.beats) : null;
       }
     }
-    const inference = qrs ? this.#asOneLead(best.inference, qrs, usable) : best.inference;
-    this.#weights = inference.weights;
-    if (!usable.includes(this.#reference)) this.#reference = argmax(inference.weights.map(Math.abs));
-    return { ...inference, lead: history.leads[this.#reference], proven: this.#since === since };
+    const run = qrs ? this.#asOneLead(best.run, qrs, usable) : best.run;
+    this.#weights = run.weights;
+    if (!usable.includes(this.#reference)) this.#reference = argmax(run.weights.map(Math.abs));
+    return inferenceOf(history, run, history.leads[this.#reference], this.#since === since);
   }
 
   /** @param {History} history */
   async keep(history) {
-    const inference = await infer(this.#model, history, this.#weights);
-    return this.#combined ? { ...inference, lead: history.leads[this.#reference] } : inference;
+    const run = await runModel(this.#model, history, this.#weights);
+    return inferenceOf(history, run, this.#combined ? history.leads[this.#reference] : undefined);
   }
 
   /**
@@ -146,9 +146,9 @@ export class Combiner {
    * @returns {Promise<Trial>}
    */
   async #try(history, weights) {
-    const inference = await infer(this.#model, history, weights);
-    const tops = findPeaks(inference.extraction.logits, PEAK_LOGIT, SHORTEST_RR);
-    const chances = tops.map((top) => inference.confidence[top]);
+    const run = await runModel(this.#model, history, weights);
+    const tops = findPeaks(run.extraction.logits, PEAK_LOGIT, SHORTEST_RR);
+    const chances = tops.map((top) => run.confidence[top]);
     const positions = tops.map((top) => top + history.end - WINDOW);
     const weighted = tops.map((top, at) => chances[at] * (top < WINDOW - COVARIANCE_SPAN ? EARLY_WEIGHT : 1));
     let confidence = dot(weighted, chances) / (sum(weighted) + FEW_PEAKS);
@@ -157,29 +157,28 @@ export class Combiner {
       const share = sum(weighted.filter((_, at) => apart[at] < ON_MOTHER)) / sum(weighted);
       confidence *= Math.min(1, 1 + BY_CHANCE - share);
     }
-    return { inference, beats: positions.filter((_, at) => chances[at] > BEAT_CHANCE), confidence };
+    return { run, beats: positions.filter((_, at) => chances[at] > BEAT_CHANCE), confidence };
   }
 
   /**
    * This also settles the sign of the weights, which an eigenvector leaves open.
-   * @param {Inference} inference
+   * @param {ModelRun} run
    * @param {Float64Array[]} qrs
    * @param {number[]} usable
    */
-  #asOneLead(inference, qrs, usable) {
+  #asOneLead(run, qrs, usable) {
     const energies = qrs.map((lead) => dot(lead, lead));
     const strongest = usable[argmax(usable.map((lead) => energies[lead]))];
     if (!usable.includes(this.#reference) || energies[strongest] > STICKY * energies[this.#reference]) {
       this.#reference = strongest;
     }
-    const combined = weightedSum(inference.weights, qrs);
+    const combined = weightedSum(run.weights, qrs);
     const size = Math.sqrt(energies[this.#reference] / (dot(combined, combined) + TINY ** 2)) || 1;
     const scale = dot(combined, qrs[this.#reference]) >= 0 ? size : -size;
-    const { weights, residual, extraction } = inference;
+    const { weights, extraction } = run;
     return {
-      ...inference,
+      ...run,
       weights: times(weights, scale),
-      residual: times(residual, scale),
       extraction: { ...extraction, waveform: times(extraction.waveform, scale) },
     };
   }

@@ -14,17 +14,10 @@ import {
 
 import { cut, lay, middle, nearest, zeroGaps } from "../../dsp/arrays.js";
 import { quantile } from "../../dsp/quantile.js";
-import { clip, diff, fill, round, weightedSum } from "../../numbers.js";
+import { clip, diff, fill, meanOf, round, weightedSum } from "../../numbers.js";
 
 /** @param {Float64Array} values */
 const peakToPeak = (values) => Math.max(...values) - Math.min(...values);
-
-/** @param {Float64Array[]} pieces */
-const meanOf = (pieces) =>
-  weightedSum(
-    fill(pieces.length, () => 1 / pieces.length),
-    pieces,
-  );
 
 /**
  * @param {Float64Array} lead
@@ -85,17 +78,27 @@ export function noiseRms(residual, missing, fetal_beats, maternal_beats) {
     beats.forEach((beat) => left_out.fill(1, clip(beat - half, 0, last), clip(beat + half, 0, last) + 1));
   leaveOut(fetal_beats, HALF_FETAL_QRS);
   leaveOut(maternal_beats, HALF_MATERNAL_QRS);
-  const phase = phases(maternal_beats, noise.length);
   const [sums, counts] = [new Float64Array(PHASE_BINS), new Float64Array(PHASE_BINS)];
-  for (let at = 0; at <= last; at++) {
-    if (left_out[at]) continue;
-    sums[phase[at]] += noise[at] * noise[at];
-    counts[phase[at]]++;
-  }
+  addByPhase(noise, left_out, phases(maternal_beats, noise.length), sums, counts);
   const powers = counts.map((count, at) =>
     count >= MIN_PHASE_SAMPLES ? sums[at] / (count * kept_power) : NaN,
   );
   return Math.sqrt(quantile(powers, QUIET_PHASE));
+}
+
+/**
+ * @param {Float64Array} noise
+ * @param {Uint8Array} left_out
+ * @param {Uint8Array} phase
+ * @param {Float64Array} sums
+ * @param {Float64Array} counts
+ */
+function addByPhase(noise, left_out, phase, sums, counts) {
+  for (let at = 0; at < noise.length; at++) {
+    if (left_out[at]) continue;
+    sums[phase[at]] += noise[at] * noise[at];
+    counts[phase[at]]++;
+  }
 }
 
 /**

@@ -32,9 +32,12 @@ import {
   diff,
   dot,
   largest,
+  plus,
   product,
+  quotient,
   range,
   slide,
+  slidingSum,
   sum,
   times,
   weightedSum,
@@ -71,7 +74,7 @@ export function detectMaternal(leads) {
   let usual = usualPeak(energy);
   const tall = findPeaks(energy, SEED_RANGE[0] * usual, REFRACTORY);
   let seeds = tall.filter((seed) => energy[seed] < SEED_RANGE[1] * usual);
-  const power = squares.map((lead) => correlate(lead, QRS_BOX));
+  const power = squares.map((lead) => slidingSum(lead, QRS_BOX.length));
   const votes = weightedSum(
     weights,
     power.map((lead) => lead.map(Math.sign)),
@@ -82,7 +85,7 @@ export function detectMaternal(leads) {
     if (seeds.length < MIN_SEEDS) return NOBODY;
     template = bands.map((band) => trimmedMean(cut(band, seeds, MATCH_REACH, MATCH_REACH + 1)));
     const matches = bands.map((band, lead) => matchOf(band, power[lead], template[lead]));
-    match = weightedSum(weights, matches).map((value, at) => value / (votes[at] + TINY));
+    match = quotient(weightedSum(weights, matches), plus(votes, TINY));
     usual = usualPeak(match);
     found = findPeaks(match, WEAK_MATCH * usual, REFRACTORY);
     seeds = found.filter((position) => match[position] > SURE_MATCH * usual);
@@ -110,7 +113,7 @@ export function nextMaternal(matcher, leads, last_known) {
   const { live, peaks, weights, template, usual, interval } = matcher;
   const matches = live.map((lead, at) => {
     const band = times(qrsBand(leads[lead]), 1 / peaks[at]);
-    return matchOf(band, correlate(product(band, band), QRS_BOX), template[at]);
+    return matchOf(band, slidingSum(product(band, band), QRS_BOX.length), template[at]);
   });
   const match = weightedSum(weights, matches);
   const [known, sure] = [Math.floor(last_known / DECIMATION), SURE_MATCH * usual];
@@ -144,10 +147,13 @@ function usualPeak(values) {
 }
 
 /** @param {Float64Array} lead */
-function qrsBand(lead) {
+const qrsBand = (lead) => correlate(decimated(lead), WAVELET);
+
+/** @param {Float64Array} lead */
+function decimated(lead) {
   const slow = new Float64Array(Math.floor(lead.length / DECIMATION));
   for (let at = 0; at < slow.length * DECIMATION; at++) slow[Math.floor(at / DECIMATION)] += lead[at] || 0;
-  return correlate(slow, WAVELET);
+  return slow;
 }
 
 /**
@@ -181,7 +187,7 @@ function weighLeads(bands) {
  */
 function matchOf(band, power, template) {
   const own = dot(template, template) + TINY;
-  return correlate(band, template).map((overlap, at) => (2 * overlap) / (power[at] + own));
+  return quotient(correlate(band, times(template, 2)), plus(power, own));
 }
 
 /**

@@ -43,10 +43,12 @@ import {
   fill,
   largest,
   mean,
+  meanOf,
   product,
   range,
   round,
   slide,
+  slidingSum,
   sorted,
   sum,
   times,
@@ -57,8 +59,6 @@ import { qrsFrequencyHz } from "../maternal/separate.js";
 import { unitShape } from "../tracking/template.js";
 
 /** @typedef {typeof UNCHECKED} SignalCheck */
-
-const QRS_BOX = fill(2 * TEMPLATE_REACH + 1, () => 1);
 
 /** @param {SignalCheck} check */
 export const passed = (check) =>
@@ -140,7 +140,7 @@ export function checkSignal(history, whitened, fetal) {
       some.map((at) => profiles[at]),
       noise,
     );
-  const power = product(correlate(product(fast, fast), QRS_BOX), free);
+  const power = product(slidingSum(product(fast, fast), 2 * TEMPLATE_REACH + 1), free);
   const leftovers = all
     .slice(1)
     .map((at) =>
@@ -186,7 +186,7 @@ const asBeats = (amplitude) => slide(amplitude, HALF_BEAT, [0, 1]);
  */
 function tallest(profiles, noise) {
   if (!profiles.length) return 0;
-  const top = largest(profiles[0].map((_, phase) => mean(profiles.map((profile) => profile[phase]))));
+  const top = largest(meanOf(profiles));
   const excess = top - noise * (NOISE_BIAS + NOISE_PEAK / Math.sqrt(profiles.length));
   return Math.max(profiles.length > 1 ? excess : LONE_SHARE * Math.min(excess, 1), -1);
 }

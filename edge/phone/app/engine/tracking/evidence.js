@@ -36,10 +36,10 @@ import {
   clip,
   correlate,
   dot,
-  fill,
   mean,
   product,
   slide,
+  slidingSum,
   sum,
   weightedSum,
 } from "../../numbers.js";
@@ -48,8 +48,6 @@ import { findPattern, pauseOdds } from "./pattern.js";
 import { learnTemplate } from "./template.js";
 
 /** @typedef {{log_odds: Float64Array, doubt: number, confidence: Float64Array, clarity: number}} BeatEvidence */
-
-const POWER_BOX = fill(POWER_SPAN, () => 1);
 
 /**
  * @param {History} history
@@ -67,7 +65,7 @@ export function weighEvidence(history, inference, template, settled) {
   const level = whitened(inference);
   const fast = level.subarray(-WINDOW);
   const matched = correlate(fast, learnTemplate(level, history.origin, settled).shape);
-  const power = correlate(product(fast, fast), POWER_BOX);
+  const power = slidingSum(product(fast, fast), POWER_SPAN);
   const usual_power = middle(power) + TINY ** 2;
   const steadied = new Float64Array(WINDOW);
   for (let at = 0; at < WINDOW; at++)
