@@ -14,14 +14,9 @@ HOLD = 4 * RATE_HZ  # a reason outlasts its cause by this much, unless a weighti
 AGITATED = 2.5  # times the noise at rest
 REST_RISE = 1.03  # for each second: noise that has lasted a minute or so is the new level at rest
 LOOSE = 4.0  # noise this many times the mother's QRS is an electrode that has lost the skin
-BY_WEIGHT = (
-    Reason.ELECTRODE_OFF,
-    Reason.POOR_CONTACT,
-    Reason.MOVEMENT,
-    Reason.MATERNAL_PULSE,
-    Reason.UNCERTAIN_BEATS,
-    Reason.NO_FETAL_SIGNAL,
-)
+AFTERMATH = 12 * RATE_HZ  # her beats take this long to be sure again, and moving the belt would not help
+DISTURBANCES = (Reason.ELECTRODE_OFF, Reason.POOR_CONTACT, Reason.MOVEMENT)
+BY_WEIGHT = (*DISTURBANCES, Reason.MATERNAL_PULSE, Reason.UNCERTAIN_BEATS, Reason.NO_FETAL_SIGNAL)
 
 
 class Explainer:
@@ -66,7 +61,8 @@ class Explainer:
         if position < NEAR_GAP:
             return Reason.LEARNING
         if decision.locked:
-            cause = Reason.MATERNAL_PULSE
+            settling = any(position - self._last_seen[reason] < AFTERMATH for reason in DISTURBANCES)
+            cause = Reason.UNCERTAIN_BEATS if settling else Reason.MATERNAL_PULSE
         elif decision.heard and self._electrodes != Reason.MOVEMENT:
             cause = Reason.UNCERTAIN_BEATS
         else:

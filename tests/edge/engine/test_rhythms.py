@@ -173,6 +173,13 @@ def test_a_loose_electrode_that_the_board_does_not_flag_is_no_movement(leads):
     assert reasons(run_samples(wearer.render().samples), 18, 28) == {Reason.POOR_CONTACT}
 
 
+def test_a_belt_that_has_just_been_pressed_back_on_is_not_to_be_moved():
+    wearer = Wearer(Scenario(48, loose=tuple((lead, 18, 30) for lead in range(4))), 1)
+    output = run_samples(wearer.render().samples)
+    assert Reason.UNCERTAIN_BEATS in reasons(output, 35, 40)
+    assert Reason.MATERNAL_PULSE not in reasons(output, 30, 48)
+
+
 def test_a_gap_in_a_file_is_no_lost_link():
     wearer = Wearer(replace(ONE_LEAD, duration_s=20), 1)
     engine = engine_for(1, recorded=True)

@@ -6,7 +6,16 @@
 /** @import { LeadLevels } from "./contact.js" */
 /** @import { RateDecision } from "./gate.js" */
 
-import { AGITATED, BY_WEIGHT, HOLD, LOOSE, NEAR_GAP, REST_RISE } from "python/edge/engine/quality/reasons.js";
+import {
+  AFTERMATH,
+  AGITATED,
+  BY_WEIGHT,
+  DISTURBANCES,
+  HOLD,
+  LOOSE,
+  NEAR_GAP,
+  REST_RISE,
+} from "python/edge/engine/quality/reasons.js";
 import { RATE_HZ, Reason } from "python/edge/results.js";
 
 import { mean } from "../../numbers.js";
@@ -57,8 +66,10 @@ export class Explainer {
     }
     if (position < NEAR_GAP) return Reason.LEARNING;
     let cause = this.#electrodes ?? Reason.NO_FETAL_SIGNAL;
-    if (decision.locked) cause = Reason.MATERNAL_PULSE;
-    else if (decision.heard && cause !== Reason.MOVEMENT) cause = Reason.UNCERTAIN_BEATS;
+    if (decision.locked) {
+      const settling = DISTURBANCES.some((reason) => position - this.#last_seen[reason] < AFTERMATH);
+      cause = settling ? Reason.UNCERTAIN_BEATS : Reason.MATERNAL_PULSE;
+    } else if (decision.heard && cause !== Reason.MOVEMENT) cause = Reason.UNCERTAIN_BEATS;
     this.#last_seen[cause] = position;
     return BY_WEIGHT.find((reason) => position - this.#last_seen[reason] < HOLD) ?? cause;
   }
