@@ -223,10 +223,7 @@ export function regression(rows, ridge) {
     concatenate([fill(rows.length, (column) => dot(row, rows[column]) + (column === at ? ridge : 0)), row]),
   );
   for (const [at, pivot] of system.entries()) {
-    for (const row of system) {
-      const factor = row === pivot ? 0 : row[at] / pivot[at];
-      for (let column = 0; column < row.length; column++) row[column] -= factor * pivot[column];
-    }
+    for (const row of system) if (row !== pivot) addTimes(row, pivot, -row[at] / pivot[at]);
   }
   return system.map((row, at) => times(row.subarray(rows.length), 1 / row[at]));
 }

@@ -26,7 +26,7 @@ async function timeSteps() {
   const perSecond = Math.round(bytes.length / SIGNAL_S);
   const steps_ms = [];
   let engine;
-  for (let at = 0; steps_ms.length <= TIMED_STEPS; at += perSecond) {
+  for (let at = 0; at < bytes.length && steps_ms.length <= TIMED_STEPS; at += perSecond) {
     await sleep(0);
     if (document.hidden) throw new Error("The page went into the background. Run the timing again.");
     const began = performance.mark(BEGAN);

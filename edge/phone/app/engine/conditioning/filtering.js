@@ -19,14 +19,18 @@ import {
   diff,
   dot,
   fill,
+  known,
   largest,
   mean,
+  minus,
   plus,
+  product,
   regression,
   times,
+  weightedSum,
 } from "../../numbers.js";
 import { reach, resample } from "./resample.js";
-import { bridged, runs } from "../../dsp/arrays.js";
+import { bridged, runs, zeroGaps } from "../../dsp/arrays.js";
 
 /**
  * @param {number} start
@@ -48,9 +52,9 @@ export function condition(raw, rate_hz, start, stop) {
   const ratio = rate_hz / RATE_HZ;
   const [origin] = rawSpan(start, stop, rate_hz);
   const lead = withoutFlats(raw, rate_hz);
-  const known = countKnown(lead);
-  if (!known) return new Float64Array(stop - start).fill(NaN);
-  const holes = known < lead.length ? runs(lead.length, (at) => Number.isNaN(lead[at])) : [];
+  const count = countKnown(lead);
+  if (!count) return new Float64Array(stop - start).fill(NaN);
+  const holes = count < lead.length ? runs(lead.length, (at) => Number.isNaN(lead[at])) : [];
   const unbroken = holes.length ? bridged(withoutMains(lead, rate_hz)) : lead;
   const whole = plus(unbroken, -unbroken[0]);
   const even = resample(whole, rate_hz, (start - HALF_TAPS) * ratio - origin, stop - start + 2 * HALF_TAPS);
@@ -82,15 +86,21 @@ function withoutFlats(raw, rate_hz) {
  */
 function withoutMains(lead, rate_hz) {
   const steps = diff(lead);
-  const known = (/** @type {Float64Array} */ values) => values.filter((_, at) => !Number.isNaN(steps[at]));
-  if (known(steps).length < FLAT_S * rate_hz) return lead;
+  if (countKnown(steps) < FLAT_S * rate_hz) return lead;
   const tones = [Math.sin, Math.cos].flatMap((wave) =>
     MAINS_HZ.map((hz) => fill(lead.length, (at) => wave(hz * at * ((2 * Math.PI) / rate_hz)))),
   );
-  const measures = regression(tones.map(diff).map(known), 1e-9);
-  const amounts = measures.map((measure) => dot(measure, known(steps)));
-  return lead.map((value, at) =>
-    tones.reduce((left, tone, which) => left - amounts[which] * tone[at], value),
+  const [present, filled] = [known(steps), zeroGaps(steps)];
+  const measures = regression(
+    tones.map((tone) => product(diff(tone), present)),
+    1e-9,
+  );
+  return minus(
+    lead,
+    weightedSum(
+      measures.map((measure) => dot(measure, filled)),
+      tones,
+    ),
   );
 }
 
@@ -99,9 +109,9 @@ function withoutMains(lead, rate_hz) {
  * @param {number} rate_hz
  */
 function isSquare(lead, rate_hz) {
-  const known = lead.includes(NaN) ? lead.filter((value) => !Number.isNaN(value)) : lead;
-  const [high, low] = [largest(known), -largest(times(known, -1))];
-  const swing = plus(known, -(high + low) / 2);
+  const present = lead.includes(NaN) ? lead.filter((value) => !Number.isNaN(value)) : lead;
+  const [high, low] = [largest(present), -largest(times(present, -1))];
+  const swing = plus(present, -(high + low) / 2);
   if (2 * mean(absolute(swing)) <= SQUARE * (high - low)) return false;
   const swings = swing.filter((value, at) => value * swing[at + 1] < 0).length;
   return swings > (SQUARE_SWINGS_HZ * swing.length) / rate_hz;
