@@ -195,6 +195,13 @@ def test_every_output_matches_through_gaps_and_faults(port, leads, residual_uv):
     assert one["qrs_width_ms"] == other["qrs_width_ms"]
 
 
+def test_the_reasons_match_after_loose_electrodes_that_are_not_flagged(port):
+    wearer = Wearer(Scenario(44, leads=2, loose=((0, 18, 30), (1, 18, 30))), seed=1)
+    pair = run_samples(port, wearer.render().samples, wearer.info.rate_hz)
+    assert {"poor_contact", "uncertain_beats"} <= set(column(pair[0], "rates", "reason"))
+    assert share_alike([pair], "rates", "reason") >= 0.95
+
+
 def in_labour(duration_s, leads, **changes):
     """Samples at 200 Hz, with drift, and a burst in the uterus's bands every 200 s from 150 s on."""
     samples = Wearer(Scenario(duration_s, leads, rate_hz=200, **changes), seed=2).render().samples
