@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 SLOWDOWN = 6  # Chromium's own setting for a low-end phone
 BUDGET_MS = 250
 TIMED_STEPS = 40
+PASSES = 5
 SIGNAL_S = 52  # the warm-up, those steps, and the filter's delay
 TIMING_FILE = "timing.bin"
 BEGAN, ENDED = "step began", "step ended"  # the page's marks, which a trace stamps with CPU time
@@ -70,23 +71,32 @@ def time_steps(page: "Page", url: str, slowdown: int) -> dict[str, float]:
     return {name: float(ms) for name, ms in figures}
 
 
-def _measure(browser: "Browser", url: str, slowdown: int) -> dict[str, float]:
-    """The screen's figures, and the same in CPU time, to which the rest of a busy machine adds nothing."""
+def _cpu_ms(browser: "Browser", url: str, slowdown: int) -> list[float]:
+    """The CPU time of the warm-up, then of each step. The page is new, so none of its code is compiled yet."""
     page = browser.new_page()
     browser.start_tracing(page=page, categories=["blink.user_timing"])
-    figures = time_steps(page, url, slowdown)
+    time_steps(page, url, slowdown)
     events = json.loads(browser.stop_tracing())["traceEvents"]
     page.close()
     marks = sorted(
         (event["tts"] / 1000, event["name"]) for event in events if event["name"] in (BEGAN, ENDED)
     )
-    first, *steps = [stop - start for (start, _), (stop, name) in pairwise(marks) if name == ENDED]
-    on_cpu = zip(figures, (statistics.median(steps), max(steps), first), strict=True)
-    return figures | {f"{name} (CPU)": ms for name, ms in on_cpu}
+    return [stop - start for (start, _), (stop, name) in pairwise(marks) if name == ENDED]
+
+
+def summarise(passes: list[list[float]]) -> dict[str, float]:
+    """Every pass does the same work. A dear step is slow in each, and a stall of the host is in only one."""
+    first, *steps = map(statistics.median, zip(*passes, strict=True))
+    return {
+        "Typical step": statistics.median(steps),
+        "Slowest step": max(steps),
+        "Slowest in any pass": max(max(times[1:]) for times in passes),
+        "Warm-up, once": first,
+    }
 
 
 def run_bench(built: Path) -> bool:
-    """Prints the figures, and returns whether every slowed step was within the budget."""
+    """Prints the figures, and returns whether the slowest slowed step was within the budget."""
     from playwright.sync_api import sync_playwright
 
     if not (built / "timing.html").is_file():
@@ -96,10 +106,12 @@ def run_bench(built: Path) -> bool:
         raise FecgError("chromium is not on PATH. Install it, or open the timing screen on a phone.")
     with serving(built) as url, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
-        full, slowed = (_measure(browser, url, slowdown) for slowdown in (1, SLOWDOWN))
-    print(f"{'ms':20}{'full speed':>12}{f'slowed {SLOWDOWN}x':>12}{'ratio':>8}")
+        passes = [[_cpu_ms(browser, url, slowdown) for slowdown in (1, SLOWDOWN)] for _ in range(PASSES)]
+    full, slowed = (summarise(list(times)) for times in zip(*passes, strict=True))
+    print(f"Each step's time is its median over {PASSES} passes.")
+    print(f"{'CPU ms':20}{'full speed':>12}{f'slowed {SLOWDOWN}x':>12}{'ratio':>8}")
     for name in full:
         print(f"{name:20}{full[name]:12.1f}{slowed[name]:12.1f}{slowed[name] / full[name]:8.1f}")
-    passed = slowed["Slowest step (CPU)"] < BUDGET_MS
+    passed = slowed["Slowest step"] < BUDGET_MS
     print(f"{'Within' if passed else 'OVER'} the budget of {BUDGET_MS} ms of CPU time a step.")
     return passed
