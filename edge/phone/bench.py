@@ -72,7 +72,7 @@ def time_steps(page: "Page", url: str, slowdown: int) -> dict[str, float]:
 
 
 def _cpu_ms(browser: "Browser", url: str, slowdown: int) -> list[float]:
-    """The CPU time of the warm-up, then of each step. The page is new, so none of its code is compiled yet."""
+    """The CPU time of the warm-up, then of each step. The page is new, so its code starts cold."""
     page = browser.new_page()
     browser.start_tracing(page=page, categories=["blink.user_timing"])
     time_steps(page, url, slowdown)
