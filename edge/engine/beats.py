@@ -13,6 +13,7 @@ AROUND = 2  # intervals on either side that go into a median rate
 LIKELY_CONFIDENCE = 0.5
 SEEN_CONFIDENCE = 0.25  # under this the tracker put a beat where one was due, so its time is not measured
 SHORTEST_RR = 86  # 349 bpm, so that 330 with its variability still fits
+DUE = 0.75  # of an interval: a beat could be due anywhere that is this far from both of its neighbours
 
 
 class RPeak(NamedTuple):
@@ -67,6 +68,16 @@ class BeatSeries:
 def about(closing: int, before: int, after: int) -> slice:
     """So many beats before and after the middle of an interval."""
     return slice(closing - before if closing > before else 0, closing + after if closing > -after else 0)
+
+
+def may_hide_a_beat(hole: tuple[int, int], peaks: list[RPeak]) -> bool:
+    """Whether a short hole lies in a pause, where a beat was due. A lost packet is no dropped beat."""
+    (low, high), positions = hole, [peak.position for peak in peaks]
+    closing = bisect_right(positions, low)
+    if not 0 < closing < len(positions):
+        return False
+    shortest = min(stop - start for start, stop in pairwise(positions[about(closing, 2, 2)]))
+    return min(high - positions[closing - 1], positions[closing] - low) > DUE * shortest
 
 
 def likely_positions(peaks: list[RPeak]) -> Indices:

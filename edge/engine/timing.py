@@ -11,7 +11,7 @@ SLACK = round(0.25 * RATE_HZ)
 """How far before a step's own second a new beat may fall. The filter's delay, a step, the look-ahead and this
 add up to the longest that a beat waits: 2.85 s."""
 GAP = round(0.05 * RATE_HZ)
-"""A hole longer than this could hide a whole fetal QRS, so no interval is measured across it."""
+"""No interval is measured across a longer hole; across a shorter one, only if no beat was due in it."""
 
 REFRESH = 5 * STEP
 """While both hearts go on as expected, what changes slowly is worked out only this often."""

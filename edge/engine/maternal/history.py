@@ -7,7 +7,6 @@ import numpy as np
 from edge.dsp.arrays import runs
 from edge.engine.maternal.cancel import MaternalTemplate
 from edge.engine.maternal.detect import MaternalBeats
-from edge.engine.timing import GAP
 from firmware_bridge.blocks import Flags, Floats
 
 
@@ -42,7 +41,7 @@ class History:
             self.template,
         )
 
-    def gaps(self) -> list[tuple[int, int]]:
-        """Stream positions between which no lead has signal, for long enough to hide a beat."""
+    def holes(self) -> list[tuple[int, int]]:
+        """Stream positions between which no lead has signal."""
         holes = runs(np.logical_and.reduce(self.missing))
-        return [(self.origin + start, self.origin + stop) for start, stop in holes if stop - start > GAP]
+        return [(self.origin + start, self.origin + stop) for start, stop in holes]

@@ -112,6 +112,27 @@ def test_no_interval_or_rate_crosses_a_gap():
     assert output.wrong(wearer) == 0
 
 
+@pytest.mark.parametrize("lost", [12, 24])
+def test_a_lost_packet_that_hides_a_beat_is_no_dropped_beat(lost):
+    wearer = Wearer(Scenario(60), 0)
+    samples = wearer.render().samples
+    for beat_s in wearer.fetal_beats_s[30::20]:
+        samples[round(500 * beat_s) - lost // 2 :][:lost] = np.nan
+    output = run_samples(samples)
+    assert not any(rate.irregular for rate in output.rates)
+    assert max(beat.interval_s or 0 for beat in output.of("fetal")) < 0.5
+    assert output.shown() > 0.8
+
+
+def test_a_dropped_beat_is_still_marked_when_a_packet_is_lost_elsewhere_in_its_pause():
+    wearer = Wearer(Scenario(30, fetal_pattern="4:3 block"), 0)
+    samples, beats_s = wearer.render().samples, wearer.fetal_beats_s
+    for beat_s in beats_s[:-1][np.diff(beats_s) > 0.6]:
+        samples[round(500 * beat_s) + 50 :][:12] = np.nan
+    rates = run_samples(samples).between(12, 28)
+    assert np.mean([rate.irregular for rate in rates]) > 0.8
+
+
 def test_lost_packets_are_bridged_even_under_mains():
     wearer = Wearer(Scenario(20, leads=2, mains_uv=300), 8)
     samples = wearer.render().samples

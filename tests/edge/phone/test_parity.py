@@ -202,6 +202,16 @@ def test_the_reasons_match_after_loose_electrodes_that_are_not_flagged(port):
     assert share_alike([pair], "rates", "reason") >= 0.95
 
 
+def test_a_beat_that_a_lost_packet_hides_is_no_dropped_beat(port):
+    wearer = Wearer(Scenario(40), seed=0)
+    samples = wearer.render().samples
+    for beat_s in wearer.fetal_beats_s[30::20]:
+        samples[round(500 * beat_s) - 12 :][:24] = np.nan
+    pair = run_samples(port, samples, 500)
+    assert not column(pair[0], "rates", "irregular").any()
+    assert share_alike([pair], "rates", "fetal_bpm", atol=0.5) >= 0.95
+
+
 def in_labour(duration_s, leads, **changes):
     """Samples at 200 Hz, with drift, and a burst in the uterus's bands every 200 s from 150 s on."""
     samples = Wearer(Scenario(duration_s, leads, rate_hz=200, **changes), seed=2).render().samples

@@ -2,10 +2,10 @@
 
 /** @import { Span } from "../dsp/arrays.js" */
 
-import { AROUND, LIKELY_CONFIDENCE } from "python/edge/engine/beats.js";
+import { AROUND, DUE, LIKELY_CONFIDENCE } from "python/edge/engine/beats.js";
 import { RATE_HZ } from "python/edge/results.js";
 
-import { firstPast, range, round, sum } from "../numbers.js";
+import { diff, firstPast, range, round, sum } from "../numbers.js";
 import { middle } from "../dsp/arrays.js";
 
 /** @typedef {{position: number, confidence: number, correlation: number, reliable: boolean}} RPeak */
@@ -72,6 +72,18 @@ export class BeatSeries {
     const peaks = this.around(closing, span);
     return sum(peaks.map((peak) => peak.confidence)) / (peaks.length || 1);
   }
+}
+
+/**
+ * @param {Span} hole
+ * @param {RPeak[]} peaks
+ */
+export function mayHideABeat([low, high], peaks) {
+  const positions = peaks.map((peak) => peak.position);
+  const closing = positions.findIndex((position) => position > low);
+  if (closing <= 0) return false;
+  const shortest = Math.min(...diff(positions.slice(Math.max(0, closing - 2), closing + 2)));
+  return Math.min(high - positions[closing - 1], positions[closing] - low) > DUE * shortest;
 }
 
 /** @param {RPeak[]} peaks */

@@ -4,8 +4,6 @@
 /** @import { MaternalBeats } from "./detect.js" */
 /** @import { Span } from "../../dsp/arrays.js" */
 
-import { GAP } from "python/edge/engine/timing.js";
-
 import { firstPast } from "../../numbers.js";
 import { runs } from "../../dsp/arrays.js";
 
@@ -46,10 +44,11 @@ export class History {
   }
 
   /** @returns {Span[]} */
-  gaps() {
+  holes() {
     if (this.missing.some((lead) => !lead.includes(1))) return [];
-    return runs(this.lost.length, (at) => this.missing.every((lead) => lead[at]))
-      .filter(([start, stop]) => stop - start > GAP)
-      .map(([start, stop]) => [this.origin + start, this.origin + stop]);
+    return runs(this.lost.length, (at) => this.missing.every((lead) => lead[at])).map(([start, stop]) => [
+      this.origin + start,
+      this.origin + stop,
+    ]);
   }
 }
