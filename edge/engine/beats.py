@@ -1,6 +1,7 @@
 """One heart's R peaks and the RR intervals between them."""
 
 from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -28,18 +29,30 @@ class RPeak(NamedTuple):
 class BeatSeries:
     """The beats that are final, then those that the look-ahead suggests.
 
-    An interval is numbered by the beat that ends it, which the engine calls `closing`.
+    An interval is numbered by the beat that ends it, which the engine calls `closing`. None is measured
+    across one of the `gaps`, nor across one of the `holes` that may hide a beat.
     """
 
-    def __init__(self, peaks: list[RPeak], gaps: list[tuple[int, int]]) -> None:
+    def __init__(
+        self, peaks: list[RPeak], gaps: list[tuple[int, int]], holes: Iterable[tuple[int, int]] = ()
+    ) -> None:
         self.peaks = peaks
         self.positions = [peak.position for peak in peaks]
         self.confidences = [peak.confidence for peak in peaks]
         self._intervals: list[float | None] = [None]
         self._intervals += [stop - start for start, stop in pairwise(self.positions)]
-        for low, high in gaps:
+        for low, high in [*gaps, *filter(self._may_hide_a_beat, holes)]:
             for closing in range(self.closing(low), min(bisect_left(self.positions, high) + 1, len(peaks))):
                 self._intervals[closing] = None
+
+    def _may_hide_a_beat(self, hole: tuple[int, int]) -> bool:
+        """Whether a hole lies in a pause, where a beat was due. A lost packet is no dropped beat."""
+        (low, high), positions = hole, self.positions
+        closing = self.closing(low)
+        if not 0 < closing < len(positions):
+            return False
+        shortest = min(stop - start for start, stop in pairwise(positions[about(closing, 2, 2)]))
+        return min(high - positions[closing - 1], positions[closing] - low) > DUE * shortest
 
     def closing(self, position: float) -> int:
         """The number of the beat that ends the interval in which a position lies."""
@@ -68,16 +81,6 @@ class BeatSeries:
 def about(closing: int, before: int, after: int) -> slice:
     """So many beats before and after the middle of an interval."""
     return slice(closing - before if closing > before else 0, closing + after if closing > -after else 0)
-
-
-def may_hide_a_beat(hole: tuple[int, int], peaks: list[RPeak]) -> bool:
-    """Whether a short hole lies in a pause, where a beat was due. A lost packet is no dropped beat."""
-    (low, high), positions = hole, [peak.position for peak in peaks]
-    closing = bisect_right(positions, low)
-    if not 0 < closing < len(positions):
-        return False
-    shortest = min(stop - start for start, stop in pairwise(positions[about(closing, 2, 2)]))
-    return min(high - positions[closing - 1], positions[closing] - low) > DUE * shortest
 
 
 def likely_positions(peaks: list[RPeak]) -> Indices:

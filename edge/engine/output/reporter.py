@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from edge.engine.beats import SEEN_CONFIDENCE, SHORTEST_RR, BeatSeries, RPeak, may_hide_a_beat
+from edge.engine.beats import SEEN_CONFIDENCE, SHORTEST_RR, BeatSeries, RPeak
 from edge.engine.combining.inference import Inference
 from edge.engine.maternal.history import History
 from edge.engine.output.final_beats import FinalBeats
@@ -56,8 +56,7 @@ class Reporter:
         fresh = self._fetal.fresh(track.peaks, start, gaps)
         refined = refine(inference.residual, history.origin, track.template, fresh)
         self.tracked = self.fetal_beats + self._fetal.fresh(refined, start, gaps)
-        hiding = [hole for hole in holes if may_hide_a_beat(hole, self.tracked)]
-        fetal = BeatSeries(self.tracked, gaps + hiding)
+        fetal = BeatSeries(self.tracked, gaps, holes)
         mother = history.mother
         found = map(RPeak, (mother.beats + history.origin).tolist(), mother.confidences.tolist())
         maternal = BeatSeries(self._maternal.settled + self._maternal.fresh(found, start, gaps), gaps)

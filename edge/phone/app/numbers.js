@@ -191,13 +191,15 @@ export function slidingSum(signal, span) {
 }
 
 /**
- * In place.
- * @param {Float64Array} total
- * @param {Float64Array} values
- * @param {number} factor
+ * Adds a piece to the signal, from `start` on.
+ * @param {Float64Array} signal
+ * @param {Numbers} piece
+ * @param {number} start
+ * @param {number} size
  */
-function addTimes(total, values, factor) {
-  for (let index = 0; index < total.length; index++) total[index] += factor * values[index];
+export function lay(signal, piece, start, size) {
+  const stop = Math.min(piece.length, signal.length - start);
+  for (let at = Math.max(-start, 0); at < stop; at++) signal[start + at] += size * piece[at];
 }
 
 /**
@@ -208,7 +210,7 @@ function addTimes(total, values, factor) {
  */
 export function without(values, axes, measures = axes) {
   const left = values.slice();
-  axes.forEach((axis, which) => addTimes(left, floats(axis), -dot(values, measures[which])));
+  axes.forEach((axis, which) => lay(left, floats(axis), 0, -dot(values, measures[which])));
   return left;
 }
 
@@ -223,7 +225,7 @@ export function regression(rows, ridge) {
     concatenate([fill(rows.length, (column) => dot(row, rows[column]) + (column === at ? ridge : 0)), row]),
   );
   for (const [at, pivot] of system.entries()) {
-    for (const row of system) if (row !== pivot) addTimes(row, pivot, -row[at] / pivot[at]);
+    for (const row of system) if (row !== pivot) lay(row, pivot, 0, -row[at] / pivot[at]);
   }
   return system.map((row, at) => times(row.subarray(rows.length), 1 / row[at]));
 }
@@ -359,7 +361,7 @@ export function quotient(one, other) {
  */
 export function weightedSum(weights, rows) {
   const out = new Float64Array(rows[0].length);
-  rows.forEach((row, which) => addTimes(out, floats(row), weights[which]));
+  rows.forEach((row, which) => lay(out, floats(row), 0, weights[which]));
   return out;
 }
 

@@ -122,18 +122,6 @@ export const nearest = (position, others) =>
   others.reduce((least, other) => Math.min(least, Math.abs(position - other)), Infinity);
 
 /**
- * Adds a piece to the signal, from `start` on.
- * @param {Float64Array} signal
- * @param {Numbers} piece
- * @param {number} start
- * @param {number} size
- */
-export function lay(signal, piece, start, size) {
-  const stop = Math.min(piece.length, signal.length - start);
-  for (let at = Math.max(-start, 0); at < stop; at++) signal[start + at] += size * piece[at];
-}
-
-/**
  * A copy with straight lines across NaN; zeros if it holds nothing else.
  * @param {Float64Array} signal
  */

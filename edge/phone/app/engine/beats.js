@@ -26,11 +26,20 @@ export class BeatSeries {
   /**
    * @param {RPeak[]} peaks
    * @param {Span[]} gaps
+   * @param {Span[]} holes
    */
-  constructor(peaks, gaps) {
+  constructor(peaks, gaps, holes = []) {
     this.peaks = peaks;
     this.positions = peaks.map((peak) => peak.position);
-    this.gaps = gaps;
+    this.gaps = [...gaps, ...holes.filter((hole) => this.#mayHideABeat(hole))];
+  }
+
+  /** @param {Span} hole */
+  #mayHideABeat([low, high]) {
+    const [positions, closing] = [this.positions, this.closing(low)];
+    if (closing === 0 || closing === positions.length) return false;
+    const shortest = Math.min(...diff(positions.slice(Math.max(0, closing - 2), closing + 2)));
+    return Math.min(high - positions[closing - 1], positions[closing] - low) > DUE * shortest;
   }
 
   /** @param {number} position */
@@ -72,18 +81,6 @@ export class BeatSeries {
     const peaks = this.around(closing, span);
     return sum(peaks.map((peak) => peak.confidence)) / (peaks.length || 1);
   }
-}
-
-/**
- * @param {Span} hole
- * @param {RPeak[]} peaks
- */
-export function mayHideABeat([low, high], peaks) {
-  const positions = peaks.map((peak) => peak.position);
-  const closing = positions.findIndex((position) => position > low);
-  if (closing <= 0) return false;
-  const shortest = Math.min(...diff(positions.slice(Math.max(0, closing - 2), closing + 2)));
-  return Math.min(high - positions[closing - 1], positions[closing] - low) > DUE * shortest;
 }
 
 /** @param {RPeak[]} peaks */

@@ -12,9 +12,9 @@ import {
   QUIET_PHASE,
 } from "python/edge/engine/leads/sizes.js";
 
-import { cut, lay, middle, nearest, zeroGaps } from "../../dsp/arrays.js";
+import { cut, middle, nearest, zeroGaps } from "../../dsp/arrays.js";
 import { quantile } from "../../dsp/quantile.js";
-import { clip, diff, fill, meanOf, round, weightedSum } from "../../numbers.js";
+import { clip, diff, fill, lay, meanOf, round, weightedSum } from "../../numbers.js";
 
 /** @param {Float64Array} values */
 const peakToPeak = (values) => Math.max(...values) - Math.min(...values);

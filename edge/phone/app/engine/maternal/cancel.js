@@ -17,13 +17,14 @@ import {
 } from "python/edge/engine/maternal/cancel.js";
 import { RATE_HZ } from "python/edge/results.js";
 
-import { cut, lay, middle, TINY, trimmedMean } from "../../dsp/arrays.js";
+import { cut, middle, TINY, trimmedMean } from "../../dsp/arrays.js";
 import {
   clip,
   correlate,
   diff,
   dot,
   fill,
+  lay,
   product,
   regression,
   sum,

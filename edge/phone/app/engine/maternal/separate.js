@@ -13,8 +13,8 @@ import {
 } from "python/edge/engine/maternal/separate.js";
 import { RATE_HZ } from "python/edge/results.js";
 
-import { cut, lay, middle, nearest, TINY, trimmedMean } from "../../dsp/arrays.js";
-import { diff, dot, mean, sum, without } from "../../numbers.js";
+import { cut, middle, nearest, TINY, trimmedMean } from "../../dsp/arrays.js";
+import { diff, dot, lay, mean, sum, without } from "../../numbers.js";
 import { detectMaternal } from "./detect.js";
 
 /**
@@ -35,7 +35,7 @@ export function separateHearts(leads, mother, likely) {
   for (const beat of fetal) cleared.forEach((lead, at) => lay(lead, fetal_qrs[at], beat - HALF_QRS, -1));
   const other = detectMaternal(cleared);
   if (distinctness(other, fetal) <= before) return mother;
-  if (rmsFrequencyHz(averageQrs(cleared, other.beats)) >= BROADER * fetal_hz) return mother;
+  if (qrsFrequencyHz(cleared, other.beats) >= BROADER * fetal_hz) return mother;
   return { beats: other.beats, confidences: other.confidences };
 }
 

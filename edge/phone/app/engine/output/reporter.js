@@ -16,7 +16,7 @@ import { CHECK_TURN, CONTACT_TURN, GAP, LOOK_AHEAD } from "python/edge/engine/ti
 import { RATE_HZ } from "python/edge/results.js";
 
 import { range } from "../../numbers.js";
-import { BeatSeries, mayHideABeat, peakAt } from "../beats.js";
+import { BeatSeries, peakAt } from "../beats.js";
 import { whitened } from "../combining/inference.js";
 import { assessContact, hasChanged } from "../quality/contact.js";
 import { FetalGate, maternalRate, SteadyGate, WITHHELD } from "../quality/gate.js";
@@ -70,8 +70,7 @@ export class Reporter {
     const fresh = this.#fetal.fresh(track.peaks, start, gaps);
     const refined = refine(inference.residual, origin, track.template, fresh);
     this.tracked = [...this.fetal_beats, ...this.#fetal.fresh(refined, start, gaps)];
-    const hiding = holes.filter((hole) => mayHideABeat(hole, this.tracked));
-    const fetal = new BeatSeries(this.tracked, [...gaps, ...hiding]);
+    const fetal = new BeatSeries(this.tracked, gaps, holes);
     const detected = mother.beats.map((beat, at) => peakAt(beat + origin, mother.confidences[at]));
     const maternal = new BeatSeries(
       [...this.#maternal.settled, ...this.#maternal.fresh(detected, start, gaps)],

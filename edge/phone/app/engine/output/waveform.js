@@ -20,13 +20,14 @@ import {
 import { AVERAGE_TURN } from "python/edge/engine/timing.js";
 import { WINDOW } from "python/edge/models/extractor.js";
 
-import { cut, lay, middle, nearest, TINY } from "../../dsp/arrays.js";
+import { cut, middle, nearest, TINY } from "../../dsp/arrays.js";
 import {
   clip,
   correlate,
   diff,
   dot,
   fill,
+  lay,
   mean,
   minus,
   plus,
