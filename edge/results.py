@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Literal
 
+from edge.morphology import Morphology
 from firmware_bridge.blocks import Flags, Floats
 
 RATE_HZ = 500
@@ -32,6 +33,8 @@ class Reason(StrEnum):
     MISSING_SAMPLES = "missing_samples"
     POOR_CONTACT = "poor_contact"
     UNCERTAIN_BEATS = "uncertain_beats"
+    INTERFERENCE = "interference"
+    FETUS_LOST = "fetus_lost"
 
     @property
     def advice(self) -> str:
@@ -49,6 +52,8 @@ _ADVICE = {
     Reason.MISSING_SAMPLES: "The recording has no samples here.",
     Reason.POOR_CONTACT: "The signal is too noisy. Keep still, and press the electrodes to the skin.",
     Reason.UNCERTAIN_BEATS: "Beats are heard, but not clearly enough to give a rate.",
+    Reason.INTERFERENCE: "Regular pulses are heard that may come from a device or from walking, not a heart.",
+    Reason.FETUS_LOST: "The baby was heard and now is not, while the mother is heard as well as before.",
 }
 
 
@@ -77,6 +82,10 @@ class Rate:
     """Set exactly when `fetal_bpm` is None."""
     irregular: bool = False
     """The fetal beats are unevenly spaced, and `fetal_bpm` is their mean rate. False without a rate."""
+    rule: str | None = None
+    """The name of the rule that withheld `fetal_bpm`; None while there is a rate."""
+    second_bpm: float | None = None
+    """The rate of a second fetal heart, while one is followed. Nothing says which twin is which."""
 
 
 @dataclass(frozen=True)
@@ -132,6 +141,9 @@ class LeadFigures:
     """The RMS of the hum at 50 or 60 Hz, before it is filtered out."""
     weight: float | None = None
     """Its share, from 0 to 1, in the combination of leads that the model is given."""
+    interference_uv: float | None = None
+    """The pulses of a timer, peak to peak, before they are cancelled. None while there is no timer."""
+    interference_period_s: float | None = None
 
     @property
     def fetal_to_noise(self) -> float | None:
@@ -158,6 +170,15 @@ class Contraction:
 
 
 @dataclass(frozen=True)
+class Notice:
+    """Something that the engine found out about what it hears. A run keeps it as an event of that kind."""
+
+    time_s: float
+    kind: Literal["interference", "heart_changed", "two_hearts"]
+    note: str = ""
+
+
+@dataclass(frozen=True)
 class Results:
     """Everything that became final during one call, in time order. Often nothing."""
 
@@ -174,3 +195,8 @@ class Results:
     """One for every second. They are smoothed, so they come about a minute after the rates of their time."""
     contractions: tuple[Contraction, ...] = ()
     """Each comes once it is over."""
+    second_beats: tuple[Beat, ...] = ()
+    """The beats of a second fetal heart, whose rate is `Rate.second_bpm`."""
+    notices: tuple[Notice, ...] = ()
+    morphology: tuple[Morphology, ...] = ()
+    """Each is a long average of the fetal beat, and comes once that average is closed."""

@@ -1,8 +1,10 @@
 """The one engine. Files, replays and live boards all pass through it: published accuracy is live accuracy."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import fields
 from itertools import chain
 from os import PathLike, fspath
+from typing import Any
 
 from boards.errors import FecgError
 from edge.engine.combining.combiner import Combiner
@@ -132,13 +134,10 @@ def _check(info: StreamInfo, model: Extractor) -> None:
 def _joined(parts: list[Results]) -> Results:
     if len(parts) < 2:
         return parts[0] if parts else Results()
-    return Results(
-        tuple(chain.from_iterable(part.beats for part in parts)),
-        tuple(chain.from_iterable(part.rates for part in parts)),
-        tuple(chain.from_iterable(part.traces for part in parts)),
-        parts[-1].average_beat,
-        parts[-1].contact,
-        tuple(chain.from_iterable(part.lead_figures for part in parts)),
-        tuple(chain.from_iterable(part.uterine for part in parts)),
-        tuple(chain.from_iterable(part.contractions for part in parts)),
-    )
+    latest = {"average_beat": parts[-1].average_beat, "contact": parts[-1].contact}
+    series: dict[str, Any] = {
+        field.name: tuple(chain.from_iterable(getattr(part, field.name) for part in parts))
+        for field in fields(Results)
+        if field.name not in latest
+    }
+    return Results(**series | latest)
