@@ -134,8 +134,8 @@ def _check(info: StreamInfo, model: Extractor) -> None:
 def _joined(parts: list[Results]) -> Results:
     if len(parts) < 2:
         return parts[0] if parts else Results()
-    latest = {"average_beat": parts[-1].average_beat, "contact": parts[-1].contact}
-    series: dict[str, Any] = {
+    latest: dict[str, Any] = {"average_beat": parts[-1].average_beat, "contact": parts[-1].contact}
+    series = {
         field.name: tuple(chain.from_iterable(getattr(part, field.name) for part in parts))
         for field in fields(Results)
         if field.name not in latest
