@@ -31,6 +31,9 @@ def monitor(
     host: options.Host = None,
     port: options.Port = None,
     settings_file: options.SettingsFile = None,
+    twins: Annotated[
+        bool, typer.Option("--twins", help="Twins are expected: say so when only one heart is heard.")
+    ] = False,
 ) -> None:
     """Show and save the fetal heart rate from a board, live."""
     parsed: dict[str, Any] = {
@@ -45,6 +48,7 @@ def monitor(
             "unit": unit,
             "model": model,
             "backend": backend,
+            "twins": twins or None,
         },
         "web": {"enabled": False if no_web else None, "host": host, "port": port},
         "duration_s": duration,

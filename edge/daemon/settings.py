@@ -32,6 +32,8 @@ class MonitorSettings:
     idle_minutes: float = IDLE_S / 60
     """This long with no heart at all ends a run. 0 is never, for work on a bench."""
     max_disk_gb: float | None = None
+    twins: bool = False
+    """Two fetal hearts are expected, so hearing only one is said plainly."""
 
     def __post_init__(self) -> None:
         for name in ("rate_hz", "uv_per_count", "max_disk_gb"):

@@ -3,8 +3,11 @@ import socket
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
 from boards.errors import FecgError
+from edge.cli.app import app
+from edge.daemon import launch
 from edge.daemon.settings import Settings, load_settings
 from tests.edge.daemon.rig import REPOSITORY
 
@@ -39,6 +42,18 @@ def test_options_win_over_the_file(tmp_path):
     settings = load(tmp_path, '[monitor]\nboard = "cyton"\nleads = "1"')
     monitor = settings.overridden(monitor={"board": None, "leads": "2"}).monitor
     assert (monitor.board, monitor.leads) == ("cyton", "2")
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "expected"),
+    [("", [], False), ("", ["--twins"], True), ("[monitor]\ntwins = true", [], True)],
+)
+def test_twins_are_expected_if_the_file_or_the_flag_says_so(tmp_path, monkeypatch, text, flags, expected):
+    given = []
+    monkeypatch.setattr(launch, "run_session", lambda _open, settings, *_, **__: given.append(settings))
+    load(tmp_path, text)
+    CliRunner().invoke(app, ["monitor", "belt", "--settings", str(tmp_path / "settings.toml"), *flags])
+    assert given[0].monitor.twins is expected
 
 
 def test_secrets_stay_out_of_what_is_printed(tmp_path):
