@@ -35,7 +35,7 @@ def view(
     from edge.models.registry import DEFAULT_MODEL
     from edge.study.sheets import is_sheet
     from edge.web.invitation import invitation, open_browser
-    from edge.web.viewer.catalogue import Chosen
+    from edge.web.viewer.chosen import Chosen
     from edge.web.viewer.server import serve_runs
 
     chosen = Options(model or DEFAULT_MODEL, backend, leads, rate_hz, unit)

@@ -27,6 +27,10 @@ def reply(message: messages.Json, status: int = 200) -> web.Response:
     return web.json_response(text=messages.encode(message), status=status)
 
 
+async def body_text(request: web.Request) -> str:
+    return (await request.read()).decode(errors="replace")
+
+
 async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
     response.headers.update(HEADERS)
 
@@ -44,6 +48,8 @@ def application(access: Access, api: Iterable[web.RouteDef], monitoring: bool) -
                 error.text = messages.encode({"error": error.text})
                 error.content_type = "application/json"
             raise
+        except web.RequestPayloadError:
+            return reply({"error": "The body is not encoded as the request's headers say."}, status=400)
         except (FecgError, OSError) as error:
             return reply({"error": str(error)}, status=500)
 

@@ -1,93 +1,54 @@
-"""The API of saved runs: their list, their files and reports, and what the viewer reads."""
+"""The API of saved runs. A run's files and report are served here; `ViewerApi` answers everything else."""
 
 import asyncio
-import math
+import re
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 from aiohttp import web
 
 from edge.runs import layout
 from edge.web.reports import make_report
-from edge.web.routes import reply
-from edge.web.viewer.catalogue import Catalogue, CatalogueEntry
-from edge.web.viewer.view import View
-from firmware_bridge.recordings.contents import MAX_DURATION_S
+from edge.web.routes import body_text
+from edge.web.viewer.answers import RequestRefused, ViewerApi
+from edge.web.viewer.catalogue import Catalogue
 
 RUN_FILES = {layout.SUMMARY: "application/json"} | dict.fromkeys(layout.COLUMNS, "text/csv; charset=utf-8")
-OPEN_VIEWS = 3  # enough to compare runs in several tabs; an older one is opened again when it is asked for
-DEFAULT_COLUMNS, MAX_COLUMNS = 1000, 4000
-
-
-def _stretch(request: web.Request) -> tuple[float, float, int]:
-    try:
-        from_s, to_s = float(request.query["from_s"]), float(request.query["to_s"])
-        columns = int(request.query.get("columns", DEFAULT_COLUMNS))
-    except (KeyError, ValueError):
-        from_s, to_s, columns = math.nan, math.nan, 0
-    if not (0 <= from_s < to_s <= MAX_DURATION_S and 1 <= columns <= MAX_COLUMNS):
-        raise web.HTTPBadRequest(
-            text=f"Give from_s and a later to_s in seconds, and at most {MAX_COLUMNS} columns."
-        )
-    return from_s, to_s, columns
+_RUN = "/api/runs/{run:[^/]+}"  # aiohttp's own pattern takes no braces in a name
 
 
 class RunRoutes:
-    def __init__(self, catalogue: Catalogue) -> None:
-        self._catalogue = catalogue
-        self._views: dict[str, View] = {}
+    def __init__(self, catalogue: Catalogue, read_only: bool = False) -> None:
+        self._api = ViewerApi(catalogue, read_only)
+        self._thread = ThreadPoolExecutor(1, "viewer")  # one, so that two pages' writes take turns
         self._one_report = asyncio.Lock()
         self.table = [
-            web.get("/api/runs", self._runs),
-            web.get("/api/runs/{run}/overview", self._overview),
-            web.get("/api/runs/{run}/strip", self._strip),
-            web.get("/api/runs/{run}/signals", self._signals),
-            web.get("/api/runs/{run}/report.pdf", self._report, allow_head=False),
-            web.get("/api/runs/{run}/{file}", self._file),
+            web.get(f"{_RUN}/report.pdf", self._report, allow_head=False),
+            web.get(f"{_RUN}/{{file:{'|'.join(map(re.escape, RUN_FILES))}}}", self._file),
+            web.get("/api/runs", self._answer),
+            web.get(f"{_RUN}/{{part}}", self._answer),
+            web.post(f"{_RUN}/{{part}}", self._answer),
         ]
 
-    async def _runs(self, _: web.Request) -> web.Response:
-        return reply({"runs": await asyncio.to_thread(self._catalogue.entries)})
+    async def _answer(self, request: web.Request) -> web.Response:
+        asked = request.method.replace("HEAD", "GET"), request.raw_path, await body_text(request)
+        answer = await asyncio.wrap_future(self._thread.submit(self._api.answer, *asked))
+        return web.Response(status=answer.status, text=answer.text, content_type=answer.content_type)
 
-    async def _find(self, request: web.Request) -> CatalogueEntry:
-        found = await asyncio.to_thread(self._catalogue.find, request.match_info["run"])
-        if found is None:
-            raise web.HTTPNotFound(text="No such run.")
-        return found
-
-    async def _open(self, name: str, found: CatalogueEntry) -> View:
-        outside = self._catalogue.outside
-        if not outside and any(path.is_symlink() for path in found.run.folder.iterdir()):
-            raise web.HTTPNotFound(text="This run's folder holds a symbolic link. Open it with `fecg view`.")
-        view = await asyncio.to_thread(View, found.run, outside)
-        others = [pair for pair in self._views.items() if pair[0] != name]
-        self._views = dict([*others, (name, view)][-OPEN_VIEWS:])
-        return view
-
-    async def _opened(self, request: web.Request) -> View:
-        name = request.match_info["run"]
-        return self._views.get(name) or await self._open(name, await self._find(request))
-
-    async def _overview(self, request: web.Request) -> web.Response:
-        """Opens the run afresh, as it may have grown."""
-        name, found = request.match_info["run"], await self._find(request)
-        overview = await asyncio.to_thread((await self._open(name, found)).overview)
-        notices = list(dict.fromkeys([*overview["notices"], *found.warnings]))
-        return reply(overview | {"name": name, "progress": found.progress, "notices": notices})
-
-    async def _strip(self, request: web.Request) -> web.Response:
-        stretch = _stretch(request)
-        return reply(await asyncio.to_thread((await self._opened(request)).strip, *stretch))
-
-    async def _signals(self, request: web.Request) -> web.Response:
-        stretch = _stretch(request)
-        return reply(await asyncio.to_thread((await self._opened(request)).signals, *stretch))
+    async def _folder(self, request: web.Request) -> Path:
+        try:
+            found = await asyncio.wrap_future(self._thread.submit(self._api.find, request.match_info["run"]))
+        except RequestRefused as error:
+            raise web.HTTPNotFound(text=str(error)) from None
+        return found.run.folder
 
     async def _report(self, request: web.Request) -> web.Response:
-        found = await self._find(request)
+        folder = await self._folder(request)
         async with self._one_report:
-            return web.Response(body=await make_report(found.run.folder), content_type="application/pdf")
+            return web.Response(body=await make_report(folder), content_type="application/pdf")
 
     async def _file(self, request: web.Request) -> web.FileResponse:
-        folder, name = (await self._find(request)).run.folder, request.match_info["file"]
-        if name not in RUN_FILES or (path := folder / name).is_symlink() or not path.is_file():
-            raise web.HTTPNotFound(text=f"A run offers report.pdf, {', '.join(RUN_FILES)}.")
-        return web.FileResponse(path, headers={"Content-Type": RUN_FILES[name]})
+        path = await self._folder(request) / request.match_info["file"]
+        if path.is_symlink() or not path.is_file():
+            raise web.HTTPNotFound(text=f"This run has no {path.name}.")
+        return web.FileResponse(path, headers={"Content-Type": RUN_FILES[path.name]})

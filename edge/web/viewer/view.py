@@ -1,7 +1,5 @@
 """A saved run, opened for viewing as it is at this moment."""
 
-import threading
-
 from boards.errors import FecgError
 from edge.runs import SavedRun, layout
 from edge.runs.lead_summary import LeadTally
@@ -17,7 +15,7 @@ class View:
 
     def __init__(self, run: SavedRun, outside: bool) -> None:
         """`outside` allows reading the recording that the run was made from, wherever it lies."""
-        self._run, self._lock = run, threading.Lock()
+        self._run = run
         self._notices: list[str] = []
         self._strip = StripPanel(run)
         recording = reference = None
@@ -53,8 +51,7 @@ class View:
         return self._strip.between(from_s, to_s, columns)
 
     def signals(self, from_s: float, to_s: float, columns: int) -> Json:
-        with self._lock:
-            return self._signals.between(from_s, min(to_s, from_s + self._signals.max_span_s), columns)
+        return self._signals.between(from_s, min(to_s, from_s + self._signals.max_span_s), columns)
 
     def _lead_figures(self) -> list[Json]:
         run = self._run

@@ -1,9 +1,14 @@
 """What the viewer reads from saved runs and recordings."""
 
+import json
+import os
 import shutil
+import subprocess
+import sys
 import threading
 import tracemalloc
 from pathlib import Path
+from urllib.parse import quote
 
 import numpy as np
 import pytest
@@ -18,7 +23,7 @@ from edge.runs import layout, open_run
 from edge.runs.writer import RunWriter
 from edge.study.sheets import STUDY_COLUMNS, is_sheet, write_sheet
 from edge.web.routes import PAGE
-from edge.web.viewer.catalogue import Chosen
+from edge.web.viewer.chosen import Chosen
 from edge.web.viewer.columns import read_columns
 from edge.web.viewer.leads import Leads
 from edge.web.viewer.series import series_json
@@ -151,6 +156,34 @@ def test_a_bad_stretch_is_refused_and_one_past_the_end_is_empty(monitor):
             assert monitor.code(f"/api/runs/run/{part}?{query}") == 400
         assert monitor.json(f"/api/runs/run/{part}?from_s=900&to_s=9000")["fetal"]["values"] == []
         assert monitor.code(f"/api/runs/other/{part}?from_s=0&to_s=1") == 404
+
+
+@pytest.mark.parametrize("name", ["a{1}", os.fsdecode(b"caf\xe9"), "50% #2?", "a%2Fb", "слева"])
+def test_a_run_opens_whatever_its_name(monitor, name):
+    save_run(monitor.root / name, 2)
+    (listed,) = monitor.json("/api/runs")["runs"]
+    for part in ("overview", "rates.csv"):
+        assert monitor.code(f"/api/runs/{quote(listed['name'])}/{part}") == 200
+
+
+@pytest.mark.parametrize("path", ["/api/movement", "/api/runs/run/seen"])
+def test_a_body_that_is_not_the_gzip_it_claims_is_refused_in_json(monitor, path):
+    with monitor.open(path, "POST", b"not gzip at all", Content_Encoding="gzip") as reply:
+        assert reply.status == 400 and "not encoded as" in json.load(reply)["error"]
+
+
+def test_the_answers_need_no_server(tmp_path):
+    save_minute(tmp_path / "visit 1")
+    script = """
+import pathlib, sys
+sys.modules.update(aiohttp=None, scipy=None, asyncio=None)
+from edge.web.viewer.answers import ViewerApi
+from edge.web.viewer.catalogue import RunsFolder
+api = ViewerApi(RunsFolder(pathlib.Path(sys.argv[1])))
+print(api.answer("GET", "api/runs/visit%201/signals?from_s=5&to_s=9").text)
+"""
+    answer = json.loads(subprocess.check_output([sys.executable, "-c", script, tmp_path]))
+    assert len(answer["leads"]) == 2
 
 
 def test_a_table_gives_any_stretch_in_any_order(table):

@@ -73,3 +73,6 @@ export interface RunSource {
   /** Hands the report to another app, where the device can. */
   share?(): Promise<void>;
 }
+
+/** As `fetch`, but it rejects with the answer's `error`, and the status as the cause, unless all went well. */
+export type Ask = (address: string, options?: { method: string; body: string }) => Promise<Response>;
