@@ -18,6 +18,7 @@ PAGE_TYPES = {
     ".js": "text/javascript",
     ".svg": "image/svg+xml",
     ".txt": "text/plain",
+    ".po": "text/plain",
 }
 MAX_BODY_BYTES = 4096
 SHUTDOWN_S = 0.5  # for the last update to leave; a stalled client must not delay the stop
