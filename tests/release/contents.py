@@ -1,4 +1,7 @@
-"""What each stored file holds, as plain data. The release wrote this to expected.json; today's must agree."""
+"""What each stored file holds, as plain data. Its release wrote this to expected.json; today's must agree.
+
+stored/ has a folder for each release. A file that an earlier release wrote the same is not stored again.
+"""
 
 import json
 from dataclasses import asdict
@@ -6,8 +9,19 @@ from pathlib import Path
 
 import numpy as np
 
-STORED = Path(__file__).with_name("stored")
+RELEASES = ("ed362e8", "0c5206c")  # oldest first
+FOLDERS = {release: Path(__file__).with_name("stored") / release for release in RELEASES}
+STORED = FOLDERS[RELEASES[0]]
 RUN = "2030-01-02_03-04-05"
+
+
+def every(*names):
+    """Each release's copy of these files."""
+    return [folder / name for folder in FOLDERS.values() for name in names if (folder / name).exists()]
+
+
+def label(path):
+    return path.relative_to(STORED.parent).as_posix()
 
 
 def _thinned(samples):
@@ -29,8 +43,8 @@ def run(path):
     from edge import open_recording
     from edge.runs import open_run
 
-    saved, raw = open_run(path), open_recording(path)
-    summary = saved.summary()
+    saved = open_run(path)
+    summary, raw = saved.summary(), saved.has_raw and open_recording(path)
     return {
         "summary": summary | {"measures": dict.fromkeys(summary["measures"], "present")},
         "beats": [[b.time_s, b.heart, b.confidence, b.reliable, b.interval_s] for b in saved.beats()],
@@ -39,7 +53,13 @@ def run(path):
         "average_beat": saved.average_beat() and _thinned(saved.average_beat().samples),
         "fetal": _thinned(saved.trace().fetal),
         "abdominal": _thinned(saved.trace().abdominal),
-        "raw": [raw.info.rate_hz, raw.info.labels, raw.info.calibrated, _thinned(raw.read())],
+        "raw": raw and [raw.info.rate_hz, raw.info.labels, raw.info.calibrated, _thinned(raw.read())],
+        "who": [saved.participant.code, saved.participant.week, saved.origin, saved.complete],
+        "irregular_s": [rate.time_s for rate in saved.rates() if rate.irregular],
+        "heard": int(saved.trace().heard.sum()),
+        "uterine": list(map(asdict, saved.uterine())),
+        "contractions": list(map(asdict, saved.contractions())),
+        "lead_figures": list(map(asdict, saved.lead_figures())),
     }
 
 
@@ -72,7 +92,7 @@ def checkpoint(path):
 
     from training.trainer.checkpoint import load_checkpoint
 
-    saved = load_checkpoint(path)
+    saved = load_checkpoint(path, trust_code=True)
     with torch.no_grad():
         output = saved.network()(torch.from_numpy(_probe())).numpy()
     return {
@@ -97,6 +117,7 @@ def bench(path):
 READERS = {
     RUN: run,
     "phone.zip": run,
+    "results/visit": run,
     "settings.toml": settings,
     "service-settings.toml": settings,
     "my-board.toml": board,
@@ -110,8 +131,8 @@ READERS = {
 }
 
 
-def contents(name):
+def contents(folder, name):
     def plain(path):
-        return str(path).replace(str(STORED), "STORED")
+        return str(path).replace(str(folder), "STORED")
 
-    return json.loads(json.dumps(READERS[name](STORED / name), default=plain))
+    return json.loads(json.dumps(READERS[name](folder / name), default=plain))

@@ -1,10 +1,14 @@
 """How the files in stored/ were made. They stand for what users have on disk, so never make them again.
 
-    cd RELEASE && npm ci && PYTHONPATH=. python THIS_FILE [STEP...]    # RELEASE: a checkout of ed362e8
+To pin a release, add its commit to `RELEASES`, bring the steps here up to date with it, and run:
 
-settings.toml, my-board.toml and tiny.toml were written from that release's manual, with every key.
+    cd CHECKOUT_OF_IT && npm ci && PYTHONPATH=. python THIS_FILE [STEP...]
+
+Only the newest release's folder is written. settings.toml, my-board.toml, tiny.toml and tiny_net.py are
+written from a release's manual, with every key. Then add what its manual offers to the other tests here.
 """
 
+import filecmp
 import gzip
 import json
 import os
@@ -16,9 +20,11 @@ import tempfile
 from datetime import UTC, datetime
 from pathlib import Path
 
-from contents import READERS, RUN, STORED, contents
+from contents import FOLDERS, READERS, RUN, contents
 
 RELEASE = Path.cwd()
+*EARLIER, STORED = FOLDERS.values()
+LENIENT = "--max-drop", 100, "--scenes", 12, "--trust-code"
 
 
 def python(*arguments, check=True):
@@ -26,7 +32,7 @@ def python(*arguments, check=True):
 
 
 def run():
-    """With a movement, a gap and a stretch without a rate."""
+    """With a participant, a movement, a gap, an irregular rhythm and a stretch without a rate."""
     from edge import Engine
     from edge.daemon.loop import Daemon
     from firmware_bridge.simulation import Scenario, Wearer
@@ -36,36 +42,28 @@ def run():
             for second, block in enumerate(super().__iter__()):
                 clock[0] = second + 1.0
                 if second == 12:
-                    daemon.mark_movement('a kick, "strong"')
+                    daemon.mark_movement('=1+1, a "strong" kick')
+                    daemon.set_participant("P07", 38)
                 if second not in (16, 17, 18):
                     yield block
 
     clock, started = [0.0], datetime(2030, 1, 2, 3, 4, 5, tzinfo=UTC).timestamp()
-    belt = Belt(Scenario(duration_s=30, leads=2, rate_hz=250, fetal_uv=30, noise_uv=2))
+    belt = Belt(Scenario(30, leads=2, rate_hz=250, fetal_uv=30, noise_uv=2, fetal_pattern="trigeminy"))
     clocks = {"clock": lambda: clock[0], "wall_clock": lambda: started + clock[0]}
     daemon = Daemon(belt, Engine(belt.info), out=STORED, **clocks)
     daemon.run()
     assert daemon.folder.name == RUN
 
 
-def phone():
-    """Downloaded from the app in Chromium."""
-    from playwright.sync_api import expect, sync_playwright
-
-    from edge.phone.bench import CHROMIUM_FLAGS, serving
-    from edge.phone.build import build
-    from tests.edge.browser import PHONE
-    from tests.edge.phone.test_app import download, fast_belt_in_range, tap
-
-    build(Path("app"))
-    with sync_playwright() as playwright, serving(Path("app")) as url:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=CHROMIUM_FLAGS)
-        page = browser.new_context(**PHONE).new_page()
-        fast_belt_in_range(page, duration_s=16, head_start_s=16)
-        page.goto(url)
-        tap(page, "Connect")
-        expect(page.locator("#reason")).to_have_text("The recording has ended.", timeout=120_000)
-        shutil.copy(download(page, Path()), STORED / "phone.zip")
+def study():
+    """The study and score tables of two recordings, of which one is refused, and the other's results."""
+    python("edge.cli", "demo", "--save", "visits/visit.hea", "--duration", 45)  # enough for uterine.csv
+    Path("visits/broken.csv").write_text("1,2\n")
+    python("edge.cli", "score", "visits", "--out", "results", check=False)
+    python("edge.cli", "analyze", "visits", "--out", "results", "--resume", check=False)
+    for path in (*Path("results").glob("*.csv"), *Path("results").rglob("*.json")):
+        path.write_text(path.read_text().replace(str(Path.cwd()), "/study"))
+    shutil.copytree("results", STORED / "results", ignore=shutil.ignore_patterns("*.png"))
 
 
 DUMP_STORAGE = """async () => {
@@ -83,24 +81,28 @@ DUMP_STORAGE = """async () => {
 }"""
 
 
-def phone_storage():
-    """The app's service worker, and its database after the run of phone.zip and a demo that was cut off."""
+def phone():
+    """The app's service worker, a run's zip, and the database after that run and a demo that was cut off."""
     from playwright.sync_api import expect, sync_playwright
 
     from edge.phone.bench import CHROMIUM_FLAGS, serving
     from edge.phone.build import build
     from tests.edge.browser import PHONE
-    from tests.edge.phone.test_app import A_RATE, fast_belt_in_range, tap
+    from tests.edge.phone.test_app import A_RATE, download, fast_belt_in_range, tap
 
     build(Path("app"))
     shutil.copy("app/service-worker.js", STORED / "phone-service-worker.txt")
     with sync_playwright() as playwright, serving(Path("app")) as url:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=CHROMIUM_FLAGS)
         page = browser.new_context(**PHONE).new_page()
-        fast_belt_in_range(page, duration_s=16, head_start_s=16)
+        fast_belt_in_range(page, duration_s=24, head_start_s=12)
         page.goto(url)
         tap(page, "Connect")
+        page.get_by_label("Participant code").fill("P07")
+        page.get_by_label("Week of pregnancy").fill("38")
+        tap(page, "Save")
         expect(page.locator("#reason")).to_have_text("The recording has ended.", timeout=120_000)
+        shutil.copy(download(page, Path()), STORED / "phone.zip")
         tap(page, "Demo")
         expect(page.locator(A_RATE)).to_be_visible(timeout=120_000)
         tap(page, "Mark a movement")
@@ -121,7 +123,7 @@ def profiles():
 def model():
     python("training", "train", STORED / "tiny.toml", "--out", "tiny")
     python("training", "simulate", "--out", "simulated", "--count", 2, "--duration", 20)
-    python("compress", "tiny", "--out", "tiny", "--score-on", "simulated", "--max-drop", 100)
+    python("compress", "tiny", "--out", "tiny", "--score-on", "simulated", *LENIENT)
     for name in ("checkpoint.safetensors", "tiny-int8.onnx", "tiny-int8.tflite"):
         shutil.copy(f"tiny/{name}", STORED)
 
@@ -135,12 +137,17 @@ def bench():
 
 
 def expected():
-    lines = (f"{json.dumps(name)}: {json.dumps(contents(name), separators=(',', ':'))}" for name in READERS)
+    for path in filter(Path.is_file, list(STORED.iterdir())):
+        twins = filter(Path.exists, (folder / path.name for folder in EARLIER))
+        if any(filecmp.cmp(path, twin, shallow=False) for twin in twins):
+            path.unlink()
+    held = {name: contents(STORED, name) for name in READERS if (STORED / name).exists()}
+    lines = (f"{json.dumps(name)}: {json.dumps(one, separators=(',', ':'))}" for name, one in held.items())
     (STORED / "expected.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
 if __name__ == "__main__":
-    steps = {step.__name__: step for step in (run, phone, phone_storage, profiles, model, bench, expected)}
+    steps = {step.__name__: step for step in (run, study, phone, profiles, model, bench, expected)}
     with tempfile.TemporaryDirectory() as scratch:
         os.environ.pop("FECG_DATA", None)
         os.environ |= {"PYTHONPATH": str(RELEASE), "XDG_CACHE_HOME": scratch, "TZ": "UTC"}

@@ -1,7 +1,8 @@
-"""The command lines of the first release, ed362e8, are still understood, with the same defaults."""
+"""The command lines of every release are still understood, with the same defaults."""
 
 import re
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -57,16 +58,34 @@ LINES = {
     "edge.phone build d": "",
     "edge.phone bench d": "",
 }
+# What 0c5206c added.
+ADDED = {
+    "fecg demo": "--save demo.hea",
+    "fecg analyze a.hea": "--resume",
+    "fecg view run": f"{READING} {MODEL} --host 0.0.0.0 --port 0",
+    "fecg score a.hea": f"b.csv --beats d --out d {READING} {MODEL} --jobs 4 --resume",
+    "training artefacts": "--out d --steps 5",
+    "training source c.safetensors": "",
+    "training simulate": "--no-fetus --artefact tick",
+    "training train": "--noise d --name mine --trust-code",
+    "training evaluate": "--every 2 --noise d",
+    "training calibrate": "--fit sqi.json",
+    "training.classical": "--write",
+    "compress": "--noise d --scenes 300 --inputs lead,residual --outputs logits --trust-code",
+    "hil_tests soak": "--wearings 3",
+}
 DEFAULTS = {
+    "fecg score a.hea": "--out out --jobs 1",
+    "training artefacts": "--out out/artefacts",
     "fecg analyze a.hea": "--out out --jobs 1",
     "fecg monitor": "--speed 1",
     "fecg demo": "--speed 1",
     "training train": "--recipe device",
-    "training evaluate": "--out out/evaluate",
+    "training evaluate": "--out out/evaluate --every 1",
     "compress": "roinet-edge --out out/compress --steps 1000 --max-drop 1",
     "hil_tests emulate": "--board fecg --speed 1",
     "hil_tests bench": "--out out/bench --duration 300 --live 40 --ssh-python python3",
-    "hil_tests soak": "--out out/soak --hours 24",
+    "hil_tests soak": "--out out/soak --hours 24 --wearings 1",
 }
 
 
@@ -80,10 +99,16 @@ def parsed(line):
     return {name: str(value) if isinstance(value, Path) else value for name, value in values.items()}
 
 
-@pytest.mark.parametrize("line", LINES)
+@pytest.mark.parametrize("line", LINES | ADDED)
 def test_a_command_takes_its_options_and_keeps_its_defaults(line):
-    assert (parsed(f"{line} {LINES[line]}") != parsed(line)) == bool(LINES[line])
+    for options in (LINES.get(line, ""), ADDED.get(line, "")):
+        assert (parsed(f"{line} {options}") != parsed(line)) == bool(options)
     assert parsed(f"{line} {DEFAULTS.get(line, '')}") == parsed(line)
+
+
+@pytest.mark.parametrize("module", ["edge.cli.__main__", "compress.calibrate", "compress.baseline"])
+def test_a_module_can_still_be_run(module):
+    assert '__name__ == "__main__"' in Path(find_spec(module).origin).read_text()
 
 
 def test_every_model_and_recipe_keeps_its_name():
@@ -104,8 +129,11 @@ def test_every_board_and_host_keeps_its_name():
 
     assert all(load_profile(name).protocol == name for name in ("fecg", "cyton", "movesense", "lines"))
     assert all(load_host(name).name == name for name in ("generic", "pi-5", "pi-4", "pi-zero-2w", "android"))
+    assert load_host("targets").name == "targets"
 
 
 def test_the_targets_of_make():
     rules = "".join(path.read_text() for path in (REPOSITORY / "Makefile", *REPOSITORY.glob("edge/*/*.mk")))
-    assert {"demo", "test", "aarch64", "phone", "lint-js"} <= set(re.findall(r"^([\w-]+):", rules, re.M))
+    assert {"demo", "check", "test", "lint", "aarch64", "phone", "lint-js"} <= set(
+        re.findall(r"^([\w-]+):", rules, re.M)
+    )

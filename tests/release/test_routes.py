@@ -1,4 +1,4 @@
-"""The HTTP routes and MQTT topics of the first release, ed362e8, asked of a real `fecg monitor`."""
+"""The HTTP routes and MQTT topics of every release asked of a real `fecg monitor`."""
 
 import http.client
 import json
@@ -14,7 +14,7 @@ import pytest
 
 from firmware_bridge.simulation import Scenario, Wearer
 from tests.edge.daemon.rig import PATIENCE_S, started, wait_until
-from tests.release.contents import RUN, STORED
+from tests.release.contents import RUN, every, label
 
 TOKEN = "not-a-secret-0123456789"
 SETTINGS = """
@@ -24,8 +24,9 @@ web = {{ port = 0, token = "{token}" }}
 mqtt = {{ host = "127.0.0.1", port = {port}, tls = false, topic = "fecg/bed-3" }}
 """
 PARTS = {
-    "run": "name started source model unit labels",
-    "status": "state time_s fetal_bpm maternal_bpm quality reason advice battery_percent notices contact",
+    "run": "name started source model unit labels origin",
+    "status": "state time_s fetal_bpm maternal_bpm quality reason advice battery_percent notices contact "
+    "irregular participant week waiting can_start lead_figures",
     "average_beat": "samples rate_hz r_index qrs_width_ms beats",
 }
 
@@ -49,7 +50,8 @@ def broker_port(program):
 @pytest.fixture(scope="module")
 def ask(tmp_path_factory, broker_port):
     folder = tmp_path_factory.mktemp("monitor")
-    shutil.copytree(STORED / RUN, folder / "runs" / RUN)
+    for run in every(RUN):
+        shutil.copytree(run, folder / "runs" / run.parent.name)
     minute = Wearer(Scenario(leads=1, fetal_uv=30, noise_uv=1)).render().samples
     np.save(folder / "belt.npy", np.tile(minute, (30, 1)))
     (folder / "settings.toml").write_text(SETTINGS.format(folder=folder, token=TOKEN, port=broker_port))
@@ -76,9 +78,12 @@ def test_the_status_and_the_stream(ask):
     with closing(ask("/api/stream")) as stream:
         update = next(json.loads(line[6:]) for line in stream if line.startswith(b"data: "))
     assert (update["version"], update["snapshot"]) == (1, True)
-    assert has(update, "sent_s run status average_beat events") and len(update["rates"][0]) == 4
+    assert (
+        has(update, "sent_s run status average_beat events irregular_s uterine")
+        and len(update["rates"][0]) == 4
+    )
     assert has(update["beats"][0], "time_s heart confidence reliable")
-    assert has(update["traces"][0], "time_s rate_hz abdominal fetal")
+    assert has(update["traces"][0], "time_s rate_hz abdominal fetal residual heard")
 
 
 @pytest.mark.parametrize(("body", "note"), [(None, ""), ('{"note": "a kick"}', "a kick")])
@@ -88,13 +93,23 @@ def test_marking_a_movement(ask, body, note):
     assert (reply.status, event["kind"], event["note"]) == (201, "movement", note) and event["time_s"] > 0
 
 
-def test_the_page_and_earlier_runs(ask):
+def test_naming_the_participant(ask):
+    assert ask("/api/participant", "POST", '{"participant": "P07", "week": 38}').status == 200
+    wait_until(lambda: json.load(ask("/api/status"))["status"]["participant"] == "P07")
+    reply = json.load(ask("/api/participant", "POST", '{"week": null}'))
+    assert (reply["participant"], reply["week"]) == ("P07", None)
+
+
+@pytest.mark.parametrize("stored", every(RUN), ids=label)
+def test_the_page_and_earlier_runs(ask, stored):
+    name = stored.parent.name
     assert b"<html" in ask("/").read()
-    (listed,) = [run for run in json.load(ask("/api/runs"))["runs"] if run["name"] == RUN]
-    assert has(listed, "started source") and (listed["duration_s"], listed["complete"]) == (30, True)
-    for name in ("summary.json", "beats.csv", "rates.csv", "events.csv"):
-        assert ask(f"/api/runs/{RUN}/{name}").read() == (STORED / RUN / name).read_bytes()
-    assert ask(f"/api/runs/{RUN}/report.pdf").read().startswith(b"%PDF")
+    (listed,) = [run for run in json.load(ask("/api/runs"))["runs"] if run["name"] == name]
+    assert has(listed, "started source origin participant week")
+    assert (listed["duration_s"], listed["complete"]) == (30, True)
+    for file in (stored / "summary.json", *stored.glob("*.csv")):
+        assert ask(f"/api/runs/{name}/{file.name}").read() == file.read_bytes()
+    assert ask(f"/api/runs/{name}/report.pdf").read().startswith(b"%PDF")
     refusal = ask("/api/runs/absent/beats.csv")
     assert refusal.status == 404 and json.load(refusal)["error"]
 
@@ -122,5 +137,12 @@ def test_the_mqtt_messages(ask, broker_port):
     now, history = wanted["fecg/bed-3/now"], wanted["fecg/bed-3/history"]
     assert now["version"] == history["version"] == 1
     assert has(now, "run online maternal_bpm sent_at time_s quality reason link_up battery_percent saving")
-    assert has(history, "run sequence events")
+    assert has(now, "monitor origin irregular message")
+    assert has(history, "run monitor origin sequence events")
     assert has(history["beats"][0], "time_s heart confidence reliable interval_s")
+
+
+def test_ending_the_run(ask):
+    """Last, as it ends the replay."""
+    assert ask("/api/start", "POST").status == 409
+    assert ask("/api/end", "POST").status == 202

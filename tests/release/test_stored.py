@@ -1,5 +1,6 @@
-"""What users stored with the first release, ed362e8, opens whole, and the commands still work on it."""
+"""What users stored with each release opens whole, and the commands still work on it."""
 
+import csv
 import json
 import shutil
 
@@ -11,9 +12,9 @@ from edge import Engine
 from edge.cli.app import app
 from edge.runs import open_run
 from firmware_bridge.simulation import Scenario, Wearer
-from tests.release.contents import READERS, RUN, STORED, contents
+from tests.release.contents import FOLDERS, RUN, contents, every, label
 
-EXPECTED = json.loads((STORED / "expected.json").read_text())
+EXPECTED = {folder: json.loads((folder / "expected.json").read_text()) for folder in FOLDERS.values()}
 TABLES = ("beats.csv", "rates.csv", "events.csv")
 
 
@@ -37,18 +38,25 @@ def succeeds(program, *arguments):
     return result.output
 
 
+def rows(path):
+    with path.open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
 def heading(path):
     return path.read_text().partition("\n")[0]
 
 
-@pytest.mark.parametrize("name", READERS)
-def test_it_reads_as_the_release_read_it(name):
-    assert_holds(contents(name), EXPECTED[name], name)
+@pytest.mark.parametrize("folder", EXPECTED, ids=label)
+def test_each_file_reads_as_its_release_read_it(folder):
+    for name, then in EXPECTED[folder].items():
+        assert_holds(contents(folder, name), then, name)
 
 
-@pytest.mark.parametrize("name", [RUN, "phone.zip"])
-def test_a_run_is_reported_exported_and_analysed_again(name, tmp_path):
-    run = (shutil.copytree if name == RUN else shutil.copy)(STORED / name, tmp_path / name)
+@pytest.mark.parametrize("path", every(RUN, "phone.zip"), ids=label)
+def test_a_run_is_reported_exported_and_analysed_again(path, tmp_path):
+    name, expected = path.name, EXPECTED[path.parent]
+    run = (shutil.copytree if name == RUN else shutil.copy)(path, tmp_path / name)
     succeeds(app, "report", run, "--out", tmp_path / "report.pdf")
     assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")
 
@@ -59,41 +67,63 @@ def test_a_run_is_reported_exported_and_analysed_again(name, tmp_path):
     assert heading(exported["rates.csv"]).startswith("time_s,fetal_bpm,maternal_bpm,quality,reason")
 
     succeeds(app, "analyze", run, "--out", tmp_path / "out")
-    again, then = open_run(tmp_path / "out" / name.removesuffix(".zip")), EXPECTED[name]["summary"]
+    again, then = open_run(tmp_path / "out" / name.removesuffix(".zip")), expected[name]["summary"]
     assert again.summary()["fetal"]["median_bpm"] == pytest.approx(then["fetal"]["median_bpm"], abs=10)
     for key in ("fetal", "maternal", "measures"):
         assert then[key].keys() <= again.summary()[key].keys()
-    assert EXPECTED[RUN]["summary"].keys() <= again.summary().keys()
-    assert [heading(again.folder / table) for table in TABLES] == [heading(STORED / RUN / t) for t in TABLES]
+    assert expected[RUN]["summary"].keys() <= again.summary().keys()
+    for table in (path.parent / RUN).glob("*.csv"):
+        assert heading(again.folder / table.name) == heading(table)
     assert all((again.folder / f"fetal.{suffix}").is_file() for suffix in ("hea", "dat", "fqrs"))
 
 
-@pytest.mark.parametrize("name", ["tiny-int8.onnx", "tiny-int8.tflite"])
-def test_a_users_model_still_finds_a_clear_fetus(name):
+@pytest.mark.parametrize("stored", every("results"), ids=label)
+def test_a_study_goes_on_in_its_own_table_and_scores_keep_their_columns(stored, tmp_path):
+    """The study table may gain columns at its end. Neither table is taken for a recording or left aside."""
+    out = shutil.copytree(stored, tmp_path / "results")
+    succeeds(app, "demo", "--save", tmp_path / "visits" / "later.hea", "--duration", 12)
+    succeeds(app, "score", tmp_path / "visits", "--out", out)
+
+    assert sorted(path.name for path in out.glob("*.csv")) == ["scores.csv", "study.csv"]
+    assert heading(out / "study.csv").startswith(heading(stored / "study.csv"))
+    now = {row["recording"]: row for row in rows(out / "study.csv")}
+    assert now.keys() == {"broken", "visit", "later"}
+    for then in rows(stored / "study.csv"):
+        assert_holds(now[then["recording"]] | {"version": then["version"]}, then, then["recording"])
+    assert heading(out / "scores.csv").startswith(heading(stored / "scores.csv"))
+    now, then = (json.loads((folder / "scores.json").read_text()) for folder in (out, stored))
+    assert then.keys() <= now.keys()
+    assert all(mean.keys() <= now["means"][name].keys() for name, mean in then["means"].items())
+
+
+@pytest.mark.parametrize("path", every("tiny-int8.onnx", "tiny-int8.tflite"), ids=label)
+def test_a_users_model_still_finds_a_clear_fetus(path):
     wearer = Wearer(Scenario(duration_s=15, leads=1, fetal_uv=30, noise_uv=1))
-    engine = Engine(wearer.info, STORED / name)
+    engine = Engine(wearer.info, path)
     parts = [*map(engine.push, wearer), engine.flush()]
     found_s = [beat.time_s for part in parts for beat in part.beats if beat.heart == "fetal"]
     assert np.mean(np.abs(np.subtract.outer(wearer.fetal_beats_s, found_s)).min(axis=1) < 0.05) > 0.7
 
 
-def test_a_checkpoint_is_resumed_and_fine_tuned(tmp_path, monkeypatch):
+@pytest.mark.parametrize("path", every("checkpoint.safetensors"), ids=label)
+def test_a_checkpoint_is_resumed_and_fine_tuned(path, tmp_path, monkeypatch):
     from training.__main__ import app as training
 
     monkeypatch.delenv("FECG_DATA", raising=False)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    shutil.copy(STORED / "checkpoint.safetensors", tmp_path)
-    recipe = STORED / "tiny.toml"
+    shutil.copy(path, tmp_path)
+    recipe = path.with_name("tiny.toml")
     assert "at step 500" in succeeds(training, "train", recipe, "--out", tmp_path)
     tuned = succeeds(training, "train", recipe, "--from", tmp_path, "--steps", 2, "--out", tmp_path / "tuned")
     assert "checkpoint.safetensors: 2 steps" in tuned
 
 
-def test_a_benchmark_can_still_be_compared_with():
+@pytest.mark.parametrize("path", every("bench.json"), ids=label)
+def test_a_benchmark_can_still_be_compared_with(path):
     """`--compare` refuses another signal, and pairs trials by their names."""
     from hil_tests.bench.compare import load_earlier
     from hil_tests.bench.job import Job
     from hil_tests.rig.signals import simulated
 
-    earlier = load_earlier(STORED, Job((simulated(15),), ("roinet-edge",), ("onnx",), 15, None).played)
+    earlier = load_earlier(path.parent, Job((simulated(15),), ("roinet-edge",), ("onnx",), 15, None).played)
     assert "roinet-edge, onnx, 4 leads, live" in [trial.name for trial in earlier.trials]
