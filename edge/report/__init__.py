@@ -1,5 +1,5 @@
 """A run as a printable PDF. It describes; it never diagnoses or reassures."""
 
-from edge.report.document import write_report
+from edge.report.document import report_bytes, write_report
 
-__all__ = ["write_report"]
+__all__ = ["report_bytes", "write_report"]

@@ -1,18 +1,15 @@
 """The report's pages: the figures, a long run's overview, the lists, some ECG and the strips."""
 
 import math
-import warnings
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
-
-import matplotlib
-from matplotlib.backends.backend_pdf import PdfPages
 
 from boards.errors import FecgError
 from edge.report import paper, tables, wording
 from edge.report.chart import Chart, read_chart
 from edge.report.ecg import draw_beat, excerpts
+from edge.report.fonts import folder as font_folder
 from edge.report.overview import overview
 from edge.report.paper import BODY_CM, GREY, LEFT_CM, Section, Sheet
 from edge.report.phrases import NOT_LIVE, Absent, Frame, Listing, Row
@@ -30,21 +27,22 @@ def write_report(run_folder: Path | str, path: Path | str, cm_per_min: int | Non
 
     The paper runs at `cm_per_min`, 1 or 3. By default that is 1, or 3 for a run that then fits on one strip.
     """
+    pdf = report_bytes(open_run(run_folder), cm_per_min)
+    with whole_file(Path(path)) as file:
+        file.write(pdf)
+
+
+def report_bytes(run: SavedRun, cm_per_min: int | None = None, fonts: Path | None = None) -> bytes:
+    """The PDF that `write_report` writes. `fonts` is a folder that holds `edge.report.fonts.FILES`."""
     if cm_per_min not in (None, *PAPER_SPEEDS_CM_PER_MIN):
         raise FecgError(f"The paper speed is 1 or 3 cm a minute, not {cm_per_min}.")
-    run = open_run(run_folder)
-    with matplotlib.rc_context(), warnings.catch_warnings():
-        matplotlib.rcdefaults()  # a user's own style could change the page's size, and so its scale
-        matplotlib.rcParams["text.parse_math"] = False  # names and notes are plain text
-        matplotlib.rcParams["pdf.fonttype"] = 42  # TrueType, which can be searched and copied
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        with whole_file(Path(path)) as file, PdfPages(file, metadata={"Title": Frame.TITLE.value}) as pdf:
-            for sheet in sheets(run, cm_per_min):
-                pdf.savefig(sheet.figure)
-                sheet.figure.clear()
+    sheet = Sheet(fonts or font_folder())
+    sheet.pdf.set_title(Frame.TITLE.value)
+    _draw_pages(sheet, run, cm_per_min)
+    return bytes(sheet.pdf.output())
 
 
-def sheets(run: SavedRun, cm_per_min: int | None) -> Iterator[Sheet]:
+def _draw_pages(sheet: Sheet, run: SavedRun, cm_per_min: int | None) -> None:
     chart = read_chart(run)
     speed = cm_per_min or (3 if chart.end_s <= Strip(chart, 0, 3).stop_s else 1)
     strip_s = Strip(chart, 0, speed).stop_s
@@ -58,7 +56,7 @@ def sheets(run: SavedRun, cm_per_min: int | None) -> Iterator[Sheet]:
     narrow = Strip(chart, 0, speed, NARROW_STRIP_CM)
     if strips and chart.end_s <= narrow.stop_s and (beside := next(excerpts(run, chart, BESIDE_CM), None)):
         drawn, ecg = {0: _together(narrow.section(), beside.section())}, ecg[1:]
-    opening, notes = list(_opening(run, chart)), list(tables.notes(chart))
+    opening, notes = list(_opening(sheet, run, chart)), list(tables.notes(sheet, chart))
 
     def laid_out(page_of: tables.PageOf) -> list[list[tuple[float, Section]]]:
         episodes = tables.episodes(chart, page_of)
@@ -73,13 +71,14 @@ def sheets(run: SavedRun, cm_per_min: int | None) -> Iterator[Sheet]:
     numbers = {id(part): str(n) for n, page in enumerate(laid_out(lambda _: ""), 1) for _, part in page}
     pages = laid_out(lambda time_s: numbers.get(id(drawn.get(int(time_s // strip_s))), Listing.NONE))
     for number, page in enumerate(pages, 1):
-        sheet = _framed(run, number, len(pages))
-        for top_cm, section in page:
-            section.draw(sheet, top_cm)
+        sheet.pdf.add_page()
+        _draw_margins(sheet, run, number, len(pages))
+        with sheet.pdf.local_context(stroke_join_style="round"):  # a mitred corner would overshoot a peak
+            for top_cm, section in page:
+                section.draw(sheet, top_cm)
         has_strip = any(section in drawn.values() for _, section in page)
         if has_strip or any(section in whole for _, section in page):
             draw_key(sheet, paper.BOTTOM_CM + 0.25, chart, speed if has_strip else None)
-        yield sheet
 
 
 def _together(*sections: Section) -> Section:
@@ -89,9 +88,8 @@ def _together(*sections: Section) -> Section:
     )
 
 
-def _framed(run: SavedRun, page: int, pages: int) -> Sheet:
+def _draw_margins(sheet: Sheet, run: SavedRun, page: int, pages: int) -> None:
     """Every page names its run and carries the caution, because pages get separated."""
-    sheet = Sheet()
     if banner := NOT_LIVE.get(run.origin or ""):
         sheet.text(LEFT_CM, 1.25, banner, 13, bold=True, colour=paper.NOTICE)
     else:
@@ -105,18 +103,17 @@ def _framed(run: SavedRun, page: int, pages: int) -> Sheet:
     label = "  ·  ".join(filter(None, parts))
     sheet.text(LEFT_CM + BODY_CM, 1.25, label, 9 if len(label) < 80 else 7, align="right")
     sheet.text(LEFT_CM, paper.BOTTOM_CM + 0.7, Frame.CAUTION, 7.5)
-    return sheet
 
 
-def _opening(run: SavedRun, chart: Chart) -> Iterator[Section]:
+def _opening(sheet: Sheet, run: SavedRun, chart: Chart) -> Iterator[Section]:
     yield Section(
         0.6, lambda sheet, top_cm: sheet.text(LEFT_CM, top_cm + 0.3, wording.about(run), 8, colour=GREY)
     )
     if chart.shown_s:
         yield Section(FIGURES_CM, partial(_draw_figures, run, chart))
     for finding in wording.findings(chart):
-        yield from (paper.line([(0, text)], bold=True) for text in paper.wrapped(finding, bold=True))
-    yield from (paper.line([(0, text)]) for text in paper.wrapped(wording.remarks(run, chart)))
+        yield from (paper.line([(0, text)], bold=True) for text in sheet.wrapped(finding, bold=True))
+    yield from (paper.line([(0, text)]) for text in sheet.wrapped(wording.remarks(run, chart)))
 
 
 def _draw_figures(run: SavedRun, chart: Chart, sheet: Sheet, top_cm: float) -> None:

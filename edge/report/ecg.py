@@ -9,7 +9,8 @@ from edge.dsp.arrays import runs
 from edge.report.chart import Chart
 from edge.report.paper import BODY_CM, FETAL, GREY, INK, LEFT_CM, Section, Sheet
 from edge.report.phrases import REASONS, Ecg
-from edge.report.strip import draw_time_grid, shade
+from edge.report.plot import Plot, multiples, number, round_ticks, span_of
+from edge.report.strip import shade
 from edge.results import RATE_HZ, ROW_S, AverageBeat, Reason, Trace
 from edge.runs import SavedRun
 from firmware_bridge.blocks import Flags, Floats
@@ -40,18 +41,16 @@ class Excerpt:
     def draw(self, sheet: Sheet, top_cm: float) -> None:
         left_cm = LEFT_CM + BODY_CM - self.width_cm
         sheet.text(left_cm, top_cm + 0.6, self.title, 10, bold=True)
-        stop_s = self.width_cm / CM_PER_S
+        span_s = 0, self.width_cm / CM_PER_S
         for row, (samples, colour, name) in enumerate(self._leads()):
             lead_top_cm = top_cm + TITLE_CM + row * LEAD_CM
             sheet.text(left_cm, lead_top_cm - 0.1, name, 7, colour=colour)
-            axes = sheet.axes(left_cm, lead_top_cm, self.width_cm, LEAD_CM - 0.5)
-            axes.plot(np.arange(len(samples)) / RATE_HZ, samples, color=colour, linewidth=0.5)
-            axes.set(xlim=(0, stop_s), ylim=axes.get_ylim(), xticks=[])
-            axes.set_ylabel(_unit(self.unit), size=7, color=GREY, labelpad=1)
-            draw_time_grid(axes, np.arange(0, stop_s, 0.2).tolist(), 0.25)
-            shade(axes, np.isnan(samples), 0, 1 / RATE_HZ)
-        seconds = range(int(stop_s) + 1)
-        axes.set_xticks(seconds, [f"{second} s" for second in seconds])
+            plot = Plot(sheet, left_cm, lead_top_cm, self.width_cm, LEAD_CM - 0.5, span_s, span_of(samples))
+            shade(plot, np.isnan(samples), 0, 1 / RATE_HZ)
+            plot.grid(multiples(0.2, span_s))
+            plot.line(np.arange(len(samples)) / RATE_HZ, samples, colour, 0.5)
+            plot.frame(round_ticks(plot.y_span), _unit(self.unit))
+        plot.x_labels(multiples(1, span_s), "{} s".format)
         speed = Ecg.SPEED.format(value=10 * CM_PER_S)
         sheet.text(LEFT_CM + BODY_CM, top_cm + 1.05, speed, 7, bold=True, align="right")
 
@@ -83,16 +82,17 @@ def draw_beat(sheet: Sheet, left_cm: float, top_cm: float, beat: AverageBeat | N
     if beat is None:
         sheet.text(left_cm, top_cm + 0.6, Ecg.NO_BEAT)
         return
-    caption = Ecg.ABOUT_BEAT.format(beats=beat.beats, width=beat.qrs_width_ms)
+    caption = Ecg.ABOUT_BEAT.format(beats=beat.beats)
     sheet.text(left_cm, top_cm + 0.45, caption, 7.5, colour=GREY)
-    axes = sheet.axes(left_cm + 1.2, top_cm + 0.7, BEAT_WIDTH_CM, BEAT_HEIGHT_CM)
-    axes.plot(
-        1000 * (np.arange(len(beat.samples)) - beat.r_index) / RATE_HZ, beat.samples, FETAL, linewidth=1
-    )
-    axes.margins(x=0)
-    axes.grid(color="#dddddd", linewidth=0.4)
-    axes.set_xlabel(Ecg.BEAT_AXIS, size=7, color=GREY, labelpad=1)
-    axes.set_ylabel(_unit(unit), size=7, color=GREY, labelpad=1)
+    times_ms = 1000 * (np.arange(len(beat.samples)) - beat.r_index) / RATE_HZ
+    spans = (times_ms[0], times_ms[-1]), span_of(beat.samples)
+    plot = Plot(sheet, left_cm + 1.2, top_cm + 0.7, BEAT_WIDTH_CM, BEAT_HEIGHT_CM, *spans)
+    plot.grid(round_ticks(plot.x_span, 10), round_ticks(plot.y_span))
+    plot.line(times_ms, beat.samples, FETAL, 1)
+    plot.frame(round_ticks(plot.y_span), _unit(unit))
+    plot.x_labels(round_ticks(plot.x_span), number)
+    middle_cm = plot.left_cm + plot.width_cm / 2
+    sheet.text(middle_cm, plot.bottom_cm + 0.68, Ecg.BEAT_AXIS, 7, colour=GREY, align="center")
 
 
 def _unit(unit: str) -> str:

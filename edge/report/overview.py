@@ -4,11 +4,11 @@ import math
 from functools import partial
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from edge.report import strip
 from edge.report.chart import Chart
 from edge.report.paper import BODY_CM, FETAL, GREY, MATERNAL, Section, Sheet
+from edge.report.plot import Plot
 from edge.results import ROW_S
 from firmware_bridge.blocks import Floats
 
@@ -24,30 +24,28 @@ def overview(chart: Chart) -> Section:
 
 def _draw(chart: Chart, sheet: Sheet, top_cm: float) -> None:
     end_s = max(chart.end_s, 60)
-    axes, lowest = strip.draw_frame(sheet, top_cm, chart, (0, end_s), BODY_CM, HEIGHT_CM)
     step_min = next((step for step in TICKS_MIN if end_s <= 60 * step * MAX_TICKS), 1440)
     ticks_s = chart.clock.ticks_s(0, end_s, 60 * step_min)
-    lowest.set_xticks(ticks_s, map(chart.clock.label, ticks_s))
-    for one in {axes, lowest}:
-        strip.draw_time_grid(one, ticks_s, 0.4)
-    axes.hlines(axes.get_yticks(), 0, end_s, strip.GRID, lw=0.25, zorder=1)
-
+    plot = strip.rate_plot(sheet, top_cm, chart, (0, end_s), BODY_CM, HEIGHT_CM)
     size = max(1, math.ceil(len(chart.fetal_bpm) / COLUMNS))
-    _draw_range(axes, _columns(chart.maternal_bpm, size), MATERNAL, 0.4)
-    _draw_range(axes, _columns(chart.fetal_bpm, size), FETAL, 0.6)
+    strip.shade(plot, np.isnan(_columns(chart.fetal_bpm, size)).mean(axis=1) > 0.5, 0, size * ROW_S)
+    plot.grid(ticks_s, width_pt=0.4)
+    plot.grid(ys=strip.rate_ticks(plot))
+    strip.mark_irregular(plot, (_columns(chart.irregular * 1.0, size) == 1).any(axis=1), 0, size * ROW_S)
     baseline = np.fmin.reduce(_columns(chart.baseline_bpm, size), axis=1)
-    axes.plot(size * ROW_S * (np.arange(len(baseline)) + 0.5), baseline, color=GREY, lw=0.4, ls=(0, (5, 4)))
-    strip.shade(axes, np.isnan(_columns(chart.fetal_bpm, size)).mean(axis=1) > 0.5, 0, size * ROW_S)
-    strip.mark_irregular(axes, (_columns(chart.irregular * 1.0, size) == 1).any(axis=1), 0, size * ROW_S)
-    strip.draw_episodes(axes, chart, labelled=False)
+    plot.line(size * ROW_S * (np.arange(len(baseline)) + 0.5), baseline, GREY, 0.4, dashed=True)
+    _draw_range(plot, _columns(chart.maternal_bpm, size), MATERNAL, 0.4)
+    _draw_range(plot, _columns(chart.fetal_bpm, size), FETAL, 0.6)
+    strip.draw_surround(plot, chart, ticks_s, {0.4: ticks_s})
+    strip.draw_episodes(plot, chart, labelled=False)
 
 
 def _columns(values: Floats, size: int) -> Floats:
     return np.pad(values, (0, -len(values) % size), constant_values=np.nan).reshape(-1, size)
 
 
-def _draw_range(axes: Axes, columns: Floats, colour: str, width: float) -> None:
+def _draw_range(plot: Plot, columns: Floats, colour: str, width_pt: float) -> None:
     """From each column's lowest rate to its highest, so that no fall is averaged away."""
     times_s = columns.shape[1] * ROW_S * (np.arange(len(columns)) + 0.5)
     extremes = np.column_stack([np.fmin.reduce(columns, axis=1), np.fmax.reduce(columns, axis=1)])
-    axes.plot(np.repeat(times_s, 2), extremes.ravel(), color=colour, linewidth=width)
+    plot.line(np.repeat(times_s, 2), extremes.ravel(), colour, width_pt)

@@ -1,13 +1,14 @@
 """A sheet of A4 on its side, laid out in centimetres from its top left, so that strips print to scale."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from pathlib import Path
+from typing import cast
 
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
-from matplotlib.textpath import text_to_path
+from fpdf import FPDF
+from fpdf.fonts import TTFFont
+
+from edge.report import fonts
 
 WIDTH_CM, HEIGHT_CM = 29.7, 21.0
 LEFT_CM, BODY_CM = 2.85, 24.0  # the body also fits on US Letter
@@ -15,12 +16,20 @@ TOP_CM, BOTTOM_CM = 1.5, 19.6  # of the body
 LINE_CM = 0.42
 INK, GREY, NOTICE = "#111111", "#555555", "#7a4a00"
 FETAL, MATERNAL, UTERINE = "#14588f", "#8a5a86", "#4f6b5a"  # as on the live page
-_CM_PER_INCH, _POINTS_PER_INCH = 2.54, 72
+GRID, SHADE = "#e3bcb6", "#e4e4e4"
+DASH_CM, DASH_GAP_CM = 0.09, 0.07
+
+Points = Sequence[tuple[float, float]]
 
 
 class Sheet:
-    def __init__(self) -> None:
-        self.figure = Figure(figsize=(WIDTH_CM / _CM_PER_INCH, HEIGHT_CM / _CM_PER_INCH))
+    """A PDF document, and the means to draw on its last page."""
+
+    def __init__(self, font_folder: Path) -> None:
+        self.pdf = FPDF("landscape", "cm", "A4")
+        self.pdf.alias_nb_pages("")  # or a note that holds "{nb}" would be changed
+        for style, name in zip(("", "B"), fonts.FILES, strict=True):
+            self.pdf.add_font("sans", style, font_folder / name)
 
     def text(
         self,
@@ -33,16 +42,37 @@ class Sheet:
         colour: str = INK,
         align: str = "left",
     ) -> None:
-        place = left_cm / WIDTH_CM, 1 - top_cm / HEIGHT_CM
-        self.figure.text(*place, text, size=size, weight="bold" if bold else "normal", color=colour, ha=align)
+        """`top_cm` is where the letters stand."""
+        text = fonts.as_printed(text)
+        left_cm -= self.width_cm(text, size, bold) * {"left": 0, "center": 0.5, "right": 1}[align]
+        self.pdf.set_text_color(colour)
+        self.pdf.text(left_cm, top_cm, text)
 
-    def axes(self, left_cm: float, top_cm: float, width_cm: float, height_cm: float) -> Axes:
-        bottom = 1 - (top_cm + height_cm) / HEIGHT_CM
-        axes = self.figure.add_axes((left_cm / WIDTH_CM, bottom, width_cm / WIDTH_CM, height_cm / HEIGHT_CM))
-        axes.tick_params(labelsize=7, length=2, colors=GREY)
-        for spine in axes.spines.values():
-            spine.set(color=GREY, linewidth=0.5)
-        return axes
+    def width_cm(self, text: str, size: float, bold: bool = False) -> float:
+        """Also makes the font ready for that text."""
+        self.pdf.set_font("sans", "B" * bold, size)
+        fonts.box_missing(cast(TTFFont, self.pdf.current_font), text)
+        return self.pdf.get_string_width(text)
+
+    def stroke(self, points_cm: Points, colour: str, width_pt: float, dashed: bool = False) -> None:
+        self.pdf.set_draw_color(colour)
+        self.pdf.set_line_width(width_pt / self.pdf.k)
+        self.pdf.set_dash_pattern(DASH_CM * dashed, DASH_GAP_CM * dashed)
+        self.pdf.polyline(points_cm)
+
+    def fill(self, points_cm: Points, colour: str) -> None:
+        self.pdf.set_fill_color(colour)
+        self.pdf.polygon(points_cm, style="F")
+
+    def wrapped(self, text: str, width_cm: float = BODY_CM, *, bold: bool = False) -> list[str]:
+        """For `line`. It goes by the letters' widths, and breaks within a word only if that fills a line."""
+        lines = [""]
+        for letter in text:
+            if self.width_cm(lines[-1] + letter, 8, bold) > width_cm:
+                head, _, tail = lines[-1].rpartition(" ")
+                lines[-1:] = [head, tail] if head else [lines[-1], ""]
+            lines[-1] = (lines[-1] + letter).lstrip()
+        return lines
 
 
 @dataclass(frozen=True)
@@ -95,24 +125,3 @@ def titled(title: str, columns: Iterable[tuple[float, str]] = ()) -> Section:
             sheet.text(LEFT_CM + left_cm, top_cm + 1.05, name, 7.5, colour=GREY)
 
     return Section(1.17 if columns else 0.75, draw)
-
-
-def wrapped(text: str, width_cm: float = BODY_CM, *, bold: bool = False) -> list[str]:
-    """For `line`. It goes by the letters' widths, and breaks within a word only if that fills a line."""
-    lines = [""]
-    for letter in text:
-        if sum(_width_cm(one, bold) for one in lines[-1] + letter) > width_cm:
-            head, _, tail = lines[-1].rpartition(" ")
-            lines[-1:] = [head, tail] if head else [lines[-1], ""]
-        lines[-1] = (lines[-1] + letter).lstrip()
-    return lines
-
-
-@cache
-def _width_cm(letter: str, bold: bool) -> float:
-    font = FontProperties(size=8, weight="bold" if bold else "normal")
-    between, without = (
-        text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
-        for text in (f"|{letter}|", "||")
-    )
-    return (between - without) / _POINTS_PER_INCH * _CM_PER_INCH

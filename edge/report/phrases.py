@@ -1,7 +1,4 @@
-"""All that the report says. The phone app is built from these too, so the two reports cannot differ in words.
-
-A field may have one of three formats, which are all that the phone knows: `.1f`, `+.0f` and `,`.
-"""
+"""The words of the report that the terminal and the viewer do not share."""
 
 from enum import StrEnum
 
@@ -18,6 +15,8 @@ REASONS = {
     Reason.MISSING_SAMPLES: "samples missing from the recording",
     Reason.POOR_CONTACT: "noisy electrodes",
     Reason.UNCERTAIN_BEATS: "beats too uncertain for a rate",
+    Reason.INTERFERENCE: "interference",
+    Reason.FETUS_LOST: "the baby no longer heard",
 }
 
 
@@ -144,7 +143,7 @@ class Ecg(StrEnum):
     SPEED = "{value:.0f} mm/s"
     BEAT = "Averaged fetal beat"
     NO_BEAT = "No reliable fetal beats to average."
-    ABOUT_BEAT = "last {beats} reliable beats; QRS about {width:.0f} ms wide"
+    ABOUT_BEAT = "last {beats} reliable beats"
     BEAT_AXIS = "ms from the R peak"
 
 

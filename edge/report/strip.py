@@ -1,22 +1,24 @@
 """The heart-rate strip on a cardiotocograph's grid, with uterine activity under it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from edge.dsp.arrays import runs
+from edge.report import paper
 from edge.report.chart import Chart, rows_between
 from edge.report.paper import BODY_CM, FETAL, GREY, INK, LEFT_CM, MATERNAL, NOTICE, UTERINE, Section, Sheet
 from edge.report.phrases import Listing, Scale
+from edge.report.plot import Plot, Span, multiples
 from edge.results import ROW_S
 from firmware_bridge.blocks import Flags
 
 LOW_BPM, HIGH_BPM = 50, 210
 BPM_PER_CM = 20
-GRID, SHADE = "#e3bcb6", "#e4e4e4"
-MARKS_CM, LABELS_CM = 0.5, 0.45  # above and below the axes
+GRID, SHADE = paper.GRID, paper.SHADE
+MARKS_CM, LABELS_CM = 0.5, 0.45  # above and below the graphs
+BAR_CM = 0.09  # the thickness of a mark along an edge
 UTERINE_CM, BETWEEN_CM = 1.7, 0.2
 WIDEST_BPM = 28, 332  # what a page has room for at the usual scale
 # The text, colour and width in centimetres of each entry of the key.
@@ -68,28 +70,20 @@ class Strip:
 
     def draw(self, sheet: Sheet, top_cm: float) -> None:
         chart, span_s = self.chart, (self.start_s, self.stop_s)
-        axes, lowest = draw_frame(sheet, top_cm, chart, span_s, self.width_cm, self.height_cm)
-        low, high = axes.get_ylim()
-        if high - low > WIDEST_BPM[1] - WIDEST_BPM[0]:
-            axes.set_ylabel(Scale.SQUEEZED)
-        for step_s, step_bpm, width in ((30 if self.cm_per_min == 1 else 10, 10, 0.25), (60, 20, 0.6)):
-            for one in {axes, lowest}:
-                draw_time_grid(one, chart.clock.ticks_s(*span_s, step_s), width)
-            levels_bpm = np.arange(math.ceil(low / step_bpm) * step_bpm, high, step_bpm)
-            axes.hlines(levels_bpm, *span_s, GRID, lw=width, zorder=1)
-        ticks_s = chart.clock.ticks_s(*span_s, 120 if self.cm_per_min == 1 else 60)
-        lowest.set_xticks(ticks_s, map(chart.clock.label, ticks_s))
-
+        plot = rate_plot(sheet, top_cm, chart, span_s, self.width_cm, self.height_cm)
         fetal = chart.fetal_bpm[self.rows]
-        times_s = self.start_s + ROW_S * np.arange(len(fetal))
-        axes.plot(times_s, chart.baseline_bpm[self.rows], color=GREY, linewidth=0.5, linestyle=(0, (5, 4)))
-        axes.plot(times_s, chart.maternal_bpm[self.rows], color=MATERNAL, linewidth=0.4)
-        axes.plot(times_s, fetal, color=FETAL, linewidth=0.9)
-        alone = [start for start, stop in runs(np.isfinite(fetal)) if stop == start + 1]
-        axes.plot(times_s[alone], fetal[alone], ".", color=FETAL, markersize=1.5)
-        shade(axes, np.isnan(fetal), self.start_s, ROW_S)
-        mark_irregular(axes, chart.irregular[self.rows], self.start_s, ROW_S)
-        draw_episodes(axes, chart, labelled=True)
+        shade(plot, np.isnan(fetal), self.start_s, ROW_S)
+        fine_s, labelled_s = (30, 120) if self.cm_per_min == 1 else (10, 60)
+        grid_s = {0.25: chart.clock.ticks_s(*span_s, fine_s), 0.6: chart.clock.ticks_s(*span_s, 60)}
+        for (width_pt, times_s), step_bpm in zip(grid_s.items(), (10, 20), strict=True):
+            plot.grid(times_s, multiples(step_bpm, plot.y_span), width_pt)
+        mark_irregular(plot, chart.irregular[self.rows], self.start_s, ROW_S)
+        rows_s = self.start_s + ROW_S * np.arange(len(fetal))
+        plot.line(rows_s, chart.baseline_bpm[self.rows], GREY, 0.5, dashed=True)
+        plot.line(rows_s, chart.maternal_bpm[self.rows], MATERNAL, 0.4)
+        plot.line(rows_s, fetal, FETAL, 0.9)
+        draw_surround(plot, chart, chart.clock.ticks_s(*span_s, labelled_s), grid_s)
+        draw_episodes(plot, chart, labelled=True)
 
 
 def rate_range(chart: Chart, rows: slice) -> tuple[int, int]:
@@ -104,67 +98,72 @@ def height_with_margins_cm(chart: Chart, rates_cm: float) -> float:
     return MARKS_CM + rates_cm + (BETWEEN_CM + UTERINE_CM) * chart.has_uterine + LABELS_CM
 
 
-def draw_frame(
-    sheet: Sheet, top_cm: float, chart: Chart, span_s: tuple[float, float], width_cm: float, height_cm: float
-) -> tuple[Axes, Axes]:
-    """The scale, the movements and uterine activity. Gives the axes of the rates, and the lowest axes."""
-    axes = sheet.axes(LEFT_CM, top_cm + MARKS_CM, width_cm, height_cm)
-    low, high = rate_range(chart, rows_between(span_s[0], span_s[1] + ROW_S))
-    step_bpm = 20 if (high - low) / height_cm < 60 else 40
-    axes.set(xlim=span_s, ylim=(low, high), xticks=[])
-    axes.set_yticks(range(step_bpm * (low // step_bpm + 1), high, step_bpm))
-    axes.tick_params(right=True, labelright=True)
-    widened = (low, high) != (LOW_BPM, HIGH_BPM)
-    axes.set_ylabel(Scale.WIDENED if widened else Scale.USUAL, size=7, color=INK if widened else GREY)
-    moved_s = [event.time_s for event in chart.movements if span_s[0] <= event.time_s <= span_s[1]]
-    axes.plot(moved_s, [high] * len(moved_s), marker=6, ls="", color=INK, markersize=5, clip_on=False)
-    if not chart.has_uterine:
-        return axes, axes
-    under = sheet.axes(LEFT_CM, top_cm + MARKS_CM + height_cm + BETWEEN_CM, width_cm, UTERINE_CM)
-    under.set(xlim=span_s, ylim=(-3, 125), yticks=(0, 50, 100))  # the top is for the label and the marks
-    activity = chart.uterine[round(span_s[0]) : round(span_s[1]) + 1]
-    under.plot(round(span_s[0]) + np.arange(len(activity)), activity, color=UTERINE, linewidth=0.7)
-    shade(under, np.isnan(activity), span_s[0], 1)
-    spans_s = [(one.start_s, one.stop_s - one.start_s) for one in chart.contractions]
-    under.broken_barh(spans_s, (-3, 7), color=UTERINE, linewidth=0)
-    under.text(0.004, 0.96, Scale.UTERINE, size=6.5, color=UTERINE, va="top", transform=under.transAxes)
-    return axes, under
+def rate_plot(
+    sheet: Sheet, top_cm: float, chart: Chart, span_s: Span, width_cm: float, height_cm: float
+) -> Plot:
+    span_bpm = rate_range(chart, rows_between(span_s[0], span_s[1] + ROW_S))
+    return Plot(sheet, LEFT_CM, top_cm + MARKS_CM, width_cm, height_cm, span_s, span_bpm)
 
 
-def draw_time_grid(axes: Axes, times_s: list[float], width: float) -> None:
-    axes.vlines(times_s, *axes.get_ylim(), GRID, lw=width, zorder=1)
+def rate_ticks(plot: Plot) -> list[float]:
+    low, high = plot.y_span
+    return multiples(20 if (high - low) / plot.height_cm < 60 else 40, (low + 1, high - 1))
 
 
-def shade(axes: Axes, unknown: Flags, start_s: float, step_s: float) -> None:
-    low, high = axes.get_ylim()
-    axes.broken_barh(_spans(unknown, start_s, step_s), (low, high - low), color=SHADE, linewidth=0, zorder=0)
+def draw_surround(plot: Plot, chart: Chart, ticks_s: list[float], grid_s: dict[float, list[float]]) -> None:
+    """The scales, the movements and uterine activity. `grid_s` has the grid's times for each line width."""
+    (start_s, stop_s), (low, high) = plot.x_span, plot.y_span
+    title = Scale.SQUEEZED if high - low > WIDEST_BPM[1] - WIDEST_BPM[0] else Scale.WIDENED
+    usual = plot.y_span == (LOW_BPM, HIGH_BPM)
+    plot.frame(rate_ticks(plot), Scale.USUAL if usual else title, GREY if usual else INK, both=True)
+    for event in chart.movements:
+        if start_s <= event.time_s <= stop_s:
+            x, y = float(plot.x_cm(event.time_s)), plot.top_cm
+            plot.sheet.fill([(x, y), (x + 0.11, y + 0.17), (x - 0.11, y + 0.17)], INK)
+    lowest = _draw_uterine(plot, chart, grid_s) if chart.has_uterine else plot
+    lowest.x_labels(ticks_s, chart.clock.label)
 
 
-def mark_irregular(axes: Axes, irregular: Flags, start_s: float, step_s: float) -> None:
-    spans_s = _spans(irregular, start_s, step_s)
-    axes.broken_barh(
-        spans_s, (0, 0.015), color=NOTICE, lw=0, transform=axes.get_xaxis_transform(), zorder=1.5
-    )
+def _draw_uterine(above: Plot, chart: Chart, grid_s: dict[float, list[float]]) -> Plot:
+    # The scale's top is for the label.
+    plot = replace(above, top_cm=above.bottom_cm + BETWEEN_CM, height_cm=UTERINE_CM, y_span=(-3, 125))
+    first_s, last_s = map(round, plot.x_span)
+    activity = chart.uterine[first_s : last_s + 1]
+    shade(plot, np.isnan(activity), first_s, 1)
+    for width_pt, times_s in grid_s.items():
+        plot.grid(times_s, width_pt=width_pt)
+    spans_s = [(one.start_s, one.stop_s) for one in chart.contractions]
+    plot.bars(spans_s, UTERINE, (plot.bottom_cm - BAR_CM, plot.bottom_cm))
+    plot.line(first_s + np.arange(len(activity)), activity, UTERINE, 0.7)
+    plot.sheet.text(plot.left_cm + 0.1, plot.top_cm + 0.26, Scale.UTERINE, 6.5, colour=UTERINE)
+    plot.frame((0, 50, 100))
+    return plot
 
 
-def _spans(flags: Flags, start_s: float, step_s: float) -> list[tuple[float, float]]:
-    return [(start_s + start * step_s, (stop - start) * step_s) for start, stop in runs(flags)]
+def shade(plot: Plot, unknown: Flags, start_s: float, step_s: float) -> None:
+    plot.bars(_spans(unknown, start_s, step_s), SHADE)
 
 
-def draw_episodes(axes: Axes, chart: Chart, labelled: bool) -> None:
+def mark_irregular(plot: Plot, irregular: Flags, start_s: float, step_s: float) -> None:
+    plot.bars(_spans(irregular, start_s, step_s), NOTICE, (plot.bottom_cm - BAR_CM, plot.bottom_cm))
+
+
+def _spans(flags: Flags, start_s: float, step_s: float) -> list[Span]:
+    return [(start_s + start * step_s, start_s + stop * step_s) for start, stop in runs(flags)]
+
+
+def draw_episodes(plot: Plot, chart: Chart, labelled: bool) -> None:
     """Along the top edge, where they cover no rate. Without labels, only the decelerations."""
-    (start_s, stop_s), top = axes.get_xlim(), axes.get_ylim()[1]
     for episode in chart.episodes if labelled else chart.measures.decelerations or ():
-        first_s, last_s = max(start_s, episode.start_s), min(stop_s, episode.end_s)
-        if first_s < last_s:
-            axes.plot([first_s, last_s], [top, top], color=INK, lw=2.5, solid_capstyle="butt", clip_on=False)
+        left_cm, right_cm = plot.x_cm([episode.start_s, episode.end_s]).tolist()
+        if left_cm < right_cm:
+            plot.sheet.stroke([(left_cm, plot.top_cm), (right_cm, plot.top_cm)], INK, 2.5)
             if labelled:
                 label = f"{'↑' if episode.change_bpm > 0 else '↓'}{abs(episode.change_bpm):.0f}"
                 label += (
                     f" {Listing.PROLONGED}" * episode.prolonged + f", {Listing.ONGOING}" * episode.ongoing
                 )
-                place = (first_s + last_s) / 2, top
-                axes.annotate(label, place, (0, 6), textcoords="offset points", size=6.5, ha="center")
+                plot.sheet.text((left_cm + right_cm) / 2, plot.top_cm - 0.2, label, 6.5, align="center")
 
 
 def draw_key(sheet: Sheet, top_cm: float, chart: Chart, cm_per_min: int | None) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from edge.measures import Episode
 from edge.report import wording
 from edge.report.chart import Chart, rows_between
-from edge.report.paper import BODY_CM, Section, line, titled, wrapped
+from edge.report.paper import BODY_CM, Section, Sheet, line, titled
 from edge.report.phrases import FALL_COLUMNS, HOUR_COLUMNS, RISE_COLUMNS, Listing, Row
 from edge.results import ROW_S
 
@@ -79,9 +79,9 @@ def _listed(
         yield line(side_by_side(entries[first : first + across]), heading)
 
 
-def notes(chart: Chart) -> Iterator[Section]:
+def notes(sheet: Sheet, chart: Chart) -> Iterator[Section]:
     heading, indent_cm = titled(Listing.NOTES), 1.7
     for event in chart.movements:
-        for row, text in enumerate(wrapped(event.note, BODY_CM - indent_cm) if event.note else ()):
+        for row, text in enumerate(sheet.wrapped(event.note, BODY_CM - indent_cm) if event.note else ()):
             time = "" if row else chart.clock.label(event.time_s, seconds=True)
             yield line([(0, time), (indent_cm, text)], heading)

@@ -1,4 +1,4 @@
-"""Reports on request. Each is made by `fecg report` in a process of its own, so that plotting neither
+"""Reports on request. Each is made by `fecg report` in a process of its own, so that drawing neither
 stays in the daemon's memory nor competes with acquisition for the interpreter."""
 
 import asyncio
