@@ -1,59 +1,27 @@
-"""The daemon: one source, through the engine, into any number of sinks."""
+"""The daemon: one source, through the core, into any number of sinks, each on a thread of its own."""
 
 import math
 import time
-from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import datetime
-from enum import Enum, auto
 from pathlib import Path
-from typing import Any, Protocol
 
-from edge.daemon.hearts import Hearts
+from edge.core.monitoring import Ending, Monitoring, Pipeline, RunLimits, Surroundings
 from edge.daemon.outlet import Outlet
-from edge.daemon.packets import cut, join, next_step_index, steps_through_gap
-from edge.daemon.present import Present
-from edge.daemon.provenance import model_sha256
 from edge.daemon.replay import origin_of
-from edge.results import Results
-from edge.runs.events import Event, EventKind, tidy_note
-from edge.runs.participant import Participant
+from edge.runs.events import Event
 from edge.sinks.disk_watch import DiskWatch
 from edge.sinks.run_folder import RunFolderSink
 from edge.sinks.sink import Run, Sink, Status, Update
-from firmware_bridge.blocks import Block, Source
+from firmware_bridge.blocks import Source
 
-TICK_S = 0.25  # packets are gathered for this long: short beside the engine's step of a second
 SINK_QUEUE = 240  # at least a minute of updates
 DISK_QUEUE = 2400  # ten minutes: an SD card can stall for long, and what is dropped here is lost for good
 SINK_PATIENCE_S, DISK_PATIENCE_S = 5.0, 30.0
 CUT_PATIENCE_S = 300.0  # cutting the idle time off a run reads all of its tables again
-AFTER_LAST_BEAT_S = 30.0  # of the idle time is kept, to show how the signal ended
 DISK_STALL_S = 5.0  # a write that takes longer is reported as not saving
-CLOCK_JUMP_S = 2.0  # time servers slew by far less than this between two ticks
-
-
-class Pipeline(Protocol):
-    """The part of `edge.Engine` that the daemon uses."""
-
-    @property
-    def model_name(self) -> str: ...
-
-    def push(self, block: Block) -> Results: ...
-
-    def flush(self) -> Results: ...
-
-
-class Ending(Enum):
-    SOURCE = auto()
-    DURATION = auto()
-    STOP = auto()
-    HAND = auto()
-    """Someone ended this run, but not the monitoring."""
-    SILENCE = auto()
-    IDLE = auto()
 
 
 class Daemon:
@@ -68,6 +36,7 @@ class Daemon:
         max_silence_s: The most seconds with no signal. They are cut off the saved run.
         max_idle_s: The most seconds with no heart. They are cut off too.
         lead_in_s: How many of the source's first seconds are from before now.
+        twins_expected: Then the status says when only one fetal heart is heard.
         disk_watch: Keeps a limit on disk use. The default only warns.
         start_next: Given to the sinks as `Run.start_next`.
         on_tick: Called with each status from the acquisition loop, so it stops if that hangs.
@@ -90,6 +59,7 @@ class Daemon:
         max_silence_s: float = math.inf,
         max_idle_s: float = math.inf,
         lead_in_s: float = 0.0,
+        twins_expected: bool = False,
         disk_watch: DiskWatch | None = None,
         start_next: Callable[[], None] | None = None,
         on_tick: Callable[[Status], None] | None = None,
@@ -97,24 +67,26 @@ class Daemon:
         wall_clock: Callable[[], float] = time.time,
     ) -> None:
         self._source, self._engine, self._sinks, self._out = source, engine, sinks, out
-        self._duration_s, self._max_silence_s, self._on_tick = duration_s, max_silence_s, on_tick
-        self._max_idle_s, self._lead_in_s, self._start_next = max_idle_s, lead_in_s, start_next
+        self._lead_in_s, self._start_next, self._on_tick = lead_in_s, start_next, on_tick
         self._disk_watch = disk_watch or (DiskWatch(out) if out else None)
         self._clock, self._wall_clock = clock, wall_clock
-        self._wall_offset_s = wall_clock() - clock()
-        self._present = Present(source.info, clock(), lead_in_s)
-        self._events: deque[Event] = deque()
         self._outlets: list[Outlet] = []
         self._disk: tuple[RunFolderSink, Outlet] | None = None
-        self._pushed_index = 0
-        rate_hz = source.info.rate_hz
-        self._last_index = round(duration_s * rate_hz) if math.isfinite(duration_s) else math.inf
-        self._participant = Participant()
-        self._marked_s = 0.0
         self._asked: Ending | None = None
+        self._monitoring = Monitoring(
+            source.info,
+            engine,
+            Surroundings(clock, wall_clock, self._offer, self._with_storage, self._tick, self._may_batch),
+            RunLimits(duration_s, max_silence_s, max_idle_s),
+            lead_in_s=lead_in_s,
+            twins_expected=twins_expected,
+        )
         self.ending = Ending.SOURCE
-        self.hearts = Hearts()
-        self.status = Status()
+        self.wear = self._monitoring.wear
+
+    @property
+    def status(self) -> Status:
+        return self._monitoring.status
 
     @property
     def folder(self) -> Path | None:
@@ -137,12 +109,10 @@ class Daemon:
         self._asked = self._asked or Ending.HAND
 
     def set_participant(self, code: str, week: int | None = None) -> None:
-        self._participant = Participant.checked(code, week)
+        self._monitoring.set_participant(code, week)
 
     def mark_movement(self, note: str = "") -> Event:
-        event = self._note(EventKind.MOVEMENT, tidy_note(note))
-        self._marked_s = event.time_s
-        return event
+        return self._monitoring.mark_movement(note)
 
     def run(self) -> None:
         """Closes the source and the sinks however it ends."""
@@ -152,18 +122,10 @@ class Daemon:
             try:
                 self.ending = self._acquire()
             finally:
-                self.status = self._labelled(self.status.withdrawn(), ended=True)
-                self._publish(Results())
-            # Not after an error: what the engine holds back may come from a board just refused for its rate.
-            self._publish(self._engine.flush())
-            if self.ending in (Ending.SILENCE, Ending.IDLE):
-                self._cut_idle_time()
-
-    def _cut_idle_time(self) -> None:
-        """A run without any heart is kept whole: whoever started it will want to see what was wrong."""
-        if self._disk and (heard_s := self.hearts.last_heard_s) is not None:
-            last_s = max(heard_s, self.hearts.last_fetal_rate_s or 0.0, self._marked_s)
-            self._disk[0].end_s = math.ceil(last_s + AFTER_LAST_BEAT_S)
+                self._monitoring.withdraw()
+            self._monitoring.flush()
+            if self._disk and self.ending in (Ending.SILENCE, Ending.IDLE):
+                self._disk[0].end_s = self._monitoring.worn_until_s
 
     def _open_sinks(self, stack: ExitStack) -> None:
         started = datetime.fromtimestamp(self._wall_clock() - self._lead_in_s).astimezone()
@@ -180,7 +142,8 @@ class Daemon:
             self.set_participant,
             self.end,
             self._start_next,
-            model_sha256(self._engine),
+            getattr(self._engine, "model_sha256", None),  # a user's own engine need not have one
+            self.status.twins_expected,
         )
         own: list[Sink | None] = [self._disk_watch, disk]
         # Opened last and so closed first: the files are safe before any other sink can hang.
@@ -194,134 +157,32 @@ class Daemon:
 
     def _close(self, outlet: Outlet, disk: RunFolderSink | None) -> None:
         patience_s = SINK_PATIENCE_S if not disk else CUT_PATIENCE_S if disk.end_s else DISK_PATIENCE_S
-        outlet.close(patience_s, self._report_tick)
+        outlet.close(patience_s, self._tick)
 
     def _acquire(self) -> Ending:
-        """The body runs for every packet, so it does no more than gather them."""
-        rate_hz, last_index = self._source.info.rate_hz, self._last_index
-        per_tick = TICK_S * rate_hz
         if batch := getattr(self._source, "batch", None):
-            batch(self._needed_index)
-        gathered: list[Block] = []
-        due_index, due_at = per_tick, self._clock() + 2 * TICK_S
-        try:
-            for block in self._source:
-                if block.battery_percent is not None:
-                    self._present.battery_percent = block.battery_percent
-                count = len(block.samples)
-                end_index = block.first_index + count
-                if count and end_index >= last_index:
-                    if block.first_index < last_index:
-                        gathered.append(cut(block, 0, int(last_index)))
-                    return Ending.DURATION
-                if count:
-                    gathered.append(block)
-                if not count or end_index >= due_index or self._clock() >= due_at:
-                    blocks, gathered = gathered, []
-                    self._tick(blocks, int(min(end_index, last_index)), block.link_up)
-                    due_index, due_at = (end_index // per_tick + 1) * per_tick, self._clock() + 2 * TICK_S
-                    if batch and (needed := self._needed_index(end_index)):
-                        due_index = min(due_index, needed)
-                    if ending := self._due_ending():
-                        return ending
-                if self._asked:
-                    return self._asked
-            return Ending.SOURCE
-        finally:
-            if gathered:
-                self._tick(gathered, gathered[-1].end_index, link_up=True)
+            batch(self._monitoring.needed_index)
+        for block in self._source:
+            if ending := self._monitoring.take(block) or self._asked:
+                return ending
+        return Ending.SOURCE
 
-    def _needed_index(self, end_index: int) -> int | None:
-        """A board may hold samples back until the engine's next step, unless someone is waiting for news."""
-        if self._asked or self._events or not all(outlet.patient for outlet in self._outlets):
-            return None
-        return int(min(next_step_index(end_index, self._source.info.rate_hz), self._last_index))
+    def _may_batch(self) -> bool:
+        content = all(outlet.accepts_batches for outlet in self._outlets)
+        return content and not self._asked and hasattr(self._source, "batch")
 
-    def _due_ending(self) -> Ending | None:
-        present, now = self._present, self._clock()
-        if not present.link_up and present.time_s(now) >= self._duration_s:
-            return Ending.DURATION
-        if not present.link_up and present.quiet_s(now) >= self._max_silence_s:
-            return Ending.SILENCE
-        return Ending.IDLE if self.hearts.idle_s >= self._max_idle_s else None
-
-    def _tick(self, batch: list[Block], end_index: int, link_up: bool) -> None:
-        """`end_index` goes on rising while the link is down, and so do the rows of rates."""
-        blocks = join(batch)
-        self._present.receive(blocks, self._clock(), link_up)
-        self._notice_clock_jump()
-        for block in blocks:
-            self._cross_gap(block.first_index)
-            try:
-                results = self._push(block)
-            except Exception:
-                self._publish(Results(), (block,))  # the signal that broke the engine is worth keeping
-                raise
-            self._advance(results, (block,))
-        if not blocks:
-            self._cross_gap(end_index)
-            self._advance(Results())
-        self._report_tick()
-
-    def _report_tick(self) -> None:
+    def _tick(self) -> None:
         if self._on_tick:
             self._on_tick(self.status)
 
-    def _cross_gap(self, stop_index: int) -> None:
-        for step in steps_through_gap(self._pushed_index, stop_index, self._source.info):
-            if (results := self._push(step)).rates:
-                self._advance(results)
+    def _with_storage(self, status: Status) -> Status:
+        error = None
+        if self._disk:
+            sink, outlet = self._disk
+            error = "The disk does not answer" if outlet.busy_s > DISK_STALL_S else sink.error
+        warning = self._disk_watch.warning if self._disk_watch else None
+        return replace(status, saving=bool(self._disk) and not error, save_error=error, disk_warning=warning)
 
-    def _push(self, block: Block) -> Results:
-        began = self._clock()
-        results = self._engine.push(block)
-        self._pushed_index = block.end_index
-        self._present.analysed(results, block.end_index, self._clock() - began)
-        self.hearts.add(results)
-        return results
-
-    def _advance(self, results: Results, blocks: tuple[Block, ...] = ()) -> None:
-        now, before = self._clock(), self.status
-        error = self._save_error()
-        self.status = status = self._labelled(
-            self._present.status(now), saving=bool(self._disk) and not error, save_error=error
-        )
-        if status.link_up != before.link_up:
-            kind = EventKind.LINK_BACK if status.link_up else EventKind.LINK_LOST
-            self._events.append(Event(self._present.link_changed_s, kind))
-        if bool(error) != bool(before.save_error):
-            self._note(EventKind.NOT_SAVING if error else EventKind.SAVING_AGAIN, error or "")
-        self._publish(results, blocks)
-
-    def _labelled(self, status: Status, **changes: Any) -> Status:
-        participant, warning = self._participant, self._disk_watch.warning if self._disk_watch else None
-        return replace(
-            status, participant=participant.code, week=participant.week, disk_warning=warning, **changes
-        )
-
-    def _save_error(self) -> str | None:
-        if self._disk is None:
-            return None
-        sink, outlet = self._disk
-        return "The disk does not answer" if outlet.busy_s > DISK_STALL_S else sink.error
-
-    def _notice_clock_jump(self) -> None:
-        """A Pi has no clock of its own, and learns the date from the network some time after it boots."""
-        before = self._clock()
-        offset_s = self._wall_clock() - before
-        if self._clock() - before > CLOCK_JUMP_S / 2:  # held up between the two readings
-            return
-        if abs(offset_s - self._wall_offset_s) > CLOCK_JUMP_S:
-            self._note(EventKind.CLOCK_SET, f"{offset_s - self._wall_offset_s:+.1f}")
-        self._wall_offset_s = offset_s
-
-    def _note(self, kind: EventKind, note: str) -> Event:
-        event = Event(self._present.time_s(self._clock()), kind, note)
-        self._events.append(event)
-        return event
-
-    def _publish(self, results: Results, blocks: tuple[Block, ...] = ()) -> None:
-        events = tuple(self._events.popleft() for _ in range(len(self._events)))
-        update = Update(self.status, results, events, blocks)
+    def _offer(self, update: Update, expires_at: float) -> None:
         for outlet in self._outlets:
-            outlet.offer(update, self._present.expires_at)
+            outlet.offer(update, expires_at)

@@ -8,12 +8,12 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 
-from edge.sinks.sink import Sink, Status, Update
+from edge.sinks.sink import Sink, Status, Update, accepts_batches
 
 log = logging.getLogger(__name__)
 
 REPEAT_AFTER_S = 0.6  # just over the longest that a healthy source leaves between blocks
-PATIENT_REPEAT_AFTER_S = 1.3  # the same for a board whose samples come a second at a time
+BATCHED_REPEAT_AFTER_S = 1.3  # the same for a board whose samples come a second at a time
 EXPIRED_BY_S = 0.02  # how long after a rate expires the sink is told
 COMPLAIN_EVERY_S = 600.0  # a broken sink fails at every update
 
@@ -44,8 +44,8 @@ class Outlet:
         return 0.0 if since is None else time.monotonic() - since
 
     @property
-    def patient(self) -> bool:
-        return getattr(self._sink, "patient", False)
+    def accepts_batches(self) -> bool:
+        return accepts_batches(self._sink)
 
     def offer(self, update: Update, expires_at: float) -> None:
         """From one thread only, which is also the one that closes."""
@@ -72,7 +72,7 @@ class Outlet:
             self._news.release()
 
     def _wait_s(self, expires_at: float, repeated: bool) -> float:
-        wait_s = PATIENT_REPEAT_AFTER_S if self.patient and not repeated else REPEAT_AFTER_S
+        wait_s = BATCHED_REPEAT_AFTER_S if self.accepts_batches and not repeated else REPEAT_AFTER_S
         left_s = expires_at - self._clock()
         return min(wait_s, left_s + EXPIRED_BY_S) if left_s >= 0 else REPEAT_AFTER_S
 

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 
 from boards.errors import FecgError
-from edge.daemon.packets import cut
+from edge.core.packets import cut
 from edge.sinks.sink import Origin
 from firmware_bridge.blocks import Block, Source
 

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 
-from edge.daemon.packets import cut
+from edge.core.packets import cut
 from edge.daemon.replay import origin_of
 from firmware_bridge.blocks import Block, NeededIndex, Source
 

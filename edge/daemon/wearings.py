@@ -8,15 +8,16 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 
+from edge.core.monitoring import Ending, Pipeline
+from edge.core.wear import WEAR_WINDOW_S
 from edge.daemon.heap import give_back
-from edge.daemon.hearts import HEARTS_WINDOW_S
-from edge.daemon.loop import SINK_PATIENCE_S, SINK_QUEUE, Daemon, Ending, Pipeline
+from edge.daemon.loop import SINK_PATIENCE_S, SINK_QUEUE, Daemon
 from edge.daemon.outlet import Outlet
 from edge.daemon.replay import Replay
 from edge.daemon.settings import MonitorSettings
 from edge.daemon.stretches import BoardConnection, Stretch
 from edge.sinks.disk_watch import DiskWatch
-from edge.sinks.sink import Run, Sink, Status, Update
+from edge.sinks.sink import Run, Sink, Status, Update, accepts_batches
 from firmware_bridge.blocks import Source, StreamInfo
 
 log = logging.getLogger(__name__)
@@ -43,6 +44,12 @@ class WearingHooks:
     alive: Callable[[Status], None]
     finished: Callable[[Daemon], None]
     """Called after each run."""
+
+
+@dataclass(frozen=True)
+class _RunDue:
+    start_s: float | None
+    """Where the run begins in the connection's stream. None means now."""
 
 
 class Wearings:
@@ -76,9 +83,7 @@ class Wearings:
 
     def run(self) -> None:
         # Someone at a terminal sees the signal at once, heart or no heart. So does a run too short to tell.
-        wait = (
-            self._settings.unattended and math.isfinite(self._idle_s) and self._duration_s > HEARTS_WINDOW_S
-        )
+        wait = self._settings.unattended and math.isfinite(self._idle_s) and self._duration_s > WEAR_WINDOW_S
         address = None
         while not self._stopping:
             with self._announcing(CONNECTING) if address or self._settings.unattended else nullcontext():
@@ -104,10 +109,10 @@ class Wearings:
             if wait:
                 still_worn = ending == Ending.HAND
                 patience_s = math.inf if not sleeps else self._idle_s if still_worn else HEART_WAIT_S
-                ending, start_s = self._wait(stretch, still_worn, patience_s)
-                if ending != Ending.STOP or self._stopping:
-                    return ending == Ending.IDLE
-                stretch = connection.stretch(start_s)
+                outcome = self._wait(stretch, still_worn, patience_s)
+                if isinstance(outcome, Ending):
+                    return outcome == Ending.IDLE
+                stretch = connection.stretch(outcome.start_s)
             ending, wait = self._record(stretch, last=False), True
             if ending not in (Ending.IDLE, Ending.HAND) or (sleeps and ending == Ending.IDLE):
                 return ending == Ending.IDLE
@@ -128,6 +133,7 @@ class Wearings:
             max_silence_s=self._silence_s,
             max_idle_s=math.inf if last else self._idle_s,
             lead_in_s=stretch.lead_in_s,
+            twins_expected=self._settings.twins,
             disk_watch=self._disk,
             start_next=None if last else start_next,
             on_tick=self._host.alive,
@@ -138,20 +144,21 @@ class Wearings:
         self._host.finished(daemon)
         return ending
 
-    def _wait(self, stretch: Stretch, still_worn: bool, patience_s: float) -> tuple[Ending, float | None]:
-        """Listens without saving. With `Ending.STOP` a run is due: from the time returned, or else now."""
-        start_s: float | None = None
+    def _wait(self, stretch: Stretch, still_worn: bool, patience_s: float) -> _RunDue | Ending:
+        """Listens without saving, until a run is due or the listening ends for another reason."""
+        due: _RunDue | None = None
 
         def listen(status: Status) -> None:
-            nonlocal still_worn, start_s
-            hearts = daemon.hearts
-            if still_worn and hearts.idle_s >= HEARTS_WINDOW_S:
-                still_worn, hearts.first_heard_s = False, None
+            nonlocal still_worn, due
+            wear = daemon.wear
+            if still_worn and wear.idle_s >= WEAR_WINDOW_S:
+                still_worn, wear.first_heard_s = False, None
             self._host.alive(between(status))
             if self._start_asked.is_set():
-                daemon.stop()
-            elif not still_worn and hearts.first_heard_s is not None:
-                start_s = stretch.start_s + max(0.0, hearts.first_heard_s - BEFORE_FIRST_BEAT_S)
+                due = _RunDue(None)
+            elif not still_worn and wear.first_heard_s is not None:
+                due = _RunDue(stretch.start_s + max(0.0, wear.first_heard_s - BEFORE_FIRST_BEAT_S))
+            if due:
                 daemon.stop()
 
         def between(status: Status) -> Status:
@@ -170,7 +177,8 @@ class Wearings:
             disk_watch=self._disk,
             on_tick=listen,
         )
-        return self._run(daemon), start_s
+        ending = self._run(daemon)
+        return due if due and ending == Ending.STOP and not self._stopping else ending
 
     def _run(self, daemon: Daemon) -> Ending:
         give_back()
@@ -210,8 +218,8 @@ class _Lent:
         self._sink = sink
 
     @property
-    def patient(self) -> bool:
-        return getattr(self._sink, "patient", False)
+    def accepts_batches(self) -> bool:
+        return accepts_batches(self._sink)
 
     def open(self, run: Run) -> None:
         self._sink.open(run)

@@ -25,7 +25,7 @@ def bytes_per_hour(leads: int = 4, rate_hz: float = 1000.0) -> float:
 class DiskWatch:
     """A sink of its own, so that removing a large run never holds up saving. It may serve many runs."""
 
-    patient = True
+    accepts_batches = True
 
     def __init__(self, root: Path, limit_bytes: float = math.inf) -> None:
         self.warning: str | None = None

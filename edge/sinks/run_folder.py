@@ -19,7 +19,7 @@ DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class RunFolderSink:
-    patient = True
+    accepts_batches = True
 
     def __init__(self, root: Path, started: datetime, clock: Callable[[], float] = time.monotonic) -> None:
         self.folder: Path | None = None

@@ -18,6 +18,7 @@ ORIGIN_NOTICES: dict[Origin, str] = {
     "replay": "REPLAY: a recorded signal. No one is being monitored.",
 }
 IRREGULAR_RHYTHM = "Irregular rhythm. The rate shown is the average."
+ONE_OF_TWO = "Twins are expected, and only one heart is heard."
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,8 @@ class Run:
     """While `Status.waiting`, starts the next run at once. None if no run can follow this one."""
     model_sha256: str | None = None
     """Of the model's file, if it has one."""
+    twins_expected: bool = False
+    """The setting."""
 
 
 @dataclass(frozen=True)
@@ -75,10 +78,23 @@ class Status:
     """A whole sentence, from well before the disk is full."""
     waiting: str = ""
     """Between two wearings, when `ended` is true as well: what will start the next run, in plain words."""
+    second_bpm: float | None = None
+    """The rate of a second fetal heart. Nothing says which twin is which."""
+    twins_expected: bool = False
+    """By the setting, or because a second heart has been heard in this run."""
+    last_bpm: float | None = None
+    """Only with `Reason.FETUS_LOST`: the last fetal rate that there was. It is not a current rate."""
+    last_heard_s: float | None = None
+    """When that was, on the axis of `time_s`."""
+
+    @property
+    def one_of_two(self) -> bool:
+        """Whether two fetal hearts should be heard, and only one is."""
+        return self.twins_expected and (self.fetal_bpm is None) != (self.second_bpm is None)
 
     @property
     def advice(self) -> str:
-        """Why there is no fetal rate, in plain words; empty while there is one."""
+        """Why there is no fetal rate, in plain words that stay the same while the cause does; else empty."""
         if self.ended:
             return self.waiting or "Monitoring has stopped."
         if self.stale and self.link_up:
@@ -88,7 +104,12 @@ class Status:
     @property
     def remark(self) -> str:
         """What must be read with the fetal rate, or in its place."""
-        return self.advice or (IRREGULAR_RHYTHM if self.irregular else "")
+        first = self.advice or (IRREGULAR_RHYTHM if self.irregular else "")
+        if self.last_bpm is not None and self.last_heard_s is not None:
+            first += (
+                f" The last rate was {self.last_bpm:.0f} bpm, {self.time_s - self.last_heard_s:.0f} s ago."
+            )
+        return f"{first} {ONE_OF_TWO}".strip() if self.one_of_two else first
 
     def withdrawn(self) -> "Status":
         return replace(
@@ -99,6 +120,9 @@ class Status:
             reason=Reason.LINK_LOST,
             stale=True,
             irregular=False,
+            second_bpm=None,
+            last_bpm=None,
+            last_heard_s=None,
         )
 
 
@@ -117,8 +141,8 @@ class Update:
 class Sink(Protocol):
     """Takes a run's updates: about four a second, and at least one a second whatever the link does.
 
-    While every sink has a true `patient` attribute, a steady board gives only one for each step of the
-    engine, about a second apart. That takes a third of the CPU, and no result comes any later.
+    While every sink has a true `accepts_batches` attribute, a steady board gives only one for each step of
+    the engine, about a second apart. That takes a third of the CPU, and no result comes any later.
 
     The daemon calls `write` on a thread kept for this sink, behind a bounded queue. A sink that is slow
     loses its oldest updates, and one that raises is logged and tried again; neither stalls acquisition.
@@ -134,3 +158,8 @@ class Sink(Protocol):
 
     def close(self) -> None:
         """Called once, after a last update whose rates are withdrawn."""
+
+
+def accepts_batches(sink: Sink) -> bool:
+    """Sinks that were written for an earlier release call the attribute `patient`."""
+    return getattr(sink, "accepts_batches", getattr(sink, "patient", False))

@@ -8,7 +8,8 @@ import threading
 import time
 from array import array
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager
 from typing import Any
 
 from edge.results import ROW_S, AverageBeat, Beat, Contact, LeadFigures, Rate, Results, Trace, UterineActivity
@@ -23,10 +24,12 @@ KEPT = {"rates": round(3600 / ROW_S), "uterine": 3600, "beats": 120, "traces": 1
 
 
 class LiveRun:
-    """Safe from any thread."""
+    """With a re-entrant `lock` it is safe from any thread. `clock` gives monotonic seconds."""
 
-    def __init__(self) -> None:
-        self.lock = threading.RLock()
+    def __init__(
+        self, lock: AbstractContextManager[Any] | None = None, clock: Callable[[], float] = time.monotonic
+    ) -> None:
+        self.lock, self._clock = lock or threading.RLock(), clock
         self._withdrawn: tuple[str, str] | None = None
         """The state and advice that stand in for the latest status."""
         self._contact: tuple[Contact, ...] = ()
@@ -39,8 +42,8 @@ class LiveRun:
         with self.lock:
             self.run = run
             self._result_events = ResultEvents()
-            self._latest, self._added_at = Update(Status()), time.monotonic()
-            self._rates, self._uterine = _Rows(5, KEPT["rates"]), _Rows(2, KEPT["uterine"])
+            self._latest, self._added_at = Update(Status()), self._clock()
+            self._rates, self._uterine = _Rows(6, KEPT["rates"]), _Rows(2, KEPT["uterine"])
             self._beats: deque[Beat] = deque(maxlen=KEPT["beats"])
             self._traces: deque[Trace] = deque(maxlen=KEPT["traces"])
             self._events: deque[Event] = deque(maxlen=KEPT["events"])
@@ -54,7 +57,14 @@ class LiveRun:
             events += self._result_events.add(results)
             self._latest, self._added_at = Update(status, results, tuple(events)), sent_s
             for rate in results.rates:
-                self._rates.add(rate.time_s, rate.fetal_bpm, rate.maternal_bpm, rate.quality, rate.irregular)
+                self._rates.add(
+                    rate.time_s,
+                    rate.fetal_bpm,
+                    rate.maternal_bpm,
+                    rate.quality,
+                    rate.irregular,
+                    rate.second_bpm,
+                )
             for row in results.uterine:
                 self._uterine.add(row.time_s, row.activity)
             self._beats.extend(results.beats)
@@ -74,17 +84,14 @@ class LiveRun:
     @property
     def patience_s(self) -> float:
         """Until the latest status is withdrawn, unless an update comes; after that, between repeats."""
-        left_s = self._added_at + UPDATE_OVERDUE_S - time.monotonic()
+        left_s = self._added_at + UPDATE_OVERDUE_S - self._clock()
         return left_s if left_s > 0 else UPDATE_OVERDUE_S
 
     @property
     def status(self) -> Json:
         with self.lock:
             status = self._latest.status
-            if (
-                not (self._withdrawn or status.ended)
-                and time.monotonic() - self._added_at >= UPDATE_OVERDUE_S
-            ):
+            if not (self._withdrawn or status.ended) and self._clock() - self._added_at >= UPDATE_OVERDUE_S:
                 self._withdraw(("no_link", "The monitor is not responding."))
             if self._withdrawn:
                 state, advice = self._withdrawn
@@ -107,7 +114,9 @@ class LiveRun:
         with self.lock:
             past = Results(
                 beats=tuple(self._beats),
-                rates=tuple(Rate(t, f, m, q, irregular=bool(odd)) for t, f, m, q, odd in self._rates),
+                rates=tuple(
+                    Rate(t, f, m, q, irregular=bool(odd), second_bpm=s) for t, f, m, q, odd, s in self._rates
+                ),
                 traces=tuple(self._traces),
                 uterine=tuple(UterineActivity(*row) for row in self._uterine),
             )
@@ -116,13 +125,15 @@ class LiveRun:
     def _message(self, results: Results, events: Iterable[Event]) -> Json:
         with self.lock:
             status = self.status  # first, as it may withdraw the averaged beat
+            second_rates = map(messages.second_rate_row, results.rates)
             return {
                 "snapshot": False,
-                "sent_s": time.monotonic(),
+                "sent_s": self._clock(),
                 "run": self.run and messages.run_json(self.run),
                 "status": status,
                 "average_beat": self._average_beat and messages.average_beat_json(self._average_beat),
                 "rates": [messages.rate_row(rate) for rate in results.rates],
+                "second_rates": [row for row in second_rates if row[1] is not None],
                 "irregular_s": [rate.time_s for rate in results.rates if rate.irregular],
                 "uterine": [messages.uterine_row(row) for row in results.uterine],
                 "beats": [messages.beat_json(beat) for beat in results.beats],

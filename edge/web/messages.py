@@ -67,6 +67,11 @@ def status_json(status: Status, contact: Sequence[Contact], figures: Sequence[Le
         "time_s": _number(status.time_s, 2),
         "fetal_bpm": _number(status.fetal_bpm, 1),
         "maternal_bpm": _number(status.maternal_bpm, 1),
+        "second_bpm": _number(status.second_bpm, 1),
+        "twins_expected": status.twins_expected,
+        "one_of_two": status.one_of_two,
+        "last_bpm": _number(status.last_bpm, 1),
+        "last_heard_s": _number(status.last_heard_s, 2),
         "irregular": bool(status.irregular) and status.fetal_bpm is not None,
         "quality": _number(status.quality, 3),
         "reason": status.reason,
@@ -82,11 +87,12 @@ def status_json(status: Status, contact: Sequence[Contact], figures: Sequence[Le
 
 
 def lead_figures_json(lead: LeadFigures) -> Json:
-    values = {name: getattr(lead, name) for name in (*LEAD_FIGURES, "fetal_to_noise")}
-    return {
+    values = {name: getattr(lead, name) for name in (*LEAD_FIGURES, "fetal_to_noise", "interference_uv")}
+    sizes = {
         name: significant(value) if value is not None and math.isfinite(value) else None
         for name, value in values.items()
     }
+    return sizes | {"interference_period_s": _number(lead.interference_period_s, 4)}
 
 
 def uterine_row(row: UterineActivity) -> tuple[float | None, ...]:
@@ -95,6 +101,10 @@ def uterine_row(row: UterineActivity) -> tuple[float | None, ...]:
 
 def rate_row(rate: Rate) -> tuple[float | None, ...]:
     return rate.time_s, _number(rate.fetal_bpm, 1), _number(rate.maternal_bpm, 1), _number(rate.quality, 2)
+
+
+def second_rate_row(rate: Rate) -> tuple[float | None, ...]:
+    return rate.time_s, _number(rate.second_bpm, 1)
 
 
 def beat_json(beat: Beat) -> Json:

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from edge import Engine
+from edge.core.packets import next_step_index
 from edge.daemon.loop import Daemon
-from edge.daemon.packets import next_step_index
 from edge.daemon.stretches import BoardConnection
 from firmware_bridge.blocks import Block, StreamInfo
 from tests.edge.daemon.rig import Belt, Clock, Collector, Steady, wait_until
@@ -29,7 +29,7 @@ class Holding(Belt):
 
 
 class Patient(Collector):
-    patient = True
+    accepts_batches = True
 
 
 def test_samples_are_held_only_while_nobody_waits_for_them():
@@ -44,8 +44,8 @@ def test_samples_are_held_only_while_nobody_waits_for_them():
         ask(lambda: daemon.mark_movement()),
         ask(lambda: None),
         ("signal", 1),
-        ask(lambda: setattr(sink, "patient", False)),
-        ask(lambda: setattr(sink, "patient", True)),
+        ask(lambda: setattr(sink, "accepts_batches", False)),
+        ask(lambda: setattr(sink, "accepts_batches", True)),
         ask(lambda: daemon.stop()),
         ask(lambda: None),
     )

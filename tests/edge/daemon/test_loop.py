@@ -12,9 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from boards.errors import FecgError
+from edge.core.packets import join
 from edge.daemon import loop
 from edge.daemon.loop import Daemon
-from edge.daemon.packets import join
 from edge.daemon.replay import Replay
 from edge.results import Reason
 from edge.runs import Event, EventKind, open_run

@@ -11,10 +11,8 @@ HOLD_S = 5.0
 
 
 class SteadyReason:
-    """Only the wording is held. Whether there is a rate is never delayed."""
-
     def __init__(self) -> None:
-        self.reason: Reason | None = None
+        self._reason: Reason | None = None
         self._since_s = -math.inf
         self._recent: deque[tuple[float, Reason]] = deque()
 
@@ -25,5 +23,9 @@ class SteadyReason:
         while self._recent[0][0] < rate.time_s - ADVICE_WINDOW_S:
             self._recent.popleft()
         counts: Counter[Reason | None] = Counter(reason for _, reason in self._recent)
-        if counts[self.reason] < MIN_SHARE * counts.total() and rate.time_s - self._since_s >= HOLD_S:
-            self.reason, self._since_s = counts.most_common(1)[0][0], rate.time_s
+        if counts[self._reason] < MIN_SHARE * counts.total() and rate.time_s - self._since_s >= HOLD_S:
+            self._reason, self._since_s = counts.most_common(1)[0][0], rate.time_s
+
+    def shown_for(self, latest: Reason | None) -> Reason | None:
+        """A rate is never delayed. Nor is the loss of the fetus, after which "Beats are heard" is untrue."""
+        return latest if latest in (None, Reason.FETUS_LOST) else self._reason or latest

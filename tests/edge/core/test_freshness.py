@@ -3,7 +3,7 @@ from itertools import groupby, pairwise
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.daemon.present import Present
+from edge.core.freshness import Freshness
 from edge.results import Rate, Reason, Results
 from firmware_bridge.blocks import Block
 from tests.edge.daemon.rig import INFO, ramp
@@ -13,13 +13,13 @@ MOVING, NOISY, FAINT = Reason.MOVEMENT, Reason.POOR_CONTACT, Reason.NO_FETAL_SIG
 
 def statuses(reasons):
     """The status after each second, in which the engine gives that reason; None is an irregular rate."""
-    present = Present(INFO, 0.0)
+    freshness = Freshness(INFO, 0.0)
     for second, reason in enumerate(reasons):
         bpm = None if reason else 140.0
         rates = tuple(Rate(second + row / 4, bpm, 70.0, 0.9, reason, not reason) for row in range(4))
-        present.receive([Block(500 * second, ramp(0, 500))], second + 1)
-        present.analysed(Results(rates=rates), 500 * (second + 1), 0.0)
-        yield present.status(second + 1)
+        freshness.receive([Block(500 * second, ramp(0, 500))], second + 1)
+        freshness.analysed(Results(rates=rates), 500 * (second + 1), 0.0)
+        yield freshness.status(second + 1)
 
 
 def test_reasons_that_take_turns_give_one_advice():

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge.daemon.advice import SteadyReason
+from edge.core.advice import SteadyReason
 from edge.results import Rate, Reason, Results
 from edge.sinks.sink import Status
 from firmware_bridge.blocks import Block, StreamInfo
@@ -20,8 +20,8 @@ MAX_BACKLOG_S = 2.0  # signal waiting unread because the engine is slower than r
 AFTER_GAP_S = 2.0  # after a gap, the engine gives the gap as its reason for about this long
 
 
-class Present:
-    def __init__(self, info: StreamInfo, now: float, backlog_s: float = 0.0) -> None:
+class Freshness:
+    def __init__(self, info: StreamInfo, now: float, backlog_s: float = 0.0, twins: bool = False) -> None:
         """`backlog_s` of the signal that is about to come is already old."""
         self.link_up = True
         self.battery_percent: int | None = None
@@ -29,6 +29,8 @@ class Present:
         self._signal_s = self._analysed_s = self._heard_s = self._resumed_s = 0.0
         self._arrived_at = self._heard_at = now
         self._rate: Rate | None = None
+        self._last_heard: Rate | None = None
+        self._twins = twins
         self._steady = SteadyReason()
 
     @property
@@ -73,20 +75,28 @@ class Present:
         self._backlog_s += busy_s
         for rate in results.rates:
             self._rate = rate
+            self._last_heard = self._last_heard if rate.fetal_bpm is None else rate
+            self._twins |= rate.second_bpm is not None
             if not self._resumed_s or rate.time_s >= self._resumed_s + AFTER_GAP_S:
                 self._steady.add(rate)
 
     def status(self, now: float) -> Status:
         rate = self._rate or Rate(-math.inf, None, None, 0.0, Reason.LEARNING)
+        reason = self._steady.shown_for(rate.reason)
+        last = self._last_heard if reason == Reason.FETUS_LOST else None
         status = Status(
             time_s=max(self._signal_s, self._analysed_s),
             fetal_bpm=rate.fetal_bpm,
             maternal_bpm=rate.maternal_bpm,
             quality=rate.quality,
-            reason=rate.reason and (self._steady.reason or rate.reason),
+            reason=reason,
             irregular=rate.irregular,
             link_up=self.link_up,
             battery_percent=self.battery_percent,
+            second_bpm=rate.second_bpm,
+            twins_expected=self._twins,
+            last_bpm=last.fetal_bpm if last else None,
+            last_heard_s=last.time_s if last else None,
         )
         if self._in_recorded_gap:
             return replace(status.withdrawn(), reason=Reason.MISSING_SAMPLES, link_up=True, stale=False)

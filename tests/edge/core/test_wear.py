@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 from edge import Engine
-from edge.daemon.hearts import Hearts
+from edge.core.wear import WearDetector
 from edge.results import Beat, Rate, Reason, Results
 from firmware_bridge.blocks import Block, StreamInfo
 
@@ -14,10 +14,10 @@ TIME_S = np.arange(HZ * SECONDS) / HZ
 
 
 def follow(signal):
-    engine, hearts = Engine(StreamInfo(HZ, ("a",))), Hearts()
+    engine, wear = Engine(StreamInfo(HZ, ("a",))), WearDetector()
     for first in range(0, len(signal), HZ):
-        hearts.add(engine.push(Block(first, signal[first : first + HZ, None])))
-    return hearts
+        wear.add(engine.push(Block(first, signal[first : first + HZ, None])))
+    return wear
 
 
 def clicks(rng, heights):
@@ -28,8 +28,8 @@ def test_a_wearer_whose_rhythm_is_too_irregular_for_a_rate_is_a_heart():
     rng = np.random.default_rng(1)
     since_s = TIME_S[:, None] - np.cumsum(rng.uniform(0.35, 1.3, 70))
     waves = 800 * np.exp(-0.5 * (since_s / 0.011) ** 2) + 150 * np.exp(-0.5 * (since_s / 0.05 - 5) ** 2)
-    hearts = follow(waves.sum(axis=1) + 60 * rng.standard_normal(len(TIME_S)))
-    assert hearts.first_heard_s < 10 and hearts.idle_s < 3
+    wear = follow(waves.sum(axis=1) + 60 * rng.standard_normal(len(TIME_S)))
+    assert wear.first_heard_s < 10 and wear.idle_s < 3
 
 
 @pytest.mark.parametrize(
@@ -44,8 +44,8 @@ def test_a_wearer_whose_rhythm_is_too_irregular_for_a_rate_is_a_heart():
 )
 def test_noise_off_the_body_is_no_heart(noise):
     rng = np.random.default_rng(2)
-    hearts = follow(noise(rng) + 3 * rng.standard_normal(len(TIME_S)))
-    assert hearts.last_heard_s is None and hearts.idle_s > 45
+    wear = follow(noise(rng) + 3 * rng.standard_normal(len(TIME_S)))
+    assert wear.last_heard_s is None and wear.idle_s > 45
 
 
 @pytest.mark.parametrize(
@@ -63,20 +63,20 @@ def test_noise_off_the_body_is_no_heart(noise):
     ids=["irregular", "unlike", "noisy", "lucky clicks", "random", "bigeminy", "bursts", "only the fetus"],
 )
 def test_beats_without_a_maternal_rate(intervals_s, confidence, fetal_bpm, heard):
-    hearts, times_s = Hearts(), np.cumsum(intervals_s * 50)
+    wear, times_s = WearDetector(), np.cumsum(intervals_s * 50)
     for second in range(40):
         beats = [Beat(at, "maternal", confidence, confidence > 0.7) for at in times_s if int(at) == second]
         reason = None if fetal_bpm else Reason.NO_FETAL_SIGNAL
-        hearts.add(Results(beats, [Rate(second + row / 4, fetal_bpm, None, 0, reason) for row in range(4)]))
-    assert (hearts.last_heard_s is not None) == heard
+        wear.add(Results(beats, [Rate(second + row / 4, fetal_bpm, None, 0, reason) for row in range(4)]))
+    assert (wear.last_heard_s is not None) == heard
 
 
 @pytest.mark.parametrize(("lasting_s", "heard"), [(26, False), (45, True)])
 def test_a_train_of_beats_must_outlast_a_lucky_window(lasting_s, heard):
-    hearts, times_s = Hearts(), 100 + np.cumsum([0.5, 1.1, 0.7, 0.9, 0.6] * 20)
+    wear, times_s = WearDetector(), 100 + np.cumsum([0.5, 1.1, 0.7, 0.9, 0.6] * 20)
     for second in range(200):
         beats = [Beat(at, "maternal", 0.97, True) for at in times_s if int(at) == second < 100 + lasting_s]
         rates = [Rate(second + row / 4, None, None, 0, Reason.NO_FETAL_SIGNAL) for row in range(4)]
-        hearts.add(Results(beats, rates))
-    assert (hearts.first_heard_s is not None) == heard
-    assert not heard or 89 < hearts.first_heard_s < 101
+        wear.add(Results(beats, rates))
+    assert (wear.first_heard_s is not None) == heard
+    assert not heard or 89 < wear.first_heard_s < 101
