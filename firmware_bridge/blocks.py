@@ -61,6 +61,8 @@ class Block:
     """Samples × leads, true where the board reports a loose electrode or a railed input."""
     link_up: bool = True
     battery_percent: int | None = None
+    taken_at: float | None = None
+    """By `time.monotonic`, when the last sample was taken, or else when it arrived. None if unknown."""
 
     @property
     def end_index(self) -> int:

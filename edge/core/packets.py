@@ -1,6 +1,7 @@
 """Gives the engine pieces of a sensible size: small packets are joined, and long gaps crossed in steps."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -46,7 +47,7 @@ def _concatenate(blocks: list[Block]) -> Block:
             ]
         )
     samples = np.concatenate([block.samples for block in blocks])
-    return Block(first.first_index, samples, lead_off, last.link_up, last.battery_percent)
+    return replace(last, first_index=first.first_index, samples=samples, lead_off=lead_off)
 
 
 def steps_through_gap(start_index: int, stop_index: int, info: StreamInfo) -> Iterator[Block]:
@@ -63,6 +64,6 @@ def cut(block: Block, start_index: int, stop_index: int) -> Block:
     start = max(start_index - block.first_index, 0)
     rows = slice(start, max(stop_index - block.first_index, start))
     lead_off = None if block.lead_off is None else block.lead_off[rows]
-    return Block(
-        block.first_index + start, block.samples[rows], lead_off, block.link_up, block.battery_percent
-    )
+    taken_at = block.taken_at if stop_index >= block.end_index else None
+    first_index = block.first_index + start
+    return Block(first_index, block.samples[rows], lead_off, block.link_up, block.battery_percent, taken_at)

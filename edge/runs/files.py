@@ -4,6 +4,8 @@ import itertools
 import os
 from pathlib import Path
 
+from firmware_bridge.syncing import sync_file, sync_folder
+
 FILE_MODE = 0o600
 FOLDER_MODE = 0o700
 
@@ -22,17 +24,6 @@ def claim_folder(root: Path, name: str) -> Path:
     return folder
 
 
-def sync_folder(folder: Path) -> None:
-    """Makes the names in a folder durable; syncing a file covers only its content."""
-    if os.name != "posix":
-        return
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
-
-
 def _private(path: str, flags: int) -> int:
     return os.open(path, flags, FILE_MODE)
 
@@ -44,7 +35,7 @@ def replace_text(path: Path, text: str) -> None:
         with open(draft, "wb", opener=_private) as file:
             file.write(text.encode())
             file.flush()
-            os.fsync(file.fileno())
+            sync_file(file.fileno())
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
@@ -75,7 +66,7 @@ class AppendFile:
 
     def sync(self) -> None:
         if self._synced != self.size:
-            os.fsync(self._file.fileno())
+            sync_file(self._file.fileno())
             self._synced = self.size
 
     def close(self) -> None:

@@ -106,9 +106,8 @@ class Status:
         """What must be read with the fetal rate, or in its place."""
         first = self.advice or (IRREGULAR_RHYTHM if self.irregular else "")
         if self.last_bpm is not None and self.last_heard_s is not None:
-            first += (
-                f" The last rate was {self.last_bpm:.0f} bpm, {self.time_s - self.last_heard_s:.0f} s ago."
-            )
+            ago_s = self.time_s - self.last_heard_s
+            first += f" The last rate was {self.last_bpm:.0f} bpm, {ago_s:.0f} s ago."
         return f"{first} {ONE_OF_TWO}".strip() if self.one_of_two else first
 
     def withdrawn(self) -> "Status":

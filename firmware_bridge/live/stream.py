@@ -98,7 +98,8 @@ class Stream:
             off |= (masks[:, None] >> self._columns & 1).astype(bool)
         battery = run[-1].packet.battery_percent
         battery = self._link.battery_percent if battery is None else battery
-        return Block(run[0].first_index, samples, off if off.any() else None, battery_percent=battery)
+        lead_off, taken_at = off if off.any() else None, run[-1].packet.taken_at or now_s
+        return Block(run[0].first_index, samples, lead_off, battery_percent=battery, taken_at=taken_at)
 
     def _release(self, blocks: list[Block], now_s: float) -> list[Block]:
         meter, declared_hz = self.meter, self.info.rate_hz

@@ -33,6 +33,8 @@ class Packet:
     replay: bool = False
     """A recording, sent at any pace."""
     last: bool = False
+    taken_at: float | None = None
+    """When the last sample was taken, by the host's clock, if the sender stamps its samples."""
 
 
 class Decoder(Protocol):
