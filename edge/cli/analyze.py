@@ -23,8 +23,8 @@ def analyze(
 ) -> None:
     """Find the fetal beats, heart rate and ECG in recordings."""
     from edge.cli.batch import RecordingBatch
-    from edge.daemon.provenance import Options
     from edge.models.registry import DEFAULT_MODEL
+    from edge.study.provenance import Options
 
     batch = RecordingBatch(recordings)
     batch.analyse(out, Options(model or DEFAULT_MODEL, backend, leads, rate_hz, unit), jobs, resume)

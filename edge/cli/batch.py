@@ -4,8 +4,9 @@ Import it inside a command, as it loads the engine.
 """
 
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 from rich.console import Console
@@ -13,9 +14,10 @@ from rich.progress import Progress
 
 from boards.errors import FecgError
 from edge.cli.process import describe
-from edge.daemon.batch import BatchResult, analyse_all, cached_model, recording_names
-from edge.daemon.provenance import Options
 from edge.runs import open_run
+from edge.study.batch import BatchResult, analyse_all, cached_model, recording_names
+from edge.study.provenance import Options
+from edge.study.results_folder import sole_writer
 from edge.study.sheets import is_sheet
 from edge.study.table import study_path, write_study
 from firmware_bridge.recordings import find_recordings
@@ -65,18 +67,26 @@ class RecordingBatch:
         """Analyses those that are waiting. The study table gets the finished ones even after Ctrl-C."""
         if self.waiting:
             cached_model(options.model, options.backend)  # a bad model is one error, not one for each file
-        try:
-            self._analyse(out, options, jobs, resume, on_done)
-        finally:
-            if self.results and (len(self.names) > 1 or self._from_folder or study_path(out).exists()):
-                results = [self.results[path] for path in self.names if path in self.results]
-                table, picture = write_study(out, results, self.names)
-                print(f"Compared in {table} and {picture}")
+        elif not self._wants_table(out):
+            return
+        notice = f"Another analysis is writing in {out}. Waiting for it to end."
+        with sole_writer(out, partial(print, notice, file=sys.stderr)) as alone:
+            analyses = partial(analyse_all, self.waiting, out, options, jobs, names=self.names)
+            try:
+                self._follow(partial(analyses, resume=resume, alone=alone), on_done)
+            finally:
+                if self.results and self._wants_table(out):
+                    results = [self.results[path] for path in self.names if path in self.results]
+                    table, picture = write_study(out, results, self.names)
+                    print(f"Compared in {table} and {picture}")
 
-    def _analyse(
-        self, out: Path, options: Options, jobs: int, resume: bool, on_done: Callable[[Path, Path], None]
+    def _wants_table(self, out: Path) -> bool:
+        return len(self.names) > 1 or self._from_folder or study_path(out).exists()
+
+    def _follow(
+        self, start: Callable[..., Generator[BatchResult, None, None]], on_done: Callable[[Path, Path], None]
     ) -> None:
-        console, paths, done = Console(stderr=True), self.waiting, 0
+        console, done = Console(stderr=True), 0
         # Lines for a terminal must pass through the bar to appear above it; a pipe must get them itself.
         bar = Progress(
             console=console,
@@ -84,13 +94,12 @@ class RecordingBatch:
             disable=not console.is_terminal,
             redirect_stdout=sys.stdout.isatty(),
         )
-        task = bar.add_task("Analysing", total=len(paths))
+        task = bar.add_task("Analysing", total=len(self.waiting))
 
         def progress(share: float) -> None:
             bar.update(task, completed=done + share)
 
-        results = analyse_all(paths, out, options, jobs, progress, names=self.names, resume=resume)
-        with bar, closing(results):
+        with bar, closing(start(progress)) as results:
             for result in results:
                 done += 1
                 progress(0)

@@ -30,11 +30,11 @@ def score(
 ) -> None:
     """Score fetal beats and rates against the reference beats beside each recording."""
     from edge.cli.batch import RecordingBatch, warn
-    from edge.daemon.batch import cached_model, explain
-    from edge.daemon.provenance import Options, full_path
     from edge.models.extractor import sha256_of
     from edge.models.registry import DEFAULT_MODEL
     from edge.runs import open_run
+    from edge.study.batch import cached_model, explain
+    from edge.study.provenance import Options, full_path
     from edge.study.scores import AnnotatedRecording, Score, means, write_scores
 
     if beats and (model or backend):

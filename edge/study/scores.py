@@ -11,11 +11,11 @@ from typing import Any, Self
 import numpy as np
 
 from boards.errors import FecgError
-from edge.daemon.provenance import Options
 from edge.results import ROW_S
 from edge.runs import SavedRun, layout, open_run
 from edge.runs.outputs import whole_file
 from edge.scoring import BeatScore, RateScore, is_irregular, match_beats, match_rates, mean_with_interval
+from edge.study.provenance import Options
 from edge.study.sheets import SCORE_COLUMNS, VERSION, Cell, Row, sheet_path, write_sheet
 from firmware_bridge.blocks import Floats
 from firmware_bridge.recordings import Recording, find_beats, open_recording, read_beats

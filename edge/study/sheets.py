@@ -1,13 +1,12 @@
 """The CSV files that sum up a batch."""
 
 import csv
-import io
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from edge.runs.outputs import whole_file
-from edge.runs.text import escape_text, unescape_text
+from edge.runs.text import escape_text, quoted, unescape_text
 
 VERSION = 1
 STUDY_COLUMNS = (
@@ -48,12 +47,10 @@ def sheet_path(out: Path, stem: str, columns: Sequence[str]) -> Path:
 
 
 def write_sheet(path: Path, columns: Sequence[str], rows: Iterable[Row]) -> None:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, columns, lineterminator="\n")
-    writer.writeheader()
-    writer.writerows({key: _cell(value) for key, value in row.items()} | {"version": VERSION} for row in rows)
+    cells = ([_cell({**row, "version": VERSION}.get(column)) for column in columns] for row in rows)
+    lines = [",".join(line) + "\n" for line in (map(_cell, columns), *cells)]
     with whole_file(path) as file:
-        file.write(text.getvalue().encode(errors="replace"))
+        file.write("".join(lines).encode(errors="replace"))
 
 
 def read_sheet(path: Path) -> list[dict[str, str]]:
@@ -65,10 +62,10 @@ def read_sheet(path: Path) -> list[dict[str, str]]:
         return [{key: unescape_text(cell) for key, cell in row.items() if key} for row in rows]
 
 
-def _cell(value: Cell) -> Cell:
+def _cell(value: Cell) -> str:
     if isinstance(value, str):
         # A record named 100 keeps its name, so that a program can join this table to another.
-        return value if value[:1].isdigit() else escape_text(value)
+        return quoted(value if value[:1].isdigit() else escape_text(value))
     if isinstance(value, float):
-        return round(value, 3) if value == 0 or abs(value) >= 1 else float(f"{value:.3g}")
-    return value
+        value = round(value, 3) if value == 0 or abs(value) >= 1 else float(f"{value:.3g}")
+    return "" if value is None else str(value)

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from edge.daemon.batch import BatchResult
-from edge.daemon.provenance import full_path, request
 from edge.runs import SavedRun, layout, list_runs
+from edge.study.batch import BatchResult
+from edge.study.provenance import full_path, request
 from edge.study.sheets import STUDY_COLUMNS, Row, read_sheet, sheet_path, write_sheet
 
 LEAD_FIGURES = ("fetal_to_noise", "fetal_uv", "maternal_uv", "noise_uv", "mains_uv")

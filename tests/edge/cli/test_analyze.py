@@ -2,6 +2,8 @@ import json
 import multiprocessing
 import shutil
 import tracemalloc
+from contextlib import ExitStack
+from functools import cache
 
 import numpy as np
 import pytest
@@ -10,9 +12,10 @@ from typer.testing import CliRunner
 
 from edge import Engine, open_recording
 from edge.cli.app import app
-from edge.daemon import batch
-from edge.daemon.analysis import analyse
-from edge.runs import open_run
+from edge.runs import list_runs, open_run
+from edge.study import batch
+from edge.study.analysis import analyse
+from edge.study.results_folder import sole_writer
 from firmware_bridge.blocks import Block
 from firmware_bridge.simulation import Scenario, Wearer
 from tests.edge.daemon.rig import INFO, Steady, finished, ramp, save_table, started, table, wait_until
@@ -145,16 +148,40 @@ def test_a_mistake_that_concerns_every_file_is_said_once(good, tmp_path, option,
     assert named in result.stderr
 
 
-def test_a_batch_that_is_stopped_leaves_no_half_results_and_no_workers(samples, tmp_path):
-    paths = [tmp_path / "a.npy", tmp_path / "b.npy"]
-    for path in paths:
-        np.save(path, np.tile(samples, (200, 1)).astype(np.float32))
-    with started("analyze", *paths, "--rate", 500, "--jobs", 2, "--out", tmp_path / "out") as process:
-        wait_until(lambda: len(list(tmp_path.glob("out/*/rates.csv"))) == 2)
-        process.terminate()
-        errors = process.communicate()[1]  # a worker left alive would hold the pipe open
+@pytest.fixture
+def long_pair(samples, tmp_path):
+    for name in "ab":
+        np.save(tmp_path / f"{name}.npy", np.tile(samples, (200, 1)).astype(np.float32))
+    return "analyze", *tmp_path.glob("*.npy"), "--rate", 500, "--jobs", 2, "--out", tmp_path / "out"
+
+
+@pytest.mark.parametrize(("stop", "left"), [("terminate", 0), ("kill", 2)])
+def test_a_batch_that_is_stopped_leaves_no_workers_and_nothing_marked_complete(
+    long_pair, tmp_path, stop, left
+):
+    with started(*long_pair) as process:
+        wait_until(lambda: len(list_runs(tmp_path / "out")) == 2)
+        getattr(process, stop)()
+        errors = process.communicate(timeout=20)[1]  # a worker left alive would hold the pipe open
     assert process.returncode != 0 and "Traceback" not in errors
-    assert not list((tmp_path / "out").iterdir())
+    assert [open_run(folder).complete for folder in tmp_path.glob("out/*")] == [False] * left
+
+
+def test_a_second_batch_waits_for_the_first_and_keeps_its_results(good, tmp_path):
+    out = tmp_path / "out"
+    with ExitStack() as second:
+        with sole_writer(out, print):
+            analyses = batch.analyse_all([good], out, batch.Options("roinet-edge"), 1, lambda _: meanwhile())
+
+            @cache
+            def meanwhile():
+                process = second.enter_context(started("analyze", good, "--out", out, "--resume"))
+                assert "Another analysis is writing" in process.stderr.readline()
+                return process
+
+            (first,) = analyses
+        assert "analysed already" in meanwhile().communicate()[0]
+    assert list(out.iterdir()) == [first.folder] and open_run(first.folder).complete
 
 
 def test_memory_does_not_grow_with_the_length_or_with_a_gap(tmp_path):

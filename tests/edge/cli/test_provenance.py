@@ -9,10 +9,10 @@ from typer.testing import CliRunner
 
 from edge import Engine
 from edge.cli.app import app
-from edge.daemon import batch
 from edge.daemon.loop import Daemon
 from edge.models import registry
 from edge.runs import list_runs, open_run
+from edge.study import batch
 from firmware_bridge.simulation import Scenario, Wearer
 from tests.edge.daemon.rig import table
 

@@ -10,8 +10,10 @@ from typer.testing import CliRunner
 
 from edge import Engine
 from edge.cli.app import app
+from edge.plausibility import doubt_rate
 from edge.runs import open_run
 from edge.study.picture import MOST_NAMES, study_figure
+from edge.study.sheets import write_sheet
 from firmware_bridge.simulation import Scenario, Wearer
 from tests.edge.daemon.rig import save_table, table
 from tests.release.contents import RUN, STORED
@@ -121,6 +123,18 @@ def test_resuming_does_again_what_was_cut_off_or_has_changed(visits, out):
 def test_an_unlikely_maternal_rate_casts_doubt_on_the_sample_rate(visits, out):
     result = analyze(visits / "visit10.csv", "--rate", 250, "--out", out)
     assert result.exit_code == 0 and "sample rate of 250 Hz is wrong" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("maternal_bpm", "fetal_bpm", "doubted"), [(141, 135, 0), (141, None, 0), (141, 280, 1), (160, None, 1)]
+)
+def test_a_fast_mother_alone_casts_no_doubt(maternal_bpm, fetal_bpm, doubted):
+    assert len(doubt_rate(maternal_bpm, 500, fetal_bpm)) == doubted
+
+
+def test_no_name_can_split_a_row_or_become_a_formula(tmp_path):
+    write_sheet(path := tmp_path / "scores.csv", ["recording", "f1"], [{"recording": "a;=1+1;b", "f1": 99.0}])
+    assert path.read_text() == 'recording,f1\n"a;=1+1;b",99.0\n'
 
 
 def test_the_picture_puts_each_figure_on_its_line_and_keeps_counts_apart():
