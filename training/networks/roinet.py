@@ -63,12 +63,13 @@ class EncoderBlock(nn.Module):
         halving = _conv(source, width, 3, normalise, 2)
         second, third, fourth = (_conv(width, width, 3, normalise, dilation=step) for step in dilations)
         self.down = nn.Sequential(halving, second)
-        self.shortcut = nn.Sequential(nn.Conv2d(source, width, 1, (1, 2)), nn.BatchNorm2d(width))
+        self.shortcut = nn.Sequential(nn.Conv2d(source, width, 1), nn.BatchNorm2d(width))
         self.refine = nn.Sequential(third, fourth)
 
     def forward(self, x: Tensor) -> Tensor:
         halved = self.down(x)
-        return self.refine(halved + self.shortcut(x)) + halved
+        # Not by a stride: without AVX-512, oneDNN corrupts the heap on the gradient of a strided single tap.
+        return self.refine(halved + self.shortcut(x[..., ::2])) + halved
 
 
 class UpPath(nn.Module):
