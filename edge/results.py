@@ -109,7 +109,8 @@ class AverageBeat:
 
     samples: Floats
     r_index: int
-    qrs_width_ms: float
+    qrs_width_ms: float | None
+    """The `qrs.ms` of the latest long average; None while that is not known."""
     beats: int
 
 

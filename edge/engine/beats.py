@@ -29,8 +29,8 @@ class RPeak(NamedTuple):
 class BeatSeries:
     """The beats that are final, then those that the look-ahead suggests.
 
-    An interval is numbered by the beat that ends it, which the engine calls `closing`. None is measured
-    across one of the `gaps`, nor across one of the `holes` that may hide a beat.
+    An interval has the number of the beat that ends it. No interval is measured across one of the `gaps`, nor
+    across one of the `holes` that may hide a beat.
     """
 
     def __init__(
@@ -42,45 +42,45 @@ class BeatSeries:
         self._intervals: list[float | None] = [None]
         self._intervals += [stop - start for start, stop in pairwise(self.positions)]
         for low, high in [*gaps, *filter(self._may_hide_a_beat, holes)]:
-            for closing in range(self.closing(low), min(bisect_left(self.positions, high) + 1, len(peaks))):
-                self._intervals[closing] = None
+            for number in range(self.next_beat(low), min(bisect_left(self.positions, high) + 1, len(peaks))):
+                self._intervals[number] = None
 
     def _may_hide_a_beat(self, hole: tuple[int, int]) -> bool:
         """Whether a hole lies in a pause, where a beat was due. A lost packet is no dropped beat."""
         (low, high), positions = hole, self.positions
-        closing = self.closing(low)
-        if not 0 < closing < len(positions):
+        number = self.next_beat(low)
+        if not 0 < number < len(positions):
             return False
-        shortest = min(stop - start for start, stop in pairwise(positions[about(closing, 2, 2)]))
-        return min(high - positions[closing - 1], positions[closing] - low) > DUE * shortest
+        shortest = min(stop - start for start, stop in pairwise(positions[about(number, 2, 2)]))
+        return min(high - positions[number - 1], positions[number] - low) > DUE * shortest
 
-    def closing(self, position: float) -> int:
-        """The number of the beat that ends the interval in which a position lies."""
+    def next_beat(self, position: float) -> int:
+        """The number of the first beat after a position, and so of the interval that holds the position."""
         return bisect_right(self.positions, position)
 
-    def interval(self, closing: int) -> float | None:
+    def interval(self, number: int) -> float | None:
         """In samples; None at either end of the series and across a gap."""
-        return self._intervals[closing] if 0 < closing < len(self.peaks) else None
+        return self._intervals[number] if 0 < number < len(self.peaks) else None
 
-    def intervals(self, closing: int, around: int = AROUND) -> list[float]:
-        return list(filter(None, self._intervals[about(closing, around, around + 1)]))
+    def intervals(self, number: int, around: int = AROUND) -> list[float]:
+        return list(filter(None, self._intervals[about(number, around, around + 1)]))
 
-    def median_interval(self, closing: int) -> float | None:
+    def median_interval(self, number: int) -> float | None:
         """The median of five: it passes over a misplaced beat, and does not blunt a deceleration."""
-        nearby = sorted(self.intervals(closing))
-        if self.interval(closing) is None or len(nearby) <= AROUND:
+        nearby = sorted(self.intervals(number))
+        if self.interval(number) is None or len(nearby) <= AROUND:
             return None
         return nearby[len(nearby) // 2]
 
-    def confidence(self, closing: int, before: int, after: int) -> float:
+    def confidence(self, number: int, before: int, after: int) -> float:
         """The mean over the beats `about` an interval; zero if there are none."""
-        confidences = self.confidences[about(closing, before, after)]
+        confidences = self.confidences[about(number, before, after)]
         return sum(confidences) / (len(confidences) or 1)
 
 
-def about(closing: int, before: int, after: int) -> slice:
+def about(number: int, before: int, after: int) -> slice:
     """So many beats before and after the middle of an interval."""
-    return slice(closing - before if closing > before else 0, closing + after if closing > -after else 0)
+    return slice(number - before if number > before else 0, number + after if number > -after else 0)
 
 
 def likely_positions(peaks: list[RPeak]) -> Indices:

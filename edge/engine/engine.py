@@ -7,22 +7,22 @@ from os import PathLike, fspath
 from typing import Any
 
 from boards.errors import FecgError
-from edge.engine.combining.combiner import Combiner
 from edge.engine.conditioning.buffer import InputBuffer, Second
+from edge.engine.fetus import FetalFollower
 from edge.engine.maternal.follow import MaternalFollower
-from edge.engine.maternal.history import History
-from edge.engine.output.reporter import Reporter
+from edge.engine.maternal.history import History, Stretch
+from edge.engine.output.final_beats import MaternalSeries
+from edge.engine.output.rows import RateRows
+from edge.engine.output.waveform import Drawer
 from edge.engine.periodic import PeriodicMeasurements
-from edge.engine.timing import CHECK_TURN, LOOK_AHEAD, STEP, WARM_UP, is_due
-from edge.engine.tracking.follow import FetalFollower
-from edge.models.calibration import calibration_of
+from edge.engine.quality.reasons import Explainer
+from edge.engine.timing import LOOK_AHEAD, STEP, WARM_UP, Pace
 from edge.models.extractor import WINDOW, Extractor
 from edge.models.registry import DEFAULT_MODEL, load_model
 from edge.results import Results
 from firmware_bridge.blocks import MAX_RATE_HZ, MIN_RATE_HZ, Block, StreamInfo
 
 MAX_LEADS = 8
-LEARNING_HOP = 3 * STEP
 
 
 class Engine:
@@ -57,11 +57,14 @@ class Engine:
         self.model_sha256: str | None = getattr(extractor, "sha256", None)
         self._lap = lap or (lambda stage: None)
         self._buffer = InputBuffer(info, self._lap)
-        self._combiner = Combiner(extractor, info.leads)
         self._maternal = MaternalFollower(info.leads)
-        self._fetal = FetalFollower()
-        self._reporter = Reporter(info.recorded, calibration_of(extractor))
+        self._maternal_beats = MaternalSeries()
+        self._fetus = FetalFollower(extractor, info.leads, self._lap)
+        self._explainer = Explainer(info.recorded)
+        self._rows = RateRows(self._explainer)
+        self._drawer = Drawer()
         self._periodic = PeriodicMeasurements(info)
+        self._done = 0
         self._warm = False
         self._flushed = False
 
@@ -90,28 +93,28 @@ class Engine:
         return _joined(parts)
 
     def _step(self, stop: int | None) -> list[Results]:
-        history = self._maternal.cancel(self._reporter.tracked, self._reporter.steady)
+        history = self._maternal.cancel(self._fetus.tracked, Pace(self._maternal.end, self._fetus.steady))
         self._lap("cancel")
         parts = []
         if not self._warm:
             self._warm = True
-            self._combiner.learn(
-                [history.until(end) for end in range(history.end, WINDOW - 1, -LEARNING_HOP)][::-1]
-            )
+            self._fetus.learn(history)
             parts = [self._follow(history.until(end), None) for end in range(WINDOW, history.end, STEP)]
         return [*parts, self._follow(history, stop)]
 
     def _follow(self, history: History, stop: int | None) -> Results:
-        settled, steady = self._reporter.fetal_beats, self._reporter.steady
-        due = is_due(history.end, CHECK_TURN)
-        kept = steady and not due and len(history.leads) > 1 and not history.missing[:, -STEP:].any()
-        inference = self._combiner.keep(history) if kept else self._combiner.combine(history, settled)
-        self._lap("network")
-        track = self._fetal.go_on(history, inference, settled, due) if steady and inference.proven else None
-        track = track or self._fetal.search(history, inference, settled)
-        self._lap("track")
-        results = self._reporter.report(history, inference, track, stop or history.end - LOOK_AHEAD)
-        results = self._periodic.extend(results, history, inference.weights, stop)
+        """Everything from where the last results ended. The last step gives the stream's `stop`."""
+        stretch = Stretch.of(history, self._done, stop or history.end - LOOK_AHEAD)
+        self._done = stretch.stop
+        maternal = self._maternal_beats.series(history, stretch)
+        fetal = self._fetus.follow(history, stretch, maternal)
+        self._explainer.assess(history, fetal.pace, stretch.stop)
+        rates = self._rows.make(history, stretch, fetal.gate, maternal)
+        trace, average = self._drawer.draw(history, stretch, fetal.inference, fetal.gate, fetal.pace)
+        beats = [*fetal.beats, *self._maternal_beats.settle(maternal, stretch)]
+        beats.sort(key=lambda beat: beat.time_s)
+        results = Results(tuple(beats), rates, (trace,), average, self._explainer.contact)
+        results = self._periodic.extend(results, history, fetal.inference.weights, stop)
         self._lap("judge")
         return results
 

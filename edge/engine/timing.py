@@ -1,4 +1,6 @@
-"""The engine's timetable, in samples at its own rate."""
+"""The engine's timetable, in samples at its own rate, and which work each step may leave out."""
+
+from typing import NamedTuple
 
 from edge.results import RATE_HZ
 
@@ -15,10 +17,45 @@ GAP = round(0.05 * RATE_HZ)
 
 REFRESH = 5 * STEP
 """While both hearts go on as expected, what changes slowly is worked out only this often."""
-# Each in a step of its own, so that no step is long. The third belongs to the periodic measurements.
-MATERNAL_TURN, CONTACT_TURN, CHECK_TURN, AVERAGE_TURN = 0, STEP, 3 * STEP, 4 * STEP
 
 
-def is_due(end: int, turn: int) -> bool:
-    """For the step that ends at a stream position."""
-    return end % REFRESH == turn
+class Pace(NamedTuple):
+    """What one step must work out afresh. The choice between steady and searching is made here alone.
+
+    A searching step does everything. While the fetal heart is steady, each slow job has one step in
+    `REFRESH`, so that no step is long. The third of those steps belongs to the periodic measurements.
+    """
+
+    end: int
+    """The stream position at which the step ends."""
+    steady: bool = False
+
+    def searching(self) -> "Pace":
+        """For the rest of a step in which the heart did not go on as expected."""
+        return Pace(self.end)
+
+    @property
+    def finds_mother(self) -> bool:
+        """Her beats are looked for in the whole history. They can be steady when the fetus's are not."""
+        return self.end % REFRESH == 0
+
+    @property
+    def cancels_history(self) -> bool:
+        """A faint fetus needs the best fit of her beat that there is, and may have been mistaken for her."""
+        return not self.steady
+
+    @property
+    def assesses_contact(self) -> bool:
+        return self._has_turn(1)
+
+    @property
+    def checks_fetus(self) -> bool:
+        """The lead weights, the fetal template and the quality are worked out."""
+        return self._has_turn(3)
+
+    @property
+    def averages_beat(self) -> bool:
+        return self._has_turn(4)
+
+    def _has_turn(self, step: int) -> bool:
+        return not self.steady or self.end % REFRESH == step * STEP

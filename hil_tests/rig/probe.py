@@ -29,7 +29,7 @@ def monitor(pipe: int, port: str, out: str, model: str, backend: str, stages: bo
 def analyze(pipe: int, recording: str, out: str, model: str, backend: str) -> None:
     import edge.cli.batch  # noqa: F401  # what the command loads is start-up, not work
     from edge.cli.app import app
-    from edge.daemon.batch import cached_model
+    from edge.study.batch import cached_model
 
     options = [f"--out={out}", f"--model={model}", *([f"--backend={backend}"] if backend else [])]
     app(["analyze", "--help"], standalone_mode=False)  # and so is what the parser loads

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from edge.daemon.hearts import IDLE_S
+from edge.core.wear import IDLE_S
 from edge.runs import EventKind, SavedRun, list_runs
 from edge.scoring import match_beats
 from firmware_bridge.blocks import Block, StreamInfo

@@ -95,7 +95,7 @@ class Combiner:
         if self._reference not in former.usable:
             self._reference = int(np.abs(inference.weights).argmax())
         # The weights change every second and often null the mother, so the combination is no ECG to look at.
-        return replace(inference, lead=history.leads[self._reference], proven=self._since == since)
+        return replace(inference, lead=history.leads[self._reference], new_weights=self._since != since)
 
     def keep(self, history: History) -> Inference:
         """The model's output through the weights of the last step."""

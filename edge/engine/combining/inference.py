@@ -34,8 +34,8 @@ class Inference:
     """The logits as probabilities."""
     confidence: Floats
     """The chance of a beat within the QRS about each sample of the window."""
-    proven: bool = True
-    """False for weights that were fitted to this very window, which can make beats out of noise."""
+    new_weights: bool = False
+    """The weights were fitted to this very window, which can make beats out of noise."""
 
     @cached_property
     def whitened(self) -> Floats:

@@ -13,7 +13,7 @@ from edge.engine.maternal.cancel import MaternalTemplate
 from edge.engine.maternal.detect import MaternalBeats, detect_maternal, next_maternal
 from edge.engine.maternal.history import History
 from edge.engine.maternal.separate import separate_hearts
-from edge.engine.timing import HISTORY, MATERNAL_TURN, STEP, is_due
+from edge.engine.timing import HISTORY, STEP, Pace
 from firmware_bridge.blocks import Floats, Indices
 
 SEARCHED = 2 * STEP
@@ -34,15 +34,12 @@ class MaternalFollower:
         self._lost = np.concatenate([self._lost[STEP - HISTORY :], second.lost])
         self.end += STEP
 
-    def cancel(self, fetal: list[RPeak], steady: bool) -> History:
-        """`fetal` are the tracked beats. If they are `steady`, only the new second is cancelled.
-
-        A fainter fetus needs the best fit that there is, and may have been mistaken for the mother.
-        """
+    def cancel(self, fetal: list[RPeak], pace: Pace) -> History:
+        """`fetal` are the tracked beats."""
         leads, origin = self._leads, self.end - len(self._lost)
-        mother = None if is_due(self.end, MATERNAL_TURN) else self._extend(origin)
+        mother = None if pace.finds_mother else self._extend(origin)
         template = self._last.template if self._last else None
-        if mother and template and steady:
+        if mother and template and not pace.cancels_history:
             residual = self._cancel_new(template, mother.beats, origin)
         else:
             positions = likely_positions(fetal) - origin

@@ -1,12 +1,14 @@
 """The last seconds of signal, with the mother found and cancelled: what every later stage looks at."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from edge.dsp.arrays import runs
 from edge.engine.maternal.cancel import MaternalTemplate
 from edge.engine.maternal.detect import MaternalBeats
+from edge.engine.timing import GAP
 from firmware_bridge.blocks import Flags, Floats
 
 
@@ -45,3 +47,20 @@ class History:
         """Stream positions between which no lead has signal."""
         holes = runs(np.logical_and.reduce(self.missing))
         return [(self.origin + start, self.origin + stop) for start, stop in holes]
+
+
+class Stretch(NamedTuple):
+    """The part of the stream that one step reports on, and what is missing around it, as stream positions."""
+
+    start: int
+    stop: int
+    end: int
+    """Of the signal that is known."""
+    holes: list[tuple[int, int]]
+    gaps: list[tuple[int, int]]
+    """The holes across which no interval is measured."""
+
+    @classmethod
+    def of(cls, history: History, start: int, stop: int) -> "Stretch":
+        holes = history.holes()
+        return cls(start, stop, history.end, holes, [(low, high) for low, high in holes if high - low > GAP])

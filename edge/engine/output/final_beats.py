@@ -1,10 +1,14 @@
 """Which beats are final. A beat that has been reported is never moved or withdrawn."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from edge.engine.beats import BeatSeries, RPeak
+from edge.engine.maternal.history import History, Stretch
+from edge.engine.quality.maternal import MATERNAL_CONFIDENCE
 from edge.engine.timing import HISTORY, SLACK
 from edge.results import RATE_HZ, Beat, Heart
+
+MATERNAL_REFRACTORY = 125
 
 
 class FinalBeats:
@@ -15,26 +19,40 @@ class FinalBeats:
         self._heart = heart
         self._refractory = refractory
 
-    def fresh(self, peaks: Iterable[RPeak], start: int, gaps: list[tuple[int, int]]) -> list[RPeak]:
-        """Those candidates that can still follow the final beats, when results up to `start` are out."""
-        earliest = max(0, start - SLACK, *(peak.position + self._refractory for peak in self.settled[-1:]))
+    def fresh(self, peaks: Iterable[RPeak], stretch: Stretch) -> list[RPeak]:
+        """Those candidates that can still follow the final beats."""
+        after = [peak.position + self._refractory for peak in self.settled[-1:]]
+        earliest = max(0, stretch.start - SLACK, *after)
         peaks = [peak for peak in peaks if peak.position >= earliest]
-        for low, high in gaps:
+        for low, high in stretch.gaps:
             peaks = [peak for peak in peaks if not low <= peak.position < high]
         return peaks
 
-    def due(self, series: BeatSeries, stop: int) -> range:
-        """The numbers of the beats in `pulse` that become final with results up to `stop`."""
-        return range(len(self.settled), series.closing(stop))
+    def settle(self, series: BeatSeries, stretch: Stretch, is_reliable: Callable[[int], bool]) -> list[Beat]:
+        """Makes the beats of `series` final up to the end of the stretch."""
+        beats = []
+        for number in range(len(self.settled), series.next_beat(stretch.stop)):
+            peak = series.peaks[number]._replace(reliable=is_reliable(number))
+            paired = peak.reliable and self.settled and self.settled[-1].reliable
+            interval = series.interval(number) if paired else None
+            self.settled.append(peak)
+            interval_s = interval and interval / RATE_HZ
+            beats.append(
+                Beat(peak.position / RATE_HZ, self._heart, peak.confidence, peak.reliable, interval_s)
+            )
+        self.settled = [peak for peak in self.settled if peak.position >= stretch.end - HISTORY]
+        return beats
 
-    def settle(self, series: BeatSeries, number: int, reliable: bool) -> Beat:
-        peak = series.peaks[number]
-        interval = (
-            series.interval(number) if reliable and self.settled and self.settled[-1].reliable else None
-        )
-        self.settled.append(peak._replace(reliable=reliable))
-        interval_s = interval and interval / RATE_HZ
-        return Beat(peak.position / RATE_HZ, self._heart, peak.confidence, reliable, interval_s)
 
-    def forget(self, end: int) -> None:
-        self.settled = [peak for peak in self.settled if peak.position >= end - HISTORY]
+class MaternalSeries:
+    def __init__(self) -> None:
+        self._final = FinalBeats("maternal", MATERNAL_REFRACTORY)
+
+    def series(self, history: History, stretch: Stretch) -> BeatSeries:
+        """Her final beats, and those that this step found after them."""
+        mother = history.mother
+        found = map(RPeak, (mother.beats + history.origin).tolist(), mother.confidences.tolist())
+        return BeatSeries(self._final.settled + self._final.fresh(found, stretch), stretch.gaps)
+
+    def settle(self, series: BeatSeries, stretch: Stretch) -> list[Beat]:
+        return self._final.settle(series, stretch, lambda n: series.confidences[n] >= MATERNAL_CONFIDENCE)

@@ -10,7 +10,7 @@ from edge.dsp.sliding import banded, slide
 from edge.engine.beats import BeatSeries, likely_positions
 from edge.engine.combining.inference import Inference
 from edge.engine.maternal.cancel import NOISE_SPAN
-from edge.engine.maternal.history import History
+from edge.engine.maternal.history import History, Stretch
 from edge.engine.output.average import (
     AFTER,
     BEFORE,
@@ -20,7 +20,8 @@ from edge.engine.output.average import (
     QRS_PART,
     average_beat,
 )
-from edge.engine.timing import AVERAGE_TURN, is_due
+from edge.engine.quality.gate import Gate
+from edge.engine.timing import Pace
 from edge.models.extractor import WINDOW
 from edge.results import AverageBeat, Trace
 from firmware_bridge.blocks import Flags, Floats, Indices
@@ -113,16 +114,11 @@ class Drawer:
         self._weights: list[float] = []
 
     def draw(
-        self,
-        history: History,
-        inference: Inference,
-        fetal: BeatSeries,
-        heard: list[int],
-        stretch: slice,
-        steady: bool,
+        self, history: History, stretch: Stretch, inference: Inference, gate: Gate, pace: Pace
     ) -> tuple[Trace, AverageBeat | None]:
-        """A stretch of the stream. The fetal waveform is drawn only about the `heard` intervals."""
-        start, stop = stretch.start, stretch.stop
+        """The fetal waveform is drawn only about the intervals that the gate has heard."""
+        start, stop, fetal = stretch.start, stretch.stop, gate.fetal
+        heard = [n for n in range(fetal.next_beat(start), fetal.next_beat(stop) + 1) if gate.decide(n).heard]
         span = slice(start - history.origin, stop - history.origin)
         mask = _heard_mask(fetal, heard, start, stop)
         rows = np.zeros((3, stop - start), dtype=np.float32)
@@ -131,7 +127,7 @@ class Drawer:
             self._usual = None
         else:
             weights = inference.weights.tolist()
-            if not (steady and self._usual and weights == self._weights) or is_due(history.end, AVERAGE_TURN):
+            if pace.averages_beat or not self._usual or weights != self._weights:
                 self._weights = weights
                 self._usual = _UsualBeat.learn(history, inference.residual, fetal)
             waveform = inference.extraction.waveform[
@@ -148,7 +144,7 @@ class Drawer:
 
 def _drawn(fetal: BeatSeries, origin: int, low: float = -math.inf, high: float = math.inf) -> Floats:
     """The beats to draw between two positions in the history, plus a half, so that flooring rounds them."""
-    peaks = fetal.peaks[fetal.closing(origin + low) : fetal.closing(origin + high)]
+    peaks = fetal.peaks[fetal.next_beat(origin + low) : fetal.next_beat(origin + high)]
     return np.array([peak.position - origin + 0.5 for peak in peaks if peak.confidence >= DRAWN_CONFIDENCE])
 
 
@@ -160,8 +156,8 @@ def _energies(departures: Floats) -> Floats:
 def _heard_mask(fetal: BeatSeries, heard: list[int], start: int, stop: int) -> Flags:
     """True over each heard interval, and for the P and T waves of its two beats."""
     mask = np.zeros(stop - start, dtype=bool)
-    for closing in heard:
-        low = fetal.positions[closing - 1] - BEFORE
-        high = fetal.positions[closing] + AFTER if closing < len(fetal.peaks) else stop
+    for number in heard:
+        low = fetal.positions[number - 1] - BEFORE
+        high = fetal.positions[number] + AFTER if number < len(fetal.peaks) else stop
         mask[max(0, round(low) - start) : max(0, round(high) - start)] = True
     return mask

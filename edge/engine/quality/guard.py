@@ -32,7 +32,6 @@ LONG_INTERVAL = 1.3  # times the shortest usual interval
 PERIODS = (2, 3, 4, 5, 6)  # of blocks, in beats
 NOISE_BIAS, NOISE_PEAK = 0.6, 2.5  # standard deviations: what noise adds to every phase, and to the highest
 LONE_SHARE = 0.33  # for which a single interval counts, since it may hold an artefact
-LIKE_BEAT = 0.4  # the amplitude, beyond what noise explains, from which beats lie between
 EMPTY, EMPTY_SIGMAS = 0.35, 3.0  # a beat is empty under this amplitude, if noise cannot explain that
 SOLID = 0.45  # and over this, it shows that the heart still beats
 WIDE_ENERGY = 0.5  # of the usual beat's: with more, something is there, if of another shape
@@ -75,14 +74,6 @@ class SignalCheck(NamedTuple):
     last_solid: float = 0.0
     """The stream position of the last beat that has something under it."""
 
-    @property
-    def passed(self) -> bool:
-        between = max(self.between, self.between_latest, self.between_pauses)
-        return between < LIKE_BEAT and self.empty <= MAX_EMPTY
-
-
-UNCHECKED = SignalCheck()
-
 
 def is_too_broad(history: History, residual: Floats, peaks: list[RPeak]) -> bool:
     """An adult's ventricular ectopics, or her P waves in heart block, can keep a rhythm of their own."""
@@ -91,20 +82,22 @@ def is_too_broad(history: History, residual: Floats, peaks: list[RPeak]) -> bool
     return len(beats) >= MIN_CHECKED and qrs_frequency_hz(residual[None], beats) < BROADEST_HZ
 
 
-def check_signal(history: History, whitened: Floats, fetal: BeatSeries) -> SignalCheck:
-    """`whitened` is the one lead that the model saw, over all of `history`."""
+def check_signal(history: History, whitened: Floats, fetal: BeatSeries) -> SignalCheck | None:
+    """`whitened` is the one lead that the model saw, over all of `history`. None without beats to check."""
     fast = whitened[-CHECKED_SPAN:]
     origin = history.end - len(fast)
-    numbers = range(fetal.closing(origin + TEMPLATE_REACH), fetal.closing(history.end - TEMPLATE_REACH - 1))
+    numbers = range(
+        fetal.next_beat(origin + TEMPLATE_REACH), fetal.next_beat(history.end - TEMPLATE_REACH - 1)
+    )
     if len(numbers) < MIN_CHECKED:
-        return UNCHECKED
+        return None
     beats = np.array([round(fetal.positions[number]) - origin for number in numbers])
     pieces = cut(fast[None], beats, TEMPLATE_REACH, TEMPLATE_REACH + 1)[:, 0]
     weights = np.array(fetal.confidences[numbers.start : numbers.stop]) + 1e-3
     matched = slide(fast, banded(weights @ unit_shape(pieces)))
     usual = weighted_median(matched[beats], weights)
     if usual <= 0:
-        return UNCHECKED
+        return None
     matched = (matched / usual).clip(*AMPLITUDE_RANGE)
     amplitudes = matched[beats]
 

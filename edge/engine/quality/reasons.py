@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from edge.engine.maternal.history import History
-from edge.engine.quality.contact import LeadLevels
+from edge.engine.quality.contact import LeadLevels, assess_contact, has_changed
 from edge.engine.quality.gate import RateDecision
+from edge.engine.timing import Pace
 from edge.results import RATE_HZ, Contact, Reason
 
 NEAR_GAP = round(1.5 * RATE_HZ)  # a rate needs a few intervals, so a gap explains its absence this far off
@@ -22,13 +23,18 @@ BY_WEIGHT = (*DISTURBANCES, Reason.MATERNAL_PULSE, Reason.UNCERTAIN_BEATS, Reaso
 class Explainer:
     def __init__(self, recorded: bool) -> None:
         self._no_samples = Reason.MISSING_SAMPLES if recorded else Reason.LINK_LOST
+        self.contact: tuple[Contact, ...] = ()
         self._rest: LeadLevels | None = None
         self._assessed = 0
         self._electrodes: Reason | None = None
         self._last_seen = dict.fromkeys(BY_WEIGHT, -math.inf)
 
-    def assess(self, levels: LeadLevels, contact: tuple[Contact, ...], position: int) -> None:
+    def assess(self, history: History, pace: Pace, position: int) -> None:
         """Takes the state of the electrodes at a stream position."""
+        if not (pace.assesses_contact or has_changed(history, self.contact)):
+            return
+        levels, contact = assess_contact(history, position)
+        self.contact = contact
         rise, self._assessed = REST_RISE ** ((position - self._assessed) / RATE_HZ), position
         on = np.array([lead.state != "off" for lead in contact]) & (levels.noise > 0)
         rest = self._rest or LeadLevels(np.full(len(on), np.inf), np.full(len(on), np.inf))

@@ -36,34 +36,34 @@ class RhythmAnalysis:
         self._clear: list[float] = []
         self._doubtful: list[float] = []
         jumped_at, direction = -MAX_ODD_RUN - 1, 0.0
-        for closing in range(2, len(series.peaks)):
-            before, after = series.interval(closing - 1), series.interval(closing)
+        for number in range(2, len(series.peaks)):
+            before, after = series.interval(number - 1), series.interval(number)
             if (
                 not (before and after)
                 or abs(after - before) < MIN_JUMP
                 or abs(change := math.log(after / before)) < JUMP
             ):
                 continue
-            if change * direction < 0 and closing - jumped_at <= MAX_ODD_RUN:
-                clear = min(series.confidences[jumped_at - 1 : closing + 1]) > LIKELY_CONFIDENCE
-                (self._clear if clear else self._doubtful).append(series.positions[closing - 1])
-            jumped_at, direction = closing, change
+            if change * direction < 0 and number - jumped_at <= MAX_ODD_RUN:
+                clear = min(series.confidences[jumped_at - 1 : number + 1]) > LIKELY_CONFIDENCE
+                (self._clear if clear else self._doubtful).append(series.positions[number - 1])
+            jumped_at, direction = number, change
 
-    def estimate(self, closing: int) -> RateEstimate | None:
+    def estimate(self, number: int) -> RateEstimate | None:
         series = self._series
-        median = series.median_interval(closing)
+        median = series.median_interval(number)
         if median is None:
             return None
-        now = (series.positions[closing - 1] + series.positions[closing]) / 2
+        now = (series.positions[number - 1] + series.positions[number]) / 2
         clear, doubtful = (_count(breaks, now - WIDE, now + NEAR) for breaks in (self._clear, self._doubtful))
         irregular = clear + doubtful / 2 >= WIDE_BREAKS or _count(self._clear, now - NEAR, now + NEAR) > 0
-        rate_bpm = bpm(self._mean_interval(closing, now) if irregular else median)
+        rate_bpm = bpm(self._mean_interval(number, now) if irregular else median)
         if irregular and clear + doubtful == 1:  # a lone pause counts for half, as it would in a longer mean
             rate_bpm = (rate_bpm + bpm(median)) / 2
         return RateEstimate(rate_bpm, irregular, doubtful, clear)
 
-    def _mean_interval(self, closing: int, now: float) -> float:
-        positions, first, last = self._series.positions, closing - 1, closing
+    def _mean_interval(self, number: int, now: float) -> float:
+        positions, first, last = self._series.positions, number - 1, number
         while positions[first] > now - MEAN_BACK[-1] and self._series.interval(first):
             first -= 1
         while positions[last] < now + MEAN_AHEAD and self._series.interval(last + 1):

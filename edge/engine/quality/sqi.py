@@ -97,32 +97,32 @@ FEATURE_NAMES = SqiFeatures._fields
 
 def sqi_features(
     series: BeatSeries,
-    closing: int,
+    number: int,
     rate: RateEstimate,
     check: SignalCheck,
     passed_over: float,
     delay_spread: float,
     maternal: float,
 ) -> SqiFeatures:
-    wide, lasting = (series.peaks[about(closing, *span)] for span in (WIDE_BEATS, LASTING_BEATS))
-    five = [math.log(interval) for interval in series.intervals(closing)]
+    wide, lasting = (series.peaks[about(number, *span)] for span in (WIDE_BEATS, LASTING_BEATS))
+    five = [math.log(interval) for interval in series.intervals(number)]
     median = _median(five)
-    longer = [math.log(interval) for interval in series.intervals(closing - JITTER_BACK, JITTER_INTERVALS)]
+    longer = [math.log(interval) for interval in series.intervals(number - JITTER_BACK, JITTER_INTERVALS)]
     changes = [
         [abs(after - before) for before, after in zip(longer, longer[period:], strict=False)]
         for period in (1, *PERIODS)
     ]
     patterns = [some for some in changes if len(some) > AROUND] or [[MAX_SCATTER]]
     repeats = min(patterns, key=_median)
-    earlier = series.median_interval(closing - EARLIER)
+    earlier = series.median_interval(number - EARLIER)
     oddness = math.log(rate.bpm / USUAL_BPM)
     return SqiFeatures(
-        series.confidence(closing, *NEAR_BEATS),
-        series.confidence(closing, *WIDE_BEATS),
+        series.confidence(number, *NEAR_BEATS),
+        series.confidence(number, *WIDE_BEATS),
         UNKNOWN + sum([peak.confidence - UNKNOWN for peak in lasting]) / max(len(lasting), FEW_BEATS),
         min([peak.confidence for peak in wide]),
         math.sqrt(sum([(1 - peak.confidence) ** 2 for peak in lasting]) / len(lasting)),
-        _median(list(map(min, pairwise(series.confidences[about(closing, AROUND + 1, AROUND + 1)])))),
+        _median(list(map(min, pairwise(series.confidences[about(number, AROUND + 1, AROUND + 1)])))),
         passed_over,
         sum([peak.correlation for peak in wide]) / len(wide),
         sum([peak.correlation for peak in lasting]) / len(lasting),
@@ -132,7 +132,7 @@ def sqi_features(
         _scaled(min([sum(some) / len(some) for some in patterns])),
         _scaled(_median(repeats)),
         _scaled(max(repeats[-NEAR_REPEATS:])),
-        min(abs(math.log(rate.bpm / _mean_bpm(series, closing))), MAX_SCATTER) / MAX_SCATTER,
+        min(abs(math.log(rate.bpm / _mean_bpm(series, number))), MAX_SCATTER) / MAX_SCATTER,
         float(rate.irregular),
         min(rate.clear_breaks / MAX_BREAKS, 1.0),
         min(rate.doubtful_breaks / MAX_BREAKS, 1.0),
@@ -145,10 +145,10 @@ def sqi_features(
     )
 
 
-def _mean_bpm(series: BeatSeries, closing: int) -> float:
-    now = (series.positions[closing - 1] + series.positions[closing]) / 2
-    first = max(series.closing(now - MEAN_AHEAD) - 1, 0)
-    last = min(series.closing(now + MEAN_AHEAD), len(series.peaks) - 1)
+def _mean_bpm(series: BeatSeries, number: int) -> float:
+    now = (series.positions[number - 1] + series.positions[number]) / 2
+    first = max(series.next_beat(now - MEAN_AHEAD) - 1, 0)
+    last = min(series.next_beat(now + MEAN_AHEAD), len(series.peaks) - 1)
     return bpm((series.positions[last] - series.positions[first]) / (last - first))
 
 

@@ -18,15 +18,14 @@ class Track(NamedTuple):
     template: FetalTemplate
     passed_over: float = 0.0
     """Beats that the model marks and the tracker leaves out, for each that it takes."""
-    steady: bool = False
 
 
-class FetalFollower:
+class BeatFinder:
     def __init__(self) -> None:
         self._tracker: Tracker | None = None
         self._template: FetalTemplate | None = None
 
-    def go_on(
+    def extend(
         self, history: History, inference: Inference, settled: list[RPeak], relearn: bool
     ) -> Track | None:
         """None unless the heart is still clear and regular."""
@@ -36,7 +35,7 @@ class FetalFollower:
         if peaks is None:
             return None
         self._tracker = None  # its paths end at the last window that it saw
-        return Track(peaks, self._template, steady=True)
+        return Track(peaks, self._template)
 
     def search(self, history: History, inference: Inference, settled: list[RPeak]) -> Track:
         self._template = FetalTemplate.learn(inference.residual, history.origin, settled)

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from edge import Block, Engine, StreamInfo
+from edge.engine.beats import BeatSeries, RPeak
 from edge.models.registry import DEFAULT_MODEL, load_model
 from edge.scoring import match_beats, match_rates
 
@@ -70,3 +71,10 @@ def run_samples(samples, rate_hz=500, cuts=(), extractor=None):
 
 def run_wearer(wearer, extractor=None):
     return run_blocks(wearer, engine_for(wearer.info.leads, wearer.info.rate_hz, extractor))
+
+
+def series(intervals, confidences=(0.97,)):
+    positions = np.cumsum(intervals).tolist()
+    return BeatSeries(
+        [RPeak(position, confidences[n % len(confidences)], 0.95) for n, position in enumerate(positions)], []
+    )

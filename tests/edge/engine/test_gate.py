@@ -5,13 +5,10 @@ import pytest
 from scipy.signal import butter, sosfiltfilt
 
 from edge import Reason
-from edge.engine.beats import BeatSeries, RPeak
-from edge.engine.quality.gate import FetalGate, maternal_rate
-from edge.engine.quality.guard import SignalCheck
-from edge.models.calibration import Calibration
+from edge.engine.quality.maternal import maternal_rate
 from edge.models.extractor import WINDOW, Extraction
 from firmware_bridge.simulation import Scenario, Wearer
-from tests.edge.engine.streams import run_samples, run_wearer
+from tests.edge.engine.streams import run_samples, run_wearer, series
 
 
 @dataclass
@@ -46,62 +43,6 @@ def test_near_rates_alone_are_no_lock(maternal_bpm):
     assert np.mean([run_wearer(wearer).shown() for wearer in wearers]) > 0.75
 
 
-def series(intervals, confidences=(0.97,)):
-    positions = np.cumsum(intervals).tolist()
-    return BeatSeries(
-        [RPeak(position, confidences[n % len(confidences)], 0.95) for n, position in enumerate(positions)], []
-    )
-
-
-def gate_fetal(fetal, maternal, closing):
-    clean = SignalCheck(
-        noise=0.1, spread=0.1, weakest_latest=0.85, least_sure_phase=0.95, under_maternal=0.1, last_solid=1e9
-    )
-    return FetalGate(fetal, maternal, clean, 0.0, fetal.positions[-1], Calibration()).decide(closing)
-
-
-def test_a_rate_doubled_by_unseen_beats_is_withheld():
-    assert gate_fetal(series([250] * 40), series([410] * 25), 30).trusted
-    assert not gate_fetal(series([250] * 40, (0.99, 0.05)), series([410] * 25), 30).trusted
-
-
-@pytest.mark.parametrize(("maternal_rr", "locked"), [(700, True), (410, False), (900, False)])
-def test_two_slow_hearts_at_one_rate_are_the_mothers_bigeminy(maternal_rr, locked):
-    fetal = series([300, *np.random.default_rng(0).normal(720, 10, 24)])
-    assert gate_fetal(fetal, series([maternal_rr] * 50), 20).locked == locked
-
-
-@pytest.mark.parametrize("mother", [series([]), series([410] * 25, (0.1,))], ids=["not found", "in doubt"])
-def test_the_only_heart_heard_may_be_the_mothers(mother):
-    decision = gate_fetal(series([250] * 40), mother, 30)
-    assert decision.locked
-    assert not decision.trusted
-
-
-@pytest.mark.parametrize(
-    ("quality", "new", "going_on"), [(0.88, False, False), (0.91, False, True), (0.94, True, True)]
-)
-def test_a_rate_goes_on_at_a_lower_quality_than_it_needs_to_begin(quality, new, going_on):
-    fetal, even = series([250] * 40), Calibration(slope=1e-9, offset=np.log(quality / (1 - quality)))
-    for shown, trusted in ((False, new), (True, going_on)):
-        check = SignalCheck(last_solid=1e9)
-        gate = FetalGate(fetal, series([410] * 25), check, 0.0, 10_000, even, 7_000, shown)
-        assert [gate.decide(closing).trusted for closing in (31, 28, 30)] == [trusted] * 3
-
-
-def test_an_ectopic_beat_does_not_move_the_rate():
-    beats = series([200] * 30 + [140, 260] + [200] * 9)
-    for closing in range(28, 34):
-        assert gate_fetal(beats, series([]), closing).bpm == pytest.approx(150, abs=2)
-
-
-def test_half_the_mothers_rate_is_a_lock():
-    intervals = np.random.default_rng(0).normal(215, 6, 60)
-    decision = gate_fetal(series(intervals.reshape(-1, 2).sum(axis=1)), series(intervals), 25)
-    assert decision.locked
-    assert not decision.trusted
-
-
 def test_the_mothers_rate_needs_clear_steady_beats():
     assert maternal_rate(series([375] * 12), 8) == 80
     assert maternal_rate(series([375] * 12, (0.4,)), 8) is None
@@ -119,7 +60,7 @@ def test_maternal_beats_and_rate():
 
 
 @pytest.mark.parametrize("width_ms", [30, 44, 60])
-def test_the_averaged_beat_has_the_true_height_and_width(width_ms):
+def test_the_averaged_beat_has_the_true_height(width_ms):
     wearer = Wearer(Scenario(24, leads=1, fetal_bpm=None, noise_uv=1), 4)
     beats_s = np.cumsum(np.random.default_rng(0).normal(0.43, 0.004, 60))
     along = 1000 * (np.arange(12_000)[:, None] / 500 - beats_s) / width_ms
@@ -130,4 +71,3 @@ def test_the_averaged_beat_has_the_true_height_and_width(width_ms):
     in_band = sosfiltfilt(butter(6, 95, fs=500, output="sos"), fetal)
     height = np.mean([np.ptp(in_band[beat - 15 : beat + 15]) for beat in (500 * beats_s[:50]).astype(int)])
     assert np.ptp(average.samples) == pytest.approx(height, rel=0.15)
-    assert average.qrs_width_ms == pytest.approx(width_ms, abs=7)

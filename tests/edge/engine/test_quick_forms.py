@@ -47,7 +47,7 @@ def test_peaks_are_taken_tallest_first(seed, distance):
 def test_no_interval_spans_a_gap(positions, holes):
     gaps = [(low, low + length) for low, length in holes]
     series = BeatSeries([RPeak(position, 1.0) for position in sorted(positions)], gaps)
-    for closing, (start, stop) in enumerate(pairwise(sorted(positions)), 1):
+    for number, (start, stop) in enumerate(pairwise(sorted(positions)), 1):
         broken = any(low < stop and high > start for low, high in gaps)
-        assert series.interval(closing) == (None if broken else stop - start)
+        assert series.interval(number) == (None if broken else stop - start)
     assert series.interval(0) is series.interval(len(positions)) is None

@@ -45,9 +45,9 @@ def test_an_irregular_rhythm_gets_its_mean_rate_and_is_marked(pattern, mean_bpm)
 
 
 @given(st.integers(90, 900), st.integers(90, 900), st.integers(15, 25))
-def test_an_abrupt_change_is_no_irregular_rhythm_and_gives_no_rate_in_between(before, after, closing):
+def test_an_abrupt_change_is_no_irregular_rhythm_and_gives_no_rate_in_between(before, after, number):
     positions = np.cumsum([before] * 20 + [after] * 12).tolist()
-    rate = RhythmAnalysis(BeatSeries([RPeak(position, 1) for position in positions], [])).estimate(closing)
+    rate = RhythmAnalysis(BeatSeries([RPeak(position, 1) for position in positions], [])).estimate(number)
     assert not rate.irregular
     assert rate.bpm in (pytest.approx(30_000 / before), pytest.approx(30_000 / after))
 

@@ -5,7 +5,7 @@ import pytest
 
 from edge.engine import timing
 from edge.engine.beats import RPeak
-from edge.engine.tracking.follow import FetalFollower
+from edge.engine.tracking.follow import BeatFinder
 from edge.engine.tracking.steady import follow_steady
 from firmware_bridge.simulation import Scenario, Wearer
 from tests.edge.engine.streams import engine_for, run_blocks, run_samples, run_wearer
@@ -14,9 +14,9 @@ from tests.edge.engine.streams import engine_for, run_blocks, run_samples, run_w
 @pytest.fixture
 def searches(monkeypatch):
     """The stream times of the steps that made a full search."""
-    seen, search = [], FetalFollower.search
+    seen, search = [], BeatFinder.search
     monkeypatch.setattr(
-        FetalFollower, "search", lambda self, *args: seen.append(args[0].end / 500) or search(self, *args)
+        BeatFinder, "search", lambda self, *args: seen.append(args[0].end / 500) or search(self, *args)
     )
     return seen
 
@@ -26,7 +26,7 @@ def test_a_steady_heart_needs_no_search_and_gives_the_same_beats_as_one(leads, s
     wearer = Wearer(Scenario(30, leads=leads, noise_uv=1.5), 3)
     quick = run_wearer(wearer)
     assert len([time_s for time_s in searches if 12 < time_s < 29]) <= 4
-    monkeypatch.setattr(FetalFollower, "go_on", lambda *args: None)
+    monkeypatch.setattr(BeatFinder, "extend", lambda *args: None)
     monkeypatch.setattr(timing, "REFRESH", 1)
     full = run_wearer(wearer)
     for heart in ("fetal", "maternal"):

@@ -1,0 +1,136 @@
+"""Every rule that withholds a fetal rate, whatever the model believes. The first that applies is reported.
+
+To add one, write a function that returns true when the rate must be withheld, and put it in `RULES`.
+"""
+
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import NamedTuple
+
+from edge.engine.beats import SEEN_CONFIDENCE, bpm
+from edge.engine.quality.coupling import LOCKED_SPREAD
+from edge.engine.quality.findings import BEATS_AHEAD, RateCandidate
+from edge.engine.quality.guard import MAX_EMPTY
+from edge.engine.quality.maternal import MATERNAL_STEADINESS
+
+MIN_AUDIBILITY = 0.33  # unless her beats are known this well, nothing shows that these are not hers
+HALVED_BPM = 55.0  # a pregnant heart is seldom slower, and seldom faster than twice this
+MIN_PAIRED = 0.15  # most intervals must end on beats that were seen, not put where one was due
+LIKE_BEAT = 0.4  # the amplitude, beyond what noise explains, from which beats lie between
+
+
+class Doubt(Enum):
+    """What a rule doubts. This decides whether the beats are drawn, and which reason is given."""
+
+    MOTHER = auto()
+    """The beats may be hers."""
+    PRESENCE = auto()
+    """There may be no fetal beats here."""
+    COUNT = auto()
+    """The beats may well be a fetus's, but some may be missed or false."""
+
+
+class Rule(NamedTuple):
+    name: str
+    doubt: Doubt
+    why: str
+    withholds: Callable[[RateCandidate], bool] = lambda candidate: False
+
+
+def _locked_to_mother(candidate: RateCandidate) -> bool:
+    return candidate.maternal_spread <= LOCKED_SPREAD
+
+
+def _mother_unheard(candidate: RateCandidate) -> bool:
+    return candidate.maternal_audibility < MIN_AUDIBILITY
+
+
+def _maternal_bigeminy(candidate: RateCandidate) -> bool:
+    """The delay between her normal beats and her ectopics may wander too much to show as a lock."""
+    maternal = candidate.findings.maternal
+    usual = maternal.median_interval(maternal.next_beat(candidate.position))
+    if not usual or bpm(usual) >= HALVED_BPM:
+        return False
+    return abs(candidate.rate.bpm / bpm(usual) - 1) < MATERNAL_STEADINESS
+
+
+def _next_beats_unseen(candidate: RateCandidate) -> bool:
+    return candidate.findings.fetal.confidence(candidate.number, 0, BEATS_AHEAD) < SEEN_CONFIDENCE
+
+
+def _beats_between(candidate: RateCandidate) -> bool:
+    check = candidate.check
+    return max(check.between, check.between_latest, check.between_pauses) >= LIKE_BEAT
+
+
+NO_INTERVAL = Rule(
+    "no_interval",
+    Doubt.PRESENCE,
+    "No interval can be measured here: there are too few beats, or lost samples may hide one.",
+)
+LOW_QUALITY = Rule("low_quality", Doubt.COUNT, "The chance that the rate is right is too low.")
+
+RULES = (
+    NO_INTERVAL,  # without an interval there is no candidate, so the gate applies this one itself
+    Rule(
+        "locked_to_mother",
+        Doubt.MOTHER,
+        "The beats keep in step with the mother's, so they may be her pulse, its double or its half.",
+        _locked_to_mother,
+    ),
+    Rule(
+        "mother_unheard",
+        Doubt.MOTHER,
+        "The mother is not heard, so the one heart that is heard may be hers.",
+        _mother_unheard,
+    ),
+    Rule(
+        "maternal_bigeminy",
+        Doubt.MOTHER,
+        "Both hearts are very slow and at one rate, so these may be the mother's ectopic beats.",
+        _maternal_bigeminy,
+    ),
+    Rule(
+        "new_weights",
+        Doubt.PRESENCE,
+        "The lead weights were replaced in this second, and new weights can make beats out of noise.",
+        lambda candidate: candidate.findings.inference.new_weights,
+    ),
+    Rule(
+        "next_beats_unseen",
+        Doubt.PRESENCE,
+        "The model did not see the next beats, so the heart may have stopped.",
+        _next_beats_unseen,
+    ),
+    Rule(
+        "too_broad",
+        Doubt.PRESENCE,
+        "The beats are broader than any fetal QRS, as the mother's ventricular ectopics or P waves are.",
+        lambda candidate: candidate.findings.too_broad,
+    ),
+    Rule(
+        "nothing_follows",
+        Doubt.PRESENCE,
+        "The signal holds no beat from here on, so the heart may have stopped.",
+        lambda candidate: not candidate.findings.check or candidate.position > candidate.check.last_solid,
+    ),
+    Rule(
+        "beats_only_due",
+        Doubt.COUNT,
+        "Most intervals end on a beat that was only due and not seen, which would double a slow heart.",
+        lambda candidate: candidate.features.paired < MIN_PAIRED,
+    ),
+    Rule(
+        "beats_between",
+        Doubt.COUNT,
+        "Like beats lie between the tracked ones, so a fast heart may be halved or early beats missed.",
+        _beats_between,
+    ),
+    Rule(
+        "empty_beats",
+        Doubt.COUNT,
+        "Several tracked beats have nothing under them, so the pauses of a block may have been filled in.",
+        lambda candidate: candidate.check.empty > MAX_EMPTY,
+    ),
+    LOW_QUALITY,  # the quality is worked out only for a rate that passes all the others
+)
