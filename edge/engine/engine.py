@@ -138,7 +138,7 @@ def _joined(parts: list[Results]) -> Results:
     if len(parts) < 2:
         return parts[0] if parts else Results()
     latest: dict[str, Any] = {"average_beat": parts[-1].average_beat, "contact": parts[-1].contact}
-    series = {
+    series: dict[str, Any] = {
         field.name: tuple(chain.from_iterable(getattr(part, field.name) for part in parts))
         for field in fields(Results)
         if field.name not in latest

@@ -42,7 +42,7 @@ class Rows:
 def decisions(model: Extractor, samples: Floats) -> list[tuple[float, RateDecision]]:
     engine = Engine(StreamInfo(RATE_HZ, ("lead",) * samples.shape[1]), model)
     seen: list[tuple[float, RateDecision]] = []
-    engine._reporter.observe = lambda time_s, decision: seen.append((time_s, decision))
+    engine._rows.observe = lambda time_s, decision: seen.append((time_s, decision))
     engine.push(Block(0, samples))
     return seen
 

@@ -1,22 +1,19 @@
-"""Which of a table's targets are missed."""
+"""Targets and floors. A target is what the product should reach; a floor only guards against getting worse."""
 
-import numpy as np
-
-SHORT_OF_TARGET = {
-    "F1, best lead": 96.5,
-    "F1, every lead": 80.6,
-    "Rate shown where F1 is 95 or more, %": 91,
-    "F1 at 20 dB": 90.8,
-    "F1 at 10 dB": 87.3,
-    "F1 at 5 dB": 84.3,
-}
-"""The targets that docs/accuracy.md reports as missed or barely met, each held under what is reached."""
+import pytest
 
 
-def missed(table):
+def missed(table, but=()):
+    """The table's targets that are not met. Those named in `but` have a test of their own, marked `short`."""
     assert any(figure.least is not None or figure.most is not None for figure in table.figures)
-    return [
-        str(figure)
-        for figure in table.figures
-        if not (figure.met or figure.value >= SHORT_OF_TARGET.get(figure.name, np.inf))
-    ]
+    return [str(figure) for figure in table.figures if not figure.met and figure.name not in but]
+
+
+def figure(table, name):
+    [found] = [one for one in table.figures if one.name == name]
+    return found
+
+
+def short(reached):
+    """Marks the test of a target that is missed. It fails as soon as the target is met."""
+    return pytest.mark.xfail(strict=True, raises=AssertionError, reason=f"target missed: {reached}")
