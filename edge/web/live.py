@@ -4,12 +4,12 @@ Results are kept as they come, and made into messages only when a page asks.
 """
 
 import math
-import threading
 import time
 from array import array
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from typing import Any
 
 from edge.results import ROW_S, AverageBeat, Beat, Contact, LeadFigures, Rate, Results, Trace, UterineActivity
@@ -17,6 +17,8 @@ from edge.runs.events import RESULT_KINDS, Event, ResultEvents
 from edge.sinks.sink import Run, Status, Update
 from edge.web import messages
 from edge.web.messages import Json
+from edge.web.progress import Progress
+from edge.web.study_file import StudyFile
 
 UPDATE_OVERDUE_S = 1.5  # the daemon gives an update about every second; after this its last rate is withdrawn
 # How much a page that opens late is given: an hour of strip, and enough beats and ECG to fill its lanes.
@@ -27,9 +29,13 @@ class LiveRun:
     """With a re-entrant `lock` it is safe from any thread. `clock` gives monotonic seconds."""
 
     def __init__(
-        self, lock: AbstractContextManager[Any] | None = None, clock: Callable[[], float] = time.monotonic
+        self,
+        lock: AbstractContextManager[Any] | None = None,
+        clock: Callable[[], float] = time.monotonic,
+        study: StudyFile | None = None,
     ) -> None:
-        self.lock, self._clock = lock or threading.RLock(), clock
+        self.lock, self._clock = lock or nullcontext(), clock
+        self._study = study
         self._withdrawn: tuple[str, str] | None = None
         """The state and advice that stand in for the latest status."""
         self._contact: tuple[Contact, ...] = ()
@@ -41,7 +47,7 @@ class LiveRun:
         """Nothing of one wearer's run is shown in the next."""
         with self.lock:
             self.run = run
-            self._result_events = ResultEvents()
+            self._result_events, self._progress = ResultEvents(), Progress(self._study)
             self._latest, self._added_at = Update(Status()), self._clock()
             self._rates, self._uterine = _Rows(6, KEPT["rates"]), _Rows(2, KEPT["uterine"])
             self._beats: deque[Beat] = deque(maxlen=KEPT["beats"])
@@ -67,6 +73,7 @@ class LiveRun:
                 )
             for row in results.uterine:
                 self._uterine.add(row.time_s, row.activity)
+            self._progress.add(update)
             self._beats.extend(results.beats)
             self._traces.extend(results.traces)
             self._events.extend(events)
@@ -97,7 +104,7 @@ class LiveRun:
                 state, advice = self._withdrawn
                 blank = messages.status_json(status.withdrawn(), (), ())
                 return blank | {"state": state, "advice": advice, "waiting": False, "can_start": False}
-            figures = [self._figures[lead] for lead in sorted(self._figures)]
+            figures = [self._still_true(self._figures[lead], status) for lead in sorted(self._figures)]
             can_start = bool(status.waiting and self.run and self.run.start_next)
             return messages.status_json(status, self._contact, figures) | {"can_start": can_start}
 
@@ -131,6 +138,7 @@ class LiveRun:
                 "sent_s": self._clock(),
                 "run": self.run and messages.run_json(self.run),
                 "status": status,
+                "guide": self._progress.json(),
                 "average_beat": self._average_beat and messages.average_beat_json(self._average_beat),
                 "rates": [messages.rate_row(rate) for rate in results.rates],
                 "second_rates": [row for row in second_rates if row[1] is not None],
@@ -140,6 +148,13 @@ class LiveRun:
                 "traces": [messages.trace_json(trace) for trace in results.traces],
                 "events": [messages.event_json(event) for event in events],
             }
+
+    def _still_true(self, figures: LeadFigures, status: Status) -> LeadFigures:
+        """A lead's figures are up to 10 s old. They must not outlast its contact, nor hear a lost fetus."""
+        if figures.lead < len(self._contact) and self._contact[figures.lead].state == "off":
+            return LeadFigures(figures.time_s, figures.lead, "off")
+        heard = status.fetal_bpm is not None or status.second_bpm is not None
+        return figures if heard else replace(figures, fetal_uv=None)
 
     def _withdraw(self, state_and_advice: tuple[str, str] | None) -> None:
         self._withdrawn = state_and_advice

@@ -15,6 +15,7 @@ from edge.web.invitation import invitation, link
 from edge.web.listening import DEFAULT_PORT, listen
 from edge.web.live import LiveRun
 from edge.web.messages import Json
+from edge.web.study_file import StudyFile
 
 if TYPE_CHECKING:
     from edge.web.live_server import LiveServer
@@ -28,13 +29,19 @@ class WebSink:
     """
 
     def __init__(
-        self, runs_root: Path, *, host: str = "127.0.0.1", port: int = DEFAULT_PORT, token: str | None = None
+        self,
+        runs_root: Path,
+        *,
+        host: str = "127.0.0.1",
+        port: int = DEFAULT_PORT,
+        token: str | None = None,
+        study: StudyFile | None = None,
     ) -> None:
         access = Access.for_host(host, token)
         listener = listen(host, port, "Choose another address or port, or use --no-web")
         self.url = link(host, listener.getsockname()[1], access.token)
         self.invitation = invitation(host, self.url)
-        self._live = LiveRun()
+        self._live = LiveRun(threading.RLock(), study=study)
         self._server: LiveServer | None = None
         self._open, closed = socket.socketpair()  # closing the first wakes whoever waits on the second
         arguments = listener, closed, access, runs_root
@@ -42,7 +49,7 @@ class WebSink:
         self._thread.start()
 
     @property
-    def patient(self) -> bool:
+    def accepts_batches(self) -> bool:
         """An open page gets its four updates a second."""
         return not (self._server and self._server.watched)
 

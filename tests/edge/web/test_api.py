@@ -61,10 +61,10 @@ def test_no_message_is_made_while_no_page_is_open(monitor, monkeypatch):
     made, trace_json = [], messages.trace_json
     monkeypatch.setattr(messages, "trace_json", lambda trace: made.append(trace) or trace_json(trace))
     monitor.send(results(0, 2))
-    assert monitor.sink.patient and not made
+    assert monitor.sink.accepts_batches and not made
     with monitor.open("/api/stream") as stream:
-        assert len(next(updates(stream))["traces"]) == 2 and not monitor.sink.patient
-    wait_until(lambda: monitor.sink.patient)
+        assert len(next(updates(stream))["traces"]) == 2 and not monitor.sink.accepts_batches
+    wait_until(lambda: monitor.sink.accepts_batches)
     monitor.send(results(2, 4))
     assert len(made) == 2
 
