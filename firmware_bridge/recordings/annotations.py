@@ -6,8 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from firmware_bridge.blocks import Floats
-from firmware_bridge.recordings.contents import UnreadableError
-from firmware_bridge.recordings.failures import printable, reading
+from firmware_bridge.recordings.contents import UnreadableError, printable, reading
 from firmware_bridge.recordings.finding import BEAT_SUFFIXES
 from firmware_bridge.recordings.recording import Recording
 from firmware_bridge.recordings.units import seconds_per

@@ -1,9 +1,14 @@
-"""What the reader of each format gives: the file's channels as it states them, and a way to read some."""
+"""What the reader of each format gives: the file's channels and a way to read them, or why it cannot."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
-from firmware_bridge.blocks import Block
+import numpy as np
+
+from boards.errors import FecgError
+from firmware_bridge.blocks import Block, Indices
 
 BLOCK_SAMPLES = 8192  # long enough for numpy to pay, short enough to be no memory
 MAX_EXPANSION = 100  # of a packed file; signal and its tables shrink by 2 to 20 times
@@ -54,3 +59,28 @@ def excess_of_gaps(signal_s: float, span_s: float) -> str | None:
         return None
     length = f"{gaps_s / 86_400:,.0f} days" if gaps_s > 2 * 86_400 else f"{gaps_s / 3600:.1f} hours"
     return f"its time jumps, leaving gaps of {length} in {signal_s:,.0f} s of signal"
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except UnreadableError as error:
+        raise FecgError(f"{path}: {error}") from None
+    except OSError as error:
+        raise FecgError(f"{error.filename or path}: {error.strerror or error}") from None
+
+
+def printable(text: str, limit: int = 60) -> str:
+    """A file's own words, made fit for one line of a terminal."""
+    text = "".join(letter if letter.isprintable() else " " for letter in text).strip()
+    return text if len(text) <= limit else text[: limit - 3] + "..."
+
+
+def little_endian(content: bytes, width: int) -> Indices:
+    """Signed integers of 2, 3 or 4 bytes, as WFDB, EDF and BDF store them."""
+    if width != 3:
+        return np.frombuffer(content, f"<i{width}")
+    padded = np.zeros((len(content) // 3, 4), np.uint8)
+    padded[:, 1:] = np.frombuffer(content, np.uint8).reshape(-1, 3)
+    return padded.view("<i4")[:, 0] >> 8

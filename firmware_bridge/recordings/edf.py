@@ -20,9 +20,9 @@ from firmware_bridge.recordings.contents import (
     Contents,
     UnreadableError,
     excess_of_gaps,
+    little_endian,
+    printable,
 )
-from firmware_bridge.recordings.failures import printable
-from firmware_bridge.recordings.integers import little_endian
 
 MAX_RECORD_BYTES = 64_000_000  # the standard advises 61,440; some writers put a whole recording in one
 SIGNAL_FIELDS = {

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from boards.errors import FecgError
-from firmware_bridge.recordings.contents import UnreadableError
-from firmware_bridge.recordings.failures import reading
+from firmware_bridge.recordings.contents import UnreadableError, reading
 from firmware_bridge.recordings.raw_record import HEADER_NAME
 from firmware_bridge.recordings.zipped import is_zipped_run, unpacked
 

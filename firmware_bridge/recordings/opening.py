@@ -8,21 +8,19 @@ from pathlib import Path
 import numpy as np
 
 from firmware_bridge.blocks import MAX_RATE_HZ, MIN_RATE_HZ, Block, Floats, StreamInfo
-from firmware_bridge.recordings.contents import MAX_DURATION_S, Contents, UnreadableError
+from firmware_bridge.recordings.contents import MAX_DURATION_S, Contents, UnreadableError, reading
 from firmware_bridge.recordings.edf import is_edf, open_edf
-from firmware_bridge.recordings.failures import reading
 from firmware_bridge.recordings.finding import locate
 from firmware_bridge.recordings.leads import LeadChoice
 from firmware_bridge.recordings.mains import mains_warnings
 from firmware_bridge.recordings.matlab.choosing import open_mat
 from firmware_bridge.recordings.packed import Unpacked, is_packed
-from firmware_bridge.recordings.raw_record import is_raw_record, open_raw_record
+from firmware_bridge.recordings.raw_record import open_record
 from firmware_bridge.recordings.recording import Recording
 from firmware_bridge.recordings.selection import select
 from firmware_bridge.recordings.tables.arrays import open_npy
 from firmware_bridge.recordings.tables.text import open_table
 from firmware_bridge.recordings.units import is_counts, microvolts_per
-from firmware_bridge.recordings.wfdb_signals import open_wfdb
 from firmware_bridge.recordings.zipped import unpacked
 
 RATE_AGREEMENT = 0.01  # a converter's clock is good to about 0.5 %
@@ -115,7 +113,7 @@ def _open_plain(file: Path, rate_hz: float | None, leads: LeadChoice) -> Content
         raise UnreadableError("the file is empty")
     suffix = file.suffix.lower()
     if suffix == ".hea":
-        return open_raw_record(file) if is_raw_record(file) else open_wfdb(file)
+        return open_record(file)
     if suffix in (".edf", ".bdf") or is_edf(file):
         return open_edf(file)
     if suffix == ".npy":

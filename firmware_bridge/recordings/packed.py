@@ -13,8 +13,7 @@ from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
-from firmware_bridge.recordings.contents import MAX_CHANNELS, MAX_EXPANSION, UnreadableError
-from firmware_bridge.recordings.failures import printable
+from firmware_bridge.recordings.contents import MAX_CHANNELS, MAX_EXPANSION, UnreadableError, printable
 from firmware_bridge.recordings.leads import Kind, kind_of
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")

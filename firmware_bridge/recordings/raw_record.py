@@ -5,10 +5,12 @@ are there. After the leads comes one more signal, `status`: bit 0 is set in a fr
 bit n when lead n was off. Frames that never came hold WFDB's invalid value, so any WFDB reader keeps time.
 """
 
+import json
 import math
 import os
 import unicodedata
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -17,14 +19,16 @@ import numpy as np
 
 from boards.errors import FecgError
 from firmware_bridge.blocks import Block, Floats, Indices, StreamInfo
-from firmware_bridge.recordings.contents import BLOCK_SAMPLES, Contents, UnreadableError
+from firmware_bridge.recordings.contents import BLOCK_SAMPLES, Contents, UnreadableError, printable
 from firmware_bridge.recordings.wfdb_header import read_header
 from firmware_bridge.recordings.wfdb_signals import open_wfdb
+from firmware_bridge.syncing import sync_file, sync_folder
 
 HEADER_NAME = "raw.hea"
 SIGNAL_NAME = "raw.dat"
 FORMAT_VERSION = 1
 _MARK = "fecg-edge raw signal, format "
+_LABELS = "labels: "  # a comment that has them as JSON, since a signal's own line takes only ASCII
 _GAIN = 250.0  # steps of 4 nV, and room for ±8.5 V or for any 24-bit count
 _HEADROOM = 1000  # for uncalibrated signal that grows after its first block
 _INVALID = -(2**31)
@@ -73,7 +77,7 @@ class RawWriter:
         self._write(frames[self._frames - block.first_index :])
 
     def sync(self) -> None:
-        os.fsync(self._file.fileno())
+        sync_file(self._file.fileno())
 
     def close(self) -> None:
         if not self._file.closed:
@@ -102,50 +106,51 @@ class RawWriter:
 
     def _write_header(self) -> None:
         gain = np.format_float_positional(self._gain, trim="-")
+        labels = [ascii_label(label, f"lead {n}") for n, label in enumerate(self._info.labels, 1)]
         lines = [
             f"raw {self._info.leads + 1} {np.format_float_positional(self._info.rate_hz, trim='-')}",
-            *(
-                f"{SIGNAL_NAME} 32 {gain}(0)/{self._info.unit} 32 0 0 0 0 {ascii_label(label)}"
-                for label in self._info.labels
-            ),
+            *(f"{SIGNAL_NAME} 32 {gain}(0)/{self._info.unit} 32 0 0 0 0 {label}" for label in labels),
             f"{SIGNAL_NAME} 32 1(0)/bits 32 0 0 0 0 status",
             f"# {_MARK}{FORMAT_VERSION}",
         ]
+        if labels != list(self._info.labels):
+            lines.append(f"# {_LABELS}{json.dumps(self._info.labels)}")
         draft = self._folder / f".{HEADER_NAME}"
         with open(draft, "w", encoding="ascii", opener=_owner_only) as file:
             file.write("\n".join(lines) + "\n")
             file.flush()
-            os.fsync(file.fileno())
+            sync_file(file.fileno())
         draft.replace(self._folder / HEADER_NAME)
-        folder = os.open(self._folder, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+        sync_folder(self._folder)
 
 
-def ascii_label(label: str) -> str:
+def ascii_label(label: str, otherwise: str = "lead") -> str:
     """Other programs refuse a header with anything but printable ASCII in it."""
     letters = unicodedata.normalize("NFKD", " ".join(label.replace("µ", "u").split()))
-    return "".join(letter for letter in letters if " " <= letter <= "~").strip() or "lead"
+    return "".join(letter for letter in letters if " " <= letter <= "~").strip() or otherwise
 
 
 def _owner_only(path: str, flags: int) -> int:
     return os.open(path, flags, 0o600)
 
 
-def is_raw_record(header_path: Path) -> bool:
-    return any(comment.startswith(_MARK) for comment in read_header(header_path).comments)
-
-
-def open_raw_record(header_path: Path) -> Contents:
-    if f"{_MARK}{FORMAT_VERSION}" not in read_header(header_path).comments:
+def open_record(header_path: Path) -> Contents:
+    """A WFDB record, which may be a run's raw signal."""
+    header = read_header(header_path)
+    marks = [comment for comment in header.comments if comment.startswith(_MARK)]
+    if marks and f"{_MARK}{FORMAT_VERSION}" not in marks:
         raise UnreadableError("its raw signal was written by a newer fecg-edge; upgrade to read it")
-    record = open_wfdb(header_path)
+    record = open_wfdb(header_path, header)
+    if not marks:
+        return record
+    leads = record.channels[:-1]
+    with suppress(StopIteration, ValueError, TypeError, RecursionError):  # the plain labels will then do
+        labels = json.loads(next(c for c in header.comments if c.startswith(_LABELS)).removeprefix(_LABELS))
+        leads = tuple(replace(c, label=printable(t) or c.label) for c, t in zip(leads, labels, strict=True))
     return replace(
         record,
         format="run",
-        channels=record.channels[:-1],
+        channels=leads,
         blocks=partial(_received, record),
         blocks_from=partial(_received, record) if record.blocks_from else None,
         units_are_certain=True,

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from firmware_bridge.blocks import Block, Floats, StreamInfo
-from firmware_bridge.recordings.failures import reading
+from firmware_bridge.recordings.contents import reading
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from firmware_bridge.recordings.contents import MAX_CHANNELS, UnreadableError
-from firmware_bridge.recordings.failures import printable
+from firmware_bridge.recordings.contents import MAX_CHANNELS, UnreadableError, printable
 
 MAX_HEADER_BYTES = 1_000_000
 _DEFAULT_GAIN = 200.0  # the format's own, for a signal that it calls uncalibrated
@@ -58,8 +57,10 @@ def read_header(path: Path) -> Header:
         frames = int(rest[1]) if len(rest) > 1 else 0
         if frames < 0 or not 0 <= rate_hz < math.inf:
             raise ValueError
-        if not 0 <= int(count) <= MAX_CHANNELS:
-            raise UnreadableError(f"its header claims {printable(count)} signals, over {MAX_CHANNELS}")
+        if frames > 2**36:
+            raise UnreadableError(f"its header claims {frames:,} samples, which is years; it is damaged")
+        if not 0 < int(count) <= MAX_CHANNELS:
+            raise UnreadableError(f"its header claims {printable(count)} signals, not 1 to {MAX_CHANNELS}")
         if "/" in name:
             raise UnreadableError("it is a multi-segment WFDB record; open its segments, one .hea each")
         if len(signals) < int(count):

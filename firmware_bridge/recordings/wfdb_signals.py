@@ -7,22 +7,26 @@ from pathlib import Path
 import numpy as np
 
 from firmware_bridge.blocks import Block
-from firmware_bridge.recordings.contents import BLOCK_SAMPLES, Channel, Contents, UnreadableError
-from firmware_bridge.recordings.failures import printable
-from firmware_bridge.recordings.integers import little_endian
-from firmware_bridge.recordings.wfdb_header import Header, read_header
+from firmware_bridge.recordings.contents import (
+    BLOCK_SAMPLES,
+    Channel,
+    Contents,
+    UnreadableError,
+    little_endian,
+    printable,
+)
+from firmware_bridge.recordings.wfdb_header import Header
 
 _PLAIN_FORMATS = (16, 24, 32)
 _COMPRESSED_FORMATS = (508, 516, 524)
 _BITS = {8: 8, 80: 8, 16: 16, 61: 16, 160: 16, 24: 24, 32: 32, 212: 12, 310: 32 / 3, 311: 32 / 3}
 
 
-def open_wfdb(path: Path) -> Contents:
-    header = read_header(path)
-    if not header.signals:
-        raise UnreadableError("it holds no signal")
+def open_wfdb(path: Path, header: Header) -> Contents:
     stored = _stored_frames(path.parent, header)
     frames = min(stored, header.frames or stored)
+    if (skew := max(signal.skew for signal in header.signals)) > frames:
+        raise UnreadableError(f"its header delays a signal by {skew:,} of {frames:,} samples; it is damaged")
     warnings = []
     if header.frames and stored < header.frames:
         warnings.append(f"the signal file is cut short: reading {stored:,} of {header.frames:,} samples")
@@ -49,8 +53,6 @@ def _stored_frames(folder: Path, header: Header) -> int:
             counts.append(int(size_bits / sum(_BITS[s.format] * s.per_frame for s in signals)))
         else:
             raise UnreadableError(f"WFDB storage format {signals[0].format} is not supported")
-    if header.frames and header.frames > 2**36:
-        raise UnreadableError(f"its header claims {header.frames:,} samples, which is years; it is damaged")
     return min(counts)
 
 

@@ -9,8 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from firmware_bridge.recordings.contents import BLOCK_SAMPLES, Channel, Contents, UnreadableError
-from firmware_bridge.recordings.failures import printable
+from firmware_bridge.recordings.contents import BLOCK_SAMPLES, Channel, Contents, UnreadableError, printable
 from firmware_bridge.recordings.leads import Kind, LeadChoice, default_leads, kind_of
 from firmware_bridge.recordings.matlab.known import known_contents
 from firmware_bridge.recordings.matlab.loading import load

@@ -14,8 +14,8 @@ from firmware_bridge.recordings.contents import (
     Contents,
     UnreadableError,
     excess_of_gaps,
+    printable,
 )
-from firmware_bridge.recordings.failures import printable
 from firmware_bridge.recordings.matlab.loading import Struct
 from firmware_bridge.recordings.matlab.variables import structs_in, texts_of
 from firmware_bridge.recordings.tables.grid import LARGEST

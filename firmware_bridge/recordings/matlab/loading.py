@@ -10,8 +10,7 @@ from typing import Any, BinaryIO, TypeAlias
 
 import numpy as np
 
-from firmware_bridge.recordings.contents import UnreadableError
-from firmware_bridge.recordings.failures import printable
+from firmware_bridge.recordings.contents import UnreadableError, printable
 
 Struct: TypeAlias = "dict[str, np.ndarray | Struct]"
 """Texts are arrays of str. The members of a struct array or of a cell array are named 1, 2 and so on."""

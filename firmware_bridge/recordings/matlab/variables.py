@@ -10,8 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from firmware_bridge.recordings.contents import MAX_CHANNELS, UnreadableError
-from firmware_bridge.recordings.failures import printable
+from firmware_bridge.recordings.contents import MAX_CHANNELS, UnreadableError, printable
 from firmware_bridge.recordings.leads import Kind, kind_of, label_words
 from firmware_bridge.recordings.matlab.loading import Struct
 from firmware_bridge.recordings.tables.arrays import as_rows

@@ -6,8 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from firmware_bridge.recordings.contents import BLOCK_SAMPLES, MAX_CHANNELS, Contents, UnreadableError
-from firmware_bridge.recordings.failures import printable
+from firmware_bridge.recordings.contents import (
+    BLOCK_SAMPLES,
+    MAX_CHANNELS,
+    Contents,
+    UnreadableError,
+    printable,
+)
 from firmware_bridge.recordings.tables.cells import Holds
 from firmware_bridge.recordings.tables.grid import LARGEST, Grid, TableRows
 from firmware_bridge.recordings.tables.signals import contents_of

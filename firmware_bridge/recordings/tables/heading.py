@@ -4,8 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from firmware_bridge.recordings.contents import UnreadableError
-from firmware_bridge.recordings.failures import printable
+from firmware_bridge.recordings.contents import UnreadableError, printable
 from firmware_bridge.recordings.leads import Kind, kind_of, label_words
 from firmware_bridge.recordings.tables.cells import Holds, bare, classify
 from firmware_bridge.recordings.tables.columns import is_time_name

@@ -5,8 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from firmware_bridge.recordings.contents import UnreadableError
-from firmware_bridge.recordings.failures import printable
+from firmware_bridge.recordings.contents import UnreadableError, printable
 from firmware_bridge.recordings.tables.cells import Holds, bare
 from firmware_bridge.recordings.tables.dialect import Dialect, split
 from firmware_bridge.recordings.tables.heading import Heading, aligned, name_and_unit, value_columns

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from firmware_bridge.blocks import MAX_STREAM_LEADS, Floats
-from firmware_bridge.recordings.contents import UnreadableError
-from firmware_bridge.recordings.failures import printable
+from firmware_bridge.recordings.contents import UnreadableError, printable
 from firmware_bridge.recordings.leads import Kind, kind_of, label_words
 from firmware_bridge.recordings.tables.columns import Columns
 from firmware_bridge.recordings.tables.grid import Grid

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from firmware_bridge.blocks import MAX_RATE_HZ, MIN_RATE_HZ
-from firmware_bridge.recordings.failures import printable
+from firmware_bridge.recordings.contents import printable
 from firmware_bridge.recordings.leads import Kind, kind_of, names_another_sensor
 from firmware_bridge.recordings.units import seconds_per
 

@@ -11,8 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from firmware_bridge.blocks import Floats
-from firmware_bridge.recordings.contents import Contents, UnreadableError
-from firmware_bridge.recordings.failures import printable
+from firmware_bridge.recordings.contents import Contents, UnreadableError, printable
 from firmware_bridge.recordings.leads import Kind, kind_of
 from firmware_bridge.recordings.tables.cells import (
     Holds,

@@ -25,6 +25,8 @@ def present(path):
 def test_every_record_opens_with_its_rate_unit_and_leads(data, folder):
     rate_hz, leads, label, annotated = EXPECTED[folder]
     for path in find_recordings([present(data / folder)]):
+        if path.name == "waves.csv":  # the marks of LUDB's waves
+            continue
         recording = open_recording(path)
         assert (recording.info.rate_hz, recording.info.unit) == (rate_hz, "uV"), path
         assert not any("hum" in warning for warning in recording.warnings), path

@@ -28,7 +28,7 @@ def test_gaps_missing_samples_and_lead_off_come_back(tmp_path):
     write(tmp_path, Block(0, holed, off), Block(5000, SIGNAL[:0]), Block(20_000, SIGNAL))
     recording = open_recording(tmp_path)
     first, second = recording
-    assert recording.info == StreamInfo(497.861, ("Cote u", "Chest"))
+    assert recording.info == INFO
     np.testing.assert_allclose(first.samples, holed, atol=0.002)
     assert np.array_equal(first.lead_off, off) and (second.first_index, second.lead_off) == (20_000, None)
     assert np.array_equal(next(iter(open_recording(tmp_path, "2"))).lead_off, off[:, 1:])
@@ -87,3 +87,15 @@ def test_a_newer_format_is_refused(tmp_path):
     header = tmp_path / "raw.hea"
     header.write_text(header.read_text().replace("format 1", "format 2"))
     assert "newer" in refusal(header)
+
+
+def test_labels_in_any_script_survive_in_a_header_of_plain_ascii(tmp_path):
+    info = StreamInfo(500, ("слева", "справа", "低", "Côté"))
+    write(tmp_path, Block(0, signal_uv(1000, 4)), info=info)
+    assert open_recording(tmp_path).info == info
+    assert open_recording(tmp_path, "低").info.labels == ("低",)
+    plain = ["lead 1", "lead 2", "lead 3", "Cote"]
+    assert wfdb.rdheader(str(tmp_path / "raw")).sig_name[:4] == plain
+    header = tmp_path / "raw.hea"
+    header.write_text(header.read_text("ascii")[:-9])
+    assert list(open_recording(tmp_path).info.labels) == plain

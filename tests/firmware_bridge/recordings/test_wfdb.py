@@ -125,3 +125,13 @@ def test_replaying_a_plain_record_imports_nothing_heavy(tmp_path):
     )
     output = subprocess.check_output([sys.executable, "-c", code, write_wfdb(tmp_path, SIGNAL)], text=True)
     assert output.strip() == "set()"
+
+
+@pytest.mark.parametrize(
+    ("storage", "cause"),
+    [("16:1000000000", "delays a signal"), ("16x1000000000", "no samples"), ("16+1000000000", "no samples")],
+)
+def test_a_huge_number_in_a_signal_s_format_is_refused_before_anything_is_read(tmp_path, storage, cause):
+    path = write_wfdb(tmp_path, signal_uv())
+    path.write_text(path.read_text().replace("rec.dat 16", f"rec.dat {storage}"))
+    assert cause in refusal(path)

@@ -7,7 +7,7 @@ from boards.errors import FecgError
 from firmware_bridge.blocks import Block, StreamInfo
 from firmware_bridge.recordings import find_recordings, open_recording
 from firmware_bridge.recordings.raw_record import RawWriter
-from firmware_bridge.recordings.zipped import unpacked
+from firmware_bridge.recordings.zipped import unpack, unpacked
 
 SAMPLES = np.random.default_rng(0).normal(0, 50, (2000, 1))
 
@@ -65,3 +65,21 @@ def test_a_folder_gives_its_zipped_runs_even_if_cut_short_but_no_other_archive(t
     with zipfile.ZipFile(visits / "photographs.zip", "w") as archive:
         archive.writestr("belt.jpg", "")
     assert [path.name for path in find_recordings([visits])] == ["cut.zip", "whole.zip"]
+
+
+def test_a_zip_of_countless_tables_is_refused_before_any_is_unpacked(tmp_path):
+    path = zip_a_run(tmp_path, "")
+    with zipfile.ZipFile(path, "a") as archive:
+        for number in range(1500):
+            archive.writestr(f"{number}.csv", "")
+    with pytest.raises(FecgError, match=r"night\.zip: it holds 1,503 files"):
+        open_recording(path)
+
+
+def test_a_caller_may_unpack_only_some_kinds_of_file(tmp_path):
+    path = zip_a_run(tmp_path, "night/")
+    with zipfile.ZipFile(path, "a") as archive:
+        archive.writestr("night/corrections.jsonl", " " * 5_000_000)
+    (folder := tmp_path / "mine").mkdir()
+    unpack(path, folder, (".json", ".jsonl"))
+    assert sorted(entry.name for entry in folder.iterdir()) == ["corrections.jsonl", "summary.json"]
