@@ -45,7 +45,7 @@ $(BIN)/python:
 	touch $@
 
 .venv/all-installed: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --no-compile --editable '.[brainflow,litert,lsl,mqtt,train,dev]'
+	$(BIN)/pip install --quiet --no-compile --editable '.[brainflow,litert,lsl,mne,mqtt,train,xdf,dev]'
 	touch $@
 
 include edge/phone/phone.mk

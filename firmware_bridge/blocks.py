@@ -14,6 +14,7 @@ NeededIndex = Callable[[int], int | None]
 """From the index that a stream has reached to the one that its reader waits for; None for every sample."""
 
 MIN_RATE_HZ = 200.0  # below this a fetal QRS of 40 ms is too few samples to find
+SLOWEST_CLOCK_HZ = 0.97 * MIN_RATE_HZ  # a converter that is set to the least rate may run a little slow
 MAX_RATE_HZ = 32_000.0  # the fastest that biopotential converters run
 MAX_STREAM_LEADS = 64
 MAINS_HZ = (50.0, 60.0)
