@@ -2,9 +2,11 @@
 
 /** @import { Status } from "./feed.js" */
 
-const FOLLOWING = "Following the baby’s heartbeat.";
-const IRREGULAR = "Irregular rhythm. The rate shown is the average.";
-const UNSTEADY = "The rate comes and goes.";
+import { t } from "./words.js";
+
+const FOLLOWING = t("Following the baby’s heartbeat.");
+const IRREGULAR = t("Irregular rhythm. The rate shown is the average.");
+const UNSTEADY = t("The rate comes and goes.");
 const HOLD_S = 6; // one reason stands this long before another replaces it
 const RECURRING_S = 20; // a rate that is lost twice within this time comes and goes
 const SETTLED_S = 10; // until it has been there, or away, for this long
@@ -19,11 +21,11 @@ export class Advice {
   #changed_s = -Infinity;
 
   /**
-   * @param {Pick<Status, "fetal_bpm" | "irregular" | "advice">} status Of a live signal.
+   * @param {Pick<Status, "fetal_bpm" | "irregular" | "advice" | "reason" | "last_bpm">} status Of a live signal.
    * @param {number} now_s
    * @returns {{words: string, caution: boolean}}
    */
-  follow({ fetal_bpm, irregular, advice }, now_s) {
+  follow({ fetal_bpm, irregular, advice, reason, last_bpm }, now_s) {
     const has_rate = fetal_bpm !== null;
     if (has_rate !== this.#had_rate) this.#changed_s = now_s;
     if (this.#had_rate && !has_rate) {
@@ -32,9 +34,15 @@ export class Advice {
     }
     if (now_s - this.#changed_s >= SETTLED_S) this.#unsteady = false;
     this.#had_rate = has_rate;
+    if (reason === "fetus_lost") {
+      [this.#reason, this.#reason_s, this.#unsteady] = ["", -Infinity, false];
+      const last = last_bpm ? t("The last rate was {bpm} bpm.", { bpm: Math.round(last_bpm) }) : "";
+      return { words: `${t(advice ?? "")} ${last}`.trim(), caution: true };
+    }
     if (has_rate) this.#irregular = irregular;
-    else if (advice && advice !== this.#reason && now_s - this.#reason_s >= HOLD_S) {
-      [this.#reason, this.#reason_s] = [advice, now_s];
+    else if (advice && t(advice) !== this.#reason && now_s - this.#reason_s >= HOLD_S) {
+      // "Beats are heard" is a claim about the baby, so it is never held once it has stopped being true.
+      [this.#reason, this.#reason_s] = [t(advice), reason === "uncertain_beats" ? -Infinity : now_s];
     }
     if (this.#unsteady) {
       return { words: `${UNSTEADY} ${this.#irregular ? IRREGULAR : this.#reason}`, caution: true };

@@ -42,5 +42,6 @@ export function drawAverage(beat, unit) {
     2,
   );
   const height = Number((high - low).toPrecision(2));
-  say(note, `${beat.beats} beats · QRS ${Math.round(beat.qrs_width_ms)} ms · ${height} ${unit}`);
+  const width = beat.qrs_width_ms === null ? "" : ` · QRS ${Math.round(beat.qrs_width_ms)} ms`;
+  say(note, `${beat.beats} beats${width} · ${height} ${unit}`);
 }

@@ -63,6 +63,8 @@ export const daemonFeed = {
   },
 
   markMovement: (note) => post("api/movement", { note }),
+  finish: () => post("api/end"),
+  archive: async (name) => (await ask(`api/runs/${encodeURIComponent(name)}/run.zip`)).blob(),
 
   control: {
     setParticipant: (participant, week) => post("api/participant", { participant, week }),

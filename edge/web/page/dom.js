@@ -51,13 +51,14 @@ export function sayAll(element, texts) {
  * @param {string} label
  * @param {() => Promise<void>} act
  * @param {Element} trouble
+ * @param {(english: string) => string} t Translates, for a button that is the wearer's.
  */
-export function actionButton(label, act, trouble) {
+export function actionButton(label, act, trouble, t = String) {
   const button = make("button", { type: "button" }, label);
   button.onclick = async () => {
     button.disabled = true;
-    say(button, "Working…");
-    say(trouble, await act().then(() => "", messageOf));
+    say(button, t("Working…"));
+    say(trouble, t(await act().then(() => "", messageOf)));
     button.disabled = false;
     say(button, label);
   };

@@ -17,6 +17,13 @@ export interface Status {
   time_s: number;
   state: "idle" | "live" | "no_link" | "ended";
   fetal_bpm: number | null;
+  /** A second fetal heart. Nothing says which twin is which. */
+  second_bpm: number | null;
+  twins_expected: boolean;
+  /** Two fetal hearts should be heard, and only one is. */
+  one_of_two: boolean;
+  /** Only with the reason "fetus_lost". It is not a current rate. */
+  last_bpm: number | null;
   maternal_bpm: number | null;
   /** The beats are unevenly spaced, and `fetal_bpm` is their mean rate. */
   irregular: boolean;
@@ -42,6 +49,8 @@ export interface LeadFigures {
   mains_uv: number | null;
   weight: number | null;
   fetal_to_noise: number | null;
+  interference_uv?: number | null;
+  interference_period_s?: number | null;
   /** Of a whole run. */
   share_off?: number;
 }
@@ -74,7 +83,7 @@ export interface AverageBeat {
   samples: number[];
   rate_hz: number;
   r_index: number;
-  qrs_width_ms: number;
+  qrs_width_ms: number | null;
   beats: number;
 }
 
@@ -89,6 +98,36 @@ export interface RunEvent {
   note: string;
 }
 
+/** A text by language tag. */
+type Words = Record<string, string>;
+
+/** The keys of the study file that the page needs. */
+export interface Study {
+  name: Words;
+  minutes: number;
+  call: Words | null;
+  phone: string | null;
+  placement: Words | null;
+  not_heard_after_s: number | null;
+  not_heard_words: Words | null;
+  outside_words: Words | null;
+}
+
+/** Of the whole run, however late the page was opened. */
+export interface Guide {
+  study: Study | null;
+  usable_s: number;
+  /** For how long the baby has mostly not been heard. */
+  unheard_s: number;
+  /** When the rate last began to stay outside the study's limits. */
+  outside_s: number | null;
+  /** The lowest and highest fetal rate, or empty. */
+  range_bpm: number[];
+  /** One for each heart that was heard then. */
+  last_bpm: number[];
+  last_ago_s: number;
+}
+
 export interface Update {
   /** True when this replaces all that came before, as the first update of a connection does. */
   snapshot: boolean;
@@ -97,7 +136,9 @@ export interface Update {
   run: Run | null;
   status: Status;
   average_beat: AverageBeat | null;
+  guide: Guide;
   rates: RateRow[];
+  second_rates: [time_s: number, bpm: number][];
   /** The times of those rates that are the mean of an irregular rhythm. */
   irregular_s: number[];
   uterine: [time_s: number, activity: number | null][];
@@ -130,6 +171,10 @@ export interface Feed {
   /** What to tell the wearer when updates stop. */
   silence: string;
   markMovement(note: string): Promise<void>;
+  /** Ends the run that is going on. */
+  finish(): Promise<void>;
+  /** A run's folder as a zip. */
+  archive(name: string): Promise<Blob>;
   control?: RunControl;
   runs(): Promise<RunEntry[]>;
 }

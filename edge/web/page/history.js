@@ -24,6 +24,7 @@ function extend(kept, added, time_s, span_s) {
 
 export class History {
   /** @type {RateRow[]} */ rates = [];
+  /** @type {Update["second_rates"]} */ second_rates = [];
   /** @type {number[]} */ irregular_s = [];
   /** @type {Update["uterine"]} */ uterine = [];
   /** @type {Beat[]} */ beats = [];
@@ -33,6 +34,7 @@ export class History {
   /** @param {Omit<History, "add">} update */
   add(update) {
     extend(this.rates, update.rates, (row) => row[0], STRIP_S);
+    extend(this.second_rates, update.second_rates, (row) => row[0], STRIP_S);
     extend(this.irregular_s, update.irregular_s, (time_s) => time_s, STRIP_S);
     extend(this.uterine, update.uterine, (row) => row[0], STRIP_S);
     extend(this.beats, update.beats, (beat) => beat.time_s, ECG_S);

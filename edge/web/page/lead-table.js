@@ -42,17 +42,28 @@ export function showLeadTable(parent, figures, labels, unit, whole) {
   if (shown.get(parent) === content) return;
   shown.set(parent, content);
   if (!figures.length) return parent.replaceChildren();
+  const labelOf = (/** @type {number} */ at) => labels[at] ?? `Lead ${at + 1}`;
   const titles = ["Lead", "Hears baby", ...Object.keys(SIZES), ...(whole ? ["Weight", "Off"] : [])];
   const rows = figures.map((lead, at) => {
     const cells = Object.values(SIZES).map((name) => size(lead[name]));
     if (whole) cells.push(percent(lead.weight), percent(lead.share_off));
-    const label = make("th", { scope: "row" }, labels[at] ?? `Lead ${at + 1}`);
+    const label = make("th", { scope: "row" }, labelOf(at));
     return make("tr", {}, label, hearing(lead.fetal_to_noise), ...cells.map((cell) => make("td", {}, cell)));
   });
   const heading = make("tr", {}, ...titles.map((title) => make("th", { scope: "col" }, title)));
   const note = `Hears baby: its beat over the noise; more is better. In ${unitSymbol(unit)}: beats peak to peak, noise and mains RMS.`;
+  const timers = figures.flatMap(({ interference_uv, interference_period_s }, at) => {
+    if (!interference_uv || !interference_period_s) return [];
+    const period = `every ${(1000 * interference_period_s).toFixed(1)} ms`;
+    return make(
+      "p",
+      {},
+      `Interference on ${labelOf(at)}: ${size(interference_uv)} ${unitSymbol(unit)}, ${period}.`,
+    );
+  });
   parent.replaceChildren(
     make("table", {}, make("thead", {}, heading), make("tbody", {}, ...rows)),
     make("p", { className: "aside" }, note),
+    ...timers,
   );
 }

@@ -3,6 +3,7 @@
 /** @import { Feed } from "./feed.js" */
 
 import { byId, say } from "./dom.js";
+import { t } from "./words.js";
 
 const ANSWER_MS = 2000;
 
@@ -17,9 +18,9 @@ export function movementButton(feed) {
     const answer = await feed.markMovement(note.value).then(
       () => {
         note.value = "";
-        return "Movement marked";
+        return t("Movement marked");
       },
-      () => "Not marked. Try again",
+      () => t("Not marked. Try again"),
     );
     say(button, answer);
     say(spoken, answer);

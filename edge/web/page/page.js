@@ -6,15 +6,19 @@ import { drawAverage } from "./average.js";
 import { follow } from "./connection.js";
 import { byId, unitSymbol } from "./dom.js";
 import { Lane } from "./ecg.js";
+import { GuidedView } from "./guide.js";
 import { History } from "./history.js";
 import { movementButton } from "./movement.js";
 import { showStale, showStatus } from "./readout.js";
+import { showRemarks } from "./remarks.js";
 import { runList } from "./runs.js";
 import { Strip } from "./strip.js";
 import { thisRun } from "./this-run.js";
+import { translatePage } from "./words.js";
 
 /** @param {Feed} feed */
 export function showPage(feed) {
+  translatePage();
   let history = new History();
   /** @type {Update | undefined} */
   let latest;
@@ -25,12 +29,13 @@ export function showPage(feed) {
   const [form, residual] = [byId("form", HTMLElement), byId("residual", HTMLInputElement)];
   const showRun = feed.control && thisRun(feed.control);
   const movement = movementButton(feed);
+  const guided = new GuidedView(feed);
   const refreshRuns = runList(feed);
 
   function redraw() {
     frame ||= requestAnimationFrame(() => {
       frame = 0;
-      if (document.body.classList.contains("viewing")) return;
+      if (document.body.matches(".viewing, .guided")) return;
       const unit = unitSymbol(latest?.run?.unit);
       strip.draw(history, latest?.status.time_s ?? 0);
       // The strip is a record and stays. A frozen ECG would pass for a beating heart.
@@ -51,8 +56,11 @@ export function showPage(feed) {
   /** @param {string} why */
   function onStale(why) {
     // The end explains the silence, unless the monitor was waiting for another run.
-    if (latest?.status.state === "ended" && !latest.status.waiting && why === feed.silence) return;
+    if (latest?.status.state === "ended" && !latest.status.waiting && why === feed.silence)
+      return guided.showMonitorGone();
     showStale(why, latest?.run ?? null);
+    showRemarks(null, []);
+    guided.showStale();
     movement.disabled = true;
     setLive(false);
   }
@@ -72,6 +80,8 @@ export function showPage(feed) {
     showRun?.(update);
     if (!fresh && (state !== "ended" || update.status.waiting)) return onStale(feed.silence);
     showStatus(update.status, update.run);
+    showRemarks(update, history.events);
+    guided.show(update);
     movement.disabled = state !== "live" && state !== "no_link";
     setLive(state === "live");
   }

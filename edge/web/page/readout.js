@@ -5,14 +5,15 @@
 import { Advice } from "./advice.js";
 import { byId, clock, make, say, sayAll } from "./dom.js";
 import { showLeadTable } from "./lead-table.js";
+import { t } from "./words.js";
 
 const LOW_BATTERY_PERCENT = 15;
-const STATES = { idle: "Ready", no_link: "No link", ended: "Ended", stale: "No connection" };
+const STATES = { idle: t("Ready"), no_link: t("No link"), ended: t("Ended"), stale: t("No connection") };
 const CONTACTS = { good: "Good", noisy: "Noisy", off: "Off" };
 const ORIGINS = {
-  live: { word: "Live", banner: "" },
-  demo: { word: "Demo", banner: "DEMO: a simulated signal. No one is being monitored." },
-  replay: { word: "Replay", banner: "REPLAY: a recorded signal. No one is being monitored." },
+  live: { word: t("Live"), banner: "" },
+  demo: { word: t("Demo"), banner: t("DEMO: a simulated signal. No one is being monitored.") },
+  replay: { word: t("Replay"), banner: t("REPLAY: a recorded signal. No one is being monitored.") },
 };
 
 let steady = new Advice();
@@ -24,7 +25,7 @@ let steady = new Advice();
 function showRate(id, bpm) {
   const element = byId(id, HTMLElement);
   element.classList.toggle("blank", bpm === null);
-  if (bpm === null) element.replaceChildren(make("span", { className: "unseen" }, "no rate"));
+  if (bpm === null) element.replaceChildren(make("span", { className: "unseen" }, t("no rate")));
   else say(element, String(Math.round(bpm)));
 }
 
@@ -33,7 +34,7 @@ function showBattery(percent) {
   const element = byId("battery", HTMLElement);
   element.hidden = percent === null;
   if (percent === null) return;
-  element.replaceChildren(make("span", { className: "unseen" }, "Belt battery "), `${percent} %`);
+  element.replaceChildren(make("span", { className: "unseen" }, `${t("Belt battery")} `), `${percent} %`);
   element.style.setProperty("--charge", `${percent}%`);
   element.classList.toggle("low", percent <= LOW_BATTERY_PERCENT);
 }
@@ -64,10 +65,12 @@ function showAdvice(status) {
   if (!listening) steady = new Advice();
   const { words, caution } = listening
     ? steady.follow(status, performance.now() / 1000)
-    : { words: status.advice ?? "", caution: status.state !== "idle" && status.reason !== "learning" };
+    : { words: t(status.advice ?? ""), caution: status.state !== "idle" && status.reason !== "learning" };
+  // A twin who is heard must not stand in for one who is not.
+  const alone = status.one_of_two ? t("Twins are expected, and only one heart is heard.") : "";
   const reason = byId("reason", HTMLElement);
-  say(reason, words);
-  reason.classList.toggle("caution", caution);
+  say(reason, alone && !caution && !status.irregular ? alone : `${alone} ${words}`.trim());
+  reason.classList.toggle("caution", caution || status.one_of_two);
 }
 
 /**
@@ -78,6 +81,10 @@ export function showStatus(status, run) {
   const { state } = status;
   const origin = ORIGINS[run?.origin ?? "live"];
   showRate("fetal", status.fetal_bpm);
+  showRate("second", status.second_bpm);
+  // A stale status knows nothing of twins, and the layout stays as it was.
+  if (state !== "stale") byId("twin", HTMLElement).hidden = !status.twins_expected;
+  say(byId("whose", HTMLElement), byId("twin", HTMLElement).hidden ? t("Baby") : t("One baby"));
   showRate("maternal", status.maternal_bpm);
   showBattery(status.battery_percent);
   showContact(status.contact, run?.labels ?? []);
@@ -88,7 +95,10 @@ export function showStatus(status, run) {
     run?.unit ?? "",
     false,
   );
-  sayAll(byId("notices", HTMLElement), status.notices);
+  sayAll(
+    byId("notices", HTMLElement),
+    status.notices.map((notice) => t(notice)),
+  );
   showAdvice(status);
   byId("irregular", HTMLElement).hidden = !status.irregular;
   say(byId("origin", HTMLElement), origin.banner);
@@ -96,7 +106,11 @@ export function showStatus(status, run) {
   link.className = state;
   say(
     link,
-    state === "live" ? `${origin.word} ${clock(status.time_s)}` : status.waiting ? "Waiting" : STATES[state],
+    state === "live"
+      ? `${origin.word} ${clock(status.time_s)}`
+      : status.waiting
+        ? t("Waiting")
+        : STATES[state],
   );
   say(byId("source", HTMLElement), run?.source ?? "");
 }
@@ -106,9 +120,8 @@ export function showStatus(status, run) {
  * @param {Run | null} run
  */
 export function showStale(why, run) {
-  const unknown = { fetal_bpm: null, maternal_bpm: null, battery_percent: null, contact: [], notices: [] };
-  showStatus(
-    { ...unknown, state: "stale", irregular: false, time_s: 0, quality: 0, reason: null, advice: why },
-    run,
-  );
+  const rates = { fetal_bpm: null, second_bpm: null, last_bpm: null, maternal_bpm: null };
+  const flags = { irregular: false, twins_expected: false, one_of_two: false };
+  const belt = { battery_percent: null, contact: [], notices: [], time_s: 0, quality: 0 };
+  showStatus({ ...rates, ...flags, ...belt, state: "stale", reason: null, advice: why }, run);
 }

@@ -18,6 +18,13 @@ const AHEAD_CM = 0.25; // keeps the pen's tip off the edge
 const [ROW_S, UTERINE_ROW_S] = [0.25, 1];
 const BREAK_ROWS = 1.2; // rows further apart than this are not neighbours
 const LABEL_ROOM = 16;
+/** @type {Record<string, string>} The events that are listed under the strip, each before its own note. */
+const EVENTS = {
+  movement: "",
+  heart_changed: "From here the trace may be another heart’s.",
+  two_hearts: "A second heart is heard. Which twin is which is not known.",
+  interference: "Interference:",
+};
 
 /** Where times and rates fall on the canvas. */
 class Paper {
@@ -48,7 +55,7 @@ class Paper {
     return time_s >= this.from_s && time_s <= this.to_s;
   }
 
-  /** @param {RateRow[]} rows */
+  /** @param {[number, ...(number | null)[]][]} rows */
   widenFor(rows) {
     const rates = rows.flatMap((row) => [row[1] ?? LOW_BPM, row[2] ?? LOW_BPM]);
     [this.low, this.high] = bpmRange(Math.min(...rates), Math.max(...rates));
@@ -125,6 +132,26 @@ function drawUterine({ uterine, events }, paper) {
 }
 
 /**
+ * @param {Pen} pen
+ * @param {History} history
+ * @param {Paper} paper
+ */
+function drawEvents(pen, { events }, paper) {
+  const notes = [];
+  for (const { kind, time_s, note } of events) {
+    if (!(kind in EVENTS && paper.holds(time_s))) continue;
+    if (kind === "movement") pen.text("▲", paper.x(time_s), paper.bottom - 7, "center", "ink");
+    if (kind === "heart_changed") pen.rule(paper.x(time_s) - 1, TOP, 2, paper.bottom - TOP, "caution");
+    const words = `${EVENTS[kind]} ${note}`.trim();
+    if (words) notes.push(make("li", {}, `${clock(time_s)} ${words}`));
+  }
+  byId("notes", HTMLElement).replaceChildren(...notes);
+}
+
+/** @param {number[]} rates */
+const spanOf = (rates) => `from ${Math.round(Math.min(...rates))} to ${Math.round(Math.max(...rates))} bpm`;
+
+/**
  * The strip in words, for a screen reader.
  * @param {RateRow[]} rows
  * @param {Paper} paper
@@ -133,9 +160,8 @@ function describe(rows, paper) {
   const rates = rows.flatMap((row) => row[1] ?? []);
   const what = `Heart rates from ${clock(paper.from_s)} on`;
   if (!rates.length) return `${what}: no fetal rate.`;
-  const [low, high] = [Math.min(...rates), Math.max(...rates)].map(Math.round);
   const share = Math.round((100 * rates.length) / rows.length);
-  return `${what}: the baby's from ${low} to ${high} bpm, present ${share} % of the time.`;
+  return `${what}: the baby's ${spanOf(rates)}, present ${share} % of the time.`;
 }
 
 export class Strip {
@@ -168,23 +194,22 @@ export class Strip {
     const pen = new Pen(this.#canvas);
     const paper = new Paper(pen, Number(speed.value), this.#held_s ?? now_s);
     const rows = history.rates.filter((row) => paper.holds(row[0]));
-    paper.widenFor(rows);
+    const second = history.second_rates.filter((row) => paper.holds(row[0]));
+    paper.widenFor([...rows, ...second]);
     const widened = paper.low < LOW_BPM || paper.high > HIGH_BPM;
     say(byId("widened", HTMLElement), widened ? `Scale widened: ${paper.low} to ${paper.high} bpm` : "");
     drawGrid(pen, paper);
     pen.line(points(rows, 2, ROW_S, paper), "maternal", 1);
     pen.line(points(rows, 1, ROW_S, paper), "fetal", 2);
+    pen.line(points(second, 1, ROW_S, paper), "ink", 2);
+    byId("second-key", HTMLElement).hidden = !second.length;
     const irregular_s = history.irregular_s.filter((time_s) => paper.holds(time_s));
     for (const time_s of irregular_s) pen.rule(paper.x(time_s), TOP - 6, 0, 4, "ink");
     byId("irregular-key", HTMLElement).hidden = !irregular_s.length;
     drawUterine(history, paper);
-    const marks = history.events.filter(({ kind, time_s }) => kind === "movement" && paper.holds(time_s));
-    for (const { time_s } of marks) pen.text("▲", paper.x(time_s), paper.bottom - 7, "center", "ink");
-    const notes = marks.flatMap(({ time_s, note }) =>
-      note ? make("li", {}, `${clock(time_s)} ${note}`) : [],
-    );
-    byId("notes", HTMLElement).replaceChildren(...notes);
-    this.#canvas.ariaLabel = describe(rows, paper);
+    drawEvents(pen, history, paper);
+    const other = second.length ? ` The other baby's: ${spanOf(second.map((row) => row[1]))}.` : "";
+    this.#canvas.ariaLabel = describe(rows, paper) + other;
     this.#placeScroll((history.rates[0]?.[0] ?? now_s) + paper.span_s, now_s);
   }
 

@@ -3,6 +3,7 @@
 /** @import { RunControl, Update } from "./feed.js" */
 
 import { actionButton, byId, make, messageOf, say } from "./dom.js";
+import { t } from "./words.js";
 
 /**
  * @param {NonNullable<RunControl["runs"]>} runs
@@ -10,12 +11,13 @@ import { actionButton, byId, make, messageOf, say } from "./dom.js";
  */
 function addButtons(runs, answer) {
   const end = actionButton(
-    "End run",
-    async () => void (confirm("End this run? What was recorded is kept.") && (await runs.end())),
+    t("End run"),
+    async () => void (confirm(t("End this run? What was recorded is kept.")) && (await runs.end())),
     answer,
+    t,
   );
   const trouble = make("span", { className: "aside", role: "status" });
-  const start = actionButton("Start a new run", () => runs.start(), trouble);
+  const start = actionButton(t("Start a new run"), () => runs.start(), trouble, t);
   start.className = "primary";
   start.hidden = trouble.hidden = true;
   byId("run-buttons", HTMLElement).append(end);
@@ -37,11 +39,17 @@ export function thisRun(control) {
   const showButtons = control.runs && addButtons(control.runs, answer);
   let [stored, started] = ["", ""];
 
-  form.oninput = () => say(answer, "Not saved yet.");
+  form.oninput = () => say(answer, t("Not saved yet."));
   form.onsubmit = async (event) => {
     event.preventDefault();
     const saving = control.setParticipant(code.value, week.value ? week.valueAsNumber : null);
-    say(answer, await saving.then(() => "Saved with this run.", messageOf));
+    say(
+      answer,
+      await saving.then(
+        () => t("Saved with this run."),
+        (error) => t(messageOf(error)),
+      ),
+    );
   };
 
   return (/** @type {Update} */ { run, status }) => {

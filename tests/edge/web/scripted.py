@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
+from edge.daemon.wearings import STILL_WORN
 from edge.results import RATE_HZ, ROW_S, AverageBeat, Beat, Contact, Rate, Reason, Results, Trace
 from edge.runs import Event, EventKind
 from edge.runs.writer import RunWriter
@@ -96,7 +97,7 @@ class Monitor:
         self.status = replace(self.status, participant=code, week=week)
 
     def _end(self):
-        self.status = replace(self.status.withdrawn(), ended=True, waiting="Put the belt on for a new run.")
+        self.status = replace(self.status.withdrawn(), ended=True, waiting=STILL_WORN)
 
     def _repeat(self):
         while not self._stop.wait(0.25):

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from edge.daemon.wearings import STILL_WORN
 from edge.results import LeadFigures, Rate, Reason, Results, UterineActivity
 from edge.sinks.sink import IRREGULAR_RHYTHM, ORIGIN_NOTICES
 from tests.edge.browser import DESKTOP, PHONE, SMALL_PHONE, set_hidden
@@ -137,8 +138,10 @@ def test_advice_does_not_flicker_and_is_never_untrue(new_page, monitor):
         return page.evaluate(
             """async reasons => {
                 const advice = new (await import("./advice.js")).Advice();
+                const names = {U: "uncertain_beats", L: "fetus_lost"};
                 return [...reasons].map((reason, second) => advice.follow(
-                    reason === "." ? {fetal_bpm: 140} : {fetal_bpm: null, advice: reason}, second).words);
+                    reason === "." ? {fetal_bpm: 140} : {fetal_bpm: null, advice: reason, reason: names[reason]},
+                    second).words);
             }""",
             reasons,
         )
@@ -148,6 +151,24 @@ def test_advice_does_not_flicker_and_is_never_untrue(new_page, monitor):
     assert (once, again, other) == ("A", following, "B")
     words = shown("..A" * 10 + "." * 12)
     assert set(words[5:40]) == {"The rate comes and goes. A"} and words[-1] == following
+    # That beats are heard is never held, and that the baby is lost neither waits nor lingers.
+    assert "".join(shown("UUAAL")) == "UUAAL" and shown("..A..AL.")[-2:] == ["L", following]
+
+
+def test_a_leads_figures_end_with_its_contact_and_with_the_rate(new_page, monitor):
+    """The second lead has come off since its figures were made."""
+    figures = (
+        LeadFigures(0, 0, "good", 24, 150, 2, 14, 1, 12, 0.4096),
+        LeadFigures(0, 1, "good", 11, 150, 2, 14),
+    )
+    monitor.send(replace(results(0, 20), lead_figures=figures))
+    page = show(new_page(), monitor.url)
+    expect(page.locator(".hearing")).to_have_text(["Well 12×", "–"])
+    expect(page.locator("#lead-figures")).to_contain_text("Interference on Left: 12 µV, every 409.6 ms.")
+    lost = {"reason": Reason.FETUS_LOST, "last_bpm": 62.0, "last_heard_s": 18.0}
+    monitor.status = replace(monitor.status, fetal_bpm=None, **lost)
+    expect(page.locator("#reason")).to_have_text(f"{Reason.FETUS_LOST.advice} The last rate was 62 bpm.")
+    assert page.locator(".hearing").all_inner_texts() == ["–", "–"]
 
 
 def test_a_demo_or_a_replay_says_so_and_never_live(new_page, monitor):
@@ -185,7 +206,7 @@ def test_a_run_is_named_ended_and_followed_by_another(new_page, monitor):
     assert (monitor.status.participant, monitor.status.ended) == ("P07", False)
     page.on("dialog", lambda question: question.accept())
     page.get_by_role("button", name="End run").tap()
-    expect(page.locator("#reason")).to_have_text("Put the belt on for a new run.")
+    expect(page.locator("#reason")).to_have_text(STILL_WORN)
     page.get_by_role("button", name="Start a new run").tap()
     expect(page.locator("#fetal")).to_have_text("140")
     expect(page.get_by_label("Participant code")).to_have_value("")
@@ -204,13 +225,13 @@ def test_the_strip_can_be_wound_back(new_page, monitor):
 def test_no_rate_and_no_saving_are_explained(new_page, monitor):
     page = show(new_page(), monitor.url)
     monitor.status = replace(monitor.status, disk_warning="The disk has room for 3 more hours.")
-    expect(page.get_by_role("alert")).to_have_text("The disk has room for 3 more hours.")
+    expect(page.locator("#notices")).to_have_text("The disk has room for 3 more hours.")
     monitor.status = replace(
         monitor.status, fetal_bpm=None, reason=Reason.MATERNAL_PULSE, save_error="No space left on device"
     )
     expect(page.locator("#reason")).to_have_text(Reason.MATERNAL_PULSE.advice)
     expect(page.locator("#fetal")).to_have_text("no rate")
-    expect(page.get_by_role("alert")).to_contain_text("Not saving: No space left on device")
+    expect(page.locator("#notices")).to_contain_text("Not saving: No space left on device")
 
 
 def test_a_movement_is_marked_and_names_and_notes_stay_text(new_page, monitor):
