@@ -10,6 +10,7 @@ import typer
 class Format(StrEnum):
     EDF = "edf"
     CSV = "csv"
+    CHECKED = "checked"
 
 
 def export(
@@ -28,16 +29,24 @@ def export(
     only: Annotated[
         Format | None,
         typer.Option(
-            "--format", metavar="edf|csv", case_sensitive=False, help="Default: both.", show_default=False
+            "--format",
+            metavar="edf|csv|checked",
+            case_sensitive=False,
+            help="Default: all.",
+            show_default=False,
         ),
     ] = None,
 ) -> None:
-    """Write a run's signals, beats, rates, uterine activity and events as EDF+ and as CSV."""
-    from edge.export import export_csv, export_edf
+    """Write a run's signals, beats, rates, uterine activity and events as EDF+ and as CSV.
+
+    Stretches that a reader has checked are also written as recordings with reference beats.
+    """
+    from edge.export import export_checked, export_csv, export_edf
     from edge.runs import open_run
 
     saved = open_run(run)
-    for kind, write in ((Format.EDF, export_edf), (Format.CSV, export_csv)):
+    writers = (Format.EDF, export_edf), (Format.CSV, export_csv), (Format.CHECKED, export_checked)
+    for kind, write in writers:
         if only in (None, kind):
             for path in write(saved, out or (run.parent if run.is_file() else run) / "export"):
                 print(path, flush=True)

@@ -1,42 +1,82 @@
 """A run as CSV tables. A missing value is an empty cell."""
 
+import glob
 import io
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from edge.export.signals import NOT_LIVE, Waveforms, has_uterine, signals_of
+from edge.export.signals import Waveforms, has_uterine, recording_of, remarks, signals_of
+from edge.results import Beat
 from edge.runs import EventKind, SavedRun
+from edge.runs.corrected import checked_spans
 from edge.runs.outputs import whole_file
 from edge.runs.text import escape_text, quoted
+from firmware_bridge.blocks import Block
 
 Row = Sequence[object]
+BEAT_COLUMNS = ("time_s", "heart", "confidence", "reliable", "interval_s")
 
 
 def export_csv(run: SavedRun, folder: Path) -> Iterator[Path]:
     """Yields each file once it is written."""
     for signals in signals_of(run):
         yield _write_signals(folder / f"{run.name}-{signals.name}.csv", signals)
-    yield _write_rows(
-        folder / f"{run.name}-beats.csv",
-        ("time_s", "heart", "confidence", "reliable", "interval_s"),
-        ((b.time_s, b.heart, b.confidence, int(b.reliable), b.interval_s) for b in run.beats()),
-    )
-    yield _write_rows(
-        folder / f"{run.name}-rates.csv",
-        ("time_s", "fetal_bpm", "maternal_bpm", "quality", "reason"),
-        ((r.time_s, r.fetal_bpm, r.maternal_bpm, r.quality, r.reason) for r in run.rates()),
-    )
-    yield _write_rows(folder / f"{run.name}-events.csv", ("time_s", "kind", "note"), _event_rows(run))
+    for name, heading, rows in _tables(run):
+        yield _write_rows(folder / f"{run.name}-{name}.csv", heading, rows)
+
+
+def export_checked(run: SavedRun, folder: Path) -> Iterator[Path]:
+    """Writes each stretch that a reader has checked into `checked/`, as a recording with reference beats.
+
+    Those of an earlier export are removed, since a reader may have withdrawn them.
+    """
+    spans = checked_spans(run.corrections_of("fetal"))
+    recording = recording_of(run, outside=True) if spans else None
+    for old in (folder / "checked").glob(f"{glob.escape(run.name)}-checked-*"):
+        old.unlink()
+    if not recording:
+        return
+    beats_s = np.array([beat.time_s for beat in run.beats() if beat.heart == "fetal" and beat.reliable])
+    for start_s, stop_s in spans:
+        first, samples = round(start_s * recording.info.rate_hz), recording.read(start_s, stop_s)
+        inside_s = beats_s - first / recording.info.rate_hz
+        inside_s = inside_s[(inside_s >= 0) & (inside_s < len(samples) / recording.info.rate_hz)]
+        if len(inside_s):  # a list of no beats cannot be told from a missing one
+            stem = folder / "checked" / f"{run.name}-checked-{first}"
+            signal = Waveforms("raw", recording.info, len(samples), [Block(0, samples)].__iter__)
+            yield _write_signals(Path(f"{stem}.csv"), signal)
+            yield _write_rows(Path(f"{stem}.fqrs.txt"), ["time (s)"], ([f"{one:.4f}"] for one in inside_s))
+
+
+def _tables(run: SavedRun) -> Iterator[tuple[str, Row, Iterable[Row]]]:
+    yield "beats", BEAT_COLUMNS, map(_beat_row, run.beats())
+    rates = ((r.time_s, r.fetal_bpm, r.maternal_bpm, r.quality, r.reason) for r in run.rates())
+    yield "rates", ("time_s", "fetal_bpm", "maternal_bpm", "quality", "reason"), rates
+    yield "events", ("time_s", "kind", "note"), _event_rows(run)
     if has_uterine(run):
-        rows = ((row.time_s, row.activity) for row in run.uterine())
-        yield _write_rows(folder / f"{run.name}-uterine.csv", ("time_s", "activity"), rows)
+        yield "uterine", ("time_s", "activity"), ((row.time_s, row.activity) for row in run.uterine())
+    if run.summary()["second_heart"]:
+        yield "second_heart", ("time_s", "bpm"), ((rate.time_s, rate.second_bpm) for rate in run.rates())
+        yield "second_beats", BEAT_COLUMNS, map(_beat_row, run.second_beats())
+    if averages := run.morphology():
+        yield "morphology", list(averages[0].figures()), (list(one.figures().values()) for one in averages)
+        waves = (
+            (one.start_s, *(None if np.isnan(cell) else f"{cell:.6g}" for cell in row))
+            for one in averages
+            for row in np.column_stack([one.times_ms, one.samples, one.leads.T])
+        )
+        yield "averages", ("start_s", "time_ms", "combined", *map(escape_text, run.labels)), waves
+
+
+def _beat_row(beat: Beat) -> Row:
+    return beat.time_s, beat.heart, beat.confidence, int(beat.reliable), beat.interval_s
 
 
 def _event_rows(run: SavedRun) -> Iterator[Row]:
-    if run.origin in NOT_LIVE:
-        yield 0.0, run.origin, NOT_LIVE[run.origin]
+    for time_s, _, kind, note in remarks(run):
+        yield time_s, kind, note
     for event in run.events():
         is_number = event.kind == EventKind.CLOCK_SET
         yield event.time_s, event.kind, event.note if is_number else escape_text(event.note)

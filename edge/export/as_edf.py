@@ -10,17 +10,20 @@ import numpy as np
 
 from edge.dsp.arrays import runs
 from edge.export.edf_writer import Annotation, EdfChannel, write_edf
-from edge.export.signals import NOT_LIVE, Waveforms, has_uterine, signals_of
+from edge.export.signals import Waveforms, has_uterine, remarks, signals_of
 from edge.export.sixteen_bits import HIGH_PASS_HZ, Extent, survey, usable, without_drift
-from edge.measures import measure
-from edge.results import RATE_HZ, ROW_S
+from edge.measures import Measures
+from edge.results import RATE_HZ, ROW_S, Beat
 from edge.runs import EventKind, SavedRun
 from edge.runs.outputs import whole_file
 from firmware_bridge.blocks import Block, Floats
 
 _ROWS_PER_S = round(1 / ROW_S)
 # Steps of 0.01 bpm. No rate reads as 0, as it does from a cardiotocograph.
-_RATE_CHANNELS = [EdfChannel(f"{heart} HR", "bpm", _ROWS_PER_S, 0, 655.35) for heart in ("fetal", "maternal")]
+_RATE_CHANNELS = [
+    EdfChannel(f"{heart} HR", "bpm", _ROWS_PER_S, 0, 655.35)
+    for heart in ("fetal", "maternal", "second heart")
+]
 # The bottom of the range, which marks a missing sample, lies clear of the lowest activity, 0.
 _UTERINE_CHANNEL = EdfChannel(
     "uterine activity", "relative", 1, -10, 100, "electrical activity, not pressure"
@@ -46,8 +49,9 @@ def _write(path: Path, run: SavedRun, signals: Waveforms, marks: list[Annotation
         blocks = without_drift(blocks, info.rate_hz, drifting)
     records = _records(blocks, per_record, info.leads)
     if signals.name == "fetal":
-        channels += _RATE_CHANNELS
-        rates = _records(_rate_blocks(run), _ROWS_PER_S, len(_RATE_CHANNELS))
+        hearts = 3 if run.summary()["second_heart"] else 2
+        channels += _RATE_CHANNELS[:hearts]
+        rates = _records(_rate_blocks(run, hearts), _ROWS_PER_S, hearts)
         records = ([*waves, *bpm] for waves, bpm in zip(records, rates, strict=True))
         if has_uterine(run):
             channels.append(_UTERINE_CHANNEL)
@@ -59,7 +63,8 @@ def _write(path: Path, run: SavedRun, signals: Waveforms, marks: list[Annotation
     )
 
     def annotations() -> Iterator[Annotation]:
-        return heapq.merge(_beats(run, "fetal"), _beats(run, "maternal"), marks)
+        beats = [_beats(run.beats(), heart, heart) for heart in ("fetal", "maternal")]
+        return heapq.merge(*beats, _beats(run.second_beats(), "fetal", "second heart"), marks)
 
     with whole_file(path) as file:
         count = math.ceil(signals.samples / per_record)
@@ -98,31 +103,45 @@ def _records(blocks: Iterable[Block], size: int, leads: int) -> Iterator[list[Fl
         yield list(record.T)
 
 
-def _rate_blocks(run: SavedRun) -> Iterator[Block]:
+def _rate_blocks(run: SavedRun, hearts: int) -> Iterator[Block]:
     for rate in run.rates():
-        yield Block(round(rate.time_s / ROW_S), np.array([[rate.fetal_bpm, rate.maternal_bpm]], float))
+        row = [rate.fetal_bpm, rate.maternal_bpm, rate.second_bpm]
+        yield Block(round(rate.time_s / ROW_S), np.array([row[:hearts]], float))
 
 
-def _beats(run: SavedRun, heart: str) -> Iterator[Annotation]:
-    return (Annotation(b.time_s, 0, f"{heart} beat") for b in run.beats() if b.heart == heart and b.reliable)
+def _beats(beats: Iterable[Beat], heart: str, name: str) -> Iterator[Annotation]:
+    return (Annotation(b.time_s, 0, f"{name} beat") for b in beats if b.heart == heart and b.reliable)
 
 
 def _marks(run: SavedRun) -> list[Annotation]:
-    measures = measure(run.beats(), run.rates())
-    kinds = (("acceleration", measures.accelerations), ("deceleration", measures.decelerations))
-    marks = [Annotation(0, 0, f"{run.origin}: {NOT_LIVE[run.origin]}")] if run.origin in NOT_LIVE else []
-    for kind, episodes in kinds:
-        for episode in episodes or ():
-            texts = [kind] + ["prolonged"] * episode.prolonged + ["still going at the end"] * episode.ongoing
-            marks += [Annotation(episode.start_s, episode.duration_s, text) for text in texts]
+    marks = list(_episodes(run.measurer().measures(), ""))
+    if run.summary()["second_heart"]:
+        marks += _episodes(run.measurer(second=True).measures(), "second heart: ")
     marks += [
         Annotation(one.start_s, one.stop_s - one.start_s, "likely contraction") for one in run.contractions()
     ]
-    for event in run.events():
-        if event.kind != EventKind.CONTRACTION:
-            kind = event.kind.replace("_", " ")
-            marks.append(Annotation(event.time_s, 0, f"{kind}: {event.note}" if event.note else kind))
+    for average in run.morphology():
+        intervals = (("PR", average.pr.ms), ("QRS", average.qrs.ms), ("QT", average.qt.ms))
+        length_s = average.stop_s - average.start_s
+        marks += [
+            Annotation(average.start_s, length_s, f"{name} {ms:.0f} ms") for name, ms in intervals if ms
+        ]
+    events = [(e.time_s, 0.0, e.kind, e.note) for e in run.events() if e.kind != EventKind.CONTRACTION]
+    for time_s, length_s, kind, note in (*remarks(run), *events):
+        marks.append(Annotation(time_s, length_s, kind.replace("_", " ") + f": {note}" * bool(note)))
     return marks
+
+
+def _episodes(measures: Measures, whose: str) -> Iterator[Annotation]:
+    for kind, episodes in (
+        ("acceleration", measures.accelerations),
+        ("deceleration", measures.decelerations),
+    ):
+        for episode in episodes or ():
+            texts = [kind] + ["prolonged"] * episode.prolonged + ["still going at the end"] * episode.ongoing
+            yield from (Annotation(episode.start_s, episode.duration_s, whose + text) for text in texts)
+    for dip in measures.unseen_dips:
+        yield Annotation(dip.start_s, dip.duration_s, f"{whose}lowest point not seen")
 
 
 def _unheard(extracted: Waveforms) -> list[Annotation]:

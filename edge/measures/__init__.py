@@ -1,4 +1,4 @@
-"""The cardiotocographic and beat-to-beat measures of a run. docs/report.md defines each."""
+"""The cardiotocographic and beat-to-beat measures of a run. docs/measures.md defines each."""
 
 from edge.measures.episodes import Episode
 from edge.measures.measurer import Measurer, Measures, measure

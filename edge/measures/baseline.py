@@ -5,6 +5,8 @@ a local mean of the rates near it. Unlike theirs, it works on 10 s blocks, favou
 baselines, and applies the ten-minute rule explicitly. The constants were chosen on FHRMA's `train` half.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from edge.results import ROW_S, USUAL_BPM
@@ -29,6 +31,15 @@ HIGH_BPM = 200.0  # the time between two spells above this is no fall
 # How much a rate counts as evidence of the baseline. The floor of a deceleration is often the steadiest part
 # of a trace, so low rates count little, unless they last.
 PRIOR_BPM, PRIOR_WEIGHT = (100, 120, 135, 165), (0.05, 1, 1, 0.35)
+CHANGE_BPM = 20.0  # a baseline that has moved this far has changed; a night's drift is less
+SETTLED_ROWS = 5 * MINUTE * BLOCK_ROWS  # the new baseline is the median over this much rate
+
+
+@dataclass(frozen=True)
+class BaselineChange:
+    time_s: float
+    from_bpm: float
+    to_bpm: float
 
 
 def baseline_bpm(rates_bpm: Floats) -> Floats:
@@ -55,6 +66,21 @@ def baseline_bpm(rates_bpm: Floats) -> Floats:
 def is_provisional(rates_bpm: Floats, baseline: Floats) -> bool:
     """Whether the rate kept near its baseline for under ten minutes, so that it may itself be an episode."""
     return bool(np.count_nonzero(np.abs(rates_bpm - baseline) < AWAY_BPM) < LASTING * BLOCK_ROWS)
+
+
+def find_changes(baseline: Floats) -> tuple[BaselineChange, ...]:
+    """Each time that the baseline is `CHANGE_BPM` from where it last settled, in order of time."""
+    rows = np.flatnonzero(np.isfinite(baseline))
+    bpm, changes = baseline[rows], []
+    place, level = 0, float(bpm[0]) if len(bpm) else 0.0
+    while (away := np.abs(bpm[place:] - level) >= CHANGE_BPM).any():
+        place += int(away.argmax())
+        settled = float(np.median(bpm[place : place + SETTLED_ROWS]))
+        if abs(settled - level) >= AWAY_BPM:
+            changes.append(BaselineChange(int(rows[place]) * ROW_S, round(level, 1), round(settled, 1)))
+            level = settled
+        place += SETTLED_ROWS // 2
+    return tuple(changes)
 
 
 def _levels(bpm: Floats) -> Floats:

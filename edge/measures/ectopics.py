@@ -35,7 +35,8 @@ class EctopicFilter:
         interval = self._recent[index]
         # The pause after an early beat is ectopic too, however short it is.
         after_early = index > 0 and not interval.follows_gap and self._departure(index - 1) < -1
-        return interval._replace(ectopic=after_early or abs(self._departure(index)) > 1)
+        ectopic = after_early or abs(self._departure(index)) > 1
+        return Interval(interval.time_s, interval.length_s, interval.follows_gap, ectopic)
 
     def _departure(self, index: int) -> float:
         """From the median around it, in tolerances; negative if it is short."""

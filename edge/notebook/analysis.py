@@ -2,25 +2,31 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from edge.daemon.analysis import check_signal, doubt_rate
+from boards.errors import FecgError
 from edge.engine.engine import Engine
-from edge.measures import Measures, measure
+from edge.measures import Measures
 from edge.models.registry import DEFAULT_MODEL
+from edge.morphology import Morphology, over_time
 from edge.notebook.samples import Samples
+from edge.plausibility import check_signal, doubt_rate
 from edge.results import RATE_HZ, AverageBeat, Rate, Trace
+from edge.runs import wording
+from edge.runs.events import ResultEvents
+from edge.runs.summary import Tally, with_morphology
 from edge.scoring import BeatScore, RateScore, match_beats, match_rates
 from firmware_bridge.blocks import Floats, StreamInfo
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+PLOTTED_S = 10.0
 _BEATS = {"time_s": float, "heart": str, "confidence": float, "reliable": bool, "interval_s": float}
 _RATES = dict.fromkeys(("time_s", "fetal_bpm", "maternal_bpm", "quality"), float) | {
     "reason": str,
@@ -29,6 +35,8 @@ _RATES = dict.fromkeys(("time_s", "fetal_bpm", "maternal_bpm", "quality"), float
 _LEADS = {"time_s": float, "lead": int, "state": str} | dict.fromkeys(
     ("fetal_uv", "maternal_uv", "noise_uv", "mains_uv", "weight"), float
 )
+_INTERFERENCE = {"time_s": float, "lead": int, "interference_uv": float, "interference_period_s": float}
+_EVENTS = {"time_s": float, "kind": str, "note": str}
 _UTERINE = {"time_s": float, "activity": float}
 
 
@@ -53,6 +61,27 @@ class Analysis:
     """Every second: `time_s`, `activity`."""
     measures: Measures
     average_beat: AverageBeat | None
+    second_heart: np.recarray
+    """On the rows of `rates`: `time_s`, and the `bpm` of a second fetal heart."""
+    second_beats: np.recarray
+    """That heart's beats, with the columns of `beats`."""
+    events: np.recarray
+    """`time_s`, `kind` and `note`, as in a run's events.csv."""
+    interference: np.recarray
+    """For the rows of `leads` with a timer: `time_s`, `lead`, `interference_uv`, `interference_period_s`."""
+    averages: list[Morphology]
+    """The long averages of the fetal beat, in time order."""
+    summary: dict[str, Any]
+    """The figures of a run's summary.json, such as `outcome` and `second_heart`."""
+
+    @property
+    def morphology(self) -> dict[str, Any] | None:
+        """`pr_ms`, `qrs_ms`, `qt_ms` and the rest, as in the summary. None if no beats were averaged."""
+        return self.summary.get("morphology")
+
+    def findings(self) -> list[str]:
+        """What the usual figures would hide, in sentences, the gravest first."""
+        return wording.findings(self.summary)
 
     @property
     def fetal_beats_s(self) -> Floats:
@@ -87,14 +116,14 @@ class Analysis:
         """
         from edge.notebook.plot import plot_analysis
 
-        return plot_analysis(self, start_s, stop_s)
+        stop_s = min(start_s + PLOTTED_S if stop_s is None else stop_s, self.duration_s)
+        if not 0 <= start_s < stop_s:
+            raise FecgError(f"the stretch to plot must lie between 0 and {self.duration_s:g} s")
+        rates = self.rates, self.second_heart.bpm
+        return plot_analysis(*rates, self.beats, self.waveform, self.info.unit, start_s, stop_s)
 
     def __repr__(self) -> str:
-        shown = self.rates.fetal_bpm[np.isfinite(self.rates.fetal_bpm)]
-        found = "no fetal rate"
-        if len(shown):
-            share = len(shown) / len(self.rates)
-            found = f"fetal rate {share:.0%} of the time, median {np.median(shown):.0f} bpm"
+        found = wording.headline(self.summary)
         return f"<Analysis of {self.duration_s:g} s on {', '.join(self.info.labels)}: {found}>"
 
 
@@ -106,6 +135,7 @@ def analyze(
     labels: Sequence[str] | None = None,
     model: str | PathLike[str] = DEFAULT_MODEL,
     backend: str | None = None,
+    twins_expected: bool = False,
 ) -> Analysis:
     """Find the fetal beats, heart rate and ECG in an array, exactly as the live monitor would.
 
@@ -117,6 +147,7 @@ def analyze(
         labels: A name for each lead. By default a data frame's columns, or ch1, ch2 and so on.
         model: A name from `fecg models`, or a model file.
         backend: "onnx" or "litert". By default the first that is installed.
+        twins_expected: If so, the findings say when only one heart is heard.
 
     Raises:
         FecgError: If the samples are flat, too short or of the wrong shape, or an argument is impossible.
@@ -135,20 +166,36 @@ def analyze(
     def gathered(name: str) -> list[Any]:
         return [item for part in parts for item in getattr(part, name)]
 
-    beats, rates = gathered("beats"), gathered("rates")
-    maternal_bpm = [rate.maternal_bpm for rate in rates if rate.maternal_bpm]
-    for doubt in doubt_rate(float(np.median(maternal_bpm)) if maternal_bpm else None, source.info.rate_hz):
+    duration_s, tally, events = (
+        len(source.values) / source.info.rate_hz,
+        Tally(source.info.labels),
+        ResultEvents(),
+    )
+    for part in parts:
+        tally.add(part)
+    averages, rates, leads = over_time(gathered("morphology")), gathered("rates"), gathered("lead_figures")
+    summary = with_morphology(tally.figures(duration_s), averages)
+    fetal_bpm, maternal_bpm = (summary[heart]["median_bpm"] for heart in ("fetal", "maternal"))
+    for doubt in doubt_rate(maternal_bpm, source.info.rate_hz, fetal_bpm):
         warnings.warn(doubt, stacklevel=2)
+    beat = next((part.average_beat for part in reversed(parts) if part.average_beat), None)
+    second = _table(rates, {"time_s": float, "second_bpm": float})
     return Analysis(
         info=source.info,
-        duration_s=len(source.values) / source.info.rate_hz,
-        beats=_table(beats, _BEATS),
+        duration_s=duration_s,
+        beats=_table(gathered("beats"), _BEATS),
         rates=_table(rates, _RATES),
         waveform=_waveform(gathered("traces")),
-        leads=_table(gathered("lead_figures"), _LEADS),
+        leads=_table(leads, _LEADS),
         uterine=_table(gathered("uterine"), _UTERINE),
-        measures=measure(beats, rates),
-        average_beat=next((part.average_beat for part in reversed(parts) if part.average_beat), None),
+        measures=tally.first.measures(),
+        average_beat=beat and replace(beat, qrs_width_ms=(summary["morphology"] or {}).get("qrs_ms")),
+        second_heart=_records({"time_s": second.time_s, "bpm": second.second_bpm}),
+        second_beats=_table(gathered("second_beats"), _BEATS),
+        events=_table([event for part in parts for event in events.add(part)], _EVENTS),
+        interference=_table([row for row in leads if row.interference_period_s], _INTERFERENCE),
+        averages=averages,
+        summary=summary | {"twins_expected": twins_expected, "corrections": None},
     )
 
 

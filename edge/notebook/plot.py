@@ -1,36 +1,35 @@
 """The picture of an `Analysis`."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib import pyplot
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from boards.errors import FecgError
 from edge.results import RATE_HZ
+from firmware_bridge.blocks import Floats
 
-if TYPE_CHECKING:
-    from edge.notebook.analysis import Analysis
-
-STRETCH_S = 10.0
 PAPER_BPM = (50, 210)  # a cardiotocograph's paper; the axis grows to hold any rate beyond it
-FETAL, MATERNAL = "#0b5c8a", "#b5651d"
+FETAL, SECOND, MATERNAL = "#0b5c8a", "#00876c", "#b5651d"
 
 
-def plot_analysis(analysis: "Analysis", start_s: float, stop_s: float | None) -> Figure:
+def plot_analysis(
+    rates: np.recarray,
+    second_bpm: Floats,
+    beats: np.recarray,
+    waveform: np.recarray,
+    unit: str,
+    start_s: float,
+    stop_s: float,
+) -> Figure:
     """Made by pyplot, so that a notebook shows it and `pyplot.show()` opens it."""
-    stop_s = min(start_s + STRETCH_S if stop_s is None else stop_s, analysis.duration_s)
-    if not 0 <= start_s < stop_s:
-        raise FecgError(f"the stretch to plot must lie between 0 and {analysis.duration_s:g} s")
     figure, (strip, abdominal, fetal) = pyplot.subplots(3, figsize=(11, 7), layout="constrained")
-    _draw_rates(strip, analysis)
+    _draw_rates(strip, rates, second_bpm)
+    strip.set_xlim(0, len(waveform) / RATE_HZ)
     strip.axvspan(start_s, stop_s, ymax=0.03, color="black", label="ECG below")
-    strip.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False)
+    strip.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=6, frameon=False)
 
-    unit = analysis.info.unit.replace("uV", "µV")
-    stretch = analysis.waveform[round(start_s * RATE_HZ) : round(stop_s * RATE_HZ)].view(np.recarray)
-    beats = analysis.beats
+    unit = unit.replace("uV", "µV")
+    stretch = waveform[round(start_s * RATE_HZ) : round(stop_s * RATE_HZ)].view(np.recarray)
     shown = beats.reliable & (beats.time_s >= start_s) & (beats.time_s <= stop_s)
     panels = (abdominal, "abdominal", "maternal", MATERNAL), (fetal, "fetal", "fetal", FETAL)
     for axes, signal, heart, colour in panels:
@@ -46,9 +45,10 @@ def plot_analysis(analysis: "Analysis", start_s: float, stop_s: float | None) ->
     return figure
 
 
-def _draw_rates(axes: Axes, analysis: "Analysis") -> None:
-    rates = analysis.rates
+def _draw_rates(axes: Axes, rates: np.recarray, second_bpm: Floats) -> None:
     axes.plot(rates.time_s, rates.fetal_bpm, color=FETAL, label="fetal")
+    if np.isfinite(second_bpm).any():
+        axes.plot(rates.time_s, second_bpm, color=SECOND, label="second heart")
     axes.plot(rates.time_s, rates.maternal_bpm, color=MATERNAL, linewidth=0.9, label="maternal")
     if rates.irregular.any():
         marked = rates[rates.irregular].view(np.recarray)
@@ -57,8 +57,7 @@ def _draw_rates(axes: Axes, analysis: "Analysis") -> None:
     axes.fill_between(
         rates.time_s, 0, 1, where=gaps, color="0.9", transform=whole_height, label="no fetal rate"
     )
-    known = np.concatenate([PAPER_BPM, rates.fetal_bpm + 5, rates.fetal_bpm - 5, rates.maternal_bpm - 5])
-    axes.set(
-        xlim=(0, analysis.duration_s), ylim=(np.nanmin(known), np.nanmax(known)), ylabel="Heart rate, bpm"
-    )
+    hearts = np.concatenate([rates.fetal_bpm, second_bpm, rates.maternal_bpm])
+    known = np.concatenate([PAPER_BPM, hearts + 5, hearts - 5])
+    axes.set(ylim=(np.nanmin(known), np.nanmax(known)), ylabel="Heart rate, bpm")
     axes.grid(color="0.85")

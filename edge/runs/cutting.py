@@ -1,11 +1,14 @@
 """Takes the end off a closed run's tables and raw signal: the time for which nobody wore the belt."""
 
+import json
 import math
 import os
+from contextlib import closing
+from itertools import takewhile
 from pathlib import Path
 
 from edge.runs import layout
-from edge.runs.files import replace_text
+from edge.runs.files import AppendFile, replace_text
 from firmware_bridge.blocks import StreamInfo
 from firmware_bridge.recordings.raw_record import SIGNAL_NAME
 
@@ -19,16 +22,17 @@ def cut_raw(folder: Path, info: StreamInfo, end_s: float) -> None:
 
 
 def cut_tables(folder: Path, end_s: float) -> None:
-    for name in (layout.BEATS, layout.RATES, layout.UTERINE, layout.LEADS):
-        with (folder / name).open("r+b") as table:
-            size = len(table.readline())
-            for row in table:
-                if float(row.partition(b",")[0]) >= end_s:
-                    break
-                size += len(row)
-            table.truncate(size)
-            os.fsync(table.fileno())
+    for name in layout.COLUMNS:
+        if name != layout.EVENTS and (folder / name).is_file():
+            with (folder / name).open("rb") as rows, closing(AppendFile(folder / name)) as table:
+                heading = len(rows.readline())
+                kept = takewhile(lambda row: float(row.partition(b",")[0]) < end_s, rows)
+                table.cut(heading + sum(map(len, kept)))
+                table.sync()
     # Events are not in time order.
-    header, *rows = (folder / layout.EVENTS).read_text(encoding="utf-8").splitlines(keepends=True)
-    kept = [row for row in rows if float(row.partition(",")[0]) < end_s]
-    replace_text(folder / layout.EVENTS, "".join([header, *kept]))
+    header, *events = (folder / layout.EVENTS).read_text(encoding="utf-8").splitlines(keepends=True)
+    events = [row for row in events if float(row.partition(",")[0]) < end_s]
+    replace_text(folder / layout.EVENTS, "".join([header, *events]))
+    if (path := folder / layout.MORPHOLOGY).is_file():
+        averages = path.read_text(encoding="utf-8").splitlines(keepends=True)
+        replace_text(path, "".join(line for line in averages if json.loads(line)["start_s"] < end_s))

@@ -6,6 +6,8 @@ from enum import StrEnum
 from edge.results import Results
 
 MAX_NOTE = 200  # characters: a remark on a strip, not a case history
+# Unseen, but part of how Persian, Indic and right-to-left text is spelt: the joiners and the direction marks.
+SPELLING_MARKS = "\u200c\u200d\u200e\u200f\u061c"
 
 
 class EventKind(StrEnum):
@@ -20,9 +22,15 @@ class EventKind(StrEnum):
     REGULAR_RHYTHM = "regular_rhythm"
     CONTRACTION = "contraction"
     """The peak of a likely contraction; the note says from when to when it lasted."""
+    INTERFERENCE = "interference"
+    """Regular pulses that are no heart's; the note gives their period and size."""
+    HEART_CHANGED = "heart_changed"
+    """The trace may follow another heart from here on."""
+    TWO_HEARTS = "two_hearts"
 
 
-RESULT_KINDS = (EventKind.IRREGULAR_RHYTHM, EventKind.REGULAR_RHYTHM, EventKind.CONTRACTION)
+NOTICE_KINDS = (EventKind.INTERFERENCE, EventKind.HEART_CHANGED, EventKind.TWO_HEARTS)
+RESULT_KINDS = (EventKind.IRREGULAR_RHYTHM, EventKind.REGULAR_RHYTHM, EventKind.CONTRACTION, *NOTICE_KINDS)
 """The kinds that `ResultEvents` makes."""
 
 
@@ -41,7 +49,7 @@ class ResultEvents:
         self._irregular = irregular
 
     def add(self, results: Results) -> list[Event]:
-        events = []
+        events = [Event(one.time_s, EventKind(one.kind), one.note) for one in results.notices]
         for rate in results.rates:
             # A row without a rate says nothing about the rhythm: a dropout is not a return to regular.
             if rate.fetal_bpm is not None and rate.irregular != self._irregular:
@@ -56,5 +64,5 @@ class ResultEvents:
 
 def tidy_note(note: str) -> str:
     """One short printable line, so that a note is always exactly one row of a table."""
-    printable = "".join(letter if letter.isprintable() else " " for letter in note[: 4 * MAX_NOTE])
-    return " ".join(printable.split())[:MAX_NOTE]
+    kept = (one if one.isprintable() or one in SPELLING_MARKS else " " for one in note[: 4 * MAX_NOTE])
+    return " ".join("".join(kept).split())[:MAX_NOTE]

@@ -5,7 +5,9 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from edge.results import LeadFigures
-from edge.runs.tables import LEAD_FIGURES, STATES, significant
+from edge.runs.tables import INTERFERENCE_FIGURES, LEAD_FIGURES, STATES, lead_figure, significant
+
+FIGURES = (*LEAD_FIGURES, *INTERFERENCE_FIGURES)
 
 
 def median(counts: Counter[float]) -> float | None:
@@ -27,9 +29,9 @@ class LeadTally:
     def add(self, rows: Iterable[LeadFigures]) -> None:
         for row in rows:
             self._states[row.lead][row.state] += 1
-            for name in LEAD_FIGURES:
-                if (value := getattr(row, name)) is not None:
-                    self._values[row.lead, name][significant(value)] += 1
+            for name in FIGURES:
+                if (value := lead_figure(row, name)) is not None:
+                    self._values[row.lead, name][value] += 1
 
     def figures(self) -> dict[str, Any]:
         leads = [self._lead(number, label) for number, label in enumerate(self._labels) if self._states]
@@ -40,7 +42,7 @@ class LeadTally:
 
     def _lead(self, number: int, label: str) -> dict[str, Any]:
         states = self._states[number]
-        medians = {name: median(self._values[number, name]) for name in LEAD_FIGURES}
+        medians = {name: median(self._values[number, name]) for name in FIGURES}
         fetal, noise = medians["fetal_uv"], medians["noise_uv"]
         return {
             "lead": label,

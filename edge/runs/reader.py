@@ -1,27 +1,53 @@
 """Reads a run folder: finished, still being written, or cut off by a power failure."""
 
+import heapq
 import json
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import cached_property
+from itertools import islice
+from operator import attrgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from boards.errors import FecgError
-from edge.results import RATE_HZ, AverageBeat, Beat, Contraction, LeadFigures, Rate, Trace, UterineActivity
-from edge.runs import layout, tables
-from edge.runs.events import Event
+from edge.measures import Measurer
+from edge.morphology import Morphology
+from edge.results import (
+    RATE_HZ,
+    AverageBeat,
+    Beat,
+    Contraction,
+    LeadFigures,
+    Notice,
+    Rate,
+    Results,
+    Trace,
+    UterineActivity,
+)
+from edge.runs import corrected, corrections, layout, wording
+from edge.runs.checking import check_summary
+from edge.runs.corrections import Correction
+from edge.runs.events import NOTICE_KINDS, Event, EventKind
 from edge.runs.participant import Participant
-from edge.runs.summary import Tally, average_beat_from
+from edge.runs.summary import Tally, average_beat_from, second_rate, with_morphology
+from edge.runs.tables import Tables
 from edge.runs.waveform import count_frames, read_trace
 from firmware_bridge.recordings.zipped import unpacked
 
 MAX_SUMMARY_BYTES = 16 * 2**20  # a week's episodes take well under one megabyte
+# How far a row may lie past the end. An unfinished run grows, and on a full disk its summary stands still.
+LATE_S, LATE_IF_UNFINISHED_S = 600, 86_400
+TALLY_ROWS = 1000  # read at a time
 
 
 @dataclass(frozen=True)
 class SavedRun:
-    """A run folder. Opening is cheap; beats and rates are read as they are asked for, in flat memory."""
+    """A run folder. Opening is cheap; beats and rates are read as they are asked for, in flat memory.
+
+    Beats, rates, averages and figures are as a reader has corrected them; `as_measured` gives them without.
+    """
 
     folder: Path
     source: str
@@ -29,11 +55,13 @@ class SavedRun:
     unit: str
     """Of the waveforms: "uV", or "counts" when the source was not calibrated."""
     started: datetime | None
-    """None for an analysed recording."""
+    """None for a recording that carries no date."""
     duration_s: float
     complete: bool
     """False while the run goes on, and for ever if it was cut off."""
     _stored: dict[str, Any] = field(repr=False, compare=False)
+    corrections_path: Path | None = field(default=None, compare=False)
+    """Where this run's corrections are, or would be, kept. None if it is read without them."""
 
     @property
     def name(self) -> str:
@@ -69,28 +97,58 @@ class SavedRun:
         """Whether `open_recording(folder)` can give the raw signal. An analysed recording has none."""
         return (self.folder / layout.RAW_HEADER).is_file()
 
+    @property
+    def latest_s(self) -> float:
+        """A table with a later row is damaged."""
+        return self.duration_s + (LATE_S if self.complete else LATE_IF_UNFINISHED_S)
+
+    @property
+    def tables(self) -> Tables:
+        """The rows as they were measured."""
+        return Tables(self.folder, self.latest_s)
+
     def beats(self) -> Iterator[Beat]:
-        """Both hearts' beats, each heart's in time order, with the intervals that the engine gave."""
-        return tables.read_beats(self.folder)
+        """The fetus's and the mother's beats, each heart's in time order, with their intervals."""
+        if not (heart := self._corrected.get("fetal")):
+            return self.tables.beats()
+        hers = (beat for beat in self.tables.beats() if beat.heart == "maternal")
+        return heapq.merge(heart.beats, hers, key=attrgetter("time_s"))
+
+    def second_beats(self) -> Iterator[Beat]:
+        """Those of a second fetal heart, whose rate is `Rate.second_bpm`."""
+        heart = self._corrected.get("second")
+        return iter(heart.beats) if heart else self.tables.second_beats()
 
     def rates(self) -> Iterator[Rate]:
-        return tables.read_rates(self.folder)
+        first, second = map(self._corrected.get, ("fetal", "second"))
+        for rate in self.tables.rates():
+            if second:
+                rate = replace(rate, second_bpm=second.rate(second_rate(rate)).fetal_bpm)
+            yield first.rate(rate) if first else rate
+
+    def rules(self) -> list[tuple[float, str]]:
+        """From each time on, the rule by which the engine withheld the rates that are empty, or ""."""
+        return list(self.tables.rules())
 
     def events(self) -> list[Event]:
         """In time order."""
-        return tables.read_events(self.folder, escaped=bool(self._stored.get(layout.NOTES_ESCAPED)))
+        return self.tables.events(escaped=bool(self._stored.get(layout.NOTES_ESCAPED)))
 
     def uterine(self) -> Iterator[UterineActivity]:
         """A row for each second; none if the folder has no uterine.csv."""
-        return tables.read_uterine(self.folder)
+        return self.tables.uterine()
 
     def contractions(self) -> list[Contraction]:
         """The likely ones, in time order."""
-        return tables.read_contractions(self.folder)
+        return self.tables.contractions()
 
     def lead_figures(self) -> Iterator[LeadFigures]:
         """A row for each lead every 10 s; none if the folder has no leads.csv."""
-        return tables.read_lead_figures(self.folder)
+        return self.tables.lead_figures()
+
+    def morphology(self) -> list[Morphology]:
+        """The long averages of the fetal beat, in time order."""
+        return corrected.corrected_averages(self.tables.morphology(), self.corrections_of("fetal"))
 
     def trace(self, start_s: float = 0.0, stop_s: float | None = None) -> Trace:
         """The waveforms and `heard` at `RATE_HZ`, cut to what was saved; NaN in gaps.
@@ -110,30 +168,131 @@ class SavedRun:
         """The last one of the run; None if no fetus was heard."""
         return average_beat_from(self._stored.get("average_beat"))
 
+    def measurer(self, second: bool = False) -> Measurer:
+        """With all of the first fetal heart in it, or of the second. No measure spans a change of heart."""
+        measurer = Measurer()
+        for event in self.events():
+            if event.kind == EventKind.HEART_CHANGED:
+                measurer.heart_changed(event.time_s)
+        if second:
+            measurer.add(self.second_beats(), map(second_rate, self.rates()))
+        else:
+            measurer.add(self.beats(), self.rates())
+        return measurer
+
+    def tally(self) -> Tally:
+        """Of all that the tables hold."""
+        tally = Tally(self.labels)
+        notices = [Notice(e.time_s, cast(Any, e.kind)) for e in self.events() if e.kind in NOTICE_KINDS]
+        tally.add(Results(notices=tuple(notices)))
+        for name in ("beats", "second_beats", "rates", "uterine", "contractions", "lead_figures"):
+            rows = iter(getattr(self, name)())
+            while some := tuple(islice(rows, TALLY_ROWS)):
+                tally.add(Results(**cast(Any, {name: some})))
+        return tally
+
+    @property
+    def has_figures(self) -> bool:
+        """Whether `summary` is at hand, and need not be worked out from the tables."""
+        return self.complete and "outcome" in self._stored and not self.corrections
+
     def summary(self) -> dict[str, Any]:
-        """The content of summary.json; for a run that is not complete, brought up to date from its tables."""
-        if self.complete and "fetal" in self._stored:  # the phone leaves the figures out
-            return dict(self._stored)
-        return self._stored | Tally.of(self.folder, self.labels).figures() | {"duration_s": self.duration_s}
+        """The content of summary.json, corrected, and with what it lacks worked out from the tables."""
+        return dict(self._summary)
+
+    @cached_property
+    def _summary(self) -> dict[str, Any]:
+        summary = {"twins_expected": False} | self._stored | {"corrections": None}
+        if self.has_figures:
+            return summary
+        figures = json.loads(json.dumps(self.tally().figures(self.duration_s)))
+        if self.corrections:
+            summary["corrections"] = corrected.account(
+                self.corrections, self.as_measured().summary()["outcome"]
+            )
+        elif self.complete:  # what an earlier release stored stands, and gains the newer keys
+            for key in figures.keys() & self._stored.keys():
+                grows = key in ("fetal", "maternal", "measures")
+                figures[key] = figures[key] | summary[key] if grows else summary[key]
+        summary |= figures | {"duration_s": self.duration_s}
+        if "morphology" not in self._stored:  # from before the long averages, with a QRS width of its own
+            return summary | {"morphology": None}
+        return with_morphology(summary, self.morphology())
 
     def headline(self) -> str:
-        """The outcome in a few words."""
-        summary = self.summary()
-        fetal, reasons = summary["fetal"], list(summary["share_without_rate"])
-        if fetal["median_bpm"] is None:
-            return "no fetal rate" + (f" ({reasons[0].replace('_', ' ')})" if reasons else "")
-        return f"fetal rate {fetal['share_with_rate']:.0%} of the time, median {fetal['median_bpm']:.0f} bpm"
+        """The outcome in one line."""
+        return wording.headline(self._summary)
+
+    def findings(self, clock: wording.Clock | None = None) -> list[str]:
+        """What the usual figures would hide, in sentences, the gravest first. `clock` names a time."""
+        return wording.findings(self._summary, clock)
+
+    def as_measured(self) -> "SavedRun":
+        """The same run without its corrections."""
+        return replace(self, corrections_path=None)
+
+    @cached_property
+    def corrections(self) -> tuple[Correction, ...]:
+        """Those in force, in the order of their making, as they were when first asked for."""
+        return corrections.in_force(self._log())
+
+    def corrections_of(self, heart: str) -> list[Correction]:
+        return [one for one in self.corrections if one.heart == heart]
+
+    def correct(self, request: Mapping[str, Any], who: str) -> Correction:
+        """Saves one more correction. Open the run again to see it. Raises `FecgError` if it does not fit.
+
+        Args:
+            request: Its `kind`, and that kind's fields, as docs/run-folder.md lists them.
+            who: The reader's name.
+
+        Example:
+            >>> open_run("out/a01").correct({"kind": "artefact", "start_s": 10, "stop_s": 20}, "Ana")
+        """
+        if self.corrections_path is None:
+            raise FecgError(f"{self.folder}: this run was opened without its corrections.")
+        if not isinstance(request, Mapping):
+            raise FecgError("A correction must be an object with a kind.")
+        now = replace(self)  # with what other readers have done since this was opened
+        one = Correction.made({**request, "beats_s": []}, who, self.duration_s)
+        if one.heart == "second" and not any(self.tables.second_beats()):
+            raise FecgError("This run has no second heart.")
+        if one.kind == "undo":
+            if one.target not in {other.id for other in self._log()}:
+                raise FecgError("There is no such correction to undo.")
+        elif one.marks:
+            corrected.check_caliper(one, now.morphology())
+        elif one.kind not in corrections.STRIKES:
+            beats = now.second_beats() if one.heart == "second" else now.beats()
+            one = corrected.fitted(one, beats, request.get("accept_unsure") is True)
+        corrections.append(self.corrections_path, [one])
+        return one
+
+    def _log(self) -> list[Correction]:
+        """A zip may also bring corrections with it."""
+        path = self.corrections_path
+        return corrections.read_logs([self.folder / layout.CORRECTIONS, path]) if path else []
+
+    @cached_property
+    def _corrected(self) -> dict[str, corrected.CorrectedHeart]:
+        measured = {"fetal": self.tables.beats, "second": self.tables.second_beats}
+        hearts = {one.heart for one in self.corrections}
+        return {
+            heart: corrected.CorrectedHeart(measured[heart](), self.corrections_of(heart)) for heart in hearts
+        }
 
 
-def open_run(folder: Path | str) -> SavedRun:
+def open_run(folder: Path | str, corrections_path: Path | None = None) -> SavedRun:
     """Open a run, finished or not. Raises `FecgError` if it is no run, is damaged or is of a newer format.
 
     Args:
         folder: A folder that `fecg analyze` or `fecg monitor` wrote, or the phone's zip of one.
+        corrections_path: Where its corrections are kept; by default in the folder, or beside the zip.
 
     Example:
         >>> open_run("out/a01").summary()["fetal"]["median_bpm"]
     """
+    corrections_path = corrections_path or corrections.path_for(Path(folder))
     folder = unpacked(Path(folder))
     path = folder / layout.SUMMARY
     if not folder.exists():
@@ -146,7 +305,7 @@ def open_run(folder: Path | str) -> SavedRun:
     try:
         if path.stat().st_size > MAX_SUMMARY_BYTES:
             raise ValueError("too large")
-        return _from_summary(folder, json.loads(path.read_bytes()))
+        return _from_summary(folder, json.loads(path.read_bytes()), corrections_path)
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise FecgError(f"{path}: damaged, or not written by fecg. Analyse the recording again.") from error
 
@@ -172,7 +331,7 @@ def list_runs(root: Path | str) -> list[SavedRun]:
     return [run for _, run in sorted(dated, key=lambda pair: (pair[0], pair[1].name), reverse=True)]
 
 
-def _from_summary(folder: Path, stored: dict[str, Any]) -> SavedRun:
+def _from_summary(folder: Path, stored: dict[str, Any], corrections_path: Path) -> SavedRun:
     if stored["format"] != layout.FORMAT:
         raise ValueError(stored["format"])
     if stored["version"] > layout.VERSION:
@@ -180,6 +339,7 @@ def _from_summary(folder: Path, stored: dict[str, Any]) -> SavedRun:
             f"{folder}: written in run format {stored['version']}, and this fecg reads up to "
             f"{layout.VERSION}. Upgrade fecg-edge."
         )
+    check_summary(stored, folder / layout.SUMMARY)
     duration_s = float(stored["duration_s"])
     if not stored["complete"]:
         duration_s = max(duration_s, count_frames(folder) / RATE_HZ)
@@ -192,4 +352,5 @@ def _from_summary(folder: Path, stored: dict[str, Any]) -> SavedRun:
         duration_s=duration_s,
         complete=stored["complete"],
         _stored=stored,
+        corrections_path=corrections_path,
     )

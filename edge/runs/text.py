@@ -18,4 +18,4 @@ def unescape_text(cell: str) -> str:
 
 def quoted(cell: str) -> str:
     """Some spreadsheets also split a row at a semicolon."""
-    return '"' + cell.replace('"', '""') + '"' if re.search('[,;"]', cell) else cell
+    return '"' + cell.replace('"', '""') + '"' if re.search(r'[,;"\r\n\t]', cell) else cell

@@ -142,10 +142,10 @@ def read_trace(folder: Path, start: int, stop: int | None) -> Trace:
     count = max(0, (saved if stop is None else min(stop, saved)) - start)
     if not count:
         return Trace(start, np.empty(0), np.empty(0), np.empty(0, bool))
-    header = (folder / HEADER).read_text(errors="replace")
+    header = (folder / HEADER).read_text(errors="replace") if (folder / HEADER).is_file() else ""
     gain = re.search(r" 32 ([\d.]+)\(0\)/", header)
     if not gain:
-        raise FecgError(f"{folder / HEADER}: damaged. Analyse the recording again.")
+        raise FecgError(f"{folder / HEADER}: missing or damaged. Analyse the recording again.")
     before = min(start, UNHEARD_FRAMES)
     steps = _read_frames(folder, start - before, before + count + UNHEARD_FRAMES)
     wanted = slice(before, before + count)

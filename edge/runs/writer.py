@@ -13,8 +13,10 @@ from edge.runs.cutting import cut_raw, cut_tables
 from edge.runs.events import Event
 from edge.runs.files import FOLDER_MODE, AppendFile, replace_text
 from edge.runs.participant import Participant
-from edge.runs.summary import Tally, average_beat_to
-from edge.runs.tables import RowMaker, read_beats
+from edge.runs.reader import open_run
+from edge.runs.rows import RowMaker
+from edge.runs.summary import Tally, average_beat_to, with_morphology
+from edge.runs.tables import Tables
 from edge.runs.waveform import WaveformWriter
 from firmware_bridge.blocks import Block, StreamInfo
 from firmware_bridge.recordings.raw_record import RawWriter
@@ -26,8 +28,8 @@ SUMMARY_EVERY_S = 30.0  # of signal: how old the averaged beat of a run that is 
 class RunWriter:
     """Each method does all that it can before it raises an `OSError`, and later calls still work.
 
-    With `started` the run is a live one, and its raw signal is saved too. `origin` and `recording` go into
-    the summary as they are, and come back as those properties of `SavedRun`.
+    With `started` and no `recording` the run is a live one, and its raw signal is saved too. `origin` and
+    `recording` go into the summary as they are, and come back as those properties of `SavedRun`.
     """
 
     def __init__(
@@ -41,8 +43,9 @@ class RunWriter:
         origin: str | None = None,
         recording: dict[str, Any] | None = None,
         model_sha256: str | None = None,
+        twins_expected: bool = False,
     ) -> None:
-        self._model_sha256 = model_sha256
+        self._model_sha256, self._twins_expected = model_sha256, twins_expected
         self.folder, self.started = folder, started
         self._source, self._model, self._info = source, model, info
         self._origin, self._recording = origin or (None if started else "recording"), recording
@@ -51,16 +54,16 @@ class RunWriter:
         self._tally, self._rows = Tally(info.labels), RowMaker(info.labels)
         self.participant = self._summarised_participant = Participant()
         """May be set at any time, and is saved by the next `sync` or `close`."""
-        self._unsaved = {name: bytearray() for name in (layout.EVENTS, *layout.COLUMNS)}  # events go first
+        names = (layout.EVENTS, *layout.COLUMNS, layout.MORPHOLOGY)  # events go first
+        self._unsaved = {name: bytearray() for name in names}
         folder.mkdir(FOLDER_MODE, parents=True, exist_ok=True)
-        self._tables = {name: AppendFile(folder / name) for name in self._unsaved}
-        for name, table in self._tables.items():
-            if not table.size:
-                table.append(f"{layout.COLUMNS[name]}\n".encode())
-            table.sync()
+        self._tables: dict[str, AppendFile] = {}
+        for name in self._unsaved:
+            if name not in layout.MADE_WHEN_NEEDED:
+                self._table(name).sync()
         self._waveform = WaveformWriter(folder, info.unit)
         self._write_summary(complete=False)
-        self._raw = RawWriter(folder, info) if started else None
+        self._raw = RawWriter(folder, info) if started and not recording else None
 
     def add(self, results: Results, events: Sequence[Event] = (), blocks: Sequence[Block] = ()) -> None:
         blocks = [block for block in blocks if len(block.samples)]
@@ -116,16 +119,26 @@ class RunWriter:
             table.sync()
         if end_s is not None:
             cut_tables(self.folder, end_s)
-            self._waveform.cut(end_s, read_beats(self.folder))
+            self._waveform.cut(end_s, Tables(self.folder).beats())
+        if end_s is not None or self._tally.heart_changes_s:  # a change may be told after the beats behind it
             self._write_summary(complete=False)  # a long run's figures take a while
-            self._tally = Tally.of(self.folder, self._info.labels)
+            self._tally = open_run(self.folder).as_measured().tally()
         self._waveform.finish()
         self._write_summary(complete=True)
 
     def _write_rows(self) -> None:
         for name, rows in self._unsaved.items():
-            self._tables[name].append(bytes(rows))
-            rows.clear()
+            if rows:
+                self._table(name).append(bytes(rows))
+                rows.clear()
+
+    def _table(self, name: str) -> AppendFile:
+        if name not in self._tables:
+            self._tables[name] = AppendFile(self.folder / name)
+        table = self._tables[name]
+        if name in layout.COLUMNS and not table.size:
+            table.append(f"{layout.COLUMNS[name]}\n".encode())
+        return table
 
     def _refresh_summary(self) -> None:
         due = self._duration_s - self._summarised_s >= SUMMARY_EVERY_S
@@ -151,9 +164,13 @@ class RunWriter:
             "rate_hz": float(self._info.rate_hz),
             "leads": list(self._info.labels),
             "unit": self._info.unit,
-            **(self._tally.figures() if complete else {}),
+            "twins_expected": self._twins_expected,
+            **(self._tally.figures(round(self._duration_s, 3)) if complete else {}),
+            "morphology": None,
             "average_beat": average_beat_to(self._average_beat),
         }
+        if complete:
+            summary = with_morphology(summary, Tables(self.folder).morphology())
         replace_text(self.folder / layout.SUMMARY, json.dumps(summary, indent=2) + "\n")
         self._summarised_s, self._summarised_participant = self._duration_s, participant
 

@@ -2,12 +2,8 @@
 
 from typing import TextIO
 
-from edge.sinks.sink import IRREGULAR_RHYTHM, Origin, Run, Status, Update
-
-
-def clock_text(time_s: float) -> str:
-    minutes, seconds = divmod(int(time_s), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+from edge.runs.wording import clock_text
+from edge.sinks.sink import Origin, Run, Status, Update
 
 
 def bpm_text(bpm: float | None) -> str:
@@ -16,13 +12,14 @@ def bpm_text(bpm: float | None) -> str:
 
 def changes(status: Status) -> tuple[object, ...]:
     """Differs when a redraw is due: once a second, and at once when a rate is withdrawn."""
-    return int(status.time_s), status.advice, status.maternal_bpm is None, status.save_error, status.irregular
+    absent = status.maternal_bpm is None, status.second_bpm is None
+    return int(status.time_s), status.advice, absent, status.save_error, status.irregular
 
 
 class LineReadout:
     """A line a second, for a pipe or a file."""
 
-    patient = True
+    accepts_batches = True
 
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
@@ -40,9 +37,10 @@ class LineReadout:
         parts = [
             clock_text(status.time_s),
             f"fetal {bpm_text(status.fetal_bpm)}",
+            *([f"second heart {bpm_text(status.second_bpm)}"] if status.twins_expected else []),
             f"maternal {bpm_text(status.maternal_bpm)}",
-            status.advice or f"quality {status.quality:.0%}",
-            *([IRREGULAR_RHYTHM] if status.irregular else []),
+            *([] if status.advice else [f"quality {status.quality:.0%}"]),
+            *filter(None, [status.remark]),
             *(["NOT SAVING"] if status.save_error else []),
             *([f"[{self._origin.upper()}]"] if self._origin != "live" and not status.ended else []),
         ]

@@ -15,10 +15,15 @@ MESSAGES = {
     EventKind.SAVING_AGAIN: (logging.INFO, "Saving again from {time_s:.0f} s."),
     EventKind.CLOCK_SET: (logging.INFO, "The clock was set by {note} s. The run's times are not affected."),
 }
+NOTICES = {
+    "interference": "Interference at {time_s:.0f} s: {note}",
+    "heart_changed": "The trace may follow another heart from {time_s:.0f} s.",
+    "two_hearts": "Two fetal hearts are heard at {time_s:.0f} s.",
+}
 
 
 class LogSink:
-    patient = True
+    accepts_batches = True
 
     def __init__(self, private: bool = False) -> None:
         """Only a `private` log, such as the user's own terminal, is told anything about a heart."""
@@ -39,6 +44,9 @@ class LogSink:
             if event.kind in MESSAGES:
                 level, message = MESSAGES[event.kind]
                 log.log(level, message.format(time_s=event.time_s, note=event.note))
+        for notice in update.results.notices:
+            if self._private or notice.kind == "interference":
+                log.warning("%s", NOTICES[notice.kind].format(time_s=notice.time_s, note=notice.note))
         if update.status.irregular and self._private and not self._told_rhythm:
             self._told_rhythm = True
             log.info("First at %.0f s: %s", update.status.time_s, IRREGULAR_RHYTHM)

@@ -1,4 +1,4 @@
-"""Publishes runs to an MQTT broker. docs/daemon.md gives the topics and their messages.
+"""Publishes runs to an MQTT broker. docs/mqtt.md gives the topics and their messages.
 
 Rates go out at once or never: they are not queued, retained or sent again. Beats and events are history,
 and wait in a bounded queue while the broker is away.
@@ -14,7 +14,9 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
+from edge.results import Beat
 from edge.runs.events import Event, ResultEvents
+from edge.sinks.lines import changes
 from edge.sinks.mqtt_backlog import Backlog
 from edge.sinks.mqtt_connection import GOODBYE_S, RIVAL_WAIT_S, BrokerConnection
 from edge.sinks.mqtt_settings import MqttSettings
@@ -30,7 +32,7 @@ WAKE_S = 0.25
 class MqttSink:
     """One connection and one queue serve any number of runs."""
 
-    patient = True
+    accepts_batches = True
 
     def __init__(self, settings: MqttSettings, max_queued: int = MAX_QUEUED) -> None:
         self._settings = settings
@@ -60,19 +62,15 @@ class MqttSink:
             connection.announce()
         self._start()
         # While stale the signal's time may stand still, so every update is sent as a sign of life.
-        state = (
-            int(status.time_s),
-            status.reason,
-            status.maternal_bpm is None,
-            status.saving,
-            status.irregular,
+        state = (*changes(status), status.reason, status.saving)
+        would_be_late = self._backlog.congested and (
+            status.fetal_bpm or status.second_bpm or status.maternal_bpm
         )
-        would_be_late = self._backlog.congested and (status.fetal_bpm or status.maternal_bpm)
         if connection.ready and (state != self._sent or status.stale) and not would_be_late:
             self._sent = state
             connection.send_now(self._now(status))
         events = [*update.events, *self._result_events.add(update.results)]
-        if update.results.beats or events:
+        if update.results.beats or update.results.second_beats or events:
             self._queue_history(update, events)
 
     def close(self) -> None:
@@ -129,6 +127,8 @@ class MqttSink:
                 "online": True,
                 "fetal_bpm": _rounded(status.fetal_bpm, 1),
                 "maternal_bpm": _rounded(status.maternal_bpm, 1),
+                "second_bpm": _rounded(status.second_bpm, 1),
+                "twins_expected": status.twins_expected,
                 "sent_at": datetime.now(UTC).isoformat(timespec="milliseconds"),
                 "time_s": _rounded(status.time_s, 2),
                 "quality": _rounded(status.quality, 3),
@@ -142,18 +142,14 @@ class MqttSink:
         )
 
     def _queue_history(self, update: Update, events: list[Event]) -> None:
-        beats = [
-            {
-                "time_s": _rounded(beat.time_s, 4),
-                "heart": beat.heart,
-                "confidence": _rounded(beat.confidence, 3),
-                "reliable": bool(beat.reliable),
-                "interval_s": _rounded(beat.interval_s, 4),
-            }
-            for beat in update.results.beats
-        ]
-        notes = [{"time_s": _rounded(one.time_s, 2), "kind": one.kind, "note": one.note} for one in events]
-        fits = self._backlog.add(self._json({"sequence": self._sequence, "beats": beats, "events": notes}))
+        history = {
+            "sequence": self._sequence,
+            "beats": list(map(_beat, update.results.beats)),
+            "events": [{"time_s": _rounded(e.time_s, 2), "kind": e.kind, "note": e.note} for e in events],
+        }
+        if update.results.second_beats:
+            history["second_beats"] = list(map(_beat, update.results.second_beats))
+        fits = self._backlog.add(self._json(history))
         self._sequence += 1
         self._wake.set()
         if not fits and not self._overflowing:
@@ -163,6 +159,16 @@ class MqttSink:
     def _json(self, message: dict[str, Any]) -> str:
         head = {"version": VERSION, "run": self._run_name, "monitor": self._monitor, "origin": self._origin}
         return json.dumps(head | message, separators=(",", ":"))
+
+
+def _beat(beat: Beat) -> dict[str, Any]:
+    return {
+        "time_s": _rounded(beat.time_s, 4),
+        "heart": beat.heart,
+        "confidence": _rounded(beat.confidence, 3),
+        "reliable": bool(beat.reliable),
+        "interval_s": _rounded(beat.interval_s, 4),
+    }
 
 
 def _rounded(value: float | None, digits: int) -> float | None:

@@ -9,9 +9,10 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from edge.results import Contact
+from edge.results import Contact, Rate
 from edge.runs.events import tidy_note
-from edge.sinks.lines import bpm_text, changes, clock_text
+from edge.runs.wording import clock_text
+from edge.sinks.lines import bpm_text, changes
 from edge.sinks.sink import ORIGIN_NOTICES, Run, Status, Update
 
 BARS = "▁▂▃▄▅▆▇█"
@@ -24,7 +25,7 @@ CONTACT_STYLES = {"good": "green", "noisy": "yellow", "off": "bold red"}
 
 
 class PanelReadout:
-    patient = True
+    accepts_batches = True
 
     def __init__(self, console: Console) -> None:
         self._console = console
@@ -37,17 +38,21 @@ class PanelReadout:
             redirect_stderr=sys.stderr.isatty(),
         )
         self._run: Run | None = None
-        self._trend: deque[float | None] = deque(maxlen=TREND_S)
+        self._trend: deque[Rate] = deque(maxlen=TREND_S)
+        self._interference = ""
         self._contact: tuple[Contact, ...] = ()
         self._shown: tuple[object, ...] = ()
 
     def open(self, run: Run) -> None:
-        self._run, self._contact = run, ()
+        self._run, self._contact, self._interference = run, (), ""
         self._trend.clear()
         self._live.start()
 
     def write(self, update: Update) -> None:
-        self._trend.extend(rate.fetal_bpm for rate in update.results.rates if rate.time_s % 1 == 0)
+        self._trend.extend(rate for rate in update.results.rates if rate.time_s % 1 == 0)
+        for notice in update.results.notices:
+            if notice.kind == "interference":
+                self._interference = f"Interference at {clock_text(notice.time_s)}: {notice.note}"
         self._contact = update.results.contact or self._contact
         if changes(update.status) != self._shown:
             self._shown = changes(update.status)
@@ -63,8 +68,7 @@ class PanelReadout:
         if notice:
             parts.append(Text(notice, "bold black on yellow", justify="center"))
         parts.append(self._rows(run, status) if run and not status.waiting else Text(status.advice, "yellow"))
-        if status.disk_warning:
-            parts.append(Text(status.disk_warning, "yellow"))
+        parts += [Text(warning, "yellow") for warning in (self._interference, status.disk_warning) if warning]
         return Panel(
             Group(*parts),
             title=Text(tidy_note(run.source)) if run else None,
@@ -80,16 +84,20 @@ class PanelReadout:
         rows.add_column()
         note = (status.remark, "yellow") if status.remark else (f"quality {status.quality:.0%}", "dim")
         rows.add_row("Fetal", Text.assemble((bpm_text(status.fetal_bpm), "bold cyan"), "   ", note))
+        if status.twins_expected:
+            rows.add_row("Second", Text(bpm_text(status.second_bpm), "bold cyan"))
         rows.add_row("Maternal", Text(bpm_text(status.maternal_bpm), "magenta"))
-        rows.add_row("Trend", self._trend_text())
+        rows.add_row("Trend", self._trend_text([rate.fetal_bpm for rate in self._trend]))
+        if status.twins_expected:
+            rows.add_row("Second", self._trend_text([rate.second_bpm for rate in self._trend]))
         rows.add_row("Leads", self._contact_text(run, status))
         rows.add_row("Run", self._run_text(status))
         return rows
 
-    def _trend_text(self) -> Text:
+    def _trend_text(self, rates_bpm: list[float | None]) -> Text:
         bars = ASCII_BARS if self._console.options.ascii_only else BARS
         width = max(1, self._console.width - LABEL_WIDTH - len(" 100-180") - 6)  # borders and padding
-        trend = list(self._trend)[-width:]
+        trend = rates_bpm[-width:]
         steps = [bpm // TREND_STEP_BPM for bpm in trend if bpm is not None]
         low = min([TREND_BPM[0], *(step * TREND_STEP_BPM for step in steps)])
         high = max([TREND_BPM[1], *((step + 1) * TREND_STEP_BPM for step in steps)])

@@ -199,6 +199,7 @@ def test_too_little_signal_gives_no_measure_rather_than_zero():
         "intervals",
         "ectopic_intervals",
         "too_short",
+        *("baseline_changes", "unseen_dips", "rmssd_is_upper_bound", "span_s", "stretches"),
     }
     assert measures.unassessed_s == 20
     assert measure([], []).signal_loss_percent is None
