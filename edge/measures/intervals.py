@@ -42,7 +42,7 @@ class Intervals:
             self._over_50 += step_ms > NN50_MS
         if len(before) == 3:
             self._thirds += 1
-            self._third_squares += (interval_ms - 3 * before[2] + 3 * before[1] - before[0]) ** 2
+            self._third_squares += round(interval_ms - 3 * before[2] + 3 * before[1] - before[0], 6) ** 2
         self._unbroken_ms = [*before[-2:], interval_ms]
 
     @property
