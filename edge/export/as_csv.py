@@ -16,6 +16,7 @@ from edge.runs.text import escape_text, quoted
 from firmware_bridge.blocks import Block
 
 Row = Sequence[object]
+PIECE = 10_000  # samples that are turned into text at a time
 BEAT_COLUMNS = ("time_s", "heart", "confidence", "reliable", "interval_s")
 
 
@@ -45,7 +46,8 @@ def export_checked(run: SavedRun, folder: Path) -> Iterator[Path]:
         inside_s = inside_s[(inside_s >= 0) & (inside_s < len(samples) / recording.info.rate_hz)]
         if len(inside_s):  # a list of no beats cannot be told from a missing one
             stem = folder / "checked" / f"{run.name}-checked-{first}"
-            signal = Waveforms("raw", recording.info, len(samples), [Block(0, samples)].__iter__)
+            blocks = [Block(at, samples[at : at + PIECE]) for at in range(0, len(samples), PIECE)]
+            signal = Waveforms("raw", recording.info, len(samples), blocks.__iter__)
             yield _write_signals(Path(f"{stem}.csv"), signal)
             yield _write_rows(Path(f"{stem}.fqrs.txt"), ["time (s)"], ([f"{one:.4f}"] for one in inside_s))
 

@@ -17,6 +17,7 @@ from edge.results import RATE_HZ, ROW_S, Beat
 from edge.runs import EventKind, SavedRun
 from edge.runs.outputs import whole_file
 from firmware_bridge.blocks import Block, Floats
+from firmware_bridge.recordings.raw_record import ascii_label
 
 _ROWS_PER_S = round(1 / ROW_S)
 # Steps of 0.01 bpm. No rate reads as 0, as it does from a cardiotocograph.
@@ -80,9 +81,8 @@ def _channel(signals: Waveforms, extent: Extent, lead: int, per_record: int) -> 
         filtered = f"HP:{HIGH_PASS_HZ}Hz" if signals.name == "raw" else ""
     # Room for the mark of a missing sample, and for the header's rounding to eight characters.
     margin = max(0.002 * (high - low), 1e-5 * max(abs(low), abs(high), 1))
-    return EdfChannel(
-        signals.info.labels[lead], signals.info.unit, per_record, low - margin, high + margin, filtered
-    )
+    label = ascii_label(signals.info.labels[lead], otherwise=f"lead {lead + 1}")
+    return EdfChannel(label, signals.info.unit, per_record, low - margin, high + margin, filtered)
 
 
 def _records(blocks: Iterable[Block], size: int, leads: int) -> Iterator[list[Floats]]:

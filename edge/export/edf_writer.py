@@ -76,7 +76,7 @@ def _by_record(
 
 def _encoded(note: Annotation) -> bytes:
     duration = f"\x15{_seconds(note.duration_s)}" if note.duration_s else ""
-    text = "".join(letter for letter in note.text if letter.isprintable())
+    text = "".join(letter for letter in note.text if letter >= " ")  # control codes part the annotations
     return f"+{_seconds(note.onset_s)}{duration}\x14{text}\x14\0".encode()
 
 

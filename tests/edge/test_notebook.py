@@ -7,6 +7,7 @@ from matplotlib import pyplot
 
 import edge
 from firmware_bridge.simulation import Scenario, Wearer
+from tests.edge.runs.scripted import everything
 
 WEARER = Wearer(Scenario(duration_s=20, leads=2, fetal_bpm=125, fetal_uv=30))
 SAMPLES = WEARER.render().samples
@@ -43,6 +44,20 @@ def test_rows_for_leads_millivolts_and_a_data_frame_give_the_same(result):
     framed = edge.analyze(pd.DataFrame(SAMPLES, columns=["left", "right"]), 500, unit="counts")
     assert (framed.info.labels, framed.info.unit) == (("left", "right"), "counts")
     assert framed.fetal_beats_s == pytest.approx(result.fetal_beats_s, abs=0.004)
+
+
+def test_a_second_heart_a_timer_and_the_beats_shape_reach_the_analysis(monkeypatch):
+    monkeypatch.setattr(edge.Engine, "push", lambda *_: edge.Results())
+    monkeypatch.setattr(edge.Engine, "flush", lambda _: everything(30))
+    twins = edge.analyze(SAMPLES, 500)
+    np.testing.assert_array_equal(twins.second_heart.time_s, twins.rates.time_s)
+    assert np.isnan(twins.second_heart.bpm[0]) and twins.second_heart.bpm[-1] == 150
+    assert twins.second_beats.interval_s[-1] == pytest.approx(0.4)
+    assert list(twins.events.kind) == ["two_hearts", "interference"]
+    assert twins.interference.tolist() == [(10, 1, 12.3, 0.4096)]
+    assert twins.morphology["qrs_ms"] == twins.average_beat.qrs_width_ms == twins.averages[1].qrs.ms == 50
+    assert "second heart 33% of the time" in repr(twins) and "Two fetal hearts" in twins.findings()[0]
+    assert "second heart" in [line.get_label() for line in twins.plot(0, 1).axes[0].lines]
 
 
 def test_no_fetus_is_no_flat_line_and_masked_samples_are_missing():

@@ -1,6 +1,8 @@
 """What is exported is read back by other people's readers: EDFlib, which is strict, edfio and NumPy."""
 
 import csv
+from dataclasses import replace
+from pathlib import Path
 
 import edfio
 import numpy as np
@@ -9,12 +11,14 @@ from typer.testing import CliRunner
 
 from boards.errors import FecgError
 from edge.cli.app import app
-from edge.export import export_csv, export_edf
+from edge.export import export_checked, export_csv, export_edf
+from edge.export.demo_recording import save_demo
 from edge.runs import open_run
 from firmware_bridge.blocks import Block, StreamInfo
-from firmware_bridge.recordings import open_recording
+from firmware_bridge.recordings import find_beats, open_recording, read_beats
 from tests.edge.measures.traces import steps
 from tests.edge.report.runs import STARTED, make_run, waveforms
+from tests.edge.runs.scripted import everything, saved
 from tests.firmware_bridge.recordings.files import signal_uv
 
 pyedflib = pytest.importorskip("pyedflib")
@@ -172,3 +176,79 @@ def test_a_run_with_torn_files_and_an_analysis_with_no_raw_signal(tmp_path):
 def test_a_run_with_no_signal_is_refused(tmp_path):
     with pytest.raises(FecgError, match="no signal"):
         list(export_edf(open_run(make_run(tmp_path, steps(), 0)), tmp_path))
+
+
+def test_labels_that_edf_cannot_hold_stay_apart_there_and_whole_in_csv(tmp_path):
+    path = raw_edf(tmp_path, signal_uv(2500), StreamInfo(250, ("слева", "低")))
+    assert edfio.read_edf(path).labels == ("lead 1", "lead 2")
+    table = list(export_csv(open_run(tmp_path), tmp_path))[1]
+    assert open_recording(table).info.labels == ("слева", "低")
+
+
+def test_a_second_heart_the_beats_shape_and_corrections_are_in_both_formats(tmp_path):
+    results = replace(everything(), traces=(waveforms(150),))
+    saved(tmp_path / "twins", results).correct({"kind": "artefact", "start_s": 140, "stop_s": 145}, "Ana")
+    run = open_run(tmp_path / "twins")
+    tables = {
+        path.stem.removeprefix("twins-"): list(csv.DictReader(path.read_text().splitlines()))
+        for path in export_csv(run, tmp_path)
+        if path.stem != "twins-fetal"
+    }
+    assert (tables["rates"][570]["fetal_bpm"], tables["second_heart"][570]["bpm"]) == ("", "150.0")
+    assert tables["second_beats"][-1]["interval_s"] == "0.4"
+    assert [row["kind"] for row in tables["events"]] == [
+        "corrected",
+        "struck_out",
+        "two_hearts",
+        "interference",
+    ]
+    assert [(row["qt_ms"], row["qt_reason"]) for row in tables["morphology"]] == [
+        ("", "in_noise"),
+        ("240.0", ""),
+    ]
+    peak = next(row for row in tables["averages"] if row["time_ms"] == "0")
+    assert (float(peak["combined"]), peak["b"]) == (
+        pytest.approx(results.morphology[0].samples[110], rel=1e-3),
+        "",
+    )
+
+    with pyedflib.EdfReader(str(next(export_edf(run, tmp_path)))) as edf:
+        assert edf.getSignalLabels()[2:] == ["fetal HR", "maternal HR", "second heart HR"]
+        assert edf.readSignal(4)[[0, 570]] == pytest.approx([0, 150], abs=0.01)
+        assert len(spans(edf, "second heart beat")[0]) == sum(b.reliable for b in results.second_beats)
+        assert spans(edf, "QT 240 ms") == ([70], [60])
+        assert spans(edf, "lowest point not seen") == ([110], [10])
+        assert spans(edf, "corrected: by Ana")[0] == [0]
+
+
+def test_a_checked_stretch_is_scored_and_learned_from_until_it_is_withdrawn(tmp_path):
+    own = pytest.importorskip("training.data.own")
+    save_demo(tmp_path / "belt.hea", 45)
+    assert (
+        CliRunner().invoke(app, ["analyze", f"{tmp_path}/belt.hea", "--out", f"{tmp_path}/out"]).exit_code
+        == 0
+    )
+    folder = tmp_path / "out" / "belt"
+    request = {"kind": "checked", "start_s": 15.3, "stop_s": 44, "accept_unsure": True}
+    check = open_run(folder).correct(request, "Ana")
+    open_run(folder).correct({"kind": "artefact", "start_s": 40, "stop_s": 45}, "Ana")
+    written = CliRunner().invoke(app, ["export", str(folder), "--format", "checked"]).output.split()
+    signal, beats = map(Path, written)
+
+    clip, source = open_recording(signal), open_recording(tmp_path / "belt.hea")
+    np.testing.assert_allclose(clip.read(), source.read(15.3, 40), atol=1e-3)
+    true_s = read_beats(find_beats(source.path), source) - 15.3
+    assert find_beats(signal) == beats
+    assert read_beats(beats, clip) == pytest.approx(true_s[(true_s > 0) & (true_s < 24.7)], abs=0.02)
+    scored = CliRunner().invoke(app, ["score", str(signal.parent), "--out", str(tmp_path / "scored")])
+    assert scored.exit_code == 0, scored.output
+    assert (
+        float(next(csv.DictReader((tmp_path / "scored" / "scores.csv").open(encoding="utf-8-sig")))["f1"])
+        > 90
+    )
+    said = []
+    assert own.load_own(signal.parent, None, said.append).labelled == 1
+    assert len(said) == 1 and said[0].endswith(f"of 25 s, labelled by {beats.name}")
+
+    open_run(folder).correct({"kind": "undo", "target": check.id}, "Ana")
+    assert list(export_checked(open_run(folder), folder / "export")) == list(signal.parent.iterdir()) == []

@@ -4,11 +4,34 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge.results import Results
+from edge.results import AverageBeat, LeadFigures, Notice, Reason, Results, Trace
 from edge.runs import open_run
 from edge.runs.writer import RunWriter
 from tests.edge.daemon.rig import INFO
-from tests.edge.measures.traces import trace
+from tests.edge.measures.traces import steps, trace
+from tests.edge.shapes import scripted_morphology
+
+TIMER = {"interference_uv": 12.3, "interference_period_s": 0.4096}
+
+
+def everything(duration_s=150):
+    return heart(
+        steps((100, 30, -50)),
+        duration_s,
+        lost=[(110, 120)],
+        reason=Reason.FETUS_LOST,
+        second=steps(level=150),
+        second_lost=[(0, 20)],
+        notices=(Notice(20, "two_hearts"), Notice(30, "interference", "every 409.6 ms")),
+        lead_figures=(
+            *(LeadFigures(0, lead, "good") for lead in (0, 1)),
+            *(LeadFigures(10, 0, "good"), LeadFigures(10, 1, "good", **TIMER)),
+            *(LeadFigures(20, lead, "good") for lead in (0, 1)),
+        ),
+        morphology=(scripted_morphology(0.0, 2, qt=False), scripted_morphology(70.0, 2, noise=0.2)),
+        average_beat=AverageBeat(np.ones(5), 2, 80.0, 30),
+        traces=(Trace(0, np.ones(500), np.ones(500)),),
+    )
 
 
 def course(*knots):

@@ -3,42 +3,18 @@
 import json
 from dataclasses import replace
 
-import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from boards.errors import FecgError
-from edge.results import AverageBeat, LeadFigures, Notice, Rate, Reason, Results, Trace
+from edge.results import Rate, Reason, Results
 from edge.runs import Event, EventKind, open_run, wording
 from edge.runs.events import tidy_note
 from edge.runs.writer import RunWriter
 from tests.edge.daemon.rig import INFO
 from tests.edge.measures.traces import steps
-from tests.edge.runs.scripted import heart, saved
-from tests.edge.shapes import scripted_morphology
-
-TIMER = {"interference_uv": 12.3, "interference_period_s": 0.4096}
-
-
-def everything(duration_s=150):
-    return heart(
-        steps((100, 30, -50)),
-        duration_s,
-        lost=[(110, 120)],
-        reason=Reason.FETUS_LOST,
-        second=steps(level=150),
-        second_lost=[(0, 20)],
-        notices=(Notice(20, "two_hearts"), Notice(30, "interference", "every 409.6 ms")),
-        lead_figures=(
-            *(LeadFigures(0, lead, "good") for lead in (0, 1)),
-            *(LeadFigures(10, 0, "good"), LeadFigures(10, 1, "good", **TIMER)),
-            *(LeadFigures(20, lead, "good") for lead in (0, 1)),
-        ),
-        morphology=(scripted_morphology(0.0, 2, qt=False), scripted_morphology(70.0, 2, noise=0.2)),
-        average_beat=AverageBeat(np.ones(5), 2, 80.0, 30),
-        traces=(Trace(0, np.ones(500), np.ones(500)),),
-    )
+from tests.edge.runs.scripted import TIMER, everything, heart, saved
 
 
 def test_a_singleton_without_a_timer_gets_no_new_file(tmp_path):

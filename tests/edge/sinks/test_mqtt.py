@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 
 from boards.errors import FecgError
-from edge.results import Rate, Results
+from edge.results import Beat, Notice, Rate, Results
 from edge.runs import Event, EventKind
 from edge.sinks import mqtt_connection
 from edge.sinks.mqtt import MqttSink
@@ -163,6 +163,21 @@ def test_rates_beats_and_events_arrive_over_tls_with_a_password(broker, ward, ke
     ]
     assert [beat["time_s"] for beat in ward.history[0]["beats"]] == [1.1, 1.6]
     assert ward.history[1]["events"] == [{"time_s": 2, "kind": "movement", "note": "kick"}]
+
+
+def test_a_second_heart_and_its_events_arrive_beside_the_first(broker, ward):
+    results = Results(second_beats=(Beat(1.2, "fetal", 0.9, True),), notices=(Notice(1, "two_hearts"),))
+    both = replace(second(1, 141).status, second_bpm=82.04, twins_expected=True)
+    with publishing(broker.settings()) as sink:
+        wait_until(lambda: ward.now)
+        sink.write(Update(both, results))
+        sink.write(Update(replace(both, second_bpm=None)))
+    wait_until(lambda: not ward.now[-1]["online"] and ward.history)
+    assert [(one["fetal_bpm"], one["second_bpm"]) for one in ward.now[1:3]] == [(141, 82), (141, None)]
+    assert "only one heart" in ward.now[2]["message"]
+    history = ward.history[0]
+    assert (history["beats"], history["second_beats"][0]["time_s"]) == ([], 1.2)
+    assert history["events"][0]["kind"] == "two_hearts"
 
 
 def test_a_late_subscriber_is_never_handed_a_kept_rate(broker, ward):

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 from rich.console import Console
 
-from edge.results import Contact, Rate, Reason, Results
+from edge.results import Contact, Notice, Rate, Reason, Results
 from edge.sinks.lines import LineReadout
 from edge.sinks.log import LogSink
 from edge.sinks.sink import Status, Update
@@ -105,6 +105,37 @@ def test_between_runs_the_panel_shows_nothing_of_the_last_wearer():
     during, between, _ = frames([Update(worn), Update(Status(ended=True, waiting="Put the belt on."))])
     assert "P7   week 36" in during and "nearly full" in during
     assert "Put the belt on." in between and not re.search("bpm|P7|Trend", between)
+
+
+def test_both_hearts_are_shown_and_the_second_is_blanked_at_once():
+    both = replace(BEATING, second_bpm=82.0, twins_expected=True)
+    updates = [Update(both, Results(rates=(Rate(0, 140, 78, 1, second_bpm=82),)))]
+    updates.append(Update(replace(both, second_bpm=None)))
+    pipe = io.StringIO()
+    lines = LineReadout(pipe)
+    for update in updates:
+        lines.write(update)
+    for two, one in (frames(updates)[:2], pipe.getvalue().splitlines()):
+        assert "141 bpm" in two and "82 bpm" in two and "only one" not in two
+        assert "82 bpm" not in one and "only one" in one
+    assert "80-180" in frames(updates)[0]
+
+
+def test_a_lost_fetus_is_told_with_its_last_rate():
+    lost = replace(BEATING, fetal_bpm=None, reason=Reason.FETUS_LOST, last_bpm=62.0, last_heard_s=3700.5)
+    pipe = io.StringIO()
+    LineReadout(pipe).write(Update(lost))
+    assert pipe.getvalue().endswith("as well as before. The last rate was 62 bpm, 25 s ago.\n")
+
+
+def test_a_journal_is_told_of_interference_and_nothing_of_hearts(caplog):
+    notices = Notice(30, "interference", "every 409.6 ms"), Notice(40, "two_hearts")
+    update = Update(BEATING, Results(notices=notices))
+    LogSink().write(update)
+    assert caplog.messages == ["Interference at 30 s: every 409.6 ms"]
+    LogSink(private=True).write(update)
+    assert "Two fetal hearts" in caplog.messages[-1]
+    assert "Interference at 0:00:30: every 409.6 ms" in frames([update])[0]
 
 
 def test_a_low_battery_is_logged_once_for_each_discharge(caplog):
