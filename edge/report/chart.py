@@ -5,12 +5,18 @@ from array import array
 from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import cached_property
 
 import numpy as np
 
-from edge.measures import Episode, Measurer, Measures
+from edge.measures import Episode, Measures
+from edge.report import figures
+from edge.report.paper import FETAL, SECOND
+from edge.report.phrases import NOT_LIVE
 from edge.results import ROW_S, Contraction, Reason
 from edge.runs import Event, EventKind, SavedRun
+from edge.runs.corrected import STRUCK_OUT, spans
+from edge.runs.corrections import STRIKES
 from firmware_bridge.blocks import Flags, Floats
 
 _REASONS = list(Reason)
@@ -39,41 +45,62 @@ class TimeLabels:
 
 
 @dataclass(frozen=True)
+class HeartTrace:
+    """One fetal heart. The arrays hold a value for every row of rates, and NaN is no value."""
+
+    name: str
+    """Empty unless there are two."""
+    colour: str
+    bpm: Floats
+    baseline_bpm: Floats
+    measures: Measures
+
+    @property
+    def episodes(self) -> tuple[Episode, ...]:
+        return (*(self.measures.accelerations or ()), *(self.measures.decelerations or ()))
+
+
+@dataclass(frozen=True)
 class Chart:
     """Except for `uterine`, the arrays hold a value for every row of rates. NaN is no value."""
 
-    fetal_bpm: Floats
+    hearts: list[HeartTrace]
     maternal_bpm: Floats
-    baseline_bpm: Floats
     irregular: Flags
     reasons: np.ndarray
-    """Why there is no fetal rate, as a place in `Reason`; -1 for none."""
+    """Why the first trace has no rate, as a place in `Reason`; -1 for none, and where it is `struck`."""
+    struck: Flags
+    """Where a reader struck out a heart's rate."""
     uterine: Floats
     """A value for every second."""
     contractions: list[Contraction]
-    measures: Measures
     events: list[Event]
     clock: TimeLabels
 
     @property
     def end_s(self) -> float:
-        return max([0, (len(self.fetal_bpm) - 1) * ROW_S, *(event.time_s for event in self.movements)])
+        return max([0, (len(self.maternal_bpm) - 1) * ROW_S, *(event.time_s for event in self.movements)])
+
+    @cached_property
+    def unknown(self) -> Flags:
+        """Where no fetal heart has a rate."""
+        return np.logical_and.reduce([np.isnan(heart.bpm) for heart in self.hearts])
 
     @property
-    def shown_s(self) -> float:
-        return np.count_nonzero(np.isfinite(self.fetal_bpm)) * ROW_S
+    def has_rate(self) -> bool:
+        return not self.unknown.all()
 
     @property
     def has_uterine(self) -> bool:
         return bool(np.isfinite(self.uterine).any())
 
     @property
-    def episodes(self) -> tuple[Episode, ...]:
-        return (*(self.measures.accelerations or ()), *(self.measures.decelerations or ()))
-
-    @property
     def movements(self) -> list[Event]:
         return [event for event in self.events if event.kind == EventKind.MOVEMENT]
+
+    def rates_bpm(self, rows: slice) -> Floats:
+        """Those of every heart, the mother's too, in no order."""
+        return np.concatenate([self.maternal_bpm[rows], *(heart.bpm[rows] for heart in self.hearts)])
 
     def lost(self, reason: Reason) -> Flags:
         return np.equal(self.reasons, _REASONS.index(reason))
@@ -89,29 +116,34 @@ def rows_between(start_s: float, stop_s: float) -> slice:
 
 
 def read_chart(run: SavedRun) -> Chart:
-    measurer = Measurer()
-    measurer.add(beats=run.beats())
     table, uterine = array("f"), array("f")
     for rate in run.rates():
-        measurer.add(rates=(rate,))
-        reason = _REASONS.index(rate.reason) if rate.reason else -1
-        values = rate.fetal_bpm or math.nan, rate.maternal_bpm or math.nan, rate.irregular, reason
-        _put(table, round(rate.time_s / ROW_S), *values)
+        reason = _REASONS.index(rate.reason) if rate.reason and rate.rule != STRUCK_OUT else -1
+        rates_bpm = (bpm or math.nan for bpm in (rate.fetal_bpm, rate.second_bpm, rate.maternal_bpm))
+        _put(table, round(rate.time_s / ROW_S), *rates_bpm, rate.irregular, reason)
     for row in run.uterine():
         _put(uterine, round(row.time_s), math.nan if row.activity is None else row.activity)
-    fetal, maternal, irregular, reasons = np.array(table).reshape(-1, 4).T
+    first, second, maternal, irregular, reasons = np.array(table).reshape(-1, 5).T
+    hearts = []
+    for (name, _), bpm, colour in zip(
+        figures.hearts(run.summary()), (first, second), (FETAL, SECOND), strict=False
+    ):
+        measurer = run.measurer(second=bpm is second)
+        hearts.append(HeartTrace(name, colour, bpm, measurer.baseline(), measurer.measures()))
+    struck = np.zeros(len(first), bool)
+    for span_s in spans(run.corrections, STRIKES):
+        struck[rows_between(*span_s)] = True
     return Chart(
-        fetal_bpm=fetal,
+        hearts=hearts,
         maternal_bpm=maternal,
-        baseline_bpm=measurer.baseline(),
         irregular=irregular == 1,
         reasons=np.nan_to_num(reasons, nan=-1).astype(np.int8),
+        struck=struck,
         uterine=np.array(uterine),
         contractions=run.contractions(),
-        measures=measurer.measures(),
         events=run.events(),
         # A replay started when it was played, which is not when it was recorded.
-        clock=TimeLabels(None if run.origin in ("demo", "replay") else run.started),
+        clock=TimeLabels(None if run.origin in NOT_LIVE else run.started),
     )
 
 

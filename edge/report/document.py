@@ -1,24 +1,24 @@
 """The report's pages: the figures, a long run's overview, the lists, some ECG and the strips."""
 
 import math
-from collections.abc import Iterator, Sequence
-from functools import partial
 from pathlib import Path
 
 from boards.errors import FecgError
+from edge.morphology import representative
 from edge.report import paper, tables, wording
-from edge.report.chart import Chart, read_chart
-from edge.report.ecg import draw_beat, excerpts
+from edge.report.chart import read_chart
+from edge.report.ecg import excerpts
 from edge.report.fonts import folder as font_folder
+from edge.report.opening import first_lines, second_figures
 from edge.report.overview import overview
-from edge.report.paper import BODY_CM, GREY, LEFT_CM, Section, Sheet
-from edge.report.phrases import NOT_LIVE, Absent, Frame, Listing, Row
+from edge.report.paper import BODY_CM, LEFT_CM, Section, Sheet
+from edge.report.phrases import NOT_LIVE, Frame, Listing
+from edge.report.shape import LongAverage
 from edge.report.strip import Strip, draw_key
 from edge.runs import SavedRun, open_run
 from edge.runs.outputs import whole_file
 
 PAPER_SPEEDS_CM_PER_MIN = (1, 3)
-FIGURES_CM = 4.3
 NARROW_STRIP_CM, BESIDE_CM = 9.0, 12.5  # a run that fits the first has its ECG beside it
 
 
@@ -47,24 +47,32 @@ def _draw_pages(sheet: Sheet, run: SavedRun, cm_per_min: int | None) -> None:
     speed = cm_per_min or (3 if chart.end_s <= Strip(chart, 0, 3).stop_s else 1)
     strip_s = Strip(chart, 0, speed).stop_s
     count = max(1, math.ceil(chart.end_s / strip_s))
-    strips = [Strip(chart, index * strip_s, speed) for index in range(count if chart.shown_s else 0)]
+    strips = [Strip(chart, index * strip_s, speed) for index in range(count if chart.has_rate else 0)]
     drawn = {index: strip.section() for index, strip in enumerate(strips) if not strip.is_blank}
-    whole = [overview(chart)] if count > 1 or not strips else []
-    if Strip(chart, 0, speed, BODY_CM * count).is_blank:
-        whole = []
     ecg = [excerpt.section() for excerpt in excerpts(run, chart)]
     narrow = Strip(chart, 0, speed, NARROW_STRIP_CM)
     if strips and chart.end_s <= narrow.stop_s and (beside := next(excerpts(run, chart, BESIDE_CM), None)):
         drawn, ecg = {0: _together(narrow.section(), beside.section())}, ecg[1:]
-    opening, notes = list(_opening(sheet, run, chart)), list(tables.notes(sheet, chart))
+    opening, notes = list(first_lines(sheet, run, chart)), list(tables.notes(sheet, chart, run.corrections))
+    averages = run.morphology()
+    if best := representative(averages):
+        ecg += [
+            LongAverage(best, run.labels, run.unit, chart.clock).section(),
+            *tables.shapes(chart, averages),
+        ]
+
+    # The first page always shows the trace: whole and small, unless its one strip has room there.
+    fits = count == 1 and strips and len(paper.paginate([*opening, *drawn.values()])) == 1
+    whole = [] if fits or Strip(chart, 0, speed, BODY_CM * count).is_blank else [overview(chart)]
+    second = list(second_figures(run))
 
     def laid_out(page_of: tables.PageOf) -> list[list[tuple[float, Section]]]:
         episodes = tables.episodes(chart, page_of)
         if count == 1:
-            body = [*whole, *drawn.values(), *episodes, *notes, *ecg]
+            body = [*whole, *drawn.values(), *second, *episodes, *notes, *ecg]
         else:
-            hours = tables.hours(chart, page_of) if chart.shown_s else ()
-            body = [*whole, *hours, *episodes, *notes, *ecg, *drawn.values()]
+            hours = tables.hours(chart, page_of) if chart.has_rate else ()
+            body = [*whole, *second, *hours, *episodes, *notes, *ecg, *drawn.values()]
         return paper.paginate([*opening, *body])
 
     # The lists name the strips' pages, and their own length decides those pages.
@@ -103,30 +111,3 @@ def _draw_margins(sheet: Sheet, run: SavedRun, page: int, pages: int) -> None:
     label = "  ·  ".join(filter(None, parts))
     sheet.text(LEFT_CM + BODY_CM, 1.25, label, 9 if len(label) < 80 else 7, align="right")
     sheet.text(LEFT_CM, paper.BOTTOM_CM + 0.7, Frame.CAUTION, 7.5)
-
-
-def _opening(sheet: Sheet, run: SavedRun, chart: Chart) -> Iterator[Section]:
-    yield Section(
-        0.6, lambda sheet, top_cm: sheet.text(LEFT_CM, top_cm + 0.3, wording.about(run), 8, colour=GREY)
-    )
-    if chart.shown_s:
-        yield Section(FIGURES_CM, partial(_draw_figures, run, chart))
-    for finding in wording.findings(chart):
-        yield from (paper.line([(0, text)], bold=True) for text in sheet.wrapped(finding, bold=True))
-    yield from (paper.line([(0, text)]) for text in sheet.wrapped(wording.remarks(run, chart)))
-
-
-def _draw_figures(run: SavedRun, chart: Chart, sheet: Sheet, top_cm: float) -> None:
-    _draw_table(sheet, LEFT_CM, top_cm + 0.4, Row.TRACE, wording.trace_rows(chart))
-    _draw_table(sheet, LEFT_CM + 8.5, top_cm + 0.4, Row.VARIABILITY, wording.variability_rows(chart))
-    draw_beat(sheet, LEFT_CM + 16.6, top_cm + 0.4, run.average_beat(), run.unit)
-
-
-def _draw_table(
-    sheet: Sheet, left_cm: float, top_cm: float, title: str, rows: Sequence[tuple[str, str]]
-) -> None:
-    sheet.text(left_cm, top_cm, title, 10, bold=True)
-    for row, (name, value) in enumerate(rows):
-        row_cm = top_cm + 0.55 + 0.48 * row
-        sheet.text(left_cm, row_cm, name, 8.5)
-        sheet.text(left_cm + 3.5, row_cm, value, 8.5, bold=value not in list(Absent))

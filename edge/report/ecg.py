@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge.dsp.arrays import runs
+from edge.measures.outcome import LOW_BPM
 from edge.report.chart import Chart
 from edge.report.paper import BODY_CM, FETAL, GREY, INK, LEFT_CM, Section, Sheet
 from edge.report.phrases import REASONS, Ecg
@@ -13,11 +14,12 @@ from edge.report.plot import Plot, multiples, number, round_ticks, span_of
 from edge.report.strip import shade
 from edge.results import RATE_HZ, ROW_S, AverageBeat, Reason, Trace
 from edge.runs import SavedRun
+from edge.runs.wording import MIN_IRREGULAR_S
 from firmware_bridge.blocks import Flags, Floats
 
 CM_PER_S = 2.5  # the usual speed of ECG paper
 TITLE_CM, LEAD_CM = 1.15, 2.4  # the second with its label
-BEAT_WIDTH_CM, BEAT_HEIGHT_CM = 6.2, 2.4
+BEAT_WIDTH_CM, BEAT_HEIGHT_CM = 6.2, 2.25
 MAX_REASONS = 3
 
 
@@ -49,18 +51,25 @@ class Excerpt:
             shade(plot, np.isnan(samples), 0, 1 / RATE_HZ)
             plot.grid(multiples(0.2, span_s))
             plot.line(np.arange(len(samples)) / RATE_HZ, samples, colour, 0.5)
-            plot.frame(round_ticks(plot.y_span), _unit(self.unit))
+            plot.frame(round_ticks(plot.y_span), unit_name(self.unit))
         plot.x_labels(multiples(1, span_s), "{} s".format)
         speed = Ecg.SPEED.format(value=10 * CM_PER_S)
         sheet.text(LEFT_CM + BODY_CM, top_cm + 1.05, speed, 7, bold=True, align="right")
 
 
 def excerpts(run: SavedRun, chart: Chart, width_cm: float = BODY_CM) -> Iterator[Excerpt]:
-    """From the middle of the longest stretch of each rhythm; with no rate at all, of each main reason."""
+    """From the lowest rate, if that is low, and from the middle of the longest stretch of each rhythm.
+
+    With no rate at all, they are from the longest stretch of each main reason.
+    """
     stretches: list[tuple[str, Flags]]
-    if chart.shown_s:
-        regular = np.isfinite(chart.fetal_bpm) & ~chart.irregular
-        stretches = [("", regular), (f": {Ecg.IRREGULAR}", chart.irregular)]
+    heart, shown = run.summary()["fetal"], np.isfinite(chart.hearts[0].bpm)
+    if shown.any():
+        lowest = np.zeros(len(shown), bool)
+        lowest[round(heart["lowest_at_s"] / ROW_S) :][:1] = heart["lowest_bpm"] < LOW_BPM
+        irregular = chart.irregular & (run.summary()["irregular_s"] >= MIN_IRREGULAR_S)
+        regular = shown & ~chart.irregular
+        stretches = [(f": {Ecg.LOWEST}", lowest), ("", regular), (f": {Ecg.IRREGULAR}", irregular)]
     else:
         reasons = [why for why, _ in chart.lost_s()]
         if len(reasons) > 1 and Reason.LEARNING in reasons:
@@ -89,11 +98,9 @@ def draw_beat(sheet: Sheet, left_cm: float, top_cm: float, beat: AverageBeat | N
     plot = Plot(sheet, left_cm + 1.2, top_cm + 0.7, BEAT_WIDTH_CM, BEAT_HEIGHT_CM, *spans)
     plot.grid(round_ticks(plot.x_span, 10), round_ticks(plot.y_span))
     plot.line(times_ms, beat.samples, FETAL, 1)
-    plot.frame(round_ticks(plot.y_span), _unit(unit))
-    plot.x_labels(round_ticks(plot.x_span), number)
-    middle_cm = plot.left_cm + plot.width_cm / 2
-    sheet.text(middle_cm, plot.bottom_cm + 0.68, Ecg.BEAT_AXIS, 7, colour=GREY, align="center")
+    plot.frame(round_ticks(plot.y_span), unit_name(unit))
+    plot.x_labels(round_ticks(plot.x_span), number, Ecg.BEAT_AXIS)
 
 
-def _unit(unit: str) -> str:
+def unit_name(unit: str) -> str:
     return "µV" if unit == "uV" else "counts"

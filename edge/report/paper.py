@@ -1,5 +1,6 @@
 """A sheet of A4 on its side, laid out in centimetres from its top left, so that strips print to scale."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,8 +16,8 @@ LEFT_CM, BODY_CM = 2.85, 24.0  # the body also fits on US Letter
 TOP_CM, BOTTOM_CM = 1.5, 19.6  # of the body
 LINE_CM = 0.42
 INK, GREY, NOTICE = "#111111", "#555555", "#7a4a00"
-FETAL, MATERNAL, UTERINE = "#14588f", "#8a5a86", "#4f6b5a"  # as on the live page
-GRID, SHADE = "#e3bcb6", "#e4e4e4"
+FETAL, SECOND, MATERNAL, UTERINE = "#14588f", "#b8560f", "#8a5a86", "#4f6b5a"  # as on the live page
+GRID, SHADE, STRUCK = "#e3bcb6", "#e4e4e4", "#f5e6a8"
 DASH_CM, DASH_GAP_CM = 0.09, 0.07
 
 Points = Sequence[tuple[float, float]]
@@ -69,8 +70,8 @@ class Sheet:
         lines = [""]
         for letter in text:
             if self.width_cm(lines[-1] + letter, 8, bold) > width_cm:
-                head, _, tail = lines[-1].rpartition(" ")
-                lines[-1:] = [head, tail] if head else [lines[-1], ""]
+                parts = re.fullmatch(r"(.*\D) (.*)", lines[-1])  # a number stays with its unit
+                lines[-1:] = parts.groups() if parts else [lines[-1], ""]
             lines[-1] = (lines[-1] + letter).lstrip()
         return lines
 

@@ -18,6 +18,7 @@ REASONS = {
     Reason.INTERFERENCE: "interference",
     Reason.FETUS_LOST: "the baby no longer heard",
 }
+STRUCK = "struck out by a reader"
 
 
 class Frame(StrEnum):
@@ -30,6 +31,7 @@ class Frame(StrEnum):
     )
     PARTICIPANT = "Participant {code}"
     WEEK = "week {week}"
+    CORRECTED = "corrected"
     PAGE = "page {page} of {pages}"
     STARTED = "Started {time}"
     ABOUT = "Length {length}   ·   Source {source}   ·   Model {model}"
@@ -41,66 +43,27 @@ class Absent(StrEnum):
     TOO_SHORT = "too short to tell"
     TOO_LITTLE = "too little signal"
     UNSTEADY = "too little steady rate"
+    NOT_GIVEN = "Not given."
 
 
 class Row(StrEnum):
-    """The two tables of figures."""
+    """In the tables of figures."""
 
+    FIRST = "First trace"
+    SECOND = "Second heart"
     TRACE = "Baby's heart rate"
-    LOSS = "Signal loss"
-    RANGE = "Range of the rate"
-    BASELINE = "Baseline"
+    VARIABILITY = "Variability"
     ACCELERATIONS = "Accelerations"
     DECELERATIONS = "Decelerations"
     MOVEMENTS = "Movements marked"
     CONTRACTIONS = "Likely contractions"
-    VARIABILITY = "Variability"
-    STV = "Short-term variation"
-    MEAN_RR = "Mean RR interval"
-    SDNN = "SDNN"
-    RMSSD = "RMSSD"
-    PNN50 = "pNN50"
-    INTERVALS = "Intervals used"
-    ECTOPIC = "Uneven, left out"
-
-
-class Value(StrEnum):
-    LOSS = "{value:.1f} % of the time"
-    RANGE = "{low:.0f} to {high:.0f} bpm"
-    BASELINE = "{value:.0f} bpm"
-    BASELINE_RANGE = " ({low} to {high})"
-    FOUND = "{value} found"
-    PROLONGED = ", {value} prolonged"
-    STV = "{value:.1f} ms over {minutes} min"
-    INTERVAL = "{value:.0f} ms"
-    VARIATION = "{value:.1f} ms"
-    PERCENT = "{value:.1f} %"
-    COUNT = "{value:,}"
-
-
-class Finding(StrEnum):
-    """What a reader of the figures alone would miss."""
-
-    NO_RATE = "No fetal heart rate was found in this recording."
-    WHY = "Why: {causes}."
-    PROLONGED = "Prolonged deceleration: {length} from {time}, down to {peak:.0f} bpm."
-    LONGEST_PROLONGED = "Longest prolonged deceleration: {length} from {time}, down to {peak:.0f} bpm."
-    STILL_RISEN = "An acceleration to {peak:.0f} bpm was still going at the last rate, after {length}."
-    STILL_FALLEN = "A deceleration to {peak:.0f} bpm was still going at the last rate, after {length}."
-    SHIFT = (
-        "The baseline moved: it was {low:.0f} bpm at {low_at} and {high:.0f} bpm at {high_at}. "
-        "A change of over ten minutes is not listed as an episode."
-    )
-    IRREGULAR = (
-        "Irregular rhythm: the baby's beats were unevenly spaced for {length} of the {shown} with a rate. "
-        "The rate drawn there is their mean."
-    )
 
 
 class Remark(StrEnum):
     """How far the figures go."""
 
-    EPISODES = "An episode is of at least 15 bpm and 15 s; one in lost signal is not found."
+    NO_RATE = "No fetal heart rate was found in this recording."
+    WHY = "Why: {causes}."
     TOO_SHORT = (
         "The rate held no level for ten minutes: too short to tell a long fall or rise from the baseline."
     )
@@ -123,7 +86,20 @@ class Listing(StrEnum):
     ONGOING = "still going"
     THEN_LOST = "then no signal"
     NOTES = "Notes made with marked movements"
+    CORRECTIONS = "Corrections by a reader"
+    SHAPES = "Intervals over time, in ms"
     NONE = "–"
+
+
+CORRECTIONS = {
+    "artefact": "Struck out as artefact, for {length}",
+    "mother": "Struck out as the mother's, for {length}",
+    "checked": "Beats checked, for {length}",
+    "add_beat": "Beat added",
+    "remove_beat": "Beat removed",
+    "move_beat": "Beat moved",
+    "caliper": "Marks moved on the long average",
+}
 
 
 HOUR_COLUMNS = (
@@ -131,12 +107,14 @@ HOUR_COLUMNS = (
     *("Irregular", "Contractions", "Movements", "Page"),
 )
 FALL_COLUMNS = ("Start", "Depth, bpm", "Length", "Page")
+SHAPE_COLUMNS = ("From", "PR", "QRS", "QT", "RR")
 RISE_COLUMNS = ("Start", "Rise, bpm", "Length", "Page")
 
 
 class Ecg(StrEnum):
     TITLE = "ECG at {time}"
     IRREGULAR = "irregular rhythm"
+    LOWEST = "the lowest sustained rate"
     MEASURED = "Abdominal signal, as measured and filtered"
     UNHEARD = "Abdominal signal, as measured and filtered. No fetus is heard in it."
     EXTRACTED = "Extracted fetal ECG; grey where none is heard"
@@ -145,6 +123,17 @@ class Ecg(StrEnum):
     NO_BEAT = "No reliable fetal beats to average."
     ABOUT_BEAT = "last {beats} reliable beats"
     BEAT_AXIS = "ms from the R peak"
+
+
+class Shape(StrEnum):
+    """About the long average."""
+
+    TITLE = "The shape of the beat"
+    ABOUT = (
+        "{beats} beats from {start} to {stop}, on the best combination of the leads. The band is the noise."
+    )
+    PAPER = "A small square is {ms:g} ms by {size:g} {unit}."
+    NO_SIGNAL = "no signal"
 
 
 class Scale(StrEnum):

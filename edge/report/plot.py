@@ -67,7 +67,9 @@ class Plot:
             if left < right:
                 self.sheet.fill([(left, top), (right, top), (right, bottom), (left, bottom)], colour)
 
-    def x_labels(self, ticks: Iterable[float], label: Callable[[float], str]) -> None:
+    def x_labels(self, ticks: Iterable[float], label: Callable[[float], str], title: str = "") -> None:
+        middle_cm = self.left_cm + self.width_cm / 2
+        self.sheet.text(middle_cm, self.bottom_cm + 0.68, title, LABEL_SIZE, colour=GREY, align="center")
         for tick in ticks:
             x = float(self.x_cm(tick))
             self.sheet.stroke([(x, self.bottom_cm), (x, self.bottom_cm + TICK_CM)], GREY, 0.6)

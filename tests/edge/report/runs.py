@@ -27,14 +27,20 @@ def waveforms(duration_s, lost=()):
 
 def make_run(
     folder, bpm, duration_s, *, lost=(), notes=(), blocks=(), info=INFO, source="belt", close=True, beat=BEAT,
-    irregular=(0, 0), contractions=None, started=None, origin=None, participant=None,
+    irregular=(0, 0), contractions=None, started=None, origin=None, participant=None, second=None, **more,
 ):  # fmt: skip
-    """No fetus is heard within `lost`. With `contractions`, their peaks, there is uterine activity."""
+    """No fetus is heard within `lost`. With `contractions`, their peaks, there is uterine activity.
+
+    `second` is the rate of a second heart, and `more` are further fields of `Results`.
+    """
     beats, rates = trace(bpm, duration_s, lost)
     rates = [replace(r, irregular=True) if irregular[0] <= r.time_s < irregular[1] else r for r in rates]
+    if second:
+        more["second_beats"], seconds = trace(second, duration_s)
+        rates = [replace(r, second_bpm=other.fetal_bpm) for r, other in zip(rates, seconds, strict=True)]
     beats += [Beat(t, "maternal", 1.0, True) for t in np.arange(0.3, duration_s, 0.75).tolist()]
     traces = (waveforms(duration_s, lost),) if duration_s <= 300 else ()
-    results = Results(tuple(beats), tuple(rates), traces, beat)
+    results = Results(tuple(beats), tuple(rates), traces, beat, **more)
     if contractions is not None:
         times_s = np.arange(duration_s)
         activity = sum(

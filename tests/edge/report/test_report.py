@@ -1,6 +1,9 @@
+import math
+import os
 import re
 import subprocess
 import sys
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -12,11 +15,13 @@ import edge
 from boards.errors import FecgError
 from edge.cli.app import app
 from edge.report import fonts, paper, write_report
+from edge.results import Notice
 from edge.runs import open_run
 from firmware_bridge.blocks import StreamInfo
 from tests.edge.measures.traces import steps
 from tests.edge.report.pages import VERDICTS, pages_of
 from tests.edge.report.runs import STARTED, make_run, waveforms
+from tests.edge.shapes import scripted_morphology
 
 
 @pytest.fixture
@@ -65,11 +70,15 @@ def test_a_long_run_opens_with_the_whole_of_it_its_hours_and_its_episodes(tmp_pa
     first, *rest = pages_of(run)
     for expected in (
         "21:30 90 % 140 140 140 0 0 0 s 1 0 2", "22:00 100 % 140 40 140 0 2 (2 prolonged) 1 min 30 s 1 0 3",
-        "22:03:35 −60 to 80 4 min 3 prolonged", "22:56:55 −40 to 100 3 min 20 s 5 prolonged, still going",
         "unevenly spaced for 1 min 30 s",
         "A deceleration to 100 bpm was still going", "Likely contractions 2",
     ):  # fmt: skip
         assert expected in first.words, expected
+    for expected in (
+        "22:03:35 −60 to 80 4 min 3 prolonged",
+        "22:56:55 −40 to 100 3 min 20 s 5 prolonged, still",
+    ):
+        assert expected in first.words + rest[0].words
     assert all("Participant P-17, week 36" in page.words for page in (first, *rest))
     assert not re.search(VERDICTS, first.words)
     (whole,) = first.lines(paper.FETAL, "overview")
@@ -141,7 +150,7 @@ def test_the_printed_strip_is_to_scale(tmp_path, program, duration_s, asked, cm_
     write_report(make_run(tmp_path, steps((120, 60, 40)), duration_s, beat=None), tmp_path / "r.pdf", asked)
     subprocess.run([program("pdftoppm"), "-r", "127", "-png", "-singlefile", "r.pdf", "r"], cwd=tmp_path)
     red, _, blue = imread(tmp_path / "r.png")[:, :, :3].transpose(2, 0, 1)
-    trace = blue - red > 0.2
+    trace = (blue - red > 0.2)[250:]  # below the figures in the same colour
     top, level = (np.flatnonzero(trace.sum(axis=1) > least)[0] for least in (40, 200))
     assert np.array([trace[top].sum(), level - top]) / 50 == pytest.approx((cm_per_min, 2), abs=0.06)
 
@@ -156,11 +165,108 @@ def test_every_rate_is_drawn_and_gaps_stay_gaps(tmp_path):
     assert strips[2].plot.height_cm / strips[0].plot.height_cm == pytest.approx(304 / 160)
 
 
-def test_a_lasting_fall_is_stated_although_it_is_no_deceleration_and_counts_are_not_microvolts(tmp_path):
+def first_lines(page):
+    """All that stands above the usual figures."""
+    tables_cm = page.place_cm("Baby's heart rate")[1]
+    return " ".join(text.text for text in page.texts if text.top_cm < tables_cm)
+
+
+def test_a_lasting_fall_is_told_in_order_before_any_usual_figure_and_counts_are_not_microvolts(tmp_path):
     info = StreamInfo(500, ("a",), calibrated=False)
-    page = pages_of(make_run(tmp_path, steps((1800, 900, -60)), 2700, info=info))[0]
-    assert "(80 to 140)" in page.words and "it was 80 bpm at 30 min" in page.words
-    assert "counts" in page.words and "µV" not in page.words
+    page = pages_of(make_run(tmp_path, steps((1000, 780, -60)), 1780, info=info))[0]
+    for expected in (
+        "Under 110 bpm 13 min",
+        "Over 160 bpm 0 s",
+        "Last rate 80 bpm",
+        "fell from 140 to 80 bpm",
+    ):
+        assert expected in first_lines(page), expected
+    for expected in (
+        "Baseline 140, then 80 bpm",
+        "Decelerations 0 found; baseline fell",
+        "140 → 80",
+        "counts",
+    ):
+        assert expected in page.words, expected
+    assert "µV" not in page.words
+
+
+def test_a_heart_that_slows_and_stops_is_seen_to_on_the_first_page(tmp_path):
+    def slowing(time_s):
+        return float(np.interp(time_s, (150, 200), (140, 60)))
+
+    first, *rest = pages_of(make_run(tmp_path, slowing, 300, lost=[(220, 300)], contractions=[100]))
+    assert "Last rate 60 bpm, 1 min 20 s before the end" in first_lines(first)
+    assert np.nanmin(first.lines(paper.FETAL, "overview")[0].y) == 60
+    assert any("the lowest sustained rate" in page.words for page in rest)
+
+
+def test_a_dip_whose_bottom_is_a_gap_is_marked_and_its_bottom_is_not_invented(tmp_path):
+    def dip(time_s):
+        return 140 - 85 * math.exp(-(((time_s - 300) / 35) ** 2))
+
+    page = pages_of(make_run(tmp_path, dip, 600, lost=[(280, 325)]))[0]
+    (rates,) = page.lines(paper.FETAL, "strip")
+    assert "lowest point of a dip was not seen" in first_lines(page) and np.nanmin(rates.y) > 75
+    assert rates.plot.x_cm(280) < page.place_cm("?")[0] < rates.plot.x_cm(325)
+    assert "15 bpm from it for 8 s of a fall" in page.words
+
+
+@pytest.mark.parametrize(("seconds", "told"), [(1, False), (30, True)])
+def test_one_irregular_second_is_marked_on_the_strip_and_is_no_finding(tmp_path, seconds, told):
+    pages = pages_of(make_run(tmp_path, steps(), 100, irregular=(40, 40 + seconds)))
+    assert ("Irregular rhythm" in first_lines(pages[0])) == told and "▬ irregular rhythm" in pages[0].words
+    assert any(": irregular rhythm" in page.words for page in pages) == told
+
+
+def test_both_hearts_of_twins_are_drawn_and_measured_and_a_change_of_heart_is_marked(tmp_path):
+    content = {"second": steps((200, 200, -110), level=152), "lost": [(595, 610)]}
+    pages = pages_of(make_run(tmp_path, steps(), 700, notices=(Notice(600, "heart_changed"),), **content))
+    assert re.search("first trace 140 bpm.*second heart 42 bpm.*which twin is which", first_lines(pages[0]))
+    page = next(page for page in pages if page.lines(paper.SECOND, "strip"))
+    (second,), (change,) = page.lines(paper.SECOND, "strip"), page.lines(paper.INK, "strip")
+    assert second.plot.y_span[0] < second.y.min() == 42 and list(change.x) == [600, 600]
+    words = " ".join(page.words for page in pages)
+    assert re.search("Decelerations: second heart.*−110 to 42", words) and "may be another heart" in words
+    assert "Variability: second heart" in words and not re.search(VERDICTS, words)
+
+
+def test_the_long_average_is_on_paper_with_its_marks_as_a_reader_moved_them(tmp_path):
+    averages = scripted_morphology(0, 2, qt=False, noise=0.1), scripted_morphology(60, 2)
+    run = make_run(tmp_path, steps(), 130, morphology=averages, info=StreamInfo(250, ("слева", "b")))
+    marks = asdict(averages[0].marks) | {"p_onset_ms": -140.0}
+    open_run(run).correct({"kind": "caliper", "time_s": 0, "marks": marks}, "Ana")
+    page = next(page for page in pages_of(run) if "The shape of the beat" in page.words)
+    for expected in (
+        "PR 116 ms, as a reader marked it", "QRS 50 ± 5 ms", "QT Not given. The wave does not stand above",
+        "A small square is 5 ms by 1 µV", "слева", "no signal", "0:01:00 104 50 240 460",
+    ):  # fmt: skip
+        assert expected in page.words, expected
+    drawn = [line for line in page.lines(paper.INK) if len(line.x) == 2]
+    assert [line.x[0] for line in drawn] == [-140, -24, 26]
+    plot = drawn[0].plot
+    assert (plot.x_cm(5) - plot.x_cm(0), plot.y_cm(0) - plot.y_cm(1)) == pytest.approx((0.1, 0.1))
+
+
+def test_corrections_are_used_and_every_page_says_so(tmp_path):
+    run = make_run(tmp_path, steps((100, 60, -60)), 600)
+    open_run(run).correct({"kind": "mother", "start_s": 95, "stop_s": 165, "note": "her pulse"}, "Ana")
+    pages = pages_of(run, 3)
+    assert all("corrected" in page.words for page in pages) and len(pages) > 1
+    assert re.search("Under 110 bpm 0 s.*1 correction by Ana.*lowest rate was 80", first_lines(pages[0]))
+    assert "struck out by a reader 1 min 10 s" in pages[0].words and "mother's pulse" not in pages[0].words
+    assert re.search(
+        r"0:01:35 Struck out as the mother's, for 1 min 10 s. By Ana, .* her pulse", pages[0].words
+    )
+    assert min(np.nanmin(line.y) for page in pages for line in page.lines(paper.FETAL, "strip")) > 139
+
+
+def test_a_full_disk_is_named(tmp_path, monkeypatch):
+    run = make_run(tmp_path, steps(), 20)
+    with Path("/dev/full").open("wb") as full:
+        monkeypatch.setattr(os, "fdopen", lambda descriptor, mode: os.close(descriptor) or full)
+        with pytest.raises(FecgError, match=r"r\.pdf: not written: No space left on device"):
+            write_report(run, tmp_path / "r.pdf")
 
 
 def test_failures_name_the_cause_and_leave_an_earlier_report(tmp_path):
