@@ -6,6 +6,7 @@ of one recording can be merged. `corrected.py` applies them.
 
 import json
 import secrets
+import zipfile
 from collections.abc import Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass, fields
@@ -20,7 +21,7 @@ from edge.runs import layout
 from edge.runs.events import tidy_note
 from edge.runs.files import AppendFile
 from edge.runs.tables import TORN, read_lines
-from firmware_bridge.recordings.zipped import unpacked
+from firmware_bridge.recordings.zipped import is_zipped_run, unpacked
 
 VERSION = 1
 MAX_NAME = 80  # characters
@@ -143,6 +144,15 @@ def append(path: Path, corrections: Iterable[Correction]) -> None:
         raise FecgError(f"{path}: the correction was not saved: {error.strerror}.") from None
 
 
+def _zipped_log(source: Path) -> list[Path]:
+    """A zip is unpacked only if it holds a log, since a batch may go through thousands."""
+    if not is_zipped_run(source) or not zipfile.is_zipfile(source):
+        return []
+    with zipfile.ZipFile(source) as archive:
+        holds_log = any(name.endswith(layout.CORRECTIONS) for name in archive.namelist())
+    return [unpacked(source) / layout.CORRECTIONS] if holds_log else []
+
+
 def carry(sources: Iterable[Path], folder: Path) -> None:
     """Gives a new analysis the corrections of what it was made from, and of its earlier analyses.
 
@@ -150,7 +160,7 @@ def carry(sources: Iterable[Path], folder: Path) -> None:
         sources: Run folders, zips or recordings. Those without corrections are passed over.
         folder: The new run folder. What it has already is not added again.
     """
-    paths = [path for one in sources for path in (unpacked(one) / layout.CORRECTIONS, path_for(one))]
+    paths = [path for one in sources for path in (*_zipped_log(one), path_for(one))]
     known = {one.id for one in read_logs([path_for(folder)])}
     if new := [one for one in read_logs(paths) if one.id not in known]:
         append(path_for(folder), new)

@@ -56,12 +56,19 @@ def fetus_lost(last_bpm: float | None, ago_s: float) -> str:
     return Reason.FETUS_LOST.advice + last
 
 
+def hearts(summary: Figures) -> list[tuple[str, Figures]]:
+    """Each fetal heart that had a rate, with its `measures`. A heart has a name only if there are two."""
+    first, second = summary["fetal"] | {"measures": summary["measures"]}, summary["second_heart"]
+    named = ("First trace" * bool(second), first), ("Second heart", second)
+    return [(name, heart) for name, heart in named if heart and heart["median_bpm"] is not None]
+
+
 def outcome_rows(heart: Figures) -> list[tuple[str, str]]:
-    """Labels and values, for the summary's `fetal` or `second_heart`. None if it never had a rate."""
+    """Labels and values, for one of `hearts`. There are none if it never had a rate."""
     if heart["last_bpm"] is None:
         return []
     return [
-        (f"Lowest held for {SUSTAINED_S:.0f} s", f"{heart['lowest_bpm']:.0f} bpm{_briefly(heart)}"),
+        (f"Lowest held for {SUSTAINED_S:.0f} s", _lowest(heart, " bpm")),
         (f"Under {LOW_BPM} bpm", length(heart["under_110_s"])),
         (f"Over {HIGH_BPM} bpm", length(heart["over_160_s"])),
         ("Last rate", f"{heart['last_bpm']:.0f} bpm, {_before_end(heart)}"),
@@ -71,7 +78,8 @@ def outcome_rows(heart: Figures) -> list[tuple[str, str]]:
 def headline(summary: Figures) -> str:
     """One line, which never gives a median without the lowest and the last rate."""
     reasons = [f" ({reason.replace('_', ' ')})" for reason in summary["share_without_rate"]]
-    parts = [_heart_line("fetal rate", summary["fetal"]) or "".join(["no fetal rate", *reasons[:1]])]
+    first = summary["fetal"] | {"measures": summary["measures"]}
+    parts = [_heart_line("fetal rate", first) or "".join(["no fetal rate", *reasons[:1]])]
     if summary["second_heart"]:
         parts.append(_heart_line("second heart", summary["second_heart"]))
     elif summary["twins_expected"] and summary["fetal"]["last_bpm"]:
@@ -84,15 +92,17 @@ def _heart_line(name: str, heart: Figures) -> str:
         return ""
     return (
         f"{name} {percent(heart['share_with_rate'])} of the time, median {heart['median_bpm']:.0f} bpm, "
-        f"lowest {heart['lowest_bpm']:.0f}{_briefly(heart)}, last {heart['last_bpm']:.0f} "
+        f"lowest {_lowest(heart)}, last {heart['last_bpm']:.0f} "
         f"({_before_end(heart)}), {length(heart['under_110_s'])} under {LOW_BPM}, "
         f"{length(heart['over_160_s'])} over {HIGH_BPM}"
     )
 
 
-def _briefly(heart: Figures) -> str:
-    lower = heart["min_bpm"] <= heart["lowest_bpm"] - BRIEFLY_BPM
-    return f" (briefly {heart['min_bpm']:.0f})" if lower else ""
+def _lowest(heart: Figures, unit: str = "") -> str:
+    unseen = heart.get("measures", {}).get("unseen_dips")
+    briefly = heart["min_bpm"] <= heart["lowest_bpm"] - BRIEFLY_BPM
+    text = f"{heart['lowest_bpm']:.0f}{unit}" + " or lower" * bool(unseen)
+    return text + f" (briefly {heart['min_bpm']:.0f})" * briefly
 
 
 def _before_end(heart: Figures) -> str:
@@ -102,12 +112,10 @@ def _before_end(heart: Figures) -> str:
 
 def findings(summary: Figures, clock: Clock | None = None) -> list[str]:
     """What a reader of the usual figures would miss, the gravest first. `clock` names a moment of the run."""
-    clock, second = clock or clock_text, summary["second_heart"]
-    hearts = [("First trace: " * bool(second), summary["fetal"] | {"measures": summary["measures"]})]
-    hearts = [(name, one) for name, one in [*hearts, ("Second heart: ", second)] if one and one["median_bpm"]]
+    clock = clock or clock_text
 
     def of_each(tell: Callable[[Figures, Clock], Iterator[str]]) -> list[str]:
-        return [name + line for name, heart in hearts for line in tell(heart, clock)]
+        return [f"{name}: " * bool(name) + line for name, one in hearts(summary) for line in tell(one, clock)]
 
     return [
         *of_each(_ending),
@@ -140,11 +148,10 @@ def _losses(losses: list[Figures], clock: Clock) -> Iterator[str]:
 
 
 def _extremes(heart: Figures, clock: Clock) -> Iterator[str]:
-    if heart["under_110_s"]:
-        lowest = f"{heart['lowest_bpm']:.0f} bpm{_briefly(heart)}"
+    if heart["under_110_s"] >= SUSTAINED_S or heart["min_bpm"] <= LOW_BPM - BRIEFLY_BPM:
         yield (
             f"The rate was under {LOW_BPM} bpm for {length(heart['under_110_s'])} in all. The lowest "
-            f"sustained rate was {lowest}, at {clock(heart['lowest_at_s'])}."
+            f"sustained rate was {_lowest(heart, ' bpm')}, at {clock(heart['lowest_at_s'])}."
         )
     if heart["over_160_s"] > OFTEN_HIGH * heart["with_rate_s"]:
         yield f"The rate was over {HIGH_BPM} bpm for {length(heart['over_160_s'])} in all."

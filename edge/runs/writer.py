@@ -12,8 +12,8 @@ from edge.runs import layout
 from edge.runs.cutting import cut_raw, cut_tables
 from edge.runs.events import Event
 from edge.runs.files import FOLDER_MODE, AppendFile, replace_text
+from edge.runs.opening import open_run
 from edge.runs.participant import Participant
-from edge.runs.reader import open_run
 from edge.runs.rows import RowMaker
 from edge.runs.summary import Tally, average_beat_to, with_morphology
 from edge.runs.tables import Tables

@@ -34,7 +34,10 @@ def test_a_heart_that_slows_and_stops_is_told_by_its_last_rate(tmp_path):
         "under_110_s": 18.75,
         "over_160_s": 0,
     }
-    assert "median 140 bpm, lowest 60, last 60 (2 min 50 s before the end), 19 s under 110" in run.headline()
+    assert (
+        "median 140 bpm, lowest 60 or lower, last 60 (2 min 50 s before the end), 19 s under 110"
+        in run.headline()
+    )
     ending, lost, low, silence = run.findings()[:4]
     assert ending == "The last rate was 60 bpm. No rate was heard in the last 2 min 50 s of the run."
     assert "heard until 0:02:10, at 60 bpm" in lost
@@ -56,6 +59,16 @@ def test_a_deep_fall_too_brief_to_be_a_deceleration_is_told(tmp_path, length_s, 
     assert told in run.headline()
     assert f"under 110 bpm for {length_s} s" in run.findings()[0]
     assert "65" in run.findings()[0]
+
+
+def test_a_dip_whose_bottom_was_not_seen_never_reads_as_its_lowest_rate(tmp_path):
+    run = saved(tmp_path, heart(course((150, 140), (180, 55), (210, 140)), 300, lost=[(168, 192)]))
+    [(_, one)] = wording.hearts(run.summary())
+    assert wording.outcome_rows(one)[0] == ("Lowest held for 5 s", "95 bpm or lower")
+    assert run.findings()[1] == (
+        "The lowest point of a dip was not seen: there was no rate for 24 s from 0:02:48, "
+        "and it may have gone below the 89 bpm that was seen."
+    )
 
 
 def test_changes_of_baseline_are_told_in_order_with_their_times(tmp_path):
@@ -80,7 +93,7 @@ def test_a_twin_that_falls_and_stops_is_not_hidden_by_the_well_one(tmp_path):
     summary = run.summary()
     assert (summary["fetal"]["lowest_bpm"], summary["fetal"]["last_bpm"]) == (140, 140)
     assert list(summary["outcome"].values()) == [60, 60, 169.8, 18.75, 0]
-    assert "; second heart 37% of the time, median 140 bpm, lowest 60, last 60" in run.headline()
+    assert "; second heart 37% of the time, median 140 bpm, lowest 60 or lower, last 60" in run.headline()
     assert run.findings()[0].startswith("Second heart: The last rate was 60 bpm.")
     mean_rr_ms = run.measurer(second=True).measures().mean_rr_ms
     assert summary["second_heart"]["measures"]["mean_rr_ms"] == pytest.approx(mean_rr_ms, abs=0.1)
