@@ -30,9 +30,9 @@ def view(
     port: options.Port = None,
 ) -> None:
     """Look at finished work in the browser, from the whole strip down to single beats on each lead."""
-    from edge.daemon.batch import analyse_all
-    from edge.daemon.provenance import Options
     from edge.models.registry import DEFAULT_MODEL
+    from edge.study.batch import analyse_all
+    from edge.study.provenance import Options
     from edge.study.sheets import is_sheet
     from edge.web.invitation import invitation, open_browser
     from edge.web.viewer.chosen import Chosen
