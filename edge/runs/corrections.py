@@ -20,7 +20,7 @@ from edge.morphology import Marks
 from edge.runs import layout
 from edge.runs.events import tidy_note
 from edge.runs.files import AppendFile
-from edge.runs.tables import TORN, read_lines
+from edge.runs.tables import TORN, is_torn, read_lines
 from firmware_bridge.recordings.zipped import is_zipped_run, unpacked
 
 VERSION = 1
@@ -137,7 +137,8 @@ def append(path: Path, corrections: Iterable[Correction]) -> None:
     """In one write, which the system does not mix with another process's."""
     try:
         with closing(AppendFile(path)) as log:
-            ending = TORN if path.read_bytes()[-1:] not in b"\n" else ""
+            last = path.read_text("utf-8-sig", "replace").rpartition("\n")[2]
+            ending = last and (TORN if is_torn(last) else "\n")
             log.append("".join([ending, *(one.line() for one in corrections)]).encode())
             log.sync()
     except OSError as error:

@@ -132,24 +132,32 @@ class Tables:
         return read_lines(path, parse_line, layout.COLUMNS[name])
 
 
+def is_torn(line: str) -> bool:
+    """After a power cut some file systems give zeros for what was never synced.
+
+    An editor may drop a file's last line ending, but a line of JSON shows by its braces that it is whole.
+    """
+    closed = line.startswith("{") and line.endswith("}") and line.count("{") == line.count("}")
+    return "\0" in line or not (line.endswith("\n") or closed)
+
+
 def read_lines(
     path: Path, parse: Callable[[str], Row], heading: str = "", advice: str = "Analyse the recording again."
 ) -> Iterator[Row]:
     """Whole lines only: the start of a torn one could read as another number, 14 for 140."""
     if not path.is_file():
         return
-    with path.open(encoding="utf-8", errors="replace") as file:
+    with path.open(encoding="utf-8-sig", errors="replace") as file:
         for number, line in enumerate(file, start=1):
-            if line.endswith(TORN):
+            if line.endswith(TORN) or line.isspace():
                 continue
-            # After a power cut some file systems give zeros for what was never synced.
-            if not line.endswith("\n") or "\0" in line:
+            if is_torn(line):
                 return
             try:
                 if number > 1 or not heading:
-                    yield parse(line[:-1])
+                    yield parse(line.rstrip("\n"))
                 elif line[:-1] != heading:
-                    raise ValueError(line)
+                    raise FecgError(f"it is not the heading {heading}")
             except (FecgError, ValueError, KeyError, TypeError, RecursionError, csv.Error) as error:
                 why = f": {str(error).rstrip('.')}" if isinstance(error, FecgError) else ""
                 raise FecgError(f"{path}: line {number} is damaged{why}. {advice}") from None

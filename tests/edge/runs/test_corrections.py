@@ -156,6 +156,15 @@ def test_a_torn_line_is_dropped_and_a_damaged_or_newer_one_is_named(run):
             open_run(run.folder).summary()
 
 
+def test_a_log_that_was_saved_from_an_editor_loses_nothing(run):
+    made = [correct(run, "add_beat", time_s=time_s)[1] for time_s in (1, 2)]
+    text = "\ufeff" + "\r\n\r\n".join(one.line().strip() for one in made)
+    run.corrections_path.write_bytes(text.encode())
+    assert open_run(run.folder).corrections == tuple(made)
+    run, third = correct(run, "add_beat", time_s=3)
+    assert run.corrections == (*made, third)
+
+
 def test_corrections_of_a_zip_lie_beside_it_and_all_survive_a_new_analysis(run, tmp_path):
     run, inside = correct(run, "artefact", start_s=1, stop_s=3)
     zipped = tmp_path / "visit.zip"
