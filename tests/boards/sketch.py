@@ -10,7 +10,7 @@ import boards
 from boards.profile import load_profile
 from firmware_bridge.live import open_board
 from firmware_bridge.protocols import fecg
-from hil_tests.virtual.bluez import BluezPort
+from hil_tests.virtual.bluez import DEVICE, BluezPort
 from hil_tests.virtual.faults import Outages
 
 FIRMWARE = Path(boards.__file__).with_name("firmware")
@@ -26,7 +26,7 @@ STEP_UV = 0.05  # a count at gain 12 is 0.045 µV
 
 
 class Halted(Exception):
-    """The board restarted, or did what a real one would not survive."""
+    """The board did what a real one would not survive."""
 
 
 class Sketch:
@@ -37,6 +37,7 @@ class Sketch:
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         self._process = subprocess.Popen([program, folder / "signal"], text=True, **pipes)
         self.sent, self.printed = [], []
+        self.restarts, self.flushed, self.gap_name = 0, [], None
         self._read()
 
     def order(self, **orders):
@@ -56,7 +57,17 @@ class Sketch:
                 return
             if kind == "halt":
                 raise Halted(rest)
-            self.sent.append(bytes.fromhex(rest)) if kind == "data" else self.printed.append(rest)
+            match kind:
+                case "data":
+                    self.sent.append(bytes.fromhex(rest))
+                case "restart":
+                    self.restarts += 1
+                case "flushed":
+                    self.flushed.append(int(rest))
+                case "name":
+                    self.gap_name = rest
+                case _:
+                    self.printed.append(rest)
         raise Halted("crashed")
 
     def take_packets(self):
@@ -99,6 +110,8 @@ class OnBluez:
             self._began_s = self._now_s
         stalled = self._began_s is not None and self._now_s - self._began_s + 1e-6 in Outages(self._stalls)
         sketch.run(seconds, stall=stalled)
+        if self._connected:  # BlueZ reads the GAP name on connecting, and lists the device under it
+            port.objects[DEVICE][1].update(Name=sketch.gap_name, Alias=sketch.gap_name)
         if not port.connected:
             port.plug() if sketch.advertising and not stalled else port.unplug()
         self._now_s += seconds
@@ -108,13 +121,17 @@ class OnBluez:
 
 
 @contextmanager
-def monitored(sketch, mtu, stalls=()):
-    """The source that `fecg monitor ble:ADDRESS` would read."""
+def monitored(sketch, mtu, stalls=(), left_open_as=None):
+    """The source that `fecg monitor ble:ADDRESS` would read, or `ble:NAME` after a monitor has crashed."""
     sketch.run(BOOT_S)
     port = BluezPort(load_profile("fecg").ble, mtu, splits=False)
     try:
         port.plug()
-        source = open_board(port.address, clock=OnBluez(sketch, port, mtu, stalls))
+        clock = OnBluez(sketch, port, mtu, stalls)
+        if left_open_as:
+            port.set_connected(True)
+            clock.sleep(1)
+        source = open_board(left_open_as or port.address, clock=clock)
         try:
             yield source
         finally:

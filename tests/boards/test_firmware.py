@@ -60,8 +60,9 @@ def read(c, device, input_uv, loose_p=0, loose_n=0):
 @pytest.mark.parametrize(
     ("chip", "gain", "mask", "registers"),
     [
-        (ADS1299, 24, 0x0F, "3e 95 c0 ec 00 60 60 60 60 81 81 81 81 0f 0f 0f 0f 00 00 00 00 00 00 02"),
+        (ADS1299, 24, 0x0F, "3e 95 c0 ec 00 60 60 60 60 81 81 81 81 0f 0f 0f 01 00 00 00 00 00 00 02"),
         (ADS1292R, 12, 0x02, "73 02 e0 10 81 60 2c 0c 00 02 03"),
+        (ADS1292R, 12, 0x03, "73 02 e0 10 60 60 2f 07 00 02 03"),
         (ADS1292, 12, 0x02, "53 02 e0 10 81 60 2c 0c 00 02 07"),
     ],
 )
@@ -85,12 +86,20 @@ def test_microvolts_in_are_microvolts_out_at_every_gain_and_rate(c, chip, gains)
 
 def test_loose_electrodes_and_rails_belong_to_the_right_lead(c):
     _, device = start(c, ADS1299, mask=0b1010_0110)
-    counts, lead_off = read(
-        c, device, [0, 1e6, -1e6, 0, 0, 0, 0, 0], loose_p=0b0000_0101, loose_n=0b1000_0000
-    )
+    counts, lead_off = read(c, device, [0, 1e6, -1e6, 0, 0, 0, 0, 0], loose_p=0b1000_0101)
     assert (counts.tolist(), lead_off) == ([FULL_SCALE, -FULL_SCALE - 1, 0, 0], 0b1010)
     _, device = start(c, ADS1292R)
-    assert [read(c, device, [], p, n)[1] for p, n in ((1, 0), (0, 1), (2, 0), (0, 2))] == [1, 1, 2, 2]
+    assert [read(c, device, [], loose_p)[1] for loose_p in (1, 2)] == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("chip", "mask"), [(ADS1299, 0xFF), (ADS1299, 0b0110), (ADS1292R, 1), (ADS1292R, 2), (ADS1292R, 3)]
+)
+def test_the_common_electrode_carries_one_current_and_takes_every_lead_off_with_it(c, chip, mask):
+    _, device = start(c, chip, mask=mask)
+    registers = (c_uint8 * 24).in_dll(c, "sim_registers")
+    assert (registers[0x10] if chip == ADS1299 else registers[7] & 0b1010).bit_count() == 1
+    assert read(c, device, [], loose_n=0xFF)[1] == 2**device.leads - 1
 
 
 def test_the_driver_says_why_it_cannot_start(c):

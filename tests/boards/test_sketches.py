@@ -14,7 +14,7 @@ from edge import Engine
 from edge.scoring import match_beats
 from firmware_bridge.protocols import fecg
 from firmware_bridge.recordings import find_beats, open_recording, read_beats
-from tests.boards.sketch import BOOT_S, CORES, FIRMWARE, STEP_UV, Halted, monitored
+from tests.boards.sketch import BOOT_S, CORES, FIRMWARE, STEP_UV, monitored
 from tests.firmware_bridge.live.rig import Samples, listen, ramp
 
 GUIDE = FIRMWARE.parents[1] / "docs/guides/build-a-belt.md"
@@ -34,12 +34,12 @@ def streaming(board, mtu=242, **orders):
     return board
 
 
-def gaps_s(packets):
+def gaps_s(packets, ramp_uv=RAMP_UV):
     """Checks that every sample of the ramp has its own index, and returns the lengths of the gaps."""
     index = np.concatenate([packet.counter + np.arange(len(packet.samples)) for packet in packets])
     samples = np.concatenate([packet.samples for packet in packets])
     first = round(samples[0, 0] / RAMP_UV[1, 0])
-    assert np.abs(samples - RAMP_UV[index - index[0] + first, : samples.shape[1]]).max() < 2 * STEP_UV
+    assert np.abs(samples - ramp_uv[index - index[0] + first, : samples.shape[1]]).max() < 2 * STEP_UV
     steps = np.diff(index)
     return ((steps[steps != 1] - 1) / 500).tolist()
 
@@ -141,7 +141,6 @@ def test_it_converts_only_for_a_listener_and_each_start_is_a_new_run(belt, name)
         ({"subscribe": 1}, {"write": fecg.STOP}),
         ({"write": fecg.START}, {"subscribe": 0}),
         ({"subscribe": 1}, {"disconnect": 1}),
-        ({"connect": 1, "mtu": 242, "subscribe": 1, "write": fecg.START}, {"disconnect": 1}),
     ]:
         board.run(1, **begin)
         board.run(0.5, write=fecg.START)
@@ -149,22 +148,46 @@ def test_it_converts_only_for_a_listener_and_each_start_is_a_new_run(belt, name)
         packets = board.take_packets()
         assert (packets[0].counter, gaps_s(packets)) == (0, [])
         runs += {packet.run for packet in packets}
-        board.run(0.1, **end, stall=0)
+        board.run(BOOT_S if "disconnect" in end else 0.1, **end, stall=0)
         assert state() == (False, True, "disconnect" in end)
         board.sent.clear()
-    assert len(runs) == len(set(runs)) == 4
+    assert len(runs) == len(set(runs)) == 3
     board.run(45)
     board.run(1, connect=1, subscribe=1)
     assert state() == (False, True, False), "a disconnection counts as stop"
 
 
 @pytest.mark.parametrize("name", ONE_OF_EACH_CORE)
-def test_a_write_that_a_lost_connection_leaves_waiting_restarts_the_board(belt, name):
+def test_twenty_disconnections_with_packets_pending_cost_eight_leads_nothing(sketch, name):
+    sawtooth_uv = np.tile(RAMP_UV[:10_000], (4, 1))  # a longer ramp would show the rounding of the scale
+    board = sketch("FecgBle", name, "FECG_CHANNELS=255", signal_uv=sawtooth_uv)
+    board.order(interval=30_000)
+    for count in range(20):
+        streaming(board, stall=0)
+        board.run(0.5 if count % 5 == 4 else 0.04, stall=1)  # the longer stall leaves a write waiting
+        board.order(disconnect=1)
+    board.run(0.01)
+    assert len(board.flushed) == 20 and min(board.flushed) > 0
+    board.sent.clear()
+    streaming(board, stall=0).run(10)
+    packets = board.take_packets()
+    assert (packets[0].counter, packets[0].samples.shape[1], gaps_s(packets, sawtooth_uv)) == (0, 8, [])
+    assert seconds_in(packets) > 10.7
+
+
+@pytest.mark.parametrize("name", ONE_OF_EACH_CORE)
+def test_a_write_that_waits_for_longer_than_any_connection_restarts_the_board(belt, name):
     board = streaming(belt(name))
-    board.run(6, stall=1)
-    board.run(0.9, disconnect=0)
-    with pytest.raises(Halted, match="restart"):
-        board.run(0.2)
+    board.run(39, stall=1)
+    assert board.restarts == 0
+    board.run(2 + BOOT_S)
+    assert (board.restarts, board.advertising) == (1, True)
+
+
+def test_a_belt_left_connected_by_a_crash_is_found_by_its_name(belt, program):
+    program("dbus-daemon")
+    with monitored(belt(), 242, left_open_as="ble:fecg-belt") as source:
+        assert listen(source, 1).gaps_s == []
 
 
 def test_each_fault_is_printed_and_is_in_the_guide(belt):

@@ -57,6 +57,9 @@ static bool write_settings(const ads_spi *spi, const setting *settings, size_t c
     return true;
 }
 
+/* The N inputs share one electrode. Each that is sensed would drive its own current through it. */
+static uint8_t common_input(uint8_t channel_mask) { return (uint8_t)(channel_mask & -channel_mask); }
+
 static bool set_up_ads1299(const ads_spi *spi, const ads_config *config, uint8_t doublings) {
     enum { CONFIG3 = 0x03, LOFF = 0x04, BIAS_SENSP = 0x0D, BIAS_SENSN, LOFF_SENSP, LOFF_SENSN };
     enum { MISC1 = 0x15, CONFIG4 = 0x17, BIAS_STAT_BIT = 0x01 };
@@ -68,7 +71,7 @@ static bool set_up_ads1299(const ads_spi *spi, const ads_config *config, uint8_t
         {BIAS_SENSP, config->channel_mask},
         {BIAS_SENSN, config->channel_mask},
         {LOFF_SENSP, sensed},
-        {LOFF_SENSN, sensed},
+        {LOFF_SENSN, common_input(sensed)},
         {MISC1, 0x00},                            /* SRB1 open: bipolar inputs */
         {CONFIG4, (uint8_t)(sensed ? 0x02 : 0x00)}, /* lead-off comparators */
     };
@@ -79,12 +82,13 @@ static bool set_up_ads1299(const ads_spi *spi, const ads_config *config, uint8_t
 static bool set_up_ads1292(const ads_spi *spi, const ads_config *config, uint8_t doublings, uint8_t id) {
     enum { LOFF = 0x03, RLD_SENS = 0x06, LOFF_SENS = 0x07, RESP1 = 0x09, RESP2 = 0x0A };
     const uint8_t inputs = (uint8_t)(((config->channel_mask & 1) ? 0x03 : 0) | ((config->channel_mask & 2) ? 0x0C : 0));
+    const uint8_t sensed = config->channel_mask == 3 ? 0x07 : inputs; /* both P inputs, and one N */
     const setting settings[] = {
         {CONFIG1, (uint8_t)(0x01 + doublings)},
         {CONFIG2, (uint8_t)(config->sense_lead_off ? 0xE0 : 0xA0)}, /* 2.42 V reference, comparators */
         {LOFF, 0x10},                                               /* 6 nA, DC */
         {RLD_SENS, (uint8_t)(0x20 | inputs)},                       /* leg drive on */
-        {LOFF_SENS, (uint8_t)(config->sense_lead_off ? inputs : 0)},
+        {LOFF_SENS, (uint8_t)(config->sense_lead_off ? sensed : 0)},
         {RESP1, 0x02}, /* respiration carrier off */
         {RESP2, (uint8_t)(id == ADS1292_ID ? 0x07 : 0x03)}, /* internal leg-drive reference; without the R, bit 2 must be 1 */
     };
@@ -151,9 +155,10 @@ static uint32_t read_word(const ads_spi *spi) {
     return word;
 }
 
+/* A lead is off with its own P input, or with the electrode that all N inputs share. */
 static bool is_off(const ads_device *device, uint32_t status, uint8_t channel) {
-    if (device->is_ads1299) return ((status >> 12 | status >> 4) >> channel) & 1; /* P inputs, N inputs */
-    return (status >> (15 + 2 * channel)) & 3;
+    if (device->is_ads1299) return (status >> (12 + channel) & 1) || (status >> 4 & common_input(device->channel_mask));
+    return (status >> (15 + 2 * channel) & 1) || (status >> (device->channel_mask & 1 ? 16 : 18) & 1);
 }
 
 bool ads_read(const ads_device *device, int32_t *counts, uint16_t *lead_off) {

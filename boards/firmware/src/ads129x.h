@@ -1,4 +1,4 @@
-/* Driver for TI's ADS1299 (4, 6 or 8 channels) and ADS1292(R), with bipolar inputs. C99, no allocation. */
+/* Driver for TI's ADS1299 (4, 6 or 8 channels) and ADS1292(R), whose N inputs share one electrode. C99, no allocation. */
 #ifndef ADS129X_H
 #define ADS129X_H
 
@@ -22,7 +22,7 @@ typedef struct {
     uint16_t rate_hz;     /* 250, 500 or 1000 */
     uint8_t gain;         /* ADS1299: 1, 2, 4, 6, 8, 12, 24. ADS1292R: 1, 2, 3, 4, 6, 8, 12 */
     uint8_t channel_mask; /* bit 0 is channel 1; the others are powered down */
-    bool sense_lead_off;  /* drives 6 nA, which is 60 mV of offset across 10 MOhm of dry contact */
+    bool sense_lead_off;  /* 6 nA through each electrode: 120 mV of offset with dry contacts of 10 MOhm */
 } ads_config;
 
 typedef enum {

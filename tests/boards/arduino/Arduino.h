@@ -11,7 +11,7 @@ enum { LOW, HIGH, INPUT, OUTPUT, FALLING, MSBFIRST, SPI_MODE1, A0 = 100 };
 inline void pinMode(int pin, int) { board::usePin(pin); }
 inline void digitalWrite(int pin, int level) { board::writePin(pin, level); }
 inline int analogRead(int) { return board::batteryPinMv * 1023 / 3300; }
-inline uint32_t millis() { return board::nowUs / 1000; }
+inline uint32_t millis() { return (board::nowUs - board::bootUs) / 1000; }
 inline void delayMicroseconds(unsigned us) { board::pass(us); }
 inline void delay(unsigned long ms) {
   if (board::inInterrupt) board::halt("delay() in an interrupt");
@@ -68,8 +68,8 @@ inline void vTaskNotifyGiveFromISR(TaskHandle_t task, BaseType_t *woken) {
 inline void ulTaskNotifyTake(BaseType_t, uint32_t ticks) { board::thread.wait(ticks); }
 inline uint32_t analogReadMilliVolts(int) { return board::batteryPinMv; }
 inline struct EspClass {
-  void restart() { board::halt("restart"); }
+  void restart() { board::restart(); }
 } ESP;
 #else
-inline void NVIC_SystemReset() { board::halt("restart"); }
+inline void NVIC_SystemReset() { board::restart(); }
 #endif

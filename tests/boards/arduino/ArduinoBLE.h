@@ -2,7 +2,9 @@
 // - writeValue cuts a notification to the value's size and to MTU - 3, and spins while the controller is full;
 // - with nobody subscribed it sends nothing, and returns 1;
 // - events are handled only inside the library's calls, a waiting writeValue among them;
-// - packets that were in the controller when a connection broke may never be reported as sent.
+// - packets that were in the controller when a connection broke are never reported as sent, so each costs a buffer;
+// - the GAP name is "Arduino" from begin() on, whatever is advertised, and holds 20 characters;
+// - on the ESP32 core, begin() crashes unless the sketch has claimed Bluetooth's memory.
 #pragma once
 #include <functional>
 #include <memory>
@@ -91,7 +93,12 @@ class BLEService {
 
 inline class {
  public:
-  int begin() { return radio.works; }
+  int begin() {
+    if (board::bleMemoryFreed) board::halt("the core has freed Bluetooth's memory");
+    gapName = "Arduino";
+    return radio.works;
+  }
+  void setDeviceName(const char *text) { gapName = std::string(text).substr(0, 20); }
   void setLocalName(const char *text) { name = text; }
   void setAdvertisedService(const BLEService &service) { advertised = service; }
   void addService(BLEService &service) { served = service; }  // what is added to it later is not served
@@ -102,7 +109,7 @@ inline class {
 
  private:
   friend struct Central;
-  std::string name;
+  std::string name, gapName;
   BLEService advertised{""}, served{""};
   void (*handlers[2])(BLEDevice) = {};
 } BLE;
@@ -118,21 +125,24 @@ struct Central {
     }
     printf("\n");
   }
+  static void raise(BLEDeviceEvent event) {
+    if (BLE.handlers[event]) BLE.handlers[event](BLEDevice());
+  }
   static void connect() {
     if (!radio.advertising) board::halt("no advertisement to connect to");
     radio.advertising = false;
     radio.connected = true;
-    radio.events.push_back([] { BLE.handlers[BLEConnected](BLEDevice()); });
+    printf("name %s\n", BLE.gapName.c_str());
+    radio.events.push_back([] { raise(BLEConnected); });
   }
-  static void disconnect(bool confirmsPackets) {
-    const size_t dropped = confirmsPackets ? radio.controller.size() : 0;
+  static void disconnect() {
+    printf("flushed %zu\n", radio.controller.size());
     radio.controller.clear();
     radio.connected = false;
-    radio.events.push_back([dropped] {
+    radio.events.push_back([] {
       radio.subscribed = false;
       radio.mtu = 23;
-      radio.unconfirmed -= dropped;
-      BLE.handlers[BLEDisconnected](BLEDevice());
+      raise(BLEDisconnected);
     });
   }
   static void write(const Bytes &bytes) {

@@ -14,12 +14,18 @@ using Bytes = std::vector<uint8_t>;
 
 namespace board {
 
-inline uint64_t nowUs;
+inline uint64_t nowUs, bootUs;
 inline bool inInterrupt, inThread;
 inline void (*interruptHandler)();
 inline unsigned batteryPinMv = 1910;
+#ifdef ARDUINO_ARCH_ESP32
+inline bool bleMemoryFreed = true;
+#else
+inline bool bleMemoryFreed = false;
+#endif
 
 void pass(uint64_t microseconds);
+[[noreturn]] void restart();
 void usePin(int pin);
 void writePin(int pin, int level);
 

@@ -1,5 +1,7 @@
 // Runs a sketch on the simulated board, a step at a time, as tests/boards/sketch.py orders on standard input.
 // The chip's input is a file of eight int32 nanovolts a sample, which plays on from the first conversion.
+#include <unistd.h>
+
 #include <fstream>
 #include <iostream>
 #include <set>
@@ -24,6 +26,22 @@ const std::set<int> TAKEN = {0, 1, 11, 12, 13};
 std::vector<int32_t> signalNv;
 uint64_t untilUs, conversionUs, firstConversionUs, frozenUs;
 unsigned looseP;
+char **arguments;
+
+// The program starts afresh, so the sketch keeps nothing. Only the time and the state of the air carry over.
+void restart() {
+  printf("restart\n");
+  fflush(stdout);
+  std::ostringstream world;
+  world << nowUs << ' ' << untilUs << ' ' << firstConversionUs << ' ' << radio.intervalUs << ' ' << radio.stalled;
+  execl(arguments[0], arguments[0], arguments[1], world.str().c_str(), nullptr);
+  halt("cannot restart");
+}
+
+void resume(const char *world) {
+  std::istringstream(world) >> nowUs >> untilUs >> firstConversionUs >> radio.intervalUs >> radio.stalled;
+  bootUs = radio.nextEventUs = nowUs;
+}
 
 void usePin(int pin) {
   if (TAKEN.count(pin)) halt("this board uses that pin for something else");
@@ -57,7 +75,7 @@ void takeOrders() {
     else if (order == "radio") radio.works = number;
     else if (order == "describe") Central::describe();
     else if (order == "connect") Central::connect();
-    else if (order == "disconnect") Central::disconnect(number);
+    else if (order == "disconnect") Central::disconnect();
     else if (order == "write") Central::write(fromHex(argument));
     else if (order == "mtu") radio.events.push_back([number] { radio.mtu = number; });
     else if (order == "subscribe") radio.events.push_back([number] { radio.subscribed = number; });
@@ -98,11 +116,12 @@ void pass(uint64_t microseconds) {
 
 }  // namespace board
 
-int main(int, char **arguments) {
+int main(int count, char **arguments) {
+  board::arguments = arguments;
   std::ifstream file(arguments[1], std::ios::binary | std::ios::ate);
   board::signalNv.resize(file.tellg() / sizeof(int32_t));
   file.seekg(0).read(reinterpret_cast<char *>(board::signalNv.data()), board::signalNv.size() * sizeof(int32_t));
   sim_power_on(0x3E);
-  board::takeOrders();
+  count > 2 ? board::resume(arguments[2]) : board::takeOrders();
   for (setup();; board::pass(30)) loop();
 }

@@ -2,7 +2,7 @@
 // docs/guides/build-a-belt.md has the wiring. While electrodes are on a person, run it from its battery, with no cable.
 
 #ifndef FECG_NAME
-#define FECG_NAME "fecg-belt"  // begin with "fecg", and give each belt its own; at most 29 characters
+#define FECG_NAME "fecg-belt"  // begin with "fecg", and give each belt its own; at most 20 characters
 #endif
 #ifndef FECG_CHANNELS
 #define FECG_CHANNELS 0x0F  // a bit for each: 0x0F is 1 to 4, 0xFF all eight, 0x02 an ADS1292R breakout's ECG
@@ -26,10 +26,18 @@
 #include <fecg_stream.h>
 #include <string.h>
 
+// From 3.3.7 the ESP32 core frees Bluetooth's memory at boot unless this claims it, which ArduinoBLE does not.
+#if __has_include(<esp32-hal-alloc-ble-mem.h>)
+#include <esp32-hal-alloc-ble-mem.h>
+#elif __has_include(<esp32-hal-bt-mem.h>)
+#include <esp32-hal-bt-mem.h>
+#endif
+
+static_assert(sizeof FECG_NAME - 1 <= 20, "ArduinoBLE cuts FECG_NAME at 20 characters");
+
 const ads_config CONFIG = {FECG_RATE_HZ, FECG_GAIN, FECG_CHANNELS, true /* sense loose electrodes */};
 const uint32_t BUFFER_MS = 2500;  // a stall of 2 s, and the wait for the radio's next turn
 const uint32_t BATTERY_PERIOD_MS = 10000;
-const uint32_t HUNG_AFTER_DISCONNECTION_MS = 1000;
 const uint32_t HUNG_MS = 40000;  // no connection outlives 32 s of silence, so no write waits this long
 
 BLEService service("6e400001-b5a3-f393-e0a9-e50e24dcca9e");
@@ -43,24 +51,20 @@ uint8_t bufferBytes[FECG_BUFFER_BYTES(FECG_RATE_HZ * BUFFER_MS / 1000, __builtin
 uint8_t outgoing[FECG_FRAME_BYTES];
 size_t outgoingLength = 0;
 uint32_t conversionsRead = 0, batteryReadMs = 0, startFailedMs = 0;
-bool centralConnected = false;
-volatile bool sampling = false, disconnectionPending = false;
+volatile bool sampling = false;
 volatile uint32_t loopSeenMs = 0;
 
-// ---- These interrupt loop(), also while it waits inside ArduinoBLE.
-
-// ArduinoBLE waits for ever for packets that were in the controller when a connection broke (its issue 45).
-void restartIfHung() {
-  if (millis() - loopSeenMs < (disconnectionPending ? HUNG_AFTER_DISCONNECTION_MS : HUNG_MS)) return;
+void restart() {
 #if defined(ARDUINO_ARCH_ESP32)
   ESP.restart();
-#elif defined(ARDUINO_ARCH_MBED) || defined(ARDUINO_ARCH_SAMD) || defined(ARDUINO_ARCH_RENESAS)
+#else
   NVIC_SystemReset();
 #endif
 }
 
+// This interrupts loop(), also while it waits inside ArduinoBLE.
 void readConversion() {
-  restartIfHung();
+  if (millis() - loopSeenMs >= HUNG_MS) restart();
   const uint32_t count = conversions;
   if (!sampling || count == conversionsRead) return;
   conversionsRead = count;
@@ -70,19 +74,15 @@ void readConversion() {
   if (ads_read(&adc, counts, &leadOff) && conversions == count) fecg_buffer_put(&buffer, count - 1, counts, leadOff);
 }
 
-// ---- ArduinoBLE calls these from BLE.poll() and from inside a waiting writeValue(), so they only take note.
+// ---- ArduinoBLE calls these from BLE.poll() and from inside a waiting writeValue().
 
 void onCommand(BLEDevice, BLECharacteristic written) {
   for (int i = 0; i < written.valueLength(); i++) fecg_stream_receive(&stream, written.value()[i]);
 }
 
-void onConnected(BLEDevice) { centralConnected = true; }
-
-void onDisconnected(BLEDevice) {
-  centralConnected = stream.streaming = false;
-  loopSeenMs = millis();
-  disconnectionPending = true;
-}
+// ArduinoBLE goes on counting the packets that a disconnection flushed. Each costs it one of the controller's few
+// buffers, until it loses samples and then hangs. It does not tell how many there were, and only a restart clears them.
+void onDisconnected(BLEDevice) { restart(); }
 
 // ---- The rest runs in loop().
 
@@ -166,8 +166,8 @@ void setup() {
     delay(ADS_RETRY_MS);
   }
   BLE.setLocalName(FECG_NAME);
+  BLE.setDeviceName(FECG_NAME);  // once it has connected, BlueZ lists the belt under this one
   BLE.setConnectionInterval(12, 24);  // 15 to 30 ms
-  BLE.setEventHandler(BLEConnected, onConnected);
   BLE.setEventHandler(BLEDisconnected, onDisconnected);
   commands.setEventHandler(BLEWritten, onCommand);
   service.addCharacteristic(commands);
@@ -184,12 +184,6 @@ void setup() {
 void loop() {
   loopSeenMs = millis();
   BLE.poll();
-  if (disconnectionPending) {
-    disconnectionPending = false;
-    if (sampling) stopSampling();
-    if (!centralConnected) BLE.advertise();
-  }
-
   const bool wanted = stream.streaming && frames.subscribed();
   if (wanted && !sampling) startSampling();
   if (!wanted && sampling) stopSampling();
