@@ -2,10 +2,18 @@
 
 import os
 import shutil
+import subprocess
+import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(_variable, "1")
+
+# LSL looks for streams by multicast, to the whole site. This file keeps it on loopback, here and in every
+# child process. The library reads it once, so it is named before any test module is imported.
+LSL_CONFIG = Path(__file__).resolve().with_name("lsl_api.cfg")
+os.environ["LSLAPICFG"] = str(LSL_CONFIG)
 
 import pytest  # noqa: E402
 from hypothesis import HealthCheck, settings  # noqa: E402
@@ -50,6 +58,32 @@ def program():
         return path or pytest.skip(f"{name} is not installed")
 
     return find
+
+
+@pytest.fixture(scope="session")
+def lsl_config_loads():
+    """Whether liblsl accepts the file that `LSLAPICFG` names. If not, it would silently use multicast."""
+    if not find_spec("pylsl"):
+        pytest.skip("pylsl is not installed")
+
+    def loads():
+        # Describing a stream makes the library read its file, and sends nothing.
+        probe = [sys.executable, "-c", "import pylsl; pylsl.StreamInfo(source_id='probe')"]
+        said = subprocess.run(probe, capture_output=True, text=True, check=True).stderr
+        return f"Configuration loaded from {os.environ['LSLAPICFG']}" in said and "default config" not in said
+
+    return loads
+
+
+@pytest.fixture(scope="session")
+def pylsl(lsl_config_loads):
+    """The library, confined to this machine. Every test that uses LSL, even in a child, must take this."""
+    assert os.environ["LSLAPICFG"] == str(LSL_CONFIG) and lsl_config_loads(), "LSL is not confined"
+    import pylsl
+
+    outlet = pylsl.StreamOutlet(pylsl.StreamInfo("probe", source_id="probe"))
+    assert outlet.get_info().session_id() == "fecg-tests", "this process read another configuration"
+    return pylsl
 
 
 def _refuse_skip(report):
