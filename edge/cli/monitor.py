@@ -1,10 +1,18 @@
 """`fecg monitor`."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from edge.cli import options
+
+Study = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE", show_default=False, help="A study file, which makes the page a guided recording."
+    ),
+]
 
 
 def monitor(
@@ -14,7 +22,8 @@ def monitor(
         typer.Argument(
             metavar="SOURCE",
             show_default=False,
-            help="A serial port, a pyserial URL, ble:NAME-OR-ADDRESS, or a recording to replay.",
+            help="A serial port, a pyserial URL, ble:NAME-OR-ADDRESS, lsl:NAME, brainflow:BOARD, "
+            "or a recording to replay.",
         ),
     ] = None,
     out: options.RunsFolder = None,
@@ -31,8 +40,12 @@ def monitor(
     host: options.Host = None,
     port: options.Port = None,
     settings_file: options.SettingsFile = None,
+    study: Study = None,
     twins: Annotated[
         bool, typer.Option("--twins", help="Twins are expected: say so when only one heart is heard.")
+    ] = False,
+    lsl: Annotated[
+        bool, typer.Option("--lsl", help="Offer the results to the local network as LSL streams.")
     ] = False,
 ) -> None:
     """Show and save the fetal heart rate from a board, live."""
@@ -50,7 +63,8 @@ def monitor(
             "backend": backend,
             "twins": twins or None,
         },
-        "web": {"enabled": False if no_web else None, "host": host, "port": port},
+        "web": {"enabled": False if no_web else None, "host": host, "port": port, "study": study},
+        "lsl": {"enabled": lsl or None},
         "duration_s": duration,
         "speed": speed,
     }

@@ -16,15 +16,18 @@ def launch(
     web: dict[str, Any],
     duration_s: float | None,
     speed: float,
+    lsl: dict[str, Any],
 ) -> None:
-    """What is not None in `monitor` and `web` overrides those tables of the settings."""
+    """What is not None in `monitor`, `web` and `lsl` overrides those tables of the settings."""
     settings = load_settings(Path(settings_file)) if settings_file else Settings()
     out = Path(monitor["out"]) if monitor["out"] else None
-    settings = settings.overridden(monitor=monitor | {"out": out}, web=web)
+    study = Path(web["study"]) if web["study"] else None
+    settings = settings.overridden(monitor=monitor | {"out": out}, web=web | {"study": study}, lsl=lsl)
     name = settings.monitor.source
     if not name:
         raise FecgError(
-            "name a source: a serial port, ble:NAME or a recording. `fecg scan` lists the boards."
+            "name a source: a serial port, ble:NAME, lsl:NAME, brainflow:BOARD or a recording. "
+            "`fecg scan` lists the boards."
         )
     opener = partial(open_source, settings=settings.monitor, speed=speed)
     run_session(partial(opener, name), settings, duration_s, reopen=opener)

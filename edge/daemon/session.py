@@ -12,8 +12,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from boards.errors import FecgError
+from edge.core.monitoring import Pipeline
 from edge.daemon.heap import share_one_heap
-from edge.daemon.loop import Daemon, Pipeline
+from edge.daemon.loop import Daemon
 from edge.daemon.settings import Settings
 from edge.daemon.systemd import Notifier, start_logging, stderr_is_journal
 from edge.daemon.wearings import WearingHooks, Wearings
@@ -80,7 +81,7 @@ def run_session(
     with _on_stop_signal(stop), suppress(KeyboardInterrupt), ExitStack() as stack:
         # All that is slow or can fail comes before the board, whose samples would pile up meanwhile.
         model = load_model(monitor.model or DEFAULT_MODEL, monitor.backend)
-        sinks: list[Sink] = [LogSink(private=not stderr_is_journal()), *_broker(settings), *_readout()]
+        sinks: list[Sink] = [LogSink(private=not stderr_is_journal()), *_senders(settings), *_readout()]
         page = _serve_page(settings)
         sinks += [page] if page else []
         for sink in sinks:
@@ -112,12 +113,15 @@ def _readout() -> list[Sink]:
     return [LineReadout(sys.stdout)]
 
 
-def _broker(settings: Settings) -> list[Sink]:
-    if settings.mqtt is None:
-        return []
-    from edge.sinks.mqtt import MqttSink
+def _senders(settings: Settings) -> Iterator[Sink]:
+    if settings.lsl.enabled:
+        from edge.sinks.lsl import LslSink
 
-    return [MqttSink(settings.mqtt)]
+        yield LslSink(settings.lsl.name)
+    if settings.mqtt:
+        from edge.sinks.mqtt import MqttSink
+
+        yield MqttSink(settings.mqtt)
 
 
 def _serve_page(settings: Settings) -> "WebSink | None":
@@ -126,11 +130,14 @@ def _serve_page(settings: Settings) -> "WebSink | None":
         return None
     from edge.web.listening import DEFAULT_PORT
     from edge.web.server import WebSink
+    from edge.web.study_file import load_study_file
 
+    study = load_study_file(web.study) if web.study else None
+    serve = partial(WebSink, settings.monitor.out, host=web.host, token=web.token, study=study)
     if web.port is None:
         with suppress(FecgError):  # most likely a second monitor, for a second belt
-            return WebSink(settings.monitor.out, host=web.host, port=DEFAULT_PORT, token=web.token)
-    return WebSink(settings.monitor.out, host=web.host, port=web.port or 0, token=web.token)
+            return serve(port=DEFAULT_PORT)
+    return serve(port=web.port or 0)
 
 
 def _wait_for(open_source: Callable[[], Source], notifier: Notifier) -> Source:

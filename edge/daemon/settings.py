@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from boards.errors import FecgError
-from edge.daemon.hearts import IDLE_S
+from edge.core.wear import IDLE_S
 from edge.sinks.mqtt_settings import MqttSettings, require
 
 VERSION = 1
@@ -52,9 +52,12 @@ class WebSettings:
     port: int | None = None
     """None for the usual port, or any other if that is taken."""
     token: str | None = field(default=None, repr=False)
+    study: Path | None = None
+    """A study file, which makes the page a guided recording."""
 
     def __post_init__(self) -> None:
         require(self.port is None or 0 <= self.port <= 65535, f"port must be 0 to 65535, not {self.port}")
+        require(self.enabled or not self.study, "a study file guides the page, which is switched off")
         require(
             self.token is None
             or bool(re.fullmatch(rf"[A-Za-z0-9_-]{{{MIN_TOKEN},{MAX_TOKEN}}}", self.token)),
@@ -63,11 +66,22 @@ class WebSettings:
 
 
 @dataclass(frozen=True)
+class LslSettings:
+    enabled: bool = False
+    name: str = "fecg"
+    """The start of each stream's name."""
+
+    def __post_init__(self) -> None:
+        require(bool(re.fullmatch(r"[\w.-]+", self.name)), "name must be letters, digits, -, _ or .")
+
+
+@dataclass(frozen=True)
 class Settings:
     version: int = VERSION
     monitor: MonitorSettings = field(default_factory=MonitorSettings)
     web: WebSettings = field(default_factory=WebSettings)
     mqtt: MqttSettings | None = None
+    lsl: LslSettings = field(default_factory=LslSettings)
 
     def overridden(self, **tables: dict[str, Any]) -> "Settings":
         """With the command line's options, by table. None stands for an option that was not given."""

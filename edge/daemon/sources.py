@@ -3,9 +3,9 @@
 import logging
 
 from boards.errors import FecgError
-from edge.daemon.analysis import check_signal
 from edge.daemon.replay import Replay
 from edge.daemon.settings import MonitorSettings
+from edge.plausibility import check_signal
 from firmware_bridge.blocks import Source
 from firmware_bridge.live import is_live, open_board
 
@@ -14,9 +14,11 @@ log = logging.getLogger(__name__)
 
 def open_source(name: str, settings: MonitorSettings, speed: float = 1.0) -> Source:
     if is_live(name):
-        if speed != 1 or settings.unit:
-            raise FecgError(f"{name}: --speed and --unit are for recordings, and this is a board.")
-        return open_board(name, settings.board, settings.leads, settings.rate_hz, settings.uv_per_count)
+        if speed != 1:
+            raise FecgError(f"{name}: --speed is for recordings, and this is a board.")
+        return open_board(
+            name, settings.board, settings.leads, settings.rate_hz, settings.uv_per_count, unit=settings.unit
+        )
 
     from firmware_bridge.recordings import open_recording
 

@@ -6,6 +6,7 @@ from serial.tools import list_ports
 
 from boards.profile import Profile, readable_profiles
 from firmware_bridge.links.link import RealClock
+from firmware_bridge.links.lsl import RESOLVE_S, load_pylsl
 from firmware_bridge.links.serial_port import usb_id
 
 BLE_PREFIX = "ble:"
@@ -48,6 +49,17 @@ def ble_devices(seconds: float) -> list[FoundBoard]:
         details = f"{_plain(sighting.name) or 'no name'}, {signal}"
         found.append(FoundBoard(BLE_PREFIX + address, profile.name if profile else None, details))
     return sorted(found, key=lambda one: one.board is None)
+
+
+def lsl_streams() -> list[FoundBoard]:
+    """This asks the whole local network, unless LSL's own configuration says otherwise."""
+    found = []
+    for stream in load_pylsl().resolve_streams(RESOLVE_S):
+        rate = f"{stream.nominal_srate():g} Hz" if stream.nominal_srate() else "no fixed rate"
+        details = f"{stream.type()}, {stream.channel_count()} channels, {rate}, on {stream.hostname()}"
+        source = _plain(f"lsl:{stream.name()}")
+        found.append(FoundBoard(source, None, _plain(f"{details}, id {stream.source_id() or 'none'}")))
+    return sorted(found, key=lambda one: one.source)
 
 
 def _plain(text: str) -> str:

@@ -219,6 +219,8 @@ def test_on_the_page_a_run_is_labelled_and_ended_and_the_next_is_started(tmp_pat
         (["/dev/fecg-absent"], "/dev/fecg-absent: no such port"),
         (["absent.edf"], "absent.edf: no such file"),
         ([], "name a source"),
+        (["/dev/null", "--study", "absent.toml"], "guides the page, which is switched off"),
+        (["brainflow:cyton", "--board", "cyton"], "Leave out --board"),
         (["absent.edf", "--duration", 0], "--duration must be above zero"),
     ],
 )

@@ -21,6 +21,7 @@ def test_an_empty_file_is_private_and_sends_nothing(tmp_path):
     settings = load(tmp_path, "")
     assert settings == Settings()
     assert (settings.web.host, settings.mqtt) == ("127.0.0.1", None)
+    assert not settings.lsl.enabled
 
 
 def test_values_are_converted_and_paths_count_from_the_file(tmp_path):
@@ -56,6 +57,12 @@ def test_twins_are_expected_if_the_file_or_the_flag_says_so(tmp_path, monkeypatc
     assert given[0].monitor.twins is expected
 
 
+def test_a_study_file_is_read_before_the_board_is_opened(tmp_path):
+    settings = load(tmp_path, '[web]\nstudy = "absent.toml"')
+    with pytest.raises(FecgError, match=re.escape(str(tmp_path / "absent.toml"))):
+        launch.run_session(pytest.fail, settings, None)
+
+
 def test_secrets_stay_out_of_what_is_printed(tmp_path):
     text = '[web]\ntoken = "hush-hush-hush-hush"\n[mqtt]\nhost = "b"\nusername = "u"\npassword = "hush"'
     assert "hush" not in repr(load(tmp_path, text))
@@ -81,6 +88,7 @@ def test_the_example_in_the_manual_loads(tmp_path):
         ("[monitor]\nrate_hz = nan", "above zero"),
         ("[monitor]\nmax_disk_gb = 0", "above zero"),
         ("[monitor]\nidle_minutes = 0.1", "0, or 1 or more"),
+        ('[lsl]\nname = "bed 3"', "letters, digits"),
         ("[mqtt]", "host must name"),
         ('[mqtt]\nhost = "b"\ntopic = "fecg/#"', "without"),
         ('[mqtt]\nhost = "b"\npassword = "p"', "needs a username"),
