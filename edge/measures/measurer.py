@@ -22,6 +22,7 @@ from edge.results import ROW_S, Beat, Rate
 from firmware_bridge.blocks import Floats
 
 MIN_STV_MINUTES = 3  # one minute's variation swings severalfold from the next
+CHANGE_S = 60  # this near a change of baseline, the slope would pass for short-term variation
 STEPS_PER_BPM = 100  # rates are kept in 16 bits, with 0 for none
 ROWS_PER_MINUTE = round(60 / ROW_S)
 _LISTS = ("accelerations", "decelerations", "baseline_changes", "unseen_dips")
@@ -160,10 +161,12 @@ def _of_stretch(all_bpm: Floats, rows: slice, intervals: Intervals, epochs: Epoc
     too_short = is_provisional(rates_bpm, baseline)
     accelerations, decelerations = find_episodes(rates_bpm, baseline, too_short)
     minutes = set(np.unique(np.flatnonzero(assessed) // ROWS_PER_MINUTE).tolist())
-    changes = (row for row in (rows.start, rows.stop) if row % ROWS_PER_MINUTE and row < len(all_bpm))
-    minutes -= {row // ROWS_PER_MINUTE for row in changes}
-    for episode in decelerations:
-        minutes -= set(range(int(episode.start_s // 60), math.ceil(episode.end_s / 60)))
+    cuts = (row for row in (rows.start, rows.stop) if row % ROWS_PER_MINUTE and row < len(all_bpm))
+    minutes -= {row // ROWS_PER_MINUTE for row in cuts}
+    changes = find_changes(baseline)
+    slopes_s = [(one.time_s - CHANGE_S, one.time_s + CHANGE_S) for one in changes]
+    for start_s, end_s in (*slopes_s, *((fall.start_s, fall.end_s) for fall in decelerations)):
+        minutes -= set(range(int(start_s // 60), math.ceil(end_s / 60)))
     variation_ms = epochs.variation_ms(minutes)
     return Measures(
         signal_loss_percent=_loss_percent(rates_bpm[rows]),
@@ -181,7 +184,7 @@ def _of_stretch(all_bpm: Floats, rows: slice, intervals: Intervals, epochs: Epoc
         pnn50_percent=_rounded(intervals.pnn50_percent),
         ectopic_intervals=intervals.ectopic,
         too_short=too_short,
-        baseline_changes=find_changes(baseline),
+        baseline_changes=changes,
         unseen_dips=find_unseen_dips(rates_bpm, baseline),
         timing_noise_ms=_rounded(intervals.timing_noise_ms),
         rmssd_is_upper_bound=intervals.rmssd_is_upper_bound,

@@ -41,7 +41,7 @@ class UnseenDip:
     """Both are the gap's."""
     lowest_seen_bpm: float
     ends_in_silence: bool
-    """No rate came back, within a minute or before the end."""
+    """No recovery was seen: the run ended, or the next rate came over a minute later and was not low."""
 
 
 def find_outcome(rates_bpm: Floats, end_s: float) -> Outcome:
@@ -75,9 +75,8 @@ def find_unseen_dips(rates_bpm: Floats, baseline_bpm: Floats) -> tuple[UnseenDip
     depth_bpm = level - bpm
     gap_after_s = ROW_S * (np.diff(shown, append=len(rates_bpm)) - 1)
     under = np.flatnonzero(depth_bpm > AT_BASELINE_BPM)
-    parted = (np.diff(under) > 1) | (gap_after_s[under[:-1]] > MAX_BRIDGED_S)
     dips = {}
-    for dip in np.split(under, np.flatnonzero(parted) + 1):
+    for dip in np.split(under, np.flatnonzero(np.diff(under) > 1) + 1):
         if depth_bpm[dip].max(initial=0) < MIN_DIP_BPM:
             continue
         lowest_bpm = round(float(bpm[dip].min()), 1)
@@ -85,6 +84,6 @@ def find_unseen_dips(rates_bpm: Floats, baseline_bpm: Floats) -> tuple[UnseenDip
         edges = np.union1d(bottom, bottom[bottom > 0] - 1)
         edge = int(edges[gap_after_s[edges].argmax()])
         if (gap_s := float(gap_after_s[edge])) >= MIN_GAP_S and edge not in dips:
-            silence = edge in bottom and (gap_s > MAX_BRIDGED_S or edge == len(shown) - 1)
+            silence = edge == int(dip[-1]) and (gap_s > MAX_BRIDGED_S or edge == len(shown) - 1)
             dips[edge] = UnseenDip(int(shown[edge] + 1) * ROW_S, gap_s, lowest_bpm, silence)
     return tuple(dips.values())

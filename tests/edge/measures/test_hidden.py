@@ -25,6 +25,7 @@ DIP = course((150, 140), (180, 80), (210, 140))
         (DIP, [(170, 195)], [(170, 25, 100.5, False)]),
         (DIP, [(145, 190)], [(145, 45, 100, False)]),  # only the rise was seen
         (DIP, [(157, 204)], [(157, 47, 126.5, False)]),  # too little was seen for a deceleration
+        (course((150, 140), (190, 60), (230, 140)), [(160, 222)], [(160, 62, 120.5, False)]),
         (DIP, [(170, 280)], [(170, 110, 100.5, True)]),
         (DIP, [(170, 300)], [(170, 130, 100.5, True)]),
         (DIP, [(158, 166)], []),  # the bottom was seen
@@ -65,6 +66,12 @@ def test_no_measure_spans_a_change_of_heart_and_no_stretch_loses_its_episodes():
     assert [fall.start_s for fall in whole.decelerations] == [600]
     assert replace(whole, decelerations=(), stretches=()) == first
     assert measurer.baseline()[[1700, 1740]] == pytest.approx([150, 120], abs=1)
+
+
+def test_the_slope_of_a_change_of_baseline_is_no_short_term_variation():
+    measures = measure(*trace(course((700, 140), (740, 80)), 1500))
+    assert len(measures.baseline_changes) == 1
+    assert measures.stv_ms == 0
 
 
 def test_timing_noise_is_estimated_and_a_smooth_variation_is_not_taken_for_it():
