@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from firmware_bridge.blocks import Floats
-from firmware_bridge.recordings.contents import UnreadableError, printable, reading
+from firmware_bridge.recordings.contents import UnreadableError, library, printable, reading
 from firmware_bridge.recordings.finding import BEAT_SUFFIXES
 from firmware_bridge.recordings.recording import Recording
 from firmware_bridge.recordings.units import seconds_per
@@ -73,15 +73,10 @@ def _as_text(content: bytes) -> str | None:
 
 
 def _from_wfdb(path: Path, content: bytes, recording: Recording) -> Floats:
-    import wfdb
-
-    refusal = UnreadableError("it is not a WFDB annotation file, or it is cut short")
     if len(content) % 2 or not content.endswith(b"\0\0") or not path.suffix:
-        raise refusal
-    try:
+        raise UnreadableError("it is not a WFDB annotation file, or it is cut short")
+    with library("a WFDB annotation file", "wfdb") as wfdb:
         annotations = wfdb.rdann(str(path.absolute().with_suffix("")), path.suffix[1:])
-    except Exception:  # the package raises whatever its parser runs into
-        raise refusal from None
     is_beat = np.array([symbol in _BEAT_SYMBOLS for symbol in annotations.symbol], bool)
     # Annotations may count in a rate of their own. An overridden rate stretches them with the signal.
     stated_hz = recording.stated_rate_hz or recording.info.rate_hz

@@ -1,9 +1,12 @@
 """What the reader of each format gives: the file's channels and a way to read them, or why it cannot."""
 
+import importlib
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -34,22 +37,25 @@ class Channel:
     """Why it cannot be read at all."""
     doubt: str | None = None
     """Why it is used only when asked for, whatever its label."""
+    part: str = ""
+    """The name of its stream or array, in a file that has several."""
 
 
 @dataclass(frozen=True)
 class Contents:
     format: str
     channels: tuple[Channel, ...]
-    blocks: Callable[[Sequence[int]], Iterator[Block]]
-    """Reads channels of one rate, in pieces and in the file's units."""
+    blocks: Callable[[Sequence[int], int], Iterator[Block]]
+    """Reads channels of one rate, in pieces and in the file's units, from a sample or from before it."""
     warnings: tuple[str, ...] = ()
     no_rate: str = "it does not state its sample rate"
     """Why the channels have no rate, if they have none."""
-    units_are_certain: bool = False
-    leads_are_chosen: bool = False
-    """True when every channel is a lead that the user has already chosen once."""
-    blocks_from: Callable[[Sequence[int], int], Iterator[Block]] | None = None
-    """Like `blocks`, but skips to a sample, or to just before it. None if the format cannot."""
+    no_default: str = ""
+    """Why the user must choose the leads, if that is so."""
+    is_run: bool = False
+    """True when the units are certain, and every channel is a lead that the user has already chosen once."""
+    seeks: bool = False
+    """True if `blocks` gets to a late sample without reading what comes before it."""
 
 
 def excess_of_gaps(signal_s: float, span_s: float) -> str | None:
@@ -69,6 +75,22 @@ def reading(path: Path) -> Iterator[None]:
         raise FecgError(f"{path}: {error}") from None
     except OSError as error:
         raise FecgError(f"{error.filename or path}: {error.strerror or error}") from None
+
+
+@contextmanager
+def library(what: str, module: str, extra: str = "") -> Iterator[Any]:
+    """Imports the library that reads a kind of file, and makes a refusal of whatever its parsers run into."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield importlib.import_module(module)
+    except (UnreadableError, PermissionError):
+        raise
+    except Exception as error:
+        if extra and isinstance(error, ImportError) and error.name == module:
+            remedy = f"pip install 'fecg-edge[{extra}]', or export it as EDF or CSV"
+            raise UnreadableError(f"it is {what}, which needs {module}; {remedy}") from None
+        cause = printable(str(error), 120)
+        raise UnreadableError(f"it is not a whole {what.partition(' ')[2]} ({cause})") from None
 
 
 def printable(text: str, limit: int = 60) -> str:

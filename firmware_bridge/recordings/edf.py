@@ -109,7 +109,7 @@ def open_edf(path: Path) -> Contents:
     )
     name = "BDF" if layout.sample_bytes == 3 else "EDF"
     read = partial(_blocks, layout, records, signals)
-    return Contents(name, channels, read, tuple(warnings), blocks_from=None if layout.discontinuous else read)
+    return Contents(name, channels, read, tuple(warnings), seeks=not layout.discontinuous)
 
 
 def _fault(signal: _Signal) -> str | None:
@@ -223,10 +223,11 @@ def _span_s(layout: _Layout, records: int) -> float:
 
 
 def _blocks(
-    layout: _Layout, records: int, signals: list[_Signal], indices: Sequence[int], skip: int = 0
+    layout: _Layout, records: int, signals: list[_Signal], indices: Sequence[int], skip: int
 ) -> Iterator[Block]:
     chosen = [signals[index] for index in indices]
-    for start_s, piece in _timed_pieces(layout, records, skip // chosen[0].per_record):
+    skipped = 0 if layout.discontinuous else skip // chosen[0].per_record
+    for start_s, piece in _timed_pieces(layout, records, skipped):
         leads = []
         for signal in chosen:
             digital = little_endian(piece[:, layout.part(signal)].tobytes(), layout.sample_bytes)

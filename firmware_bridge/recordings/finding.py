@@ -6,12 +6,14 @@ from pathlib import Path
 
 from boards.errors import FecgError
 from firmware_bridge.recordings.contents import UnreadableError, reading
+from firmware_bridge.recordings.lab_formats import MNE_FORMATS, XDF_SUFFIX
 from firmware_bridge.recordings.raw_record import HEADER_NAME
 from firmware_bridge.recordings.zipped import is_zipped_run, unpacked
 
-SUFFIXES = (".hea", ".edf", ".bdf", ".csv", ".tsv", ".txt", ".dat", ".npy", ".mat", ".set", ".xlsx")
+_OWN_SUFFIXES = (".hea", ".edf", ".bdf", ".csv", ".tsv", ".txt", ".dat", ".npy", ".mat", ".set", ".xlsx")
+SUFFIXES = (*_OWN_SUFFIXES, XDF_SUFFIX, *MNE_FORMATS)
 BEAT_SUFFIXES = (".fqrs", ".qrs", ".atr", ".beats")
-_SIGNAL_FILE_SUFFIXES = (".dat", ".mat")
+_HEADER_SUFFIXES = {".dat": ".hea", ".mat": ".hea", ".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 _NOT_RECORDINGS = {"readme", "license", "licence", "records", "annotators", "sha256sums", "notes", "credit"}
 
 
@@ -66,9 +68,8 @@ def output_names(paths: Sequence[Path]) -> list[str]:
 
 
 def _header_of(path: Path) -> Path | None:
-    if path.suffix.lower() not in _SIGNAL_FILE_SUFFIXES:
-        return None
-    return next((h for h in (path.with_suffix(".hea"), path.with_suffix(".HEA")) if h.is_file()), None)
+    suffix = _HEADER_SUFFIXES.get(path.suffix.lower())
+    return next(filter(Path.is_file, map(path.with_suffix, (suffix, suffix.upper()) if suffix else ())), None)
 
 
 def _inside(folder: Path) -> list[Path]:

@@ -28,7 +28,7 @@ _OTHER_SENSORS = (
 _BOOKKEEPING = (
     r"\b(mark\w*|events?|trig\w*|status|flags?|annotations?|notes?|comments?|lead off|loff|quality|counter"
     r"|index|packet|package|seq\w*|time\w*|date\w*|not used|(digital|analog) channel|other|aux\w*|crc"
-    r"|checksum)\b"
+    r"|checksum|thresh\w*|ibi|rr|beats?|millis|micros|uptime|heap|lo (plus|minus|[pmn]))\b|^(min|max|lo)$"
 )
 # Matched against a label's words, without accents. The first match wins: "abdomen accel x" is no lead.
 _PATTERNS = (
@@ -43,6 +43,7 @@ _PATTERNS = (
     (Kind.CHEST, r"\b(m ?e[ck]g|matern|mother|mutter|moeder|madre|mere\b|mae\b|matk[ai]|матер)|母"),
     (Kind.STANDARD, r"^(ecg |ekg |lead )?((ml ?)?i{1,3}|a ?v[rlf]|v [1-9]|[xyz])$"),
 )
+PLACES = (Kind.ABDOMINAL, Kind.CHEST, Kind.SCALP)
 _DEFAULT_ORDER = (Kind.ABDOMINAL, Kind.UNKNOWN, Kind.STANDARD)
 
 
@@ -93,12 +94,13 @@ def listing(labels: Sequence[str]) -> str:
 
 
 def _find(labels: Sequence[str], name: str) -> Sequence[int]:
-    if span := re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", name):
+    matches = [index for index, label in enumerate(labels) if label.casefold() == name.casefold()]
+    number = name if matches else name.casefold().removeprefix("ch")  # a board's leads have these names too
+    if span := re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", number):
         first, last = int(span[1]), int(span[2] or span[1])
         if 1 <= first <= last <= len(labels):
             return range(first - 1, last)
         raise FecgError(f"no lead {name}; --leads counts from 1, and there are {listing(labels)}")
-    matches = [index for index, label in enumerate(labels) if label.casefold() == name.casefold()]
     if len(matches) != 1:
         cause = "several leads are" if matches else "no lead is"
         raise FecgError(f"{cause} labelled {name!r}; give --leads numbers from {listing(labels)}")

@@ -7,10 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from firmware_bridge.blocks import MAX_RATE_HZ, MIN_RATE_HZ, Block, Floats, StreamInfo
+from firmware_bridge.blocks import MAX_RATE_HZ, MIN_RATE_HZ, SLOWEST_CLOCK_HZ, Block, Floats, StreamInfo
 from firmware_bridge.recordings.contents import MAX_DURATION_S, Contents, UnreadableError, reading
 from firmware_bridge.recordings.edf import is_edf, open_edf
 from firmware_bridge.recordings.finding import locate
+from firmware_bridge.recordings.lab_formats import MNE_FORMATS, XDF_SUFFIX, open_with_mne, open_xdf
 from firmware_bridge.recordings.leads import LeadChoice
 from firmware_bridge.recordings.mains import mains_warnings
 from firmware_bridge.recordings.matlab.choosing import open_mat
@@ -34,11 +35,12 @@ _MAX_START_VALUES = 1_000_000
 def open_recording(
     path: str | Path, leads: LeadChoice = None, rate_hz: float | None = None, unit: str | None = None
 ) -> Recording:
-    """Open a WFDB record, an EDF or BDF file, a table (text or `.xlsx`), an array or a run folder.
+    """Open a WFDB record, an EDF, BDF or XDF file, a table, an array, a lab's format or a run folder.
 
     Args:
         path: The file, the bare name of a WFDB record, or a run folder, zipped or not.
-        leads: Numbers from 1, ranges or labels, such as `"1,3"`. By default, the abdominal leads.
+        leads: Numbers from 1, ranges or labels, such as `"1,3"`, or the name of an XDF stream. By
+            default, the abdominal leads.
         rate_hz: The sample rate in Hz, in place of the file's.
         unit: `"uV"`, `"mV"`, `"V"` or `"counts"`, in place of the file's.
 
@@ -50,16 +52,15 @@ def open_recording(
         signal_uv = recording.read()
     """
     path = Path(path)
-    with (
-        reading(path),
-        np.errstate(all="ignore"),
-    ):  # absurd numbers overflow, and are refused for what they give
+    with reading(path), np.errstate(all="ignore"):  # absurd numbers overflow, and are refused for that
         file = locate(path)
         contents = _open_format(file, rate_hz, leads)
         if not contents.channels:
             raise UnreadableError("it holds no signal")
-        if leads is None and contents.leads_are_chosen:
+        if leads is None and contents.is_run:
             leads = range(1, len(contents.channels) + 1)
+        if leads is None and contents.no_default:
+            raise UnreadableError(f"{contents.no_default}; choose the columns with --leads")
         selection = select(contents.channels, leads)
         indices = selection.indices
         first = contents.channels[indices[0]]
@@ -72,12 +73,14 @@ def open_recording(
                 f"it claims to span {days:,.0f} days, over the limit of {MAX_DURATION_S / 86_400:.0f}; "
                 "its header or its clock is wrong"
             )
-        start = _start(contents.blocks(indices), len(indices), min(first.samples, round(_START_S * rate_hz)))
+        start = _start(
+            contents.blocks(indices, 0), len(indices), min(first.samples, round(_START_S * rate_hz))
+        )
         scale, unit_warnings = _settle_unit(contents, indices, unit, _spans(start, round(rate_hz)))
         rate_warnings += mains_warnings(start, rate_hz)
 
     def blocks(skip: int) -> Iterator[Block]:
-        stored = contents.blocks_from(indices, skip) if contents.blocks_from else contents.blocks(indices)
+        stored = contents.blocks(indices, skip)
         while block := _next_scaled(stored, scale):
             yield block
 
@@ -91,7 +94,7 @@ def open_recording(
         warnings=(*contents.warnings, *selection.warnings, *rate_warnings, *unit_warnings),
         stated_rate_hz=first.rate_hz,
         _blocks=blocks,
-        seeks=contents.blocks_from is not None,
+        seeks=contents.seeks,
     )
 
 
@@ -101,11 +104,11 @@ def _open_format(file: Path, rate_hz: float | None, leads: LeadChoice) -> Conten
     copy = Unpacked(file)
     contents = _open_plain(copy.path, rate_hz, leads)
 
-    def blocks(indices: Sequence[int], _kept: Unpacked = copy) -> Iterator[Block]:
+    def blocks(indices: Sequence[int], skip: int, _kept: Unpacked = copy) -> Iterator[Block]:
         """Holds on to the copy, which lasts only as long as something does."""
-        yield from contents.blocks(indices)
+        yield from contents.blocks(indices, skip)
 
-    return replace(contents, blocks=blocks, blocks_from=None, warnings=(*copy.warnings, *contents.warnings))
+    return replace(contents, blocks=blocks, warnings=(*copy.warnings, *contents.warnings))
 
 
 def _open_plain(file: Path, rate_hz: float | None, leads: LeadChoice) -> Contents:
@@ -120,7 +123,9 @@ def _open_plain(file: Path, rate_hz: float | None, leads: LeadChoice) -> Content
         return open_npy(file, rate_hz)
     if suffix in (".mat", ".set"):
         return open_mat(file, rate_hz, leads)
-    return open_table(file, rate_hz)
+    if suffix == XDF_SUFFIX:
+        return open_xdf(file, rate_hz, leads)
+    return open_with_mne(file, rate_hz) if suffix in MNE_FORMATS else open_table(file, rate_hz)
 
 
 def _next_scaled(blocks: Iterator[Block], scale: Floats | None) -> Block | None:
@@ -140,7 +145,7 @@ def _settle_rate(stated_hz: float | None, given_hz: float | None, no_rate: str) 
     origin = "its sample rate is" if given_hz is None else "--rate is"
     if not math.isfinite(rate_hz) or rate_hz > MAX_RATE_HZ:
         raise UnreadableError(f"{origin} {rate_hz:g} Hz, and the limit is {MAX_RATE_HZ:g} Hz; check --rate")
-    if rate_hz < MIN_RATE_HZ:
+    if rate_hz < (SLOWEST_CLOCK_HZ if given_hz is None else MIN_RATE_HZ):
         raise UnreadableError(
             f"{origin} {rate_hz:g} Hz, and finding fetal beats needs at least {MIN_RATE_HZ:g} Hz"
         )
@@ -169,7 +174,7 @@ def _settle_unit(
         return None, [f"only some leads have a unit: {remedy}"] if any(factors) else []
 
     scale = np.array(factors, float)
-    if not contents.units_are_certain:
+    if not contents.is_run:
         spans_uv = spans * scale
         spans_uv = spans_uv[spans_uv > 0]
         low, high = PLAUSIBLE_SPAN_UV

@@ -4,7 +4,6 @@ import gzip
 import itertools
 import shutil
 import tempfile
-import warnings
 import weakref
 import zipfile
 import zlib
@@ -13,7 +12,13 @@ from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
-from firmware_bridge.recordings.contents import MAX_CHANNELS, MAX_EXPANSION, UnreadableError, printable
+from firmware_bridge.recordings.contents import (
+    MAX_CHANNELS,
+    MAX_EXPANSION,
+    UnreadableError,
+    library,
+    printable,
+)
 from firmware_bridge.recordings.leads import Kind, kind_of
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
@@ -62,26 +67,17 @@ class Unpacked:
             raise UnreadableError(f"it is not a sound gzip file ({printable(str(error))})") from None
 
     def _sheet(self, packed: Path) -> Iterator[bytes]:
-        import openpyxl
-
-        try:
-            with packed.open("rb") as file, warnings.catch_warnings(action="ignore"):
-                parts = zipfile.ZipFile(file).infolist()
-                self._check_size(sum(part.file_size for part in parts))
-                whole = (p for p in parts if p.filename.endswith(".xml") and "worksheets/" not in p.filename)
-                if sum(part.file_size for part in whole) > _MAX_WHOLE_BYTES:
-                    raise UnreadableError("it holds too much text to load; save the sheet as CSV")
-                book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-                sheet = _sheet_of_samples(book.worksheets)
-                if len(book.worksheets) > 1:
-                    self.warnings.append(f"of its sheets, only {printable(sheet.title)!r} is read")
-                yield from _lines(sheet)
-        except (UnreadableError, OSError):
-            raise
-        except Exception as error:  # openpyxl raises whatever its parsers run into
-            raise UnreadableError(
-                f"it is not a whole Excel workbook, or it is locked ({printable(str(error))})"
-            ) from None
+        with packed.open("rb") as file, library("an Excel workbook with no lock", "openpyxl") as openpyxl:
+            parts = zipfile.ZipFile(file).infolist()
+            self._check_size(sum(part.file_size for part in parts))
+            whole = (p for p in parts if p.filename.endswith(".xml") and "worksheets/" not in p.filename)
+            if sum(part.file_size for part in whole) > _MAX_WHOLE_BYTES:
+                raise UnreadableError("it holds too much text to load; save the sheet as CSV")
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+            sheet = _sheet_of_samples(book.worksheets)
+            if len(book.worksheets) > 1:
+                self.warnings.append(f"of its sheets, only {printable(sheet.title)!r} is read")
+            yield from _lines(sheet)
 
 
 def is_packed(path: Path) -> bool:

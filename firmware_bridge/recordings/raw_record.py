@@ -147,21 +147,12 @@ def open_record(header_path: Path) -> Contents:
     with suppress(StopIteration, ValueError, TypeError, RecursionError):  # the plain labels will then do
         labels = json.loads(next(c for c in header.comments if c.startswith(_LABELS)).removeprefix(_LABELS))
         leads = tuple(replace(c, label=printable(t) or c.label) for c, t in zip(leads, labels, strict=True))
-    return replace(
-        record,
-        format="run",
-        channels=leads,
-        blocks=partial(_received, record),
-        blocks_from=partial(_received, record) if record.blocks_from else None,
-        units_are_certain=True,
-        leads_are_chosen=True,
-    )
+    return replace(record, format="run", channels=leads, blocks=partial(_received, record), is_run=True)
 
 
-def _received(record: Contents, indices: Sequence[int], skip: int = 0) -> Iterator[Block]:
+def _received(record: Contents, indices: Sequence[int], skip: int) -> Iterator[Block]:
     """The frames that came, with lead-off. The zeros that a power cut can leave count as not received."""
-    with_status = [*indices, len(record.channels) - 1]
-    for block in record.blocks_from(with_status, skip) if record.blocks_from else record.blocks(with_status):
+    for block in record.blocks([*indices, len(record.channels) - 1], skip):
         status = np.nan_to_num(block.samples[:, -1]).astype(int)
         lead_off = (status[:, None] & (2 << np.array(indices))) != 0
         edges = np.flatnonzero(np.diff(status & 1, prepend=0, append=0))

@@ -2,10 +2,10 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from boards.errors import FecgError
-from firmware_bridge.blocks import MAX_STREAM_LEADS, MIN_RATE_HZ
+from firmware_bridge.blocks import MAX_STREAM_LEADS, SLOWEST_CLOCK_HZ
 from firmware_bridge.recordings.contents import Channel, UnreadableError
 from firmware_bridge.recordings.leads import Kind, LeadChoice, choose_leads, default_leads, kind_of, listing
 from firmware_bridge.recordings.units import is_other_quantity
@@ -19,6 +19,10 @@ class Selection:
 
 
 def select(channels: Sequence[Channel], leads: LeadChoice) -> Selection:
+    name = str(leads).casefold()
+    if name in {c.part.casefold() for c in channels if c.part} - {c.label.casefold() for c in channels}:
+        channels = [c if c.part.casefold() == name else replace(c, doubt="not asked for") for c in channels]
+        leads = None
     selection = _by_default(channels) if leads is None else _as_asked(channels, leads)
     if len(selection.indices) > MAX_STREAM_LEADS:
         raise UnreadableError(
@@ -58,7 +62,7 @@ def _by_default(channels: Sequence[Channel]) -> Selection:
         raise UnreadableError(f"no usable lead: {channels[wanted[0]].label} has {channels[wanted[0]].fault}")
 
     votes = Counter(channels[index].rate_hz for index in sound)
-    rate_hz = max(votes, key=lambda rate: ((rate or 0) >= MIN_RATE_HZ, votes[rate], rate or 0))
+    rate_hz = max(votes, key=lambda rate: ((rate or 0) >= SLOWEST_CLOCK_HZ, votes[rate], rate or 0))
     indices = [index for index in sound if channels[index].rate_hz == rate_hz]
 
     left_out, warnings = [], []

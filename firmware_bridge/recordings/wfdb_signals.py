@@ -12,6 +12,7 @@ from firmware_bridge.recordings.contents import (
     Channel,
     Contents,
     UnreadableError,
+    library,
     little_endian,
     printable,
 )
@@ -36,7 +37,7 @@ def open_wfdb(path: Path, header: Header) -> Contents:
         for s in header.signals
     )
     read = partial(_read_plain if _is_plain(header) else _read_packed, path, header, frames)
-    return Contents("WFDB", channels, read, tuple(warnings), blocks_from=read if _is_plain(header) else None)
+    return Contents("WFDB", channels, read, tuple(warnings), seeks=_is_plain(header))
 
 
 def _stored_frames(folder: Path, header: Header) -> int:
@@ -64,7 +65,7 @@ def _is_plain(header: Header) -> bool:
 
 
 def _read_plain(
-    path: Path, header: Header, frames: int, indices: Sequence[int], skip: int = 0
+    path: Path, header: Header, frames: int, indices: Sequence[int], skip: int
 ) -> Iterator[Block]:
     first = header.signals[0]
     width = first.format // 8
@@ -83,9 +84,7 @@ def _read_plain(
             yield Block(start, np.where(digital == invalid, np.nan, (digital - baselines) / gains))
 
 
-def _read_packed(path: Path, header: Header, frames: int, indices: Sequence[int]) -> Iterator[Block]:
-    import wfdb
-
+def _read_packed(path: Path, header: Header, frames: int, indices: Sequence[int], _: int) -> Iterator[Block]:
     name = str(path.resolve().with_suffix(""))
     per_frame = header.signals[indices[0]].per_frame
     # The package reads a part only of a record whose length is stated, and differences only from the start.
@@ -93,8 +92,6 @@ def _read_packed(path: Path, header: Header, frames: int, indices: Sequence[int]
     step = 8 * BLOCK_SAMPLES if in_parts else frames
     for start in range(0, frames, step):
         stop = min(start + step, frames) if header.frames else None
-        try:
+        with library("a WFDB record", "wfdb") as wfdb:
             record = wfdb.rdrecord(name, start, stop, list(indices), smooth_frames=False)
-        except Exception as error:  # the package raises plain Exception for a damaged record
-            raise UnreadableError(f"cannot decode its signal file: {printable(str(error), 120)}") from None
         yield Block(start * per_frame, np.column_stack(record.e_p_signal)[: (frames - start) * per_frame])

@@ -1,6 +1,7 @@
-"""The .mat files of LabChart and EEGLAB, whose arrays mean nothing without the variables beside them."""
+"""The .mat files of LabChart, EEGLAB and PhysioBank, whose arrays mean nothing by themselves."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -18,37 +19,37 @@ from firmware_bridge.recordings.contents import (
 )
 from firmware_bridge.recordings.matlab.loading import Struct
 from firmware_bridge.recordings.matlab.variables import structs_in, texts_of
-from firmware_bridge.recordings.tables.grid import LARGEST
+from firmware_bridge.recordings.tables.arrays import as_rows, filled
+from firmware_bridge.recordings.tables.grid import Grid
+from firmware_bridge.recordings.tables.lines import read_lines
+from firmware_bridge.recordings.tables.signals import contents_of
+from firmware_bridge.recordings.tables.stated import StatedRate, rates_in
 
 
-def known_contents(top: Struct, path: Path) -> Contents | None:
-    for program, marks, read in (
+def known_contents(top: Struct, path: Path, given_hz: float | None) -> Contents | None:
+    readers: list[tuple[str, set[str], Callable[[Struct], Contents | Grid]]] = [
         ("LabChart", {"data", "datastart", "dataend"}, _labchart),
         ("EEGLAB", {"data", "srate", "nbchan"}, partial(_eeglab, folder=path.parent)),
-    ):
+        ("EEGLAB", {"data", "srate", "chanlocs"}, partial(_eeglab, folder=path.parent)),
+    ]
+    if (info := path.with_suffix(".info")).is_file():
+        readers.append(("PhysioBank", {"val"}, partial(_physiobank, info=info)))
+    for program, marks, read in readers:
         found = {".".join(where): fields for where, fields in structs_in(top) if marks <= fields.keys()}
         if len(found) > 1:
-            raise UnreadableError(
-                f"it holds several recordings ({printable(', '.join(found))}); save only one"
-            )
+            raise UnreadableError(f"it holds several recordings ({printable(', '.join(found))}); keep one")
         for fields in found.values():
             try:
-                return read(fields)
+                signals = read(fields)
             except (KeyError, ValueError, IndexError, TypeError, OverflowError) as error:
-                raise UnreadableError(
-                    f"its {program} variables are missing or damaged ({printable(str(error))}); "
-                    "export it again"
-                ) from None
+                cause = f"its {program} variables are missing or damaged ({printable(str(error))})"
+                raise UnreadableError(f"{cause}; export it again") from None
+            return contents_of(signals, given_hz) if isinstance(signals, Grid) else signals
     return None
 
 
 def _numbers(fields: Struct, name: str) -> Floats:
     return np.asarray(fields[name], float)
-
-
-def _samples(array: np.ndarray) -> Floats:
-    samples = np.array(array, float)
-    return np.where(np.abs(samples) > LARGEST, np.nan, samples)
 
 
 def _labchart(fields: Struct) -> Contents:
@@ -93,62 +94,64 @@ def _labchart(fields: Struct) -> Contents:
         elif used.sum() > 1:
             warnings.add(f"it has {len(starts_s)} blocks: the time between them is kept as gaps")
         unit = next((units[number - 1] for number in numbers if 0 < number <= len(units)), "")
-        length = round(
-            float(np.max((starts_s * rate_hz + lengths * rate_hz / rates_hz)[lengths > 0], initial=0))
-        )
+        length = round(float(rate_hz * np.max((starts_s + lengths / rates_hz)[lengths > 0], initial=0)))
         channels.append(Channel(title or f"channel {index + 1}", unit, rate_hz, length, fault))
         firsts.append(first)
 
-    def blocks(indices: Sequence[int]) -> Iterator[Block]:
+    def blocks(indices: Sequence[int], skip: int) -> Iterator[Block]:
         for block, first in enumerate(firsts[indices[0]].tolist()):
             length = lengths[indices, block].max()
             for at in range(0, length, BLOCK_SAMPLES):
                 samples = np.full((min(BLOCK_SAMPLES, length - at), len(indices)), np.nan)
                 for column, index in enumerate(indices):
                     whole = data[starts[index, block] :][: lengths[index, block]]
-                    lead = _samples(whole[at : at + BLOCK_SAMPLES])
+                    lead = whole[at : at + BLOCK_SAMPLES]
                     samples[: len(lead), column] = (lead + offsets[index, block]) * scales[index, block]
                 yield Block(first + at, samples)
 
     return Contents("LabChart", tuple(channels), blocks, tuple(warnings))
 
 
-def _eeglab(fields: Struct, folder: Path) -> Contents:
+def _eeglab(fields: Struct, folder: Path) -> Grid:
     """Channels × samples in µV, in `data` or in the .fdt file that it names."""
-    count, data = int(_numbers(fields, "nbchan").item()), np.asarray(fields["data"])
+    data, places = np.asarray(fields["data"]), fields.get("chanlocs")
     if data.ndim > 2 or ("trials" in fields and _numbers(fields, "trials").item() > 1):
         raise UnreadableError("it is cut into epochs; save the continuous recording from EEGLAB")
-    if not 0 < count <= MAX_CHANNELS:
-        raise ValueError("nbchan")
+    members = structs_in(places) if isinstance(places, dict) else ()
+    labels = [label for _, own in members if "labels" in own for label in texts_of(own["labels"]) or [""]]
     if data.dtype.kind == "U":
         file = folder / Path(str(data.item()).replace("\\", "/")).name
         if not file.is_file():
-            raise UnreadableError(
-                f"its signal file {printable(file.name)} is missing; put it beside this one"
-            )
+            raise UnreadableError(f"its signal file {printable(file.name)} is missing; put it beside this")
+        count = int(_numbers(fields, "nbchan").item()) if "nbchan" in fields else len(labels)
+        if not 0 < count <= MAX_CHANNELS:
+            raise ValueError("nbchan")
         length = file.stat().st_size // (4 * count)
-
-        def piece(start: int) -> np.ndarray:
-            size = min(BLOCK_SAMPLES, length - start) * count
-            return np.fromfile(file, "<f4", size, offset=4 * count * start).reshape(-1, count)
     else:
-        if data.dtype.kind not in "iuf" or len(np.atleast_2d(data)) != count:
-            raise ValueError("data is not channels by samples")
-        length = data.shape[-1]
+        length, count = (data := as_rows(data, "data")).shape
 
-        def piece(start: int) -> np.ndarray:
-            return np.atleast_2d(data)[:, start : start + BLOCK_SAMPLES].T
+    def read(rows: slice) -> np.ndarray:
+        """Mapped afresh for each piece, because the pages of a map that is kept stay resident."""
+        return (np.memmap(file, "<f4", "r", shape=(length, count)) if data.dtype.kind == "U" else data)[rows]
 
-    def blocks(indices: Sequence[int]) -> Iterator[Block]:
-        for start in range(0, length, BLOCK_SAMPLES):
-            yield Block(start, _samples(piece(start)[:, indices]))
+    names = labels if len(labels) == count else [""] * count
+    pairs = [(name or f"channel {number}", "uV") for number, name in enumerate(names, 1)]
+    rates, listed = (StatedRate(_numbers(fields, "srate").item()),), () if names is labels else tuple(labels)
+    return filled(Grid.of("EEGLAB", pairs, rates=rates, listed=listed), read, length)
 
-    places = fields.get("chanlocs")
-    members = structs_in(places) if isinstance(places, dict) else ()
-    labels = [
-        label for _, place in members if "labels" in place for label in texts_of(place["labels"]) or [""]
-    ]
-    labels = labels if len(labels) == count else [""] * count
-    rate_hz = _numbers(fields, "srate").item()
-    channels = (Channel(label or f"channel {n}", "uV", rate_hz, length) for n, label in enumerate(labels, 1))
-    return Contents("EEGLAB", tuple(channels), blocks)
+
+def _physiobank(fields: Struct, info: Path) -> Grid:
+    """Its export has a text file beside it, with a line for each row of `val`: label, gain, base and unit."""
+    text, digital = "\n".join(line for _, line in read_lines(info)), as_rows(np.asarray(fields["val"]), "val")
+    signals = re.findall(r"(?m)^\d+\s+(.+?)\s+(\S+)\s+(-?\d+)\s+(\S+)$", text)
+    if len(signals) != digital.shape[1]:
+        raise ValueError(f"{info.name} has {len(signals)} labels for {digital.shape[1]} rows")
+    gains, bases = np.array([signal[1:3] for signal in signals], float).T
+    grid = Grid.of(
+        "PhysioBank", [(printable(label), unit) for label, *_, unit in signals], rates=rates_in(text)[:1]
+    )
+    return filled(
+        grid,
+        lambda rows: np.where(digital[rows] == -32768, np.nan, (digital[rows] - bases) / gains),
+        len(digital),
+    )

@@ -2,7 +2,6 @@
 
 import math
 import struct
-import warnings
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any, BinaryIO, TypeAlias
 
 import numpy as np
 
-from firmware_bridge.recordings.contents import UnreadableError, printable
+from firmware_bridge.recordings.contents import UnreadableError, library
 
 Struct: TypeAlias = "dict[str, np.ndarray | Struct]"
 """Texts are arrays of str. The members of a struct array or of a cell array are named 1, 2 and so on."""
@@ -42,25 +41,16 @@ class _Budget:
 
 
 def load(path: Path) -> Struct:
-    from scipy.io import loadmat
-    from scipy.io.matlab import matfile_version
-
-    version = 1
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            version, _ = matfile_version(path)
-            if version == 2:
-                return _load_hdf5(path)
-            if version == 1:
-                _count(path)
-            else:  # version 4 has neither structs nor compression
-                _Budget(MAX_ARRAYS).spend(path.stat().st_size / 8)
-            return _struct(loadmat(path, simplify_cells=True))
-    except (UnreadableError, PermissionError):
-        raise
-    except Exception as error:  # SciPy and h5py raise whatever their parsers run into
-        remedy = "; save it again, perhaps with the option '-v7'" if version == 2 else ""
-        raise UnreadableError(f"it is not a whole MATLAB file ({printable(str(error))}){remedy}") from None
+    with library("a MATLAB file", "scipy.io") as scipy_io:
+        version, _ = scipy_io.matlab.matfile_version(path)
+        if version == 2:
+            with library("a MATLAB 7.3 file", "h5py", "matlab") as h5py:
+                return _load_hdf5(path, h5py)
+        if version == 1:
+            _count(path)
+        else:  # version 4 has neither structs nor compression
+            _Budget(MAX_ARRAYS).spend(path.stat().st_size / 8)
+        return _struct(scipy_io.loadmat(path, simplify_cells=True))
 
 
 def _struct(fields: dict[str, Any]) -> Struct:
@@ -148,13 +138,7 @@ def _count_elements(stream: _Stream, order: str, budget: _Budget) -> None:
                 paid_bytes = 8 * count
 
 
-def _load_hdf5(path: Path) -> Struct:
-    try:
-        import h5py
-    except ImportError:
-        raise UnreadableError(
-            "it is a MATLAB 7.3 file; pip install 'fecg-edge[matlab]', or save it again with the option '-v7'"
-        ) from None
+def _load_hdf5(path: Path, h5py: Any) -> Struct:
     budget = _Budget(_MAX_HDF5_ARRAYS)
 
     def read(node: Any) -> Any:

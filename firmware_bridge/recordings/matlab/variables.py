@@ -11,10 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from firmware_bridge.recordings.contents import MAX_CHANNELS, UnreadableError, printable
-from firmware_bridge.recordings.leads import Kind, kind_of, label_words
+from firmware_bridge.recordings.leads import PLACES, Kind, kind_of, label_words
 from firmware_bridge.recordings.matlab.loading import Struct
 from firmware_bridge.recordings.tables.arrays import as_rows
 from firmware_bridge.recordings.tables.columns import is_time_name
+from firmware_bridge.recordings.tables.heading import placed
 from firmware_bridge.recordings.tables.stated import StatedRate
 from firmware_bridge.recordings.units import seconds_per
 
@@ -28,7 +29,6 @@ _RATE = re.compile(
 _LABELS = re.compile(r"\b((ch|chan|channel|lead|sig|signal) ?)?(labels?|names|titles)\b|^(channels|leads)$")
 _OWN_LABEL = re.compile(r"^(name|title)$")
 _UNITS = re.compile(r"(?<!isi )\bunits?\b")
-_PLACES = (Kind.ABDOMINAL, Kind.CHEST, Kind.SCALP)
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,8 @@ class Array:
     name: str
     rows: np.ndarray
     labels: list[str]
+    listed: tuple[str, ...]
+    """Labels that should be its own, but are not one for each column."""
     units: list[str]
     rates: tuple[StatedRate, ...]
     rate_source: Where | None
@@ -63,10 +65,8 @@ def structs_in(fields: Struct, where: Where = ()) -> Iterator[tuple[Where, Struc
 
 
 def texts_of(value: object) -> list[str]:
-    is_text = isinstance(value, np.ndarray) and value.dtype.kind == "U"
-    return (
-        [printable(str(text)) for text in np.ravel(np.asarray(value))[: 2 * MAX_CHANNELS]] if is_text else []
-    )
+    texts = np.ravel(value if isinstance(value, np.ndarray) else [])
+    return [printable(str(text)) for text in texts[: 2 * MAX_CHANNELS]] if texts.dtype.kind == "U" else []
 
 
 def find_arrays(top: Struct) -> list[Array]:
@@ -102,8 +102,10 @@ def find_arrays(top: Struct) -> list[Array]:
         lists = [texts_of(s.value) for s in _nearest(labels, path, paths) or title]
         is_alone = sum(other[:-1] == where and not is_time_name(other[-1]) for other in paths) == 1
         given = next((texts for texts in lists if len(texts) == count and (count > 1 or is_alone)), None)
-        if not given and count > 2:  # a first column of times may have no label
-            given = next(([""] + texts for texts in lists if len(texts) == count - 1), None)  # noqa: RUF005
+        is_stray = not given and count > 1 and kind_of(" ".join(path)) not in PLACES
+        strays = [
+            texts for texts in lists if is_stray and all(len(texts) != other.shape[1] for *_, other in found)
+        ]
         unit = next((texts_of(s.value) for s in _nearest(units, path, paths)), [])
         unit = unit if len(unit) == count else [unit[0] if len(set(unit)) == 1 else ""] * count
         stated = _nearest(rates, path, paths)
@@ -113,6 +115,7 @@ def find_arrays(top: Struct) -> list[Array]:
                 name,
                 rows,
                 labels=_labels(path, count, given, is_one_of_several=len(homes) > 1),
+                listed=tuple(strays[0]) if strays and len(strays[0]) > 1 else (),
                 units=[""] * count if is_time_name(name) or _rises(rows) else unit,
                 rates=tuple(
                     StatedRate(rate_hz, "" if _owns(s.owner, path) else s.owner)
@@ -188,14 +191,9 @@ def _labels(path: Where, count: int, given: list[str] | None, is_one_of_several:
     """A struct's name is part of a label where it says something, as in `chest.data`."""
     if is_time_name(path[-1]) and count == 1:
         return [path[-1]]
-    says_place = kind_of(" ".join(path)) in _PLACES
+    says_place = kind_of(" ".join(path)) in PLACES
     name = ".".join(path) if is_one_of_several or says_place or path[-1].isdigit() else path[-1]
     if not given:
         return [name] if count == 1 else [f"{name} {number}" for number in range(1, count + 1)]
     is_telling = says_place or (is_one_of_several and kind_of(name) == Kind.OTHER)
-    return [
-        f"{name} {label}"
-        if is_telling and kind_of(label) == Kind.UNKNOWN and not is_time_name(label)
-        else label
-        for label in given
-    ]
+    return [placed(label, name) if is_telling else label for label in given]

@@ -19,24 +19,7 @@ class Holds(Enum):
     TEXT = auto()
 
 
-_MISSING = {
-    "",
-    "-",
-    "--",
-    "–",
-    "—",
-    ".",
-    "?",
-    "na",
-    "n/a",
-    "#n/a",
-    "nan",
-    "-nan",
-    "null",
-    "none",
-    "inf",
-    "-inf",
-}
+_MISSING = re.compile(r"|--?|[–—.?]|#?n/a|na|-?nan|null|none|-?inf", re.IGNORECASE)
 _PADDING = " \t\u00a0\u202f'\""
 _GROUP_SPACES = " '’\u00a0\u202f\u2009"
 _TIDY = str.maketrans("−–", "--", _GROUP_SPACES)
@@ -67,7 +50,7 @@ def is_number(cell: str, decimal: str) -> bool:
 
 def classify(cell: str) -> Holds:
     cell = bare(cell)
-    if cell.casefold() in _MISSING:
+    if _MISSING.fullmatch(cell):
         return Holds.NOTHING
     if is_number(cell, ".") or is_number(cell, ","):
         return Holds.NUMBER
@@ -79,29 +62,23 @@ def classify(cell: str) -> Holds:
 def to_number(cell: str, decimal: str) -> float:
     """NaN for a missing sample; ValueError for what is no number."""
     cell = bare(cell)
-    if cell.casefold() in _MISSING:
+    if _MISSING.fullmatch(cell):
         return math.nan
     if not is_number(cell, decimal):
         raise ValueError(cell)
     return float(cell.translate(_TIDY).replace("," if decimal == "." else ".", "").replace(",", "."))
 
 
-def to_numbers(cells: Sequence[str], decimal: str) -> Floats:
-    """The quick way, for a column of nothing but plain numbers; otherwise ValueError."""
-    if decimal == ",":
-        text = "\n".join(cells)
-        if "." in text:
+def to_values(cells: Sequence[str], decimal: str, are_times: bool) -> Floats:
+    """The quick way, for a column of nothing but plain numbers or ISO times with no zone; else ValueError."""
+    if are_times:
+        cells = [cell.strip() for cell in cells]
+        if not all(map(_PLAIN_ISO.fullmatch, cells)):
             raise ValueError
-        cells = text.replace(",", ".").split("\n")
+        return np.array(cells, "datetime64[us]").astype(float) / 1e6
+    if decimal == ",":  # a point then marks thousands, and must fail
+        cells = "\n".join(cells).replace(".", "?").replace(",", ".").split("\n")
     return np.array(cells, float)
-
-
-def iso_seconds(cells: Sequence[str]) -> Floats:
-    """The quick way, for a column of nothing but ISO times with no zone; otherwise ValueError."""
-    cells = [cell.strip() for cell in cells]
-    if not all(map(_PLAIN_ISO.fullmatch, cells)):
-        raise ValueError
-    return np.array(cells, "datetime64[us]").astype(float) / 1e6
 
 
 def to_seconds(cell: str) -> float:
@@ -110,7 +87,7 @@ def to_seconds(cell: str) -> float:
     try:
         moment = datetime.fromisoformat(cell)
     except ValueError:
-        return math.nan if cell.casefold() in _MISSING else _time_of_day_s(cell)
+        return math.nan if _MISSING.fullmatch(cell) else _time_of_day_s(cell)
     if ":" not in cell:
         raise ValueError(cell)
     return (moment - (_EPOCH.replace(tzinfo=UTC) if moment.tzinfo else _EPOCH)).total_seconds()

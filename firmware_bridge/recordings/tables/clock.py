@@ -36,7 +36,10 @@ class TimestampReader:
         self._pause = float(max(np.median([part.max() for part in parts]), np.median(steps[steps > 0])))
         self._period = self._mean(steps, 1.5 * self._pause)
         self._jump = JUMP_PERIODS * self._period
+        self._usual_step = 0.0
         if _are_even(steps, self._jump):
+            usual = steps[(steps >= 0) & (steps < 2.2 * np.median(steps))]
+            self._usual_step = float(usual.mean()) if len(usual) > 0.8 * len(steps) else 0.0
             self._period = self._mean(steps, self._jump)
             self._pause = float(steps[np.abs(steps) <= self._jump].max())
         else:
@@ -100,7 +103,11 @@ class TimestampReader:
         lateness = stamps - stamps[0] - positions * period
 
         gaps, settled, since = [], full.copy(), 0
-        for position, size, segment in np.array(self._jumps).reshape(-1, 3):
+        jumps = np.array(self._jumps).reshape(-1, 3)
+        undone = np.abs(jumps[1:, 1] + jumps[:-1, 1]) < least_gap  # the clock was set, and then set right
+        for (position, size, segment), is_undone in zip(
+            jumps, np.r_[undone, 0] + np.r_[0, undone], strict=False
+        ):
             first = int(np.searchsorted(segments, segment))
             reach = min(max(size, 0) / period, _MAX_CATCH_UP_ROWS) + 2 * self._stretch
             last = max(first + 1, int(np.searchsorted(positions, position + reach)))
@@ -108,13 +115,14 @@ class TimestampReader:
             lost = min(size, lateness[first:last].min() - lateness[recent:first].min())
             if size < 0 or lost > least_gap:
                 since = first
-            if lost > least_gap:
+            if lost > least_gap and not is_undone:
                 gaps.append((position, lost))
             caught_up = (size - lost) / period + self._stretch
             settled[first : int(np.searchsorted(positions, position + caught_up))] = False
         self._check_steady(positions[settled], lateness[settled], segments[settled], period, least_gap)
         gap_positions, gap_lengths = np.array(gaps).reshape(-1, 2).T
-        return Timing(period, self._pause, gap_positions.astype(int), gap_lengths)
+        setbacks = int(np.sum(jumps[:, 1] < 0))
+        return Timing(period, self._pause, gap_positions.astype(int), gap_lengths, self._usual_step, setbacks)
 
     def _fitted_period(self, positions: Floats, stamps: Floats, segments: Floats, slack: float) -> float:
         joined = np.diff(segments) == 0
@@ -144,4 +152,5 @@ def _are_even(steps: Floats, jump: float) -> bool:
     if len(short) < 2 or not short.sum() > 0:
         return False
     most_of_the_time = short.sum() > 0.5 * np.minimum(steps, np.quantile(steps, 0.999)).sum()
-    return bool(most_of_the_time and np.mean(short < short.mean() / 2) < 0.01 and jump < 16 * short.mean())
+    hasty = short < short.mean() / 2  # one alone is no rush: 1,024 Hz in whole milliseconds has steps of 0
+    return bool(most_of_the_time and np.mean(hasty[1:] & hasty[:-1]) < 0.003 and jump < 16 * short.mean())

@@ -6,20 +6,26 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from firmware_bridge.recordings.contents import MAX_CHANNELS, UnreadableError
-from firmware_bridge.recordings.tables.cells import Holds, bare, classify, is_number
+import numpy as np
+
+from firmware_bridge.recordings.contents import MAX_CHANNELS, UnreadableError, printable
+from firmware_bridge.recordings.tables.cells import Holds, bare, classify, is_number, to_number
 from firmware_bridge.recordings.tables.lines import Line
+from firmware_bridge.recordings.units import is_other_quantity
 
 SPACES = " "
 COMMENT_MARKS = ("#", "%", "//")
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)  # a tie goes to the one that is never part of a number
-_ARDUINO_ARROW = " -> "  # between the time that its serial monitor adds and the line
+# The time that a terminal puts before each line: `10:15:00.123 -> `, or `[2024-03-05 10:15:00.123] `.
+TERMINAL_STAMP = re.compile(r"^\[?((?:[\d/.-]+ )?\d\d?:\d\d:[\d.,:]+)(?: -?>(?: |$)|\] ?)")
 _SAMPLE_ROWS = 60
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _REMARKED = re.compile(r"\s*([-+−]?[\d.,]*\d(?:[eE][-+]?\d+)?)\s*(?:#|//)")
 _MAX_NUMERIC_HEADING = 4  # lines
 _VALUES = (Holds.NUMBER, Holds.TIME)
 _SPACED_CELL = re.compile(r"\"[^\"]*\"|'[^']*'|[^ \t]+")
+_PACKET = re.compile(r"(?<=[,;\t]) ?\"?[\[\"](-?[\d.]+(e-?\d+)?[,; ]+){3}-?\d[^\]\"]*[\]\"]")
+_SPACED_DECIMAL_COMMAS = re.compile(r"(-?\d+, )*(-?\d+,\d+, )+-?\d+,\d+(, (-?\d+(,\d+)?|[\d:.]+))*")
 _COULD_BE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -34,10 +40,15 @@ class Dialect:
 
 
 def split(text: str, separator: str) -> list[str]:
-    text = text.replace(_ARDUINO_ARROW, separator, 1)
+    if stamp := TERMINAL_STAMP.match(text):
+        return [stamp[1], *_cut(text[stamp.end() :], separator)]
+    return _cut(text, separator)
+
+
+def _cut(text: str, separator: str) -> list[str]:
     if separator == SPACES:
         return _SPACED_CELL.findall(text)
-    if '"' not in text:
+    if '"' not in text or len(separator) > 1:
         return text.split(separator)
     return next(csv.reader([text], delimiter=separator, skipinitialspace=True))
 
@@ -47,8 +58,9 @@ def without_remark(cells: list[str], width: int) -> list[str]:
     for index, cell in enumerate(cells[:width]):
         if remarked := _REMARKED.match(cell):
             return [*cells[:index], remarked[1]]
-    extra = next((cell for cell in cells[width:] if bare(cell)), None)
-    return cells[:width] if extra is not None and classify(extra) in (Holds.TEXT, Holds.TIME) else cells
+    extra = next((cell for cell in cells[width:] if bare(cell)), "")
+    may_be_status = width == 1 or is_other_quantity(extra)  # such as "72 bpm"
+    return cells[:width] if classify(extra) in (Holds.TEXT, Holds.TIME) and not may_be_status else cells
 
 
 def is_comment(text: str) -> bool:
@@ -62,13 +74,21 @@ def find_dialect(head: Sequence[Line]) -> Dialect:
     later = filled[len(filled) // 2 :]
     sample = later[:: max(1, len(later) // _SAMPLE_ROWS)]
     separator = max(_SEPARATORS, key=lambda candidate: _fitness(sample, candidate))
+    if packet := _PACKET.search("".join(sample[-2:-1])):
+        raise UnreadableError(
+            f"each row holds a packet of samples in one cell, such as {printable(packet[0], 40)!r}; "
+            "a table needs a row for each sample and a column for each lead"
+        )
     if not _fitness(sample, separator):
-        raise UnreadableError("it holds no table of numbers")
+        raise _no_table(lines)
+    if separator == "," and all(_SPACED_DECIMAL_COMMAS.fullmatch(text) for text in sample):
+        separator = ", "
     if separator == "," and _is_one_column(filled[0], later):
         separator = SPACES
     if separator == "," and _has_commas_for_both(later):
         raise UnreadableError(
-            "commas seem to mark both its decimals and its columns; save it with semicolons"
+            f"decimal commas seem to mark both its decimals and its columns, as in {printable(later[0])!r}; "
+            "save it with semicolons"
         )
     rows = _usual_rows(sample, separator)
     if len(rows[0]) > MAX_CHANNELS:
@@ -77,6 +97,7 @@ def find_dialect(head: Sequence[Line]) -> Dialect:
             "a table needs a row for each sample and a column for each lead"
         )
     holds = tuple(_column_holds(column) for column in zip(*rows, strict=True))
+    holds += (Holds.NOTHING,) * _occasional_columns(later, separator, len(holds))
     first = _first_row(lines, separator, holds)
     numbers = [
         (number, column, bare(cell))
@@ -126,9 +147,10 @@ def _is_one_column(top: str, rows: Sequence[str]) -> bool:
 
 def _has_commas_for_both(rows: Sequence[str]) -> bool:
     """Every second cell could be a fraction, and some cells, such as 05 or -0, can be nothing else."""
-    if not all(re.fullmatch(r"-?\d+,\d+(,-?\d+,\d+)+", row) for row in rows[:-1]):
+    pairs = [re.fullmatch(r"(?:\d+,)??(-?\d+,\d+(?:,-?\d+,\d+)+)(?:,[\d.]*:.*)?", row) for row in rows[:-1]]
+    if not all(pairs):  # a counter may come before them, and a time of day after
         return False
-    cells = [row.split(",") for row in rows[:-1]]
+    cells = [match[1].split(",") for match in pairs if match]
     wholes, fractions = ({cell for row in cells for cell in row[first::2]} for first in (0, 1))
     padded = [any(re.match(r"0\d", cell) for cell in part) for part in (wholes, fractions)]
     return "-0" in wholes or padded == [False, True]
@@ -160,7 +182,22 @@ def _first_row(lines: Sequence[Line], separator: str, holds: tuple[Holds, ...]) 
         above_names = not is_named and any(_are_names(row, holds) for row in below)
         if not (above_names or _counts_the_samples(cells) or (index == 0 and _numbers_the_columns(cells))):
             return index
-    raise UnreadableError("it holds no table of numbers")
+    raise _no_table(lines)
+
+
+def _no_table(lines: Sequence[Line]) -> UnreadableError:
+    example = "".join(f": line {n} is {printable(text)!r}" for n, text in lines[len(lines) // 2 :][:1])
+    return UnreadableError(f"it holds no table of numbers{example}; a row should be like 512,498")
+
+
+def _occasional_columns(lines: Sequence[str], separator: str, width: int) -> int:
+    """Some rows may have a slower sensor's columns too. Their time or counter shows them to be rows."""
+    rows = [split(text, separator) for text in lines]
+    starts = np.array([to_number(row[0], ".") if is_number(row[0], ".") else np.nan for row in rows])
+    longer = [at for at, row in enumerate(rows[1:-1], 1) if len(row) > width and is_number(row[width], ".")]
+    step = np.median(np.nan_to_num(np.diff(starts))) if len(longer) > 1 else 0
+    in_step = sum(1.5 * step < starts[at + 1] - starts[at - 1] < 2.5 * step for at in longer)
+    return len(rows[longer[-1]]) - width if in_step > 0.8 * len(longer) else 0
 
 
 def _are_names(cells: Sequence[str], holds: tuple[Holds, ...]) -> bool:
@@ -206,6 +243,11 @@ def _numbers_the_columns(cells: Sequence[str]) -> bool:
 def _decimal_mark(numbers: Sequence[tuple[int, int, str]]) -> str:
     """From the line, column and text of each number."""
     marked = [(line, column, cell) for line, column, cell in numbers if "." in cell or "," in cell]
+    if (
+        not any(column for _, column, _ in numbers)
+        and sum("," in cell for *_, cell in marked) < len(numbers) / 4
+    ):
+        return "."  # in a lone column, the odd 72,800 is a line of another form
     for _, _, cell in marked:
         marks = [mark for mark in ".," if is_number(cell, mark)]
         if len(marks) == 1:

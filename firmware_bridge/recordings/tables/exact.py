@@ -25,6 +25,10 @@ class Timing:
     """The position of the first sample after each gap."""
     gap_lengths: Floats
     """The time lost in each."""
+    usual_step: float = 0.0
+    """What nearly all of the stamps step by, if they are that even."""
+    setbacks: int = 0
+    """How often the clock was set back."""
 
 
 class ExactClock:

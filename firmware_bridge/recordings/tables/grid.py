@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,12 @@ class TableRows:
     """Rows × columns, with NaN for missing values and for text."""
 
     @staticmethod
+    def of(places: Indices, values: np.ndarray) -> "TableRows":
+        return TableRows(
+            places, np.where(np.abs(values := np.asarray(values, float)) > LARGEST, np.nan, values)
+        )
+
+    @staticmethod
     def joined(pieces: Sequence["TableRows"]) -> "TableRows":
         return TableRows(
             np.concatenate([p.places for p in pieces]), np.concatenate([p.values for p in pieces])
@@ -34,13 +41,23 @@ class TableRows:
 class Grid:
     format: str
     names: tuple[str, ...]
+    """Empty for a column that has none."""
     units: tuple[str, ...]
-    holds: tuple[Holds, ...]
-    pieces: Callable[[list[str]], Iterator[TableRows]]
+    pieces: Callable[[list[str]], Iterator[TableRows]] = lambda warnings: iter(())
     """Reads from the start, and appends its warnings to the list that it is given."""
     rates: tuple[StatedRate, ...] = ()
     doubts: Mapping[int, str] = field(default_factory=dict)
     """The columns that the file itself shows to be no leads, and how."""
+    holds: Mapping[int, Holds] = field(default_factory=dict)
+    """What the columns hold that hold no numbers."""
+    listed: tuple[str, ...] = ()
+    """Labels that are not one for each column. They may prove to be one for each signal."""
     title: str = ""
     file_name: str = ""
     place: str = "line"
+
+    @staticmethod
+    def of(format: str, names_and_units: Sequence[tuple[str, str]], **others: Any) -> "Grid":
+        return Grid(
+            format, tuple(n for n, _ in names_and_units), tuple(u for _, u in names_and_units), **others
+        )

@@ -1,14 +1,14 @@
 """What the lines above a table's samples say: names, units and perhaps the sample rate."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 
 from firmware_bridge.recordings.contents import UnreadableError, printable
-from firmware_bridge.recordings.leads import Kind, kind_of, label_words
+from firmware_bridge.recordings.leads import PLACES, Kind, kind_of, label_words
 from firmware_bridge.recordings.tables.cells import Holds, bare, classify
 from firmware_bridge.recordings.tables.columns import is_time_name
 from firmware_bridge.recordings.tables.dialect import SPACES, Dialect, is_comment, split
+from firmware_bridge.recordings.tables.grid import Grid
 from firmware_bridge.recordings.tables.lines import Line
 from firmware_bridge.recordings.tables.stated import states_rate
 from firmware_bridge.recordings.units import is_unit, microvolts_per, seconds_per
@@ -23,21 +23,9 @@ _NAMES_KEY = (
 )
 _UNITS_KEY = r"units?|einheit|unité|unidad"
 _OTHER_KEY = re.compile(r"(gain|range|scale|offset|resolution|filters?|type|format)\W*", re.IGNORECASE)
-_PLACES = (Kind.ABDOMINAL, Kind.CHEST, Kind.SCALP)
 
 
-@dataclass(frozen=True)
-class Heading:
-    names: tuple[str, ...]
-    """Empty for a column that has none."""
-    units: tuple[str, ...]
-    program: str = "table"
-    doubts: Mapping[int, str] = field(default_factory=dict)
-    """The columns that the heading shows to be no leads, and how."""
-    ignored: tuple[int, ...] = ()
-
-
-def read_heading(above: Sequence[Line], dialect: Dialect) -> Heading:
+def read_heading(above: Sequence[Line], dialect: Dialect) -> Grid:
     """The names are on the lowest line that could hold them, unless another says where the leads lie."""
     width = len(dialect.holds)
     names, units = [""] * width, [""] * width
@@ -67,19 +55,19 @@ def read_heading(above: Sequence[Line], dialect: Dialect) -> Heading:
         else:
             names = _with_places(names, cells)
 
-    values = value_columns(dialect)
-    if 0 < len(keyed_names) <= len(values):
-        labels = aligned(keyed_names, dialect)
+    values, is_named = value_columns(dialect), any(kind_of(name) in PLACES for name in names)
+    if len(keyed_names) == len(values):
+        labels, keyed_names = aligned(keyed_names, dialect), []
         names = _with_places(names, labels) if any(names) else labels
     names = _with_places(names, _legend(above, names))
     pairs = [name_and_unit(name, unit) for name, unit in zip(names, units, strict=True)]
     stated = aligned(keyed_units, dialect) if 1 < len(keyed_units) <= len(values) else [""] * width
     if len(keyed_units) == 1 and microvolts_per(keyed_units[0]):
-        stated = [keyed_units[0] if _could_be_lead(name, len(values)) else "" for name, _ in pairs]
-    return Heading(
-        tuple(name for name, _ in pairs),
-        tuple(own or other for (_, own), other in zip(pairs, stated, strict=True)),
-    )
+        stated = [
+            keyed_units[0] * (kind_of(name) != Kind.OTHER and not is_time_name(name)) for name, _ in pairs
+        ]
+    pairs = [(name, own or other) for (name, own), other in zip(pairs, stated, strict=True)]
+    return Grid.of("table", pairs, listed=() if is_named else tuple(keyed_names))
 
 
 def value_columns(dialect: Dialect) -> range:
@@ -110,14 +98,8 @@ def _legend(above: Sequence[Line], names: Sequence[str]) -> list[str]:
 def _names_the_signals(listed: list[str], cells: list[str] | None, dialect: Dialect) -> bool:
     """False of `channels: 4`, and of `lead,time,value`, which names the columns themselves."""
     is_row_of_names = cells is not None and len(cells) == len(listed) + 1 and cells[0][-1:] not in ":="
-    count = len(value_columns(dialect))
-    fits = len(listed) == count or (len(listed) > 1 and count - 2 <= len(listed) < count)
+    fits = len(listed) > 1 or len(value_columns(dialect)) == 1
     return fits and not is_row_of_names and all(classify(cell) == Holds.TEXT for cell in listed)
-
-
-def _could_be_lead(name: str, columns: int) -> bool:
-    """With no names, a unit given once could be put on a time column, so it counts only for a lone one."""
-    return kind_of(name) != Kind.OTHER and not is_time_name(name) if name else columns == 1
 
 
 def _say_nothing(cells: list[str]) -> bool:
@@ -129,16 +111,17 @@ def _say_nothing(cells: list[str]) -> bool:
 
 def _with_places(names: list[str], others: list[str]) -> list[str]:
     """Joins a second line of names, such as `Abdomen, Chest` above `ch1, ch2`."""
-    if not any(kind_of(other) in _PLACES for other in others):
+    if not any(kind_of(other) in PLACES for other in others):
         return names
-    return [
-        f"{name_and_unit(other, '')[0]} {name}".strip()
-        if kind_of(name) == Kind.UNKNOWN != kind_of(other)
-        and not is_time_name(name)
-        and not seconds_per(name)
-        else name
-        for name, other in zip(names, others, strict=True)
-    ]
+    return [placed(name, name_and_unit(other, "")[0]) for name, other in zip(names, others, strict=True)]
+
+
+def placed(name: str, place: str) -> str:
+    """A name that says nothing, such as `ch1`, is joined to one that does."""
+    says_more = kind_of(name) == Kind.UNKNOWN != kind_of(place) and not (
+        is_time_name(name) or seconds_per(name)
+    )
+    return f"{place} {name}".strip() if says_more else name
 
 
 def _cells(text: str, dialect: Dialect) -> list[str] | None:
@@ -152,9 +135,7 @@ def _cells(text: str, dialect: Dialect) -> list[str] | None:
     width = len(dialect.holds)
     for way in ways:
         cells = [bare(cell) for cell in way]
-        while len(cells) > width and (
-            not cells[-1] or re.fullmatch(r"(?i)(comment|note|remark)s?", cells[-1])
-        ):
+        while len(cells) > width and re.fullmatch(r"(?i)|(comment|note|remark)s?", cells[-1]):
             cells.pop()
         while len(cells) < width and dialect.holds[len(cells)] == Holds.NOTHING:
             cells.append("")
@@ -167,22 +148,14 @@ def _cells(text: str, dialect: Dialect) -> list[str] | None:
 
 def _is_remark(text: str, cells: list[str], dialect: Dialect) -> bool:
     """A title or a setting that happens to have as many cells as the table, as a spreadsheet pads them."""
-    kinds = [
-        classify(cell) for cell in cells if not (cell.isdigit() and len(cell) < 3)
-    ]  # leads may be numbered
+    kinds = {classify(cell) for cell in cells if not re.fullmatch(r"\d\d?", cell)}  # leads may be numbered
     if len(set(cells)) == len(cells) > 2 and is_time_name(cells[0]) and all(map(str.isdigit, cells[1:])):
         return False
-    if (states_rate(text) and not _are_units(cells)) or Holds.TEXT not in kinds:
-        return True
-    if Holds.NUMBER in kinds or Holds.TIME in kinds:
+    if (states_rate(text) and not _are_units(cells)) or kinds - {Holds.NOTHING} != {Holds.TEXT}:
         return True
     if len(cells) > 1 and sum(map(bool, cells)) == 1 and cells[0]:
         return not is_unit(cells[0])
-    if (
-        _OTHER_KEY.fullmatch(cells[0])
-        and len(cells) > 1
-        and all(cell[:1].isdigit() for cell in cells[1:] if cell)
-    ):
+    if _OTHER_KEY.fullmatch(cells[0]) and cells[1:] and all(c[0].isdigit() for c in cells[1:] if c):
         return True
     if len(cells) == 1 and re.search(r"\w\s*[,;:=]", text) and not name_and_unit(cells[0], "")[1]:
         return True
@@ -195,7 +168,7 @@ def _refuse_misfit(line: Line, dialect: Dialect) -> None:
     cells = [cell for cell in split(text, dialect.separator) if bare(cell)]
     if dialect.separator == SPACES or is_comment(text) or len(cells) < 2 or states_rate(text):
         return
-    if all(classify(cell) == Holds.TEXT for cell in cells):
+    if all(classify(cell) == Holds.TEXT for cell in cells) and not re.search(r"[:=!]|\.$", text):
         raise UnreadableError(
             f"line {number} names {len(cells)} columns, but the rows below have {len(dialect.holds)}; "
             "mend it, or start it with # if it is a title"

@@ -1,12 +1,19 @@
 """Tables whose columns are known from the program that wrote them rather than from a heading."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from firmware_bridge.blocks import Floats
 from firmware_bridge.recordings.tables.cells import Holds
-from firmware_bridge.recordings.tables.columns import Columns, SignalColumn, epoch_unit_s, is_counter
+from firmware_bridge.recordings.tables.columns import (
+    Columns,
+    SignalColumn,
+    counts_packets,
+    epoch_unit_s,
+    is_counter,
+)
 from firmware_bridge.recordings.tables.grid import Grid
 
 # Columns in the file -> ExG leads, from BrainFlow's board descriptions: Explore (8, 12, 36), BioListener
@@ -20,35 +27,47 @@ def known_columns(grid: Grid, head: Floats) -> Columns | None:
 
 
 def _openbci(grid: Grid, head: Floats) -> Columns | None:
-    stated = re.search(r"Number of channels = (\d{1,3})\b", grid.title)
-    if not grid.title.lstrip('"').startswith("%OpenBCI") or not stated:
+    if not re.match(r'"?%(OpenBCI|OBCI)', grid.title):
         return None
-    leads, width = int(stated[1]), head.shape[1]
-    epochs = [column for column in range(leads + 1, width) if epoch_unit_s(head[-1, column])]
-    times = [column for column in range(width) if grid.holds[column] == Holds.TIME]
-    running = [column for column in epochs + times if len(np.unique(head[:, column])) > 3]
-    return _board("OpenBCI GUI", grid, head, leads, next(iter(running + epochs + times), None))
+    columns = range(1, head.shape[1])
+    epochs = [column for column in columns if epoch_unit_s(head[-1, column])]
+    times = [column for column in columns if grid.holds.get(column) == Holds.TIME]
+    # Up to version 3 it does not state the number of channels. Fewer than four other columns follow them.
+    stated = re.search(r"Number of channels = (\d{1,3})\b", grid.title)
+    leads = (
+        int(stated[1]) if stated else max(n for n in (0, 4, 8, 16) if n <= len(columns) - len(epochs + times))
+    )
+    clocks = [column for column in epochs + times if column > leads]
+    running = [column for column in clocks if len(np.unique(head[:, column])) > 3]
+    return _board("OpenBCI GUI", grid, head, range(1, leads + 1), next(iter(running + clocks), None))
 
 
 def _brainflow(grid: Grid, head: Floats) -> Columns | None:
-    """No heading; a packet number first, and last a Unix time in seconds and a marker."""
-    width = head.shape[1]
-    if any(grid.names) or width < 4 or grid.holds[-2] != Holds.NUMBER or epoch_unit_s(head[-1, -2]) != 1:
+    """No names; a packet number first, and last a Unix time in seconds and a marker."""
+    width, has_names = (
+        head.shape[1],
+        any(re.fullmatch(r"(?!Unnamed|index).*\D.*", name) for name in grid.names),
+    )
+    if has_names or width < 4 or width - 2 in grid.holds or epoch_unit_s(head[-1, -2]) != 1:
         return None
     if np.mean(head[:, -1] == 0) < 0.9:
         return None
-    return _board("BrainFlow", grid, head, _BRAINFLOW_LEADS.get(width, 0), width - 2)
+    packets = 0  # after the row numbers of pandas or R, if there are any
+    while packets in grid.holds or (is_counter(head[:, packets]) and counts_packets(head[:, packets + 1])):
+        packets += 1
+    leads = range(packets + 1, packets + 1 + _BRAINFLOW_LEADS.get(width - packets, 0))
+    return _board("BrainFlow", replace(grid, names=("",) * width), head, leads, width - 2)
 
 
-def _board(program: str, grid: Grid, head: Floats, leads: int, time: int | None) -> Columns:
+def _board(program: str, grid: Grid, head: Floats, leads: range, time: int | None) -> Columns:
     signals = [
-        SignalColumn(column, grid.names[column] or f"EXG Channel {column - 1}", "uV")
-        if column <= leads
+        SignalColumn(column, grid.names[column] or f"EXG Channel {column - leads.start}", "uV")
+        if column in leads
         else SignalColumn(column, grid.names[column] or f"column {column + 1}", "", "not known to be a lead")
-        for column in range(1, head.shape[1])
-        if column != time and grid.holds[column] == Holds.NUMBER
+        for column in range(leads.start, head.shape[1])
+        if column != time and column not in grid.holds
     ]
-    counter = 0 if is_counter(head[:, 0]) else None
+    counter = leads.start - 1 if is_counter(head[:, leads.start - 1]) else None
     return Columns(program, tuple(signals), time, counter, pads_with_zeros=True)
 
 

@@ -3,12 +3,13 @@
 import json
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from firmware_bridge.recordings.contents import UnreadableError, printable
 from firmware_bridge.recordings.tables.cells import Holds, bare
 from firmware_bridge.recordings.tables.dialect import Dialect, split
-from firmware_bridge.recordings.tables.heading import Heading, aligned, name_and_unit, value_columns
+from firmware_bridge.recordings.tables.grid import Grid
+from firmware_bridge.recordings.tables.heading import aligned, name_and_unit, read_heading, value_columns
 from firmware_bridge.recordings.tables.lines import Line
 
 _TOP_LINES = 16
@@ -19,21 +20,19 @@ _PLUX_LEADS = ("ECG", "RAW", "CUSTOM", "EEG", "EMG")  # in the order of preferen
 
 @dataclass(frozen=True)
 class Layout:
-    mark: re.Pattern[str]
-    """Is found in the first lines."""
+    mark: str
+    """A pattern that is found in the first lines."""
     length: Callable[[Sequence[Line]], int]
     """How many of the file's first lines are heading for certain."""
-    read: Callable[[Sequence[Line], Dialect], Heading]
-    block_start_s: Callable[[str], float | None] | None = None
-    """For a program that repeats its heading at each restart: the time, from the line that has it."""
+    read: Callable[[Sequence[Line], Dialect], Grid]
 
 
-def find_layout(head: Sequence[Line]) -> Layout | None:
+def find_layout(head: Sequence[Line]) -> Layout:
     top = "\n".join(text for _, text in head[:_TOP_LINES])
-    return next((layout for layout in LAYOUTS if layout.mark.search(top)), None)
+    return next(layout for layout in LAYOUTS if re.search(layout.mark, top))
 
 
-def _heading(program: str, names: Sequence[str], units: Sequence[str], dialect: Dialect) -> Heading:
+def _heading(program: str, names: Sequence[str], units: Sequence[str], dialect: Dialect) -> Grid:
     """The first column is the time, in seconds, if there is one more than there are signals."""
     spare = len(value_columns(dialect)) - len(names)
     if spare > 2 or len(names) > len(dialect.holds):
@@ -45,7 +44,7 @@ def _heading(program: str, names: Sequence[str], units: Sequence[str], dialect: 
     pairs = list(map(name_and_unit, aligned(names, dialect), aligned(units, dialect)))
     if spare > 0:
         pairs[:spare] = [("time", "s" if holds == Holds.NUMBER else "") for holds in dialect.holds[:spare]]
-    return Heading(tuple(name for name, _ in pairs), tuple(unit for _, unit in pairs), program)
+    return Grid.of(program, pairs)
 
 
 def _labchart_length(head: Sequence[Line]) -> int:
@@ -53,7 +52,7 @@ def _labchart_length(head: Sequence[Line]) -> int:
     return next((n for n in range(first, len(head)) if not _LABCHART_KEY.match(head[n][1])), len(head))
 
 
-def _labchart(above: Sequence[Line], dialect: Dialect) -> Heading:
+def _labchart(above: Sequence[Line], dialect: Dialect) -> Grid:
     """A channel's unit is that of its range, unless it has been converted to one of its own."""
     rows = [split(text, "\t" if "=\t" in text else dialect.separator) for _, text in above]
     lists = {row[0]: [bare(cell) for cell in row[1:]] for row in rows}
@@ -65,7 +64,8 @@ def _labchart(above: Sequence[Line], dialect: Dialect) -> Heading:
     return _heading("LabChart", names, [unit.strip("*") for unit in units], dialect)
 
 
-def _labchart_start_s(text: str) -> float | None:
+def labchart_start_s(text: str) -> float | None:
+    """LabChart repeats its heading at each restart, with the time."""
     days = re.match(r"ExcelDateTime=[\s,;]*(\d+[.,]\d+(?:e[-+]?\d{1,3})?)", text, re.IGNORECASE)
     return float(days[1].replace(",", ".")) * 86_400 if days else None
 
@@ -92,7 +92,7 @@ def _acq_counts(text: str) -> list[int]:
     return [int(cell) for cell in cells] if all(re.fullmatch(r"[0-9]{1,12}", cell) for cell in cells) else []
 
 
-def _acqknowledge(above: Sequence[Line], dialect: Dialect) -> Heading:
+def _acqknowledge(above: Sequence[Line], dialect: Dialect) -> Grid:
     """Its time column is only the row's number times the interval, often rounded to six digits."""
     number, count = _acq_channels(above)
     texts = {line: bare(text.rstrip("\t,;")) for line, text in above}
@@ -101,10 +101,10 @@ def _acqknowledge(above: Sequence[Line], dialect: Dialect) -> Heading:
     spare = max(0, len(value_columns(dialect)) - count)
     counts = _acq_counts(above[-1][1])
     slower = {spare + n: "another sample rate" for n, own in enumerate(counts) if own < 0.99 * max(counts)}
-    return Heading(heading.names, heading.units, heading.program, slower, ignored=tuple(range(spare)))
+    return replace(heading, doubts=slower, holds=dict.fromkeys(range(spare), Holds.TEXT))
 
 
-def _opensignals(above: Sequence[Line], dialect: Dialect) -> Heading:
+def _opensignals(above: Sequence[Line], dialect: Dialect) -> Grid:
     """One JSON object for each device, whose columns stand side by side. The sensors' come last in each."""
     names: list[str] = []
     sensors: dict[int, str] = {}
@@ -128,15 +128,26 @@ def _opensignals(above: Sequence[Line], dialect: Dialect) -> Heading:
         if not sensors.get(column, "").startswith(lead)
     }
     units = ["mV" if n in converted and sensors[n].startswith("ECG") else "" for n in range(len(names))]
-    return Heading(tuple(aligned(names, dialect)), tuple(aligned(units, dialect)), "OpenSignals", doubts)
+    return Grid("OpenSignals", tuple(aligned(names, dialect)), tuple(aligned(units, dialect)), doubts=doubts)
+
+
+def _yaml_length(head: Sequence[Line]) -> int:
+    return max(at for at, (_, text) in enumerate(head, 1) if text == "---")
+
+
+def _physiozoo(above: Sequence[Line], dialect: Dialect) -> Grid:
+    """A YAML list of channels, each with its name and unit."""
+    channels = re.split(r"\n- ", "\n".join(text for _, text in above).partition("Channels:")[2])[1:]
+    lists = [{key: bare(value) for key, value in re.findall(r"(\w+): *(.*)", text)} for text in channels]
+    return _heading(
+        "PhysioZoo", [c.get("name", "") for c in lists], [c.get("unit", "") for c in lists], dialect
+    )
 
 
 LAYOUTS = (
-    Layout(re.compile("(?m)^ChannelTitle="), _labchart_length, _labchart, _labchart_start_s),
-    Layout(
-        re.compile(r"(?ms)^[\d.,e-]+ \w*sec/sample.{0,200}^\d{1,3} channels?[\s,;]*$"),
-        _acq_length,
-        _acqknowledge,
-    ),
-    Layout(re.compile("^# ?OpenSignals Text File"), lambda head: 0, _opensignals),
+    Layout("(?m)^ChannelTitle=", _labchart_length, _labchart),
+    Layout(r"(?ms)^[\d.,e-]+ \w*sec/sample.{0,200}^\d{1,3} channels?[\s,;]*$", _acq_length, _acqknowledge),
+    Layout(r"(?ms)\A---$.*^Channels:$", _yaml_length, _physiozoo),
+    Layout("^# ?OpenSignals Text File", lambda head: 0, _opensignals),
+    Layout("", lambda head: 0, read_heading),
 )

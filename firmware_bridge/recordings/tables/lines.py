@@ -1,7 +1,8 @@
 """The lines of a text file, whatever wrote it."""
 
 import codecs
-from collections.abc import Generator
+import re
+from collections.abc import Generator, Sequence
 from pathlib import Path
 
 from firmware_bridge.recordings.contents import UnreadableError
@@ -43,6 +44,14 @@ def read_lines(path: Path) -> Generator[Line, None, None]:
                 yield number, text
 
 
+def ends_cut(path: Path, last_lines: Sequence[Line]) -> bool:
+    """The start of a number is another number. It shows only by being shorter than those above it."""
+    *above, last = (re.split(r"[\s,;|]-?", text)[-1].lstrip("-") for _, text in last_lines[-3:])
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - 8))
+        return len(last) < min(map(len, above)) and not file.read().rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
+
+
 def _encoding(path: Path) -> str:
     """Digits are the same in every code page, so at worst a wrong one misspells a label."""
     with path.open("rb") as file:
@@ -59,7 +68,7 @@ def _encoding(path: Path) -> str:
             return encoding
     if not _is_text(start.rstrip(b"\0")):
         remedy = f"a WFDB signal file needs {path.stem}.hea beside it"
-        formats = "WFDB, EDF, BDF, text tables, .xlsx, .npy and .mat can be read"
+        formats = "WFDB, EDF, BDF, XDF, text tables, .xlsx, .npy and .mat can be read"
         raise UnreadableError(f"it is not text; {remedy if path.suffix.lower() == '.dat' else formats}")
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)

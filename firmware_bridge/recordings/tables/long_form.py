@@ -35,6 +35,7 @@ def check_words(name: str, column: int, cells: Sequence[str], is_head: bool) -> 
 def check_numbers(grid: Grid, columns: Columns, head: Floats) -> None:
     """Nor must a column of small whole numbers. With no name, the signal tells it from a counter."""
     _check_empty_cells(columns, head)
+    _check_packets(head[:, [signal.column for signal in columns.signals if not signal.doubt]])
     for column, name in enumerate(grid.names):
         ids = head[:, column]
         if np.any(ids != np.rint(ids)) or not 1 < len(found := np.unique(ids)) <= MAX_STREAM_LEADS:
@@ -61,6 +62,17 @@ def _check_empty_cells(columns: Columns, head: Floats) -> None:
             raise UnreadableError(
                 f"it is in long form: {first.label} and {second.label} are never on the same row; "
                 "keep only the leads' rows, with all leads on each"
+            )
+
+
+def _check_packets(leads: Floats) -> None:
+    """Columns are one lead's samples, not leads, if each row ends where the next begins."""
+    if leads.shape[1] > 2 and len(leads) > 100:
+        pairs = (leads[:-1, -1], leads[1:, 0]), (leads[:-1, -1], leads[1:, -1]), (leads[:-1, 0], leads[1:, 0])
+        across, *down = (np.nansum(np.abs(later - earlier)) for earlier, later in pairs)
+        if across < 0.7 * min(down):
+            raise UnreadableError(
+                f"each row seems to hold a packet of {leads.shape[1]} samples of one lead; give each a row"
             )
 
 

@@ -1,7 +1,7 @@
 """Each row's place among the samples, as far as its order and the table's counter tell."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,7 @@ from firmware_bridge.recordings.tables.grid import TableRows
 from firmware_bridge.recordings.tables.order import Key, in_order, learn_key
 
 _CLOCK_TURNS_S = (3600.0, 43_200.0)  # mm:ss or the end of summer time; a twelve-hour clock
+_TIMER_SPANS = 2.0 ** np.array([16, 24, 32])
 _DAY_S = 86_400.0
 _TURN_SLACK_S = 5.0
 MAX_JUMP = 1e12  # samples: far over the limit on length, and safe to add up
@@ -60,7 +61,7 @@ class Placer:
         # The advances go with their rows, so that a repeat which only the stamps show leaves no gap.
         pieces = self._with_advances(pieces, mended)
         if self._time:
-            pieces = _past_midnight(pieces, self._time.column) if self._wraps else pieces
+            pieces = _unwound(pieces, self._time.column, _face_turns_s if self._wraps else _overflows)
             pieces = in_order(pieces, self._time, mended)
         position = -1
         for piece in pieces:
@@ -88,12 +89,14 @@ class Placer:
             yield TableRows(piece.places, np.column_stack([piece.values, advances]))
 
 
-def _past_midnight(pieces: Iterable[TableRows], column: int) -> Iterator[TableRows]:
+def _unwound(
+    pieces: Iterable[TableRows], column: int, turns: Callable[[Floats], Floats]
+) -> Iterator[TableRows]:
     stamp, turned_s = np.nan, 0.0
     for piece in pieces:
         stamps = piece.values[:, column]
         if (known := np.flatnonzero(np.isfinite(stamps))).size:
-            turns_s = turned_s + np.cumsum(_turns_s(np.diff(stamps[known], prepend=stamp)))
+            turns_s = turned_s + np.cumsum(turns(np.diff(stamps[known], prepend=stamp)))
             stamp, turned_s = stamps[known[-1]], turns_s[-1]
             stamps[known] += turns_s
         yield piece
@@ -101,14 +104,19 @@ def _past_midnight(pieces: Iterable[TableRows], column: int) -> Iterator[TableRo
 
 def _are_samples(values: Floats, columns: Columns) -> Flags:
     """With nothing else to keep time, a row of empty cells has to count as a missing sample."""
-    if columns.time is None and columns.counter is None:
-        return np.ones(len(values), bool)
     if columns.pads_with_zeros:
         return np.count_nonzero(np.nan_to_num(values), axis=1) > 0
+    if columns.time is None and columns.counter is None:
+        return np.ones(len(values), bool)
     return np.count_nonzero(np.isfinite(values), axis=1) > 0
 
 
-def _turns_s(steps_s: Floats) -> Floats:
+def _overflows(steps: Floats) -> Floats:
+    """A board's timer of 16, 24 or 32 bits starts again from zero."""
+    return (np.abs(steps[:, None] / _TIMER_SPANS + 0.995) < 0.005) @ _TIMER_SPANS
+
+
+def _face_turns_s(steps_s: Floats) -> Floats:
     turns_s = np.where(steps_s < -_DAY_S / 2, _DAY_S, 0.0) * (steps_s > -_DAY_S)
     for turn_s in _CLOCK_TURNS_S:
         turns_s[np.abs(steps_s + turn_s) < _TURN_SLACK_S] = turn_s

@@ -1,9 +1,9 @@
 """A table's sample rate in hertz, from its time column and from what it states."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
-from firmware_bridge.blocks import MAX_RATE_HZ, MIN_RATE_HZ
+from firmware_bridge.blocks import MAX_RATE_HZ, SLOWEST_CLOCK_HZ
 from firmware_bridge.recordings.tables.cells import Holds
 from firmware_bridge.recordings.tables.columns import epoch_unit_s
 from firmware_bridge.recordings.tables.exact import Timing
@@ -13,11 +13,11 @@ from firmware_bridge.recordings.units import seconds_per
 
 MAX_INFERRED_HZ = 2048.0  # beyond this a step such as 0.25 is as likely seconds of a slow trace as ms
 MAX_DISAGREEMENT = 0.05  # between a stated rate and the stamps; a board with no crystal is within 2.5 %
+_MAX_CREEP = 0.005  # between the stamps' usual step and their mean one: 0.7 bpm at a fetal rate
 _UNIT_NAMES = {1e-3: "milliseconds", 1e-6: "microseconds"}
 
 
-@dataclass(frozen=True)
-class ClockRate:
+class ClockRate(NamedTuple):
     rate_hz: float | None
     remark: str = ""
     """Why there is no rate, or what was assumed to get it."""
@@ -43,29 +43,29 @@ def leads_rate(stated: Sequence[StatedRate], measured: ClockRate | None, warning
 
 
 def clock_rate(grid: Grid, column: int, first_stamp: float, timing: Timing, samples: int) -> ClockRate:
-    def in_unit(unit_s: float, remark: str = "") -> ClockRate:
-        return ClockRate(_rounded(timing, unit_s, samples), remark)
-
-    def fits(unit_s: float, highest_hz: float) -> bool:
-        return MIN_RATE_HZ <= _rounded(timing, unit_s, samples) <= highest_hz
-
-    if stated_s := 1.0 if grid.holds[column] == Holds.TIME else seconds_per(grid.units[column]):
-        return in_unit(stated_s)
-    epoch_s = epoch_unit_s(first_stamp)
-    if epoch_s and timing.period * epoch_s < 1:
-        return in_unit(epoch_s)
-    if timing.period < 0.1 and _rounded(timing, 1.0, samples) <= MAX_RATE_HZ:
-        return in_unit(1.0)
+    unit_s, remarks = 1.0 if grid.holds.get(column) == Holds.TIME else seconds_per(grid.units[column]), []
+    if not unit_s and (epoch_s := epoch_unit_s(first_stamp)) and timing.period * epoch_s < 1:
+        unit_s = epoch_s
+    if not unit_s and timing.period < 0.1 and _rounded(timing, 1.0, samples) <= MAX_RATE_HZ:
+        unit_s = 1.0
     # A step of one may be milliseconds or a count of samples, and a column with no name may count anything.
-    if grid.names[column] and abs(timing.period - 1) > 0.02:
-        for unit_s, name in _UNIT_NAMES.items():
-            if fits(unit_s, MAX_INFERRED_HZ):
-                return in_unit(unit_s, f"its time column has no unit: taking {name}, as nothing else fits")
-    return ClockRate(
-        None,
-        f"the unit of its time column, which steps by {timing.period:.4g}, is ambiguous "
-        "(a heading such as 'time (ms)' would settle it)",
-    )
+    if not unit_s and grid.names[column] and abs(timing.period - 1) > 0.02:
+        for guess_s, name in _UNIT_NAMES.items():
+            if SLOWEST_CLOCK_HZ <= _rounded(timing, guess_s, samples) <= MAX_INFERRED_HZ:
+                unit_s, remarks = (
+                    guess_s,
+                    [f"its time column has no unit: taking {name}, as nothing else fits"],
+                )
+    if not unit_s:
+        cause = f"the unit of its time column, which steps by {timing.period:.4g}, is ambiguous"
+        return ClockRate(None, f"{cause} (a heading such as 'time (ms)' would settle it)")
+    rate_hz = _rounded(timing, unit_s, samples)
+    if timing.usual_step and abs(timing.usual_step / timing.period - 1) > _MAX_CREEP:
+        remarks.append(
+            f"its times mostly step at {1 / timing.usual_step / unit_s:.4g} Hz, but jump so often that they "
+            f"give {rate_hz:.4g} Hz, which is used; if the first is the true rate, give it with --rate"
+        )
+    return ClockRate(rate_hz, "; ".join(remarks))
 
 
 def _rounded(timing: Timing, unit_s: float, samples: int) -> float:

@@ -3,41 +3,34 @@
 import itertools
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
-from firmware_bridge.blocks import Block, Floats, Indices
-from firmware_bridge.recordings.contents import Channel, Contents, UnreadableError, excess_of_gaps
+from firmware_bridge.blocks import Block
+from firmware_bridge.recordings.contents import Channel, Contents, UnreadableError, excess_of_gaps, printable
+from firmware_bridge.recordings.leads import Kind, kind_of
 from firmware_bridge.recordings.tables.cells import Holds
 from firmware_bridge.recordings.tables.clock import ClockError, TimestampReader
-from firmware_bridge.recordings.tables.columns import Columns, find_columns
-from firmware_bridge.recordings.tables.exact import Timing
+from firmware_bridge.recordings.tables.columns import Columns, find_columns, signed
 from firmware_bridge.recordings.tables.grid import HEAD_ROWS, Grid, TableRows
+from firmware_bridge.recordings.tables.heading import name_and_unit, placed
 from firmware_bridge.recordings.tables.known import known_columns
 from firmware_bridge.recordings.tables.long_form import check_numbers
 from firmware_bridge.recordings.tables.placing import MAX_JUMP, Placer
-from firmware_bridge.recordings.tables.rate import ClockRate, clock_rate, leads_rate
+from firmware_bridge.recordings.tables.rate import clock_rate, leads_rate
 from firmware_bridge.recordings.tables.stated import rates_of_the_leads
 
 _MAX_HEAD_CELLS = 800_000
-_TO_IGNORE_TIMES = "mend or split the file, or give --rate to ignore its times"
+_TOP_ROWS = 3  # that may be no samples
+_ODD_STEP = 20  # times the largest that is usual in its column
 _MENDED = {
-    "repeated": "rows repeat earlier ones, with their time or counter, and are dropped",
-    "late": "rows are out of order, and are put where their time or counter says",
-    "restarted": "rows take its counter backwards, so what follows may be a repeat or another recording",
+    "repeated": "{:,} rows repeat earlier ones, with their time or counter, and are dropped",
+    "late": "{:,} rows are out of order, and are put where their time or counter says",
+    "restarted": "{:,} rows take its counter backwards, so what follows may be a repeat or another recording",
+    "set back": "its time goes back in {:,} places, as when a clock is set: the rows are kept in their order",
+    "lost": "its time or counter jumps: {:,} missing samples are kept as gaps",
 }
-
-
-@dataclass
-class _Survey:
-    rows: int = 0
-    positions: int = 0
-    """Rows, and the samples that the counter shows to be lost."""
-    first_stamp: float = 0.0
-    timing: Timing | None = None
-    clock_fault: str | None = None
-    warnings: list[str] = field(default_factory=list)
 
 
 def contents_of(grid: Grid, given_hz: float | None) -> Contents:
@@ -49,7 +42,23 @@ def contents_of(grid: Grid, given_hz: float | None) -> Contents:
     if columns.time is not None and rates_of_the_leads(grid.rates) and _stands_still(head, columns.time):
         still = "its time column does not advance, as when a spreadsheet has rounded it: ignoring it"
         columns = replace(columns, time=None, warnings=(*columns.warnings, still))
-    return _contents(grid, head, columns, given_hz)
+    if grid.place == "line":
+        grid, head, columns = _without_odd_top(grid, head, columns)
+    contents = _contents(grid, head, columns, given_hz)
+    is_stray = grid.listed and len(grid.listed) != len(columns.signals)
+    return _with_stray_labels(contents, grid.listed) if is_stray else contents
+
+
+def _with_stray_labels(contents: Contents, labels: Sequence[str]) -> Contents:
+    misfit = (
+        f"it has {len(labels)} labels ({printable(', '.join(labels))}) for {len(contents.channels)} signals"
+    )
+    kinds = {kind_of(label) for label in labels}
+    if kinds - {Kind.ABDOMINAL, Kind.UNKNOWN}:
+        contents = replace(
+            contents, no_default=f"{misfit}, so the abdominal leads cannot be told from the rest"
+        )
+    return replace(contents, warnings=(f"{misfit}, so they are not used", *contents.warnings))
 
 
 def head_and_columns(grid: Grid) -> tuple[TableRows, Columns]:
@@ -62,7 +71,16 @@ def head_and_columns(grid: Grid) -> tuple[TableRows, Columns]:
     if rows < 2:
         raise UnreadableError("it holds no more than one row of samples")
     head = TableRows.joined(pieces)
-    return head, known_columns(grid, head.values) or find_columns(grid, head.values)
+    columns = known_columns(grid, head.values) or find_columns(grid, head.values)
+    if len(grid.listed) != len(columns.signals) or not grid.listed:
+        return head, columns
+    names, units = list(grid.names), list(grid.units)  # the list leaves out the times and counters
+    for signal, label in zip(columns.signals, grid.listed, strict=True):
+        name, units[signal.column] = name_and_unit(label, signal.unit)
+        names[signal.column] = (
+            placed(names[signal.column], name) if grid.place == "line" and names[signal.column] else name
+        )
+    return head, find_columns(replace(grid, names=tuple(names), units=tuple(units)), head.values)
 
 
 def _stands_still(head: TableRows, column: int) -> bool:
@@ -70,87 +88,86 @@ def _stands_still(head: TableRows, column: int) -> bool:
     return len(np.unique(stamps[np.isfinite(stamps) & (stamps != 0)])) < 3
 
 
+def _without_odd_top(grid: Grid, head: TableRows, columns: Columns) -> tuple[Grid, TableRows, Columns]:
+    """Drops first rows that are unlike all the others: settings, or a line whose start was cut off."""
+    leads = [signal.column for signal in columns.signals if not signal.doubt]
+    used = [*leads, *(column for column in (columns.time, columns.counter) if column is not None)]
+    if len(head.places) < 100 or columns.pads_with_zeros:
+        return grid, head, columns
+    steps, samples = np.nan_to_num(np.abs(np.diff(head.values[:, used], axis=0))), head.values[:, leads]
+    usual = np.quantile(steps[_TOP_ROWS:], 0.999, axis=0)
+    odd = ((steps[:_TOP_ROWS] > _ODD_STEP * usual) & (usual > 0)).any(axis=1)
+    for is_round in (samples == np.rint(samples), samples == samples[:, :1]):  # whole, or all the same
+        rows = (is_round & (samples > 0)).all(axis=1)
+        odd[0] |= len(leads) > 1 and rows[0] and rows.mean() < 0.0002 * len(leads) + 1 / len(rows)
+    if not odd.any():
+        return grid, head, columns
+    last = head.places[np.flatnonzero(odd)[-1]]
+    dropped = f"its numbers up to line {last} are unlike those below, like settings or a cut line: left out"
+
+    def pieces(warnings: list[str]) -> Iterator[TableRows]:
+        return (piece.at(piece.places > last) for piece in grid.pieces(warnings))
+
+    head, columns = head_and_columns(below := replace(grid, pieces=pieces))
+    return below, head, replace(columns, warnings=(*columns.warnings, dropped))
+
+
 def _contents(grid: Grid, head: TableRows, columns: Columns, given_hz: float | None) -> Contents:
-    placer = Placer(head, columns, wraps=columns.time is not None and grid.holds[columns.time] == Holds.TIME)
-    survey = _survey(grid, columns, head, placer)
-    rate = _rate(grid, columns, survey, given_hz)
-
-    gap_positions, gap_samples = np.zeros(0, int), np.zeros(0)
-    if survey.timing:
-        gap_positions = survey.timing.gap_positions
-        period = survey.timing.period
-        gap_samples = np.rint(np.minimum(survey.timing.gap_lengths, MAX_JUMP * period) / period)
-    samples = survey.positions + int(gap_samples.sum())
-    rate_hz = given_hz or rate.rate_hz
-    if rate_hz and (excess := excess_of_gaps(survey.rows / rate_hz, samples / rate_hz)):
+    try:
+        return _placed(grid, head, columns, given_hz)
+    except ClockError as fault:
         if given_hz is None:
-            raise UnreadableError(f"{excess}; {_TO_IGNORE_TIMES}")
-        ignored = (*columns.warnings, _ignoring_times(excess))
-        return _contents(grid, head, replace(columns, time=None, counter=None, warnings=ignored), given_hz)
+            raise UnreadableError(
+                f"{fault}; mend or split the file, or give --rate to ignore its times"
+            ) from None
+        warnings = (*columns.warnings, f"{fault}: ignoring its times, so gaps will not show")
+    counter = None if columns.time is None else columns.counter
+    return _contents(grid, head, replace(columns, time=None, counter=counter, warnings=warnings), given_hz)
 
-    warnings = [*columns.warnings, *survey.warnings]
+
+def _placed(grid: Grid, head: TableRows, columns: Columns, given_hz: float | None) -> Contents:
+    placer, clock = Placer(head, columns, wraps=grid.holds.get(columns.time or 0) == Holds.TIME), None
+    if columns.time is not None and (top := [piece.stamped() for piece in placer.place([head], Counter())]):
+        positions, stamps, _ = map(np.concatenate, zip(*top, strict=True))
+        clock = TimestampReader(positions, stamps, grid.place)
+    rows, samples, warnings, mended = 0, 0, list(columns.warnings), Counter[str]()
+    for piece in placer.place(grid.pieces(warnings), mended):
+        rows, samples = rows + len(piece.positions), int(piece.positions[-1]) + 1
+        if clock:
+            clock.add(*piece.stamped())
+
+    measured, gap_positions, shifts = None, np.array([], np.int64), np.array([0], np.int64)
+    if clock and columns.time is not None:
+        timing = clock.timing()
+        measured = clock_rate(grid, columns.time, float(stamps[0]), timing, samples)
+        lost = np.rint(np.minimum(timing.gap_lengths / timing.period, MAX_JUMP))
+        gap_positions, shifts = (
+            timing.gap_positions.astype(np.int64),
+            np.cumsum(np.r_[0, lost]).astype(np.int64),
+        )
+        samples += int(shifts[-1])
+        mended["set back"] = timing.setbacks * (timing.setbacks > 2)  # one or two are a time server's
+    mended["lost"] = samples - rows
+    warnings += [_MENDED[how].format(count) for how, count in mended.items() if count]
+    rate = leads_rate(grid.rates, measured, warnings)
+    if (rate_hz := given_hz or rate.rate_hz) and (
+        excess := excess_of_gaps(rows / rate_hz, samples / rate_hz)
+    ):
+        raise ClockError(excess)
     if rate.rate_hz and rate.remark and given_hz is None:
         warnings.append(rate.remark)
-    if samples > survey.rows:
-        warnings.append(
-            f"its time or counter jumps: {samples - survey.rows:,} missing samples are kept as gaps"
-        )
 
-    def blocks(indices: Sequence[int]) -> Iterator[Block]:
+    def blocks(indices: Sequence[int], skip: int) -> Iterator[Block]:
         chosen = [columns.signals[index].column for index in indices]
-        shifts = np.concatenate([[0], np.cumsum(gap_samples)]).astype(int)
         for piece in placer.place(grid.pieces([]), Counter()):
             at = piece.positions + shifts[np.searchsorted(gap_positions, piece.positions, side="right")]
-            # A logger may still be adding to the file.
-            yield from _runs(at[at < samples], piece.values[at < samples][:, chosen])
+            at, values = (
+                at[at < samples],
+                piece.values[at < samples][:, chosen],
+            )  # a logger may still add rows
+            starts = np.flatnonzero(np.diff(at, prepend=-2) > 1).tolist()
+            for start, stop in itertools.pairwise([*starts, len(at)]):
+                yield Block(int(at[start]), signed(values[start:stop], columns.wrap))
 
     channels = tuple(Channel(s.label, s.unit, rate.rate_hz, samples, doubt=s.doubt) for s in columns.signals)
     return Contents(columns.format, channels, blocks, tuple(warnings), no_rate=rate.remark)
-
-
-def _survey(grid: Grid, columns: Columns, head: TableRows, placer: Placer) -> _Survey:
-    survey, clock = _Survey(), None
-    try:
-        if columns.time is not None and (top := [p.stamped() for p in placer.place([head], Counter())]):
-            positions, stamps, _ = map(np.concatenate, zip(*top, strict=True))
-            clock = TimestampReader(positions, stamps, grid.place)
-            survey.first_stamp = float(stamps[0])
-    except ClockError as error:
-        survey.clock_fault = str(error)
-    mended: Counter[str] = Counter()
-    for piece in placer.place(grid.pieces(survey.warnings), mended):
-        survey.rows += len(piece.positions)
-        survey.positions = int(piece.positions[-1]) + 1
-        try:
-            if clock:
-                clock.add(*piece.stamped())
-        except ClockError as error:
-            survey.clock_fault, clock = str(error), None
-    survey.warnings += [f"{rows:,} {_MENDED[how]}" for how, rows in mended.items() if rows]
-    try:
-        survey.timing = clock.timing() if clock else None
-    except ClockError as error:
-        survey.clock_fault = str(error)
-    return survey
-
-
-def _rate(grid: Grid, columns: Columns, survey: _Survey, given_hz: float | None) -> ClockRate:
-    if survey.clock_fault:
-        if given_hz is None:
-            raise UnreadableError(f"{survey.clock_fault}; {_TO_IGNORE_TIMES}")
-        survey.warnings.append(_ignoring_times(survey.clock_fault))
-    measured = None
-    if columns.time is not None and survey.timing:
-        measured = clock_rate(grid, columns.time, survey.first_stamp, survey.timing, survey.positions)
-    return leads_rate(grid.rates, measured, survey.warnings)
-
-
-def _ignoring_times(fault: str) -> str:
-    return f"{fault}: ignoring its times, so gaps will not show"
-
-
-def _runs(at: Indices, samples: Floats) -> Iterator[Block]:
-    edges = [0, *(np.flatnonzero(np.diff(at) > 1) + 1).tolist(), len(at)]
-    for start, stop in itertools.pairwise(edges):
-        if stop > start:
-            yield Block(int(at[start]), samples[start:stop])
