@@ -49,12 +49,13 @@ class LongAverage:
     def _draw_paper(self, sheet: Sheet, top_cm: float) -> str:
         """Gives the scale, in words. The lowest centimetre is for the intervals."""
         average, times_ms = self.average, self.average.times_ms
+        length_ms = max(float(times_ms[-1] - times_ms[0]), 1)
         low, high = span_of([average.samples - average.noise, average.samples + average.noise])
-        ms_per_cm = round_step(max(np.ptp(times_ms), 1) / WIDTH_CM)
+        ms_per_cm = round_step(length_ms / WIDTH_CM)
         size_per_cm = round_step((high - low) / (PAPER_CM - 1))
         bottom = (low + high - (PAPER_CM + 1) * size_per_cm) / 2
         spans = (times_ms[0], times_ms[-1]), (bottom, bottom + PAPER_CM * size_per_cm)
-        plot = Plot(sheet, LEFT_CM, top_cm, np.ptp(times_ms) / ms_per_cm, PAPER_CM, *spans)
+        plot = Plot(sheet, LEFT_CM, top_cm, length_ms / ms_per_cm, PAPER_CM, *spans)
         for cm, width_pt in ((SQUARE_CM, 0.15), (5 * SQUARE_CM, 0.5)):
             plot.grid(multiples(cm * ms_per_cm, spans[0]), multiples(cm * size_per_cm, spans[1]), width_pt)
         self._draw_beat(plot, average.samples, average.noise, 1)
