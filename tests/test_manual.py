@@ -61,9 +61,13 @@ def test_the_pages_that_the_code_names_exist():
     assert "boards.md" in named and [name for name in named if not (DOCS / name).is_file()] == []
 
 
-def follow(guide, less):
-    """Runs a guide's indented commands. The fenced ones need a browser or a Pi."""
+def follow(guide, less, until=None):
+    """Runs a guide's indented commands. The fenced ones need a browser or a Pi, and so does the viewer."""
     for line in re.findall(r"^    (\S.*)", prose(DOCS / "guides" / guide), re.MULTILINE):
+        if until and until in line:
+            return
+        if line.startswith("fecg view"):
+            continue
         typed = max((name for name in COMMANDS if line.startswith(name)), key=len)
         app, words, _ = COMMANDS[typed]
         arguments = shlex.split(f"{line.removeprefix(typed)} {less.get(typed, '')}")
@@ -75,11 +79,14 @@ def rows(path):
     return list(csv.DictReader(path.read_text().splitlines()))
 
 
-def test_try_it(tmp_path, monkeypatch):
+def test_try_it_and_then_compare_two_electrodes(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     follow("try-it.md", {"fecg demo": "--duration 15"})
     assert float(rows(tmp_path / "scores/scores.csv")[0]["f1"]) > 90
     assert (tmp_path / "runs/demo/report.pdf").is_file()
+    less = {"fecg demo": "--duration 12"}
+    follow("compare-electrodes.md", less, until="visits/")
+    assert [rows(tmp_path / name / "scores.csv")[0]["recording"] for name in "ab"] == ["pair"] * 2
 
 
 def test_run_a_study(tmp_path, monkeypatch):

@@ -7,6 +7,8 @@ import typer
 
 from edge.cli import options
 
+Recursive = Annotated[bool, typer.Option("--recursive", help="Also take the recordings in subfolders.")]
+
 
 def analyze(
     recordings: options.Recordings,
@@ -20,12 +22,25 @@ def analyze(
     backend: options.Backend = None,
     jobs: options.Jobs = 1,
     resume: options.Resume = False,
+    recursive: Recursive = False,
+    participants: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE.csv",
+            help="Your table of recording, participant, week and any further columns, to be joined.",
+            show_default=False,
+        ),
+    ] = None,
+    twins: Annotated[
+        bool, typer.Option("--twins", help="Twins are expected: say so when only one heart is heard.")
+    ] = False,
 ) -> None:
     """Find the fetal beats, heart rate and ECG in recordings."""
     from edge.cli.batch import RecordingBatch
     from edge.models.registry import DEFAULT_MODEL
     from edge.study.provenance import Options
 
-    batch = RecordingBatch(recordings)
-    batch.analyse(out, Options(model or DEFAULT_MODEL, backend, leads, rate_hz, unit), jobs, resume)
+    batch = RecordingBatch(recordings, recursive, participants)
+    chosen = Options(model or DEFAULT_MODEL, backend, leads, rate_hz, unit, twins or None)
+    batch.analyse(out, chosen, jobs, resume)
     raise typer.Exit(batch.finish("Analysed"))

@@ -4,7 +4,7 @@ Import it inside a command, as it loads the engine.
 """
 
 import sys
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -15,12 +15,13 @@ from rich.progress import Progress
 from boards.errors import FecgError
 from edge.cli.process import describe
 from edge.runs import open_run
-from edge.study.batch import BatchResult, analyse_all, cached_model, recording_names
+from edge.study.batch import BatchResult, analyse_all, cached_model, explain, recording_names, resumable
+from edge.study.history import EarlierAnalyses
+from edge.study.participants import match, read_participants
 from edge.study.provenance import Options
 from edge.study.results_folder import sole_writer
-from edge.study.sheets import is_sheet
-from edge.study.table import study_path, write_study
-from firmware_bridge.recordings import find_recordings
+from edge.study.table import has_study, write_study
+from edge.study.visits import NOT_REAL, once_each, recordings_below, recordings_in
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -28,25 +29,45 @@ def warn(warnings: Iterable[str]) -> None:
         print(f"warning: {warning}", file=sys.stderr)
 
 
+def _some(names: Sequence[object], most: int = 5) -> str:
+    return ", ".join(map(str, names[:most])) + f" and {len(names) - most} more" * (len(names) > most)
+
+
 class RecordingBatch:
     """The recordings that the arguments name, each once, and what has become of them."""
 
-    def __init__(self, arguments: list[Path]) -> None:
+    def __init__(
+        self, arguments: list[Path], recursive: bool = False, participants: Path | None = None
+    ) -> None:
+        rows = read_participants(participants) if participants else {}
         self.results: dict[Path, BatchResult] = {}
-        found: dict[Path, Path] = {}
         self._from_folder = False
+        found: dict[Path, Path] = {}
+        below: dict[Path, Path] = {}
         for argument in arguments:
             try:
-                paths = [path for path in find_recordings([argument]) if not is_sheet(path)]
+                paths = recordings_in(argument)
+                if argument.is_dir() and paths != [argument]:
+                    self._from_folder, everything = True, recordings_below(argument)
+                    below |= {path.resolve(): path for path in everything}
+                    paths = everything if recursive or not paths else paths
                 if not paths:
                     raise FecgError(f"{argument}: these are results, not recordings.")
-                self._from_folder |= argument.is_dir() and paths != [argument]
             except (FecgError, OSError) as error:
                 paths = [argument]
                 self.refuse(argument, describe(error))
             for path in paths:
                 found.setdefault(path.resolve(), path)
-        self.names = recording_names(list(found.values()))
+        if left_out := [path for place, path in below.items() if place not in found]:
+            warn([f"left out, in subfolders: {_some(left_out)}. Add --recursive to take them in."])
+        self._copies = once_each(found.values())
+        for path, copies in self._copies.items():
+            for copy in copies:
+                print(f"{copy}: the same run as {path}, so it counts once")
+        self.names = recording_names(list(self._copies))
+        self._listed, unknown = match(rows, self.names, self._copies)
+        if unknown:
+            warn([f"{participants}: no recording was found for {_some(unknown)}."])
 
     @property
     def waiting(self) -> list[Path]:
@@ -71,21 +92,28 @@ class RecordingBatch:
             return
         notice = f"Another analysis is writing in {out}. Waiting for it to end."
         with sole_writer(out, partial(print, notice, file=sys.stderr)) as alone:
-            analyses = partial(analyse_all, self.waiting, out, options, jobs, names=self.names)
             try:
-                self._follow(partial(analyses, resume=resume, alone=alone), on_done)
+                self._analyse(out, options, jobs, resume, alone, on_done)
             finally:
                 if self.results and self._wants_table(out):
                     results = [self.results[path] for path in self.names if path in self.results]
-                    table, picture = write_study(out, results, self.names)
+                    table, picture = write_study(out, results, self.names, lambda warning: warn([warning]))
                     print(f"Compared in {table} and {picture}")
 
     def _wants_table(self, out: Path) -> bool:
-        return len(self.names) > 1 or self._from_folder or study_path(out).exists()
+        return len(self.names) > 1 or self._from_folder or bool(self._listed) or has_study(out)
 
-    def _follow(
-        self, start: Callable[..., Generator[BatchResult, None, None]], on_done: Callable[[Path, Path], None]
+    def _analyse(
+        self,
+        out: Path,
+        options: Options,
+        jobs: int,
+        resume: bool,
+        alone: bool,
+        on_done: Callable[[Path, Path], None],
     ) -> None:
+        earlier = EarlierAnalyses(out)
+        finished = resumable(earlier, self.waiting if resume else [], self.names, options, alone)
         console, done = Console(stderr=True), 0
         # Lines for a terminal must pass through the bar to appear above it; a pipe must get them itself.
         bar = Progress(
@@ -99,18 +127,30 @@ class RecordingBatch:
         def progress(share: float) -> None:
             bar.update(task, completed=done + share)
 
-        with bar, closing(start(progress)) as results:
+        results = analyse_all(self.waiting, out, options, jobs, progress, names=self.names, finished=finished)
+        with bar, closing(results):
             for result in results:
                 done += 1
                 progress(0)
                 warn(result.warnings)
-                if result.folder:
-                    self.results[result.recording] = result
-                    print(result.description)
-                    print(f"  {open_run(result.folder).headline()} -> {result.folder}", flush=True)
+                if result.folder and self._accept(result, result.folder, earlier):
                     on_done(result.recording, result.folder)
-                else:
-                    self.refuse(result.recording, str(result.error))
+                elif result.error:
+                    self.refuse(result.recording, result.error)
+
+    def _accept(self, result: BatchResult, folder: Path, earlier: EarlierAnalyses) -> bool:
+        path = result.recording
+        try:
+            warn(earlier.hand_on(folder, [path, *self._copies[path]], self._listed.get(path)))
+            run = open_run(folder)
+            mark = f"{run.origin.upper()}: " if run.origin in NOT_REAL else ""
+            lines = [f"{mark}{run.headline()} -> {folder}", *run.findings()]
+        except (FecgError, OSError) as error:
+            self.refuse(path, explain(path, error))
+            return False
+        self.results[path] = result
+        print(result.description, *lines, sep="\n  ", flush=True)
+        return True
 
     def finish(self, verb: str) -> int:
         """Says how many succeeded, and returns the exit status."""

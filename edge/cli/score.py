@@ -7,6 +7,7 @@ import typer
 
 from boards.errors import FecgError
 from edge.cli import options
+from edge.cli.analyze import Recursive
 
 FEW_RECORDS = 10
 
@@ -27,6 +28,7 @@ def score(
     backend: options.Backend = None,
     jobs: options.Jobs = 1,
     resume: options.Resume = False,
+    recursive: Recursive = False,
 ) -> None:
     """Score fetal beats and rates against the reference beats beside each recording."""
     from edge.cli.batch import RecordingBatch, warn
@@ -42,7 +44,7 @@ def score(
     if beats and not beats.is_dir():
         raise FecgError(f"{beats}: not a folder. --beats names the folder of another detector's files.")
     chosen = Options(model or DEFAULT_MODEL, backend, leads, rate_hz, unit)
-    batch = RecordingBatch(recordings)
+    batch = RecordingBatch(recordings, recursive)
     opened: dict[Path, AnnotatedRecording] = {}
     scores: dict[Path, Score] = {}
 

@@ -1,17 +1,10 @@
 """Analyses many recordings, on one core or several, so that no file's fault costs another its results."""
 
-import multiprocessing
-import os
 import shutil
-import signal
-import threading
-from collections import defaultdict, deque
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import closing
-from dataclasses import dataclass
-from functools import cache
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,11 +13,14 @@ from edge.engine.engine import Engine
 from edge.models.extractor import sha256_of
 from edge.models.registry import load_model
 from edge.plausibility import check_signal, doubt_rate
-from edge.runs import layout, list_runs, open_run
+from edge.runs import open_run
 from edge.runs.files import claim_folder
-from edge.study.analysis import analyse
-from edge.study.provenance import Options, is_current, provenance, request
+from edge.study.analysis import Visit, analyse
+from edge.study.history import EarlierAnalyses
+from edge.study.provenance import Options, provenance
 from edge.study.results_folder import writing_in
+from edge.study.visits import run_of
+from edge.study.workers import in_processes
 from firmware_bridge.recordings import open_recording, output_names
 
 cached_model = cache(load_model)
@@ -49,8 +45,25 @@ class _Task(NamedTuple):
 
 def recording_names(recordings: Sequence[Path]) -> dict[Path, str]:
     """A different name for each, which its folder gets unless that is taken."""
-    names = output_names([_run_folder_of(path) or path for path in recordings])
+    names = output_names([run_of(path) or path for path in recordings])
     return dict(zip(recordings, names, strict=True))
+
+
+def resumable(
+    earlier: EarlierAnalyses,
+    recordings: Sequence[Path],
+    names: Mapping[Path, str],
+    options: Options,
+    alone: bool,
+) -> dict[Path, Path]:
+    """The folders of the recordings that need no new analysis."""
+    found = {}
+    for path in recordings:
+        model_sha256 = sha256_of(cached_model(options.model, options.backend))
+        with suppress(OSError):  # its own turn will say why it cannot be read
+            if folder := earlier.resume(provenance(path, names[path], options), model_sha256, alone):
+                found[path] = folder
+    return found
 
 
 def analyse_all(
@@ -61,15 +74,13 @@ def analyse_all(
     progress: Callable[[float], None],
     *,
     names: Mapping[Path, str] | None = None,
-    resume: bool = False,
-    alone: bool = False,
+    finished: Mapping[Path, Path] | None = None,
 ) -> Generator[BatchResult, None, None]:
     """Yields results as they come. With one job, `progress` is told the share done of the current file.
 
-    `alone` says that no other batch is writing in `out`, so that resuming may remove what is half-written.
+    `finished` is what `resumable` found.
     """
-    names = names or recording_names(recordings)
-    finished = _resume({path: names[path] for path in recordings}, out, options, alone) if resume else {}
+    names, finished = names or recording_names(recordings), finished or {}
     for path, folder in finished.items():
         yield BatchResult(path, folder, f"{path}: analysed already")
     waiting = [path for path in recordings if path not in finished]
@@ -84,7 +95,7 @@ def analyse_all(
 
     jobs = min(jobs, len(waiting))
     results = (
-        _in_processes(tasks(), options, jobs)
+        in_processes(partial(_analyse_one, options=options), tasks(), jobs, _died)
         if jobs > 1
         else (_analyse_one(task, options, progress) for task in tasks())
     )
@@ -99,30 +110,6 @@ def analyse_all(
             shutil.rmtree(folder, ignore_errors=True)
 
 
-def _resume(names: Mapping[Path, str], out: Path, options: Options, alone: bool) -> dict[Path, Path]:
-    """The folders of the recordings that are done."""
-    earlier = defaultdict(list)
-    for run in list_runs(out):
-        earlier[request(run.recording or {})].append(run)
-    finished: dict[Path, Path] = {}
-    model_sha256 = sha256_of(cached_model(options.model, options.backend))
-    for path, name in names.items():
-        try:
-            wanted = provenance(path, name, options)
-        except OSError:
-            continue  # its own turn will say why it cannot be read
-        for run in earlier[request(wanted)]:
-            if is_current(run, wanted, model_sha256):
-                finished.setdefault(path, run.folder)
-            elif alone and not run.complete:
-                shutil.rmtree(run.folder, ignore_errors=True)
-    return finished
-
-
-def _run_folder_of(path: Path) -> Path | None:
-    return path.parent if path.name == layout.RAW_HEADER and path.with_name(layout.SUMMARY).exists() else None
-
-
 def _analyse_one(
     task: _Task, options: Options, progress: Callable[[float], None] = lambda share: None
 ) -> BatchResult:
@@ -132,16 +119,26 @@ def _analyse_one(
         with closing(open_recording(path, options.leads, options.rate_hz, options.unit)) as recording:
             check_signal(recording)
             engine = Engine(recording.info, cached_model(options.model, options.backend))
-            analyse(
-                recording, engine, folder, lambda done_s: progress(done_s / recording.duration_s), made_from
-            )
+            visit, warnings = _visit(path)
+            visit = replace(visit, twins_expected=options.twins or visit.twins_expected)
+            duration_s = recording.duration_s
+            analyse(recording, engine, folder, lambda done_s: progress(done_s / duration_s), made_from, visit)
         summary = open_run(folder).summary()
         maternal_bpm, fetal_bpm = (summary[heart]["median_bpm"] for heart in ("maternal", "fetal"))
         doubts = [f"{path}: {doubt}" for doubt in doubt_rate(maternal_bpm, recording.info.rate_hz, fetal_bpm)]
-        return BatchResult(path, folder, recording.describe(), (*recording.warnings, *doubts))
+        return BatchResult(path, folder, recording.describe(), (*recording.warnings, *warnings, *doubts))
     except Exception as error:
         shutil.rmtree(folder, ignore_errors=True)
         return BatchResult(path, error=explain(path, error))
+
+
+def _visit(path: Path) -> tuple[Visit, list[str]]:
+    """With any warning. The raw signal of a run whose other files are damaged is still worth analysing."""
+    try:
+        return (Visit.of(open_run(run)) if (run := run_of(path)) else Visit()), []
+    except FecgError as error:
+        lost = "Only its raw signal is used, so its participant, date and marked movements are missing."
+        return Visit(origin="unknown"), [f"{explain(path, error)} {lost}"]
 
 
 def explain(path: Path, error: Exception) -> str:
@@ -153,50 +150,5 @@ def explain(path: Path, error: Exception) -> str:
     return f"{path}: could not be analysed ({type(error).__name__}: {' '.join(str(error).split())})"
 
 
-def _in_processes(tasks: Iterator[_Task], options: Options, jobs: int) -> Generator[BatchResult, None, None]:
-    """A pool of one for each job: in a shared pool, a worker that is killed fails every file in it."""
-    idle = deque(_new_worker() for _ in range(jobs))
-    busy: dict[Future[BatchResult], tuple[Path, ProcessPoolExecutor]] = {}
-    try:
-        while True:
-            while idle and (task := next(tasks, None)):
-                worker = idle.popleft()
-                try:
-                    future = worker.submit(_analyse_one, task, options)
-                except BrokenProcessPool:  # it died between two files
-                    worker = _new_worker()
-                    future = worker.submit(_analyse_one, task, options)
-                busy[future] = task.path, worker
-            if not busy:
-                return
-            for future in wait(busy, return_when=FIRST_COMPLETED).done:
-                path, worker = busy.pop(future)
-                if isinstance(future.exception(), BrokenProcessPool):
-                    idle.append(_new_worker())
-                    yield BatchResult(path, error=f"{path}: its process died, perhaps for lack of memory.")
-                else:
-                    idle.append(worker)
-                    yield future.result()
-    finally:
-        for _, worker in busy.values():
-            for process in list(worker._processes.values()):  # public only from Python 3.14
-                process.terminate()
-        for worker in [*idle, *(worker for _, worker in busy.values())]:
-            worker.shutdown()
-
-
-def _new_worker() -> ProcessPoolExecutor:
-    """Spawned, since a fork would copy the runtime's locks."""
-    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _follow_parent)
-
-
-def _follow_parent() -> None:
-    """Ctrl-C is for the parent to act on, and a worker ends with its parent even after `kill -9`."""
-
-    def end_with_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=end_with_parent, daemon=True).start()
+def _died(task: _Task) -> BatchResult:
+    return BatchResult(task.path, error=f"{task.path}: its process died, perhaps for lack of memory.")

@@ -1,6 +1,7 @@
 """One picture that compares a study's recordings: a line for each, and a panel for each figure."""
 
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -29,8 +30,10 @@ REASON_COLOURS = (
     "#a0a0a0",
     "#a8741a",
     "#9fd0ee",
+    "#009e73",
+    "#000000",
 )
-LEAD_MARKERS = "os^Dv<>p"
+LEAD_MARKERS = "os^Dv<>p."
 LEAD_PANELS = {
     "fetal_to_noise": "Fetal size over noise",
     "noise_uv": "Noise, {unit} RMS",
@@ -61,8 +64,10 @@ def study_figure(recordings: Sequence[tuple[str, Summary | None]]) -> Figure:
 
     calibrated = any(summary["unit"] == "uV" for summary in summaries.values())
     unit = "uV" if calibrated or not summaries else "counts"
+    labels = Counter(lead["lead"] for one in summaries.values() for lead in one.get("lead_figures", []))
+    named_leads = sorted(label for label, _ in labels.most_common(len(LEAD_MARKERS) - 1))
     for axes, (key, title) in zip(panels[1:], LEAD_PANELS.items(), strict=True):
-        _draw_leads(axes, summaries, key, unit if key.endswith("_uv") else None)
+        _draw_leads(axes, summaries, named_leads, key, unit if key.endswith("_uv") else None)
         axes.set_title(title.format(unit=unit.replace("uV", "µV")), loc="left", fontsize="medium")
     legend = {
         label: mark for axes in panels for mark, label in zip(*axes.get_legend_handles_labels(), strict=True)
@@ -94,7 +99,9 @@ def _draw_shares(axes: Axes, summaries: dict[int, Summary]) -> None:
     axes.set_title("Time with a fetal rate, and why there is none, %", loc="left", fontsize="medium")
 
 
-def _draw_leads(axes: Axes, summaries: dict[int, Summary], key: str, unit: str | None) -> None:
+def _draw_leads(
+    axes: Axes, summaries: dict[int, Summary], named: list[str], key: str, unit: str | None
+) -> None:
     """A mark for each lead. Sizes in another unit than the panel's are left out, and their line says so."""
     points: dict[int, list[tuple[float, int]]] = {}
     for line, summary in summaries.items():
@@ -103,11 +110,13 @@ def _draw_leads(axes: Axes, summaries: dict[int, Summary], key: str, unit: str |
                 0.03, line, "uncalibrated", transform=axes.get_yaxis_transform(), va="center", color="0.35"
             )
             continue
-        for number, lead in enumerate(summary.get("lead_figures", [])):
+        for lead in summary.get("lead_figures", []):
             if lead[key]:
+                number = named.index(lead["lead"]) if lead["lead"] in named else len(named)
                 points.setdefault(number, []).append((lead[key], line))
     for number, marks in sorted(points.items()):
-        style, label = f"C{number}{LEAD_MARKERS[number]}", f"lead {number + 1}"
+        style = f"C{number}{LEAD_MARKERS[number]}"
+        label = _short([*named, "other leads"][number]).replace("$", r"\$")
         axes.plot(*zip(*marks, strict=True), style, label=label, markersize=5, alpha=0.85)
     axes.tick_params(axis="y", length=0)
     if not points:

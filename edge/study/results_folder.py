@@ -7,6 +7,19 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from boards.errors import FecgError
+from edge.runs import SavedRun, layout, open_run
+
+
+def analyses(out: Path, warn: Callable[[str], None] = lambda warning: None) -> list[SavedRun]:
+    """The analyses in `out`, oldest first. Runs of the monitor are not among them."""
+    found = []
+    for folder in sorted(summary.parent for summary in out.glob(f"*/{layout.SUMMARY}")):
+        try:
+            if not folder.is_symlink() and ((run := open_run(folder)).recording or not run.started):
+                found.append(((folder / layout.RATES).stat().st_mtime_ns, run))
+        except (FecgError, OSError) as error:
+            warn(f"{folder.name} is left out of the table. {error}")
+    return [run for _, run in sorted(found, key=lambda pair: pair[0])]
 
 
 @contextmanager

@@ -57,6 +57,7 @@ class AnnotatedRecording:
         return cls(recording, file, read_beats(file, recording))
 
     def score_run(self, run: SavedRun) -> Score:
+        run = run.as_measured()  # a reader's corrections are not the detector's work
         fetal, maternal = (
             self._match([beat.time_s for beat in run.beats() if beat.heart == heart])
             for heart in ("fetal", "maternal")

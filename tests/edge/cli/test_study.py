@@ -139,7 +139,7 @@ def test_no_name_can_split_a_row_or_become_a_formula(tmp_path):
 
 def test_the_picture_puts_each_figure_on_its_line_and_keeps_counts_apart():
     def summary(unit, share, noise_uv):
-        lead = {"fetal_to_noise": None, "noise_uv": noise_uv, "mains_uv": None}
+        lead = {"lead": "left", "fetal_to_noise": None, "noise_uv": noise_uv, "mains_uv": None}
         return {
             "unit": unit,
             "fetal": {"share_with_rate": share},
@@ -152,5 +152,6 @@ def test_the_picture_puts_each_figure_on_its_line_and_keeps_counts_apart():
     shares, _, noise, _ = study_figure(lines).axes
     assert [bar.get_width() for bar in shares.containers[0]][:2] == [75, 50]
     assert [line.get_xydata().tolist() for line in noise.lines] == [[[3, 0]]]
+    assert noise.lines[0].get_label() == "left"
     assert [text.get_text() for text in (*shares.texts, *noise.texts)] == ["refused", "uncalibrated"]
     assert len(study_figure([("a", None)] * 2000).axes[0].get_yticks()) <= MOST_NAMES

@@ -1,5 +1,0 @@
-"""Moved to `edge.study.provenance`."""
-
-from edge.study.provenance import Options
-
-__all__ = ["Options"]
