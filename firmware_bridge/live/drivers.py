@@ -7,7 +7,7 @@ from boards.errors import FecgError
 from boards.profile import MOVESENSE_RATES_HZ, Profile
 from firmware_bridge.links.link import POLL_S, Clock, Link, LinkError
 from firmware_bridge.protocols import cyton, fecg, movesense
-from firmware_bridge.protocols.lines import LinesDecoder
+from firmware_bridge.protocols.lines import LINES_TO_LEARN, LinesDecoder, why_unread
 from firmware_bridge.protocols.packet import Decoder
 from firmware_bridge.protocols.recognise import recognise
 from firmware_bridge.recordings.leads import choose_leads
@@ -36,7 +36,7 @@ class Driver(ABC):
 
     def choose(self, channels: int) -> dict[int, str]:
         """The labels of the leads in use, by their column."""
-        labels = self.profile.labels or tuple(f"ch{channel + 1}" for channel in range(channels))
+        labels = self.profile.labels or self._own_labels(channels)
         if len(labels) != channels:
             raise FecgError(
                 f"{self.name}: the board sends {channels} leads but the profile {self.profile.name} "
@@ -46,6 +46,9 @@ class Driver(ABC):
             return {int(column): labels[column] for column in choose_leads(labels, self._leads)}
         except FecgError as error:
             raise FecgError(f"{self.name}: {error}") from error
+
+    def _own_labels(self, channels: int) -> tuple[str, ...]:
+        return tuple(f"ch{channel + 1}" for channel in range(channels))
 
     def not_heard(self, evidence: bytes, link: Link) -> LinkError:
         """Explains why these bytes held no samples."""
@@ -111,7 +114,18 @@ class LinesDriver(Driver):
         profile = self.profile
         if profile.rate_hz is None:
             raise FecgError(f"{self.name}: lines of numbers do not say how fast they come. Give --rate HZ.")
-        return LinesDecoder(profile.rate_hz, profile.uv_per_count, profile.rails, profile.counter_period)
+        self._decoder = LinesDecoder(
+            profile.rate_hz, profile.uv_per_count, profile.rails, profile.counter_period, LINES_TO_LEARN
+        )
+        return self._decoder
+
+    def _own_labels(self, channels: int) -> tuple[str, ...]:
+        return self._decoder.labels
+
+    def not_heard(self, evidence: bytes, link: Link) -> LinkError:
+        if recognise(evidence) in (None, "lines") and (cause := why_unread(evidence)):
+            return LinkError(f"{self.name}: {cause}")
+        return super().not_heard(evidence, link)
 
 
 class CytonDriver(Driver):
