@@ -46,11 +46,12 @@ class EarlierAnalyses:
         `copies` are the recording and its duplicates. `listed` is its row in the study's own table.
         """
         made_from = open_run(folder).recording or {}
-        # Another recording that once had this path is none of its history.
+        # Another recording that once had this path is none of its history, and another rate has other times.
         earlier = [
             one
             for one in self._of(made_from)
-            if (one.recording or {}).get("fingerprint") in (None, made_from.get("fingerprint"))
+            if (then := one.recording or {}).get("fingerprint") in (None, made_from.get("fingerprint"))
+            and then.get("rate_hz") == made_from.get("rate_hz")
         ]
         sources = [*(run_of(copy) or copy for copy in copies), *(one.folder for one in earlier)]
         corrections.carry(sources, folder)

@@ -46,14 +46,20 @@ def recordings_in(path: Path) -> list[Path]:
 
 
 def recordings_below(folder: Path) -> list[Path]:
-    """At any depth. Links, hidden folders and what was exported into a run's folder are not followed."""
-    found: dict[Path, None] = {}
-    for parent, folders, files in os.walk(folder):
+    """At any depth. Links, hidden folders and what was exported into a run's folder are not followed.
+
+    A folder that cannot be read is listed itself, so that it is refused by name.
+    """
+    found: list[Path] = []
+    tree = os.walk(folder, onerror=lambda error: found.append(Path(error.filename)))
+    for parent, folders, files in tree:
         is_run = layout.RAW_HEADER in files or {layout.SUMMARY, layout.RATES} <= set(files)
         folders[:] = [] if is_run else sorted(name for name in folders if not name.startswith("."))
-        with suppress(FecgError):  # a folder with none
-            found |= dict.fromkeys(recordings_in(Path(parent)))
-    return list(found)
+        try:
+            found += recordings_in(Path(parent))
+        except FecgError as error:  # with no cause, it merely holds no recording
+            found += [Path(parent)] * bool(error.__cause__)
+    return list(dict.fromkeys(found))
 
 
 def run_of(path: Path) -> Path | None:
@@ -61,7 +67,7 @@ def run_of(path: Path) -> Path | None:
     if path.suffix.lower() == ZIP and path.is_file():
         return path
     folder = path.parent if path.name == layout.RAW_HEADER else path
-    return folder if (folder / layout.SUMMARY).is_file() else None
+    return folder if os.path.isfile(folder / layout.SUMMARY) else None  # noqa: PTH113  # it never raises
 
 
 def identify(path: Path) -> RunIdentity | None:

@@ -1,6 +1,8 @@
 """A run keeps who and what it was through an analysis, counts once, and keeps a reader's work."""
 
+import errno
 import json
+import os
 import re
 import shutil
 from datetime import timedelta
@@ -112,6 +114,22 @@ def test_subfolders_are_named_or_taken_in(visits, out):
     assert all(name in warning for name in ("deep.csv", "p1/run", "--recursive")) and folders(out) == ["top"]
     result = analyze(visits, "--out", out, "--resume", "--recursive", *MODEL)
     assert "left out" not in result.stderr and folders(out) == ["deep", "run", "top"]
+
+
+def test_a_subfolder_that_cannot_be_read_is_refused_by_name(visits, out, monkeypatch):
+    def guarded(real):
+        def listing(path="."):
+            if str(path).endswith("locked"):
+                raise PermissionError(errno.EACCES, "Permission denied", str(path))
+            return real(path)
+
+        return listing
+
+    plain(visits / "top.csv"), plain(visits / "locked" / "a.csv")
+    for name in ("scandir", "listdir"):
+        monkeypatch.setattr(os, name, guarded(getattr(os, name)))
+    assert analyze(visits, "--out", out, "--recursive", *MODEL).exit_code == 1
+    assert study(out, "recording", "status") == [("locked", "refused"), ("top", "analysed")]
 
 
 def test_the_studys_own_table_is_joined_and_can_be_mended_without_a_new_analysis(visits, out):
