@@ -190,5 +190,5 @@ def _conclude(daemon: Daemon, out: Path) -> None:
             "`fecg doctor` shows how much there is."
         )
     run = open_run(daemon.folder)
-    outcome = "" if stderr_is_journal() else f": {run.headline()}"
+    outcome = "" if stderr_is_journal() else "\n".join([f": {run.headline()}", *run.findings()])
     log.info("Saved %.0f s in %s%s", run.duration_s, run.folder, outcome)

@@ -1,7 +1,6 @@
 """What the links to lab amplifiers share. Their libraries give numbers, which go on as rows of doubles."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 from boards.errors import FecgError
 from boards.profile import Profile
 from firmware_bridge.blocks import Floats
+from firmware_bridge.recordings.contents import Channel
 
 ROW_HEAD = 2
 """Before a row's channels come the sender's stamp or counter, and when it was taken by `time.monotonic`."""
@@ -24,24 +24,13 @@ def import_extra(module: str, extra: str) -> Any:
         raise FecgError(f"{module} cannot be loaded: {' '.join(str(error).split())}") from error
 
 
-@dataclass(frozen=True)
-class ChannelLayout:
-    """What an amplifier says that it sends."""
+class AmplifierLink(ABC):
+    """A `Link` whose `channels` are known at the latest once it has opened."""
 
-    rate_hz: float
-    """Zero if it does not say."""
-    labels: tuple[str, ...]
-    units: tuple[str, ...]
-    types: tuple[str, ...]
+    channels: tuple[Channel, ...] = ()
     counter_period: int | None = None
     """Set if rows begin with a count of samples, and not with a stamp in seconds."""
-    rail_uv: float = np.inf
-
-
-class AmplifierLink(ABC):
-    """A `Link` whose `layout` is known once it has opened."""
-
-    layout: ChannelLayout
+    rail_uv = np.inf
     loss_remedy = "Check the amplifier's own link, and the load on the computer that reads it."
     can_stall = True
     battery_percent = None

@@ -10,10 +10,11 @@ import numpy as np
 
 from boards.errors import FecgError
 from firmware_bridge.blocks import Floats
-from firmware_bridge.links.amplifier import AmplifierLink, ChannelLayout, import_extra
+from firmware_bridge.links.amplifier import AmplifierLink, import_extra
 from firmware_bridge.links.link import LinkError
 from firmware_bridge.protocols import cyton
 from firmware_bridge.protocols.packet import FULL_SCALE_24, RAIL_SHARE
+from firmware_bridge.recordings.contents import Channel
 
 CYTON_RAIL_UV = RAIL_SHARE * FULL_SCALE_24 * cyton.uv_per_count(24)  # BrainFlow leaves the gain at 24
 
@@ -31,19 +32,17 @@ class BrainFlowLink(AmplifierLink):
                 shim.BoardShim.disable_board_logger()
             self._board = shim.BoardShim(board_id, parameters)
             described = shim.BoardShim.get_board_descr(self._board.get_board_id())
-            self._channels = shim.BoardShim.get_exg_channels(self._board.get_board_id())
+            self._rows = shim.BoardShim.get_exg_channels(self._board.get_board_id())
         except (shim.BrainFlowError, ImportError, OSError) as error:
             raise FecgError(f"{address}: BrainFlow has no ECG to give from this board ({error}).") from error
         self.replayed = board_id in (shim.BoardIds.SYNTHETIC_BOARD, shim.BoardIds.PLAYBACK_FILE_BOARD)
         self._stamp = self._head = described["timestamp_channel"]
-        count, rate_hz = len(self._channels), float(described["sampling_rate"])
-        # BrainFlow's own labels are places on the scalp.
-        channels = tuple(f"ch{number + 1}" for number in range(count)), ("uV",) * count, ("",) * count
-        self.layout = ChannelLayout(rate_hz, *channels)
+        labels = (f"ch{number + 1}" for number in range(len(self._rows)))  # its own are places on the scalp
+        self.channels = tuple(Channel(label, "uV", float(described["sampling_rate"]), 0) for label in labels)
         # Other boards number packets of several samples, or nothing, and BrainFlow does not say which.
         if self._board.get_board_id() == shim.BoardIds.CYTON_BOARD:
             self._head, self.can_stall = described["package_num_channel"], False
-            self.layout = ChannelLayout(rate_hz, *channels, cyton.COUNTER_PERIOD, CYTON_RAIL_UV)
+            self.counter_period, self.rail_uv = cyton.COUNTER_PERIOD, CYTON_RAIL_UV
 
     def _board_id(self, name: str) -> int:
         known = {one.name.lower().replace("_board", ""): int(one) for one in self._shim.BoardIds}
@@ -84,7 +83,7 @@ class BrainFlowLink(AmplifierLink):
         # Its stamps are the time of day, which can be set at any moment.
         now = time.monotonic()
         taken_at = np.minimum(now, rows[self._stamp] - time.time() + now)
-        return rows[self._head], taken_at, rows[self._channels].T
+        return rows[self._head], taken_at, rows[self._rows].T
 
     def close(self) -> None:
         with suppress(self._shim.BrainFlowError):  # it was never opened, or is gone

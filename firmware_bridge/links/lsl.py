@@ -1,17 +1,21 @@
 """A Lab Streaming Layer stream, through pylsl."""
 
 import time
+from collections.abc import Iterator
 from typing import Any
+from xml.etree import ElementTree
 
 from boards.errors import FecgError
 from firmware_bridge.blocks import Floats
-from firmware_bridge.links.amplifier import AmplifierLink, ChannelLayout, import_extra
+from firmware_bridge.links.amplifier import AmplifierLink, import_extra
 from firmware_bridge.links.link import LinkError
+from firmware_bridge.recordings.contents import Channel
+from firmware_bridge.recordings.leads import Kind, kind_of
 
 RESOLVE_S = 1.0  # for every sender to answer, so that two of one name are noticed
 TIMEOUT_S = 5.0
 BUFFER_S = 30
-MOST_READ_S = 4.0  # of signal in one read
+MOST_READ = 16_384  # samples in one read: half a second of the fastest amplifier
 # MNE-LSL writes a unit as its power of ten. Its "0" is also its default for any channel, so says nothing.
 _POWERS = {"-3": "mV", "-6": "uV", "-9": "nV"}
 
@@ -42,16 +46,18 @@ class LslLink(AmplifierLink):
         try:
             # liblsl's own recovery would hide a restart, and needs a source id that outlives it.
             self._inlet = self._pylsl.StreamInlet(found, BUFFER_S, recover=False, as_numpy=True)
-            layout = _layout(self._inlet.info(TIMEOUT_S))
+            channels = tuple(_channels(self._inlet.info(TIMEOUT_S)))
             self._inlet.time_correction(TIMEOUT_S)  # only the first takes time
             self._inlet.open_stream(TIMEOUT_S)
-        except RuntimeError as error:
+        except (RuntimeError, ElementTree.ParseError, UnicodeDecodeError) as error:
             raise LinkError(f"{self.address}: cannot connect ({error}) Check the firewalls.") from error
-        if self._host is not None and layout != self.layout:
+        if len(channels) != found.channel_count():  # a chest lead might then pass for an abdominal one
             raise FecgError(
-                f"{self.address}: the stream is back with other channels or rate. Start a new run."
+                f"{self.address}: it describes {len(channels)} of {found.channel_count()} channels."
             )
-        self.layout, self._host = layout, found.hostname()
+        if self.channels not in ((), channels):
+            raise FecgError(f"{self.address}: it is back with other channels or rate. Start a new run.")
+        self.channels, self._host = channels, found.hostname()
 
     def _find(self) -> Any:
         wanted = self.address.partition(":")[2]
@@ -62,9 +68,7 @@ class LslLink(AmplifierLink):
             if self._host in (None, stream.hostname())
         ]
         if not found:
-            raise LinkError(
-                f"{self.address}: no such stream. Start its sender; `fecg scan --lsl` lists them."
-            )
+            raise LinkError(f"{self.address}: no such stream. Start its sender; see `fecg scan --lsl`.")
         if len(found) > 1:  # the other may be another woman's
             ids = ", ".join(sorted(repr(stream.source_id()) for stream in found))
             raise LinkError(f"{self.address}: several streams have this name. Use a source id: {ids}.")
@@ -72,8 +76,7 @@ class LslLink(AmplifierLink):
 
     def pull(self) -> tuple[Floats, Floats, Floats]:
         try:
-            most = max(1024, round(MOST_READ_S * self.layout.rate_hz))
-            samples, stamps = self._inlet.pull_chunk(max_samples=most)
+            samples, stamps = self._inlet.pull_chunk(max_samples=MOST_READ)
             offset_s = self._inlet.time_correction(TIMEOUT_S) - lsl_clock_lead_s()
         except RuntimeError as error:
             raise LinkError(f"{self.address}: the sender has gone.") from error
@@ -83,18 +86,9 @@ class LslLink(AmplifierLink):
         self._inlet = None  # pylsl disconnects when the inlet is dropped
 
 
-def _layout(info: Any) -> ChannelLayout:
-    count = info.channel_count()
-
-    def each(key: str) -> list[str]:
-        values, channel = [], info.desc().child("channels").child("channel")
-        while not channel.empty():
-            values.append(channel.child_value(key).strip())
-            channel = channel.next_sibling("channel")
-        if values and len(values) != count:  # a chest lead might then pass for an abdominal one
-            raise FecgError(f"lsl:{info.name()}: it describes {len(values)} channels but sends {count}.")
-        return values or [""] * count
-
-    labels = tuple(label or f"ch{number}" for number, label in enumerate(each("label"), 1))
-    units = tuple(_POWERS.get(unit, unit) for unit in each("unit"))
-    return ChannelLayout(info.nominal_srate(), labels, units, tuple(each("type")))
+def _channels(info: Any) -> Iterator[Channel]:
+    entries = ElementTree.fromstring(info.as_xml()).findall("desc/channels/channel")
+    for number, entry in enumerate(entries or [ElementTree.Element("channel")] * info.channel_count(), 1):
+        label, unit, kind = (entry.findtext(key, "").strip() for key in ("label", "unit", "type"))
+        doubt = kind if kind.casefold() == "stim" or kind_of(kind) == Kind.OTHER else None
+        yield Channel(label or f"ch{number}", _POWERS.get(unit, unit), info.nominal_srate(), 0, doubt=doubt)

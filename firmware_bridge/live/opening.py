@@ -65,7 +65,7 @@ def open_board(
             raise FecgError(f"{source}: an amplifier describes itself. Leave out --board.")
         link = amplifier(source)
         driver = partial(AmplifierDriver, link, leads, rate_hz, uv_per_count, unit)
-        if hasattr(link, "layout"):  # a board that is too slow is refused before the search for it
+        if link.channels:  # a board that is too slow is refused before the search for it
             driver()
         opened = LiveSource(source, lambda _: link, lambda _: driver(), clock or RealClock())
         opened.replayed = link.replayed

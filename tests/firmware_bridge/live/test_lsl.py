@@ -120,7 +120,7 @@ def test_a_wrong_declared_rate_is_refused_before_the_engine_could_give_a_rate(py
         ([{"form": "string"}], "holds text"),
         ([{"rate_hz": 0}], "states no rate. Give --rate"),
         ([{"rate_hz": 128}], "200 to 32000 samples a second, not 128"),
-        ([{"label": ["chest"]}], "describes 1 channels but sends 2"),
+        ([{"label": ["chest"]}], "describes 1 of 2 channels"),
         ([{"label": ["acc x", "chest"]}], "no abdominal lead"),
     ],
 )
