@@ -3,16 +3,15 @@
 import math
 from array import array
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cached_property
 
 import numpy as np
 
-from edge.measures import Episode, Measures
-from edge.report import figures
+from edge.measures import Episode, Measurer, Measures
 from edge.report.paper import FETAL, SECOND
-from edge.report.phrases import NOT_LIVE
+from edge.report.phrases import NOT_LIVE, Row
 from edge.results import ROW_S, Contraction, Reason
 from edge.runs import Event, EventKind, SavedRun
 from edge.runs.corrected import STRUCK_OUT, spans
@@ -124,12 +123,9 @@ def read_chart(run: SavedRun) -> Chart:
     for row in run.uterine():
         _put(uterine, round(row.time_s), math.nan if row.activity is None else row.activity)
     first, second, maternal, irregular, reasons = np.array(table).reshape(-1, 5).T
-    hearts = []
-    for (name, _), bpm, colour in zip(
-        figures.hearts(run.summary()), (first, second), (FETAL, SECOND), strict=False
-    ):
-        measurer = run.measurer(second=bpm is second)
-        hearts.append(HeartTrace(name, colour, bpm, measurer.baseline(), measurer.measures()))
+    hearts = [_trace("", FETAL, first, run.measurer())]
+    if run.summary()["second_heart"]:
+        hearts = [replace(hearts[0], name=Row.FIRST), _trace(Row.SECOND, SECOND, second, run.measurer(True))]
     struck = np.zeros(len(first), bool)
     for span_s in spans(run.corrections, STRIKES):
         struck[rows_between(*span_s)] = True
@@ -145,6 +141,10 @@ def read_chart(run: SavedRun) -> Chart:
         # A replay started when it was played, which is not when it was recorded.
         clock=TimeLabels(None if run.origin in NOT_LIVE else run.started),
     )
+
+
+def _trace(name: str, colour: str, bpm: Floats, measurer: Measurer) -> HeartTrace:
+    return HeartTrace(name, colour, bpm, measurer.baseline(), measurer.measures())
 
 
 def _put(table: "array[float]", row: int, *values: float) -> None:

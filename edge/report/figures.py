@@ -2,7 +2,7 @@
 
 from edge.morphology import INTERVALS, QTC_FORMULA, Morphology
 from edge.report.phrases import Absent, Row
-from edge.runs.wording import Figures, rmssd
+from edge.runs.wording import Figures, hearts, rmssd
 
 BASELINE_S, STV_S, INTERVALS_S = 120, 180, 30  # the least rate that each measure needs
 LEARNING_S = 15
@@ -11,18 +11,12 @@ LASTING_S = 600
 Rows = list[tuple[str, str]]
 
 
-def hearts(summary: Figures) -> list[tuple[str, Figures]]:
-    """The figures of each fetal heart, its measures among them, and its name if there are two."""
-    first, second = summary["fetal"] | {"measures": summary["measures"]}, summary["second_heart"]
-    return [(Row.FIRST, first), (Row.SECOND, second)] if second else [("", first)]
-
-
 def titled(title: str, heart_name: str) -> str:
     return f"{title}: {heart_name.lower()}" if heart_name else title
 
 
 def tables(summary: Figures) -> list[tuple[str, Rows]]:
-    """For each heart, a table of its rate and one of its variability."""
+    """For each heart that had a rate, a table of its rate and one of its variability."""
     return [
         (titled(title, name), rows(heart, summary["duration_s"]))
         for name, heart in hearts(summary)
@@ -32,7 +26,7 @@ def tables(summary: Figures) -> list[tuple[str, Rows]]:
 
 def _trace_rows(heart: Figures, end_s: float) -> Rows:
     measures, shown_s = heart["measures"], heart["with_rate_s"]
-    absent = Absent.TOO_SHORT if shown_s and end_s < LASTING_S else _why_absent(heart, end_s, BASELINE_S)
+    absent = Absent.TOO_SHORT if end_s < LASTING_S else _why_absent(heart, end_s, BASELINE_S)
     if shown_s < min(BASELINE_S, end_s / 2):
         absent = Absent.TOO_LITTLE
     rises, falls = (
@@ -43,10 +37,9 @@ def _trace_rows(heart: Figures, end_s: float) -> Rows:
         falls += f", {prolonged} prolonged"
     if any(change["to_bpm"] < change["from_bpm"] for change in measures["baseline_changes"]):
         falls += "; baseline fell"
-    extremes = f"{heart['min_bpm']:.0f} to {heart['max_bpm']:.0f} bpm" if shown_s else Absent.TOO_LITTLE
     return [
         ("Signal loss", _value("{:.1f} % of the time", measures["signal_loss_percent"], Absent.TOO_SHORT)),
-        ("Range of the rate", extremes),
+        ("Range of the rate", f"{heart['min_bpm']:.0f} to {heart['max_bpm']:.0f} bpm"),
         ("Baseline", _baseline(measures) or absent),
         (Row.ACCELERATIONS, rises),
         (Row.DECELERATIONS, falls),

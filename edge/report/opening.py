@@ -4,28 +4,26 @@ from collections.abc import Iterator
 from functools import partial
 
 from edge.report import figures, wording
-from edge.report.chart import Chart, HeartTrace
+from edge.report.chart import Chart
 from edge.report.ecg import draw_beat
-from edge.report.paper import GREY, LEFT_CM, Section, Sheet, line
+from edge.report.paper import FETAL, GREY, LEFT_CM, SECOND, Section, Sheet, line
 from edge.report.phrases import Absent, Row
 from edge.runs import SavedRun
-from edge.runs.wording import outcome_rows
+from edge.runs.wording import hearts, outcome_rows
 
 OUTCOME_CM, FIGURES_CM = 1.0, 4.3
-OUTCOME_LEFTS_CM = (0, 6.0, 11.0, 16.6)
+OUTCOME_LEFTS_CM = (0, 7.4, 12.0, 16.6)
 TABLE_CM, BEAT_CM = 8.5, 16.6  # from the left of the body, to the second table and to the beat
 
 
 def first_lines(sheet: Sheet, run: SavedRun, chart: Chart) -> Iterator[Section]:
     summary, about = run.summary(), wording.about(run)
     yield Section(0.6, lambda sheet, top_cm: sheet.text(LEFT_CM, top_cm + 0.3, about, 8, colour=GREY))
-    for trace, (_, heart) in zip(chart.hearts, figures.hearts(summary), strict=True):
-        if rows := outcome_rows(heart):
-            yield Section(OUTCOME_CM, partial(_draw_outcome, trace, rows))
+    for name, heart in hearts(summary):
+        yield Section(OUTCOME_CM, partial(_draw_outcome, name, outcome_rows(heart)))
     for finding in wording.findings(run, chart):
         yield from (line([(0, text)], bold=True) for text in sheet.wrapped(finding, bold=True))
-    if chart.has_rate:
-        tables = figures.tables(summary)
+    if tables := figures.tables(summary):
         tables[0][1].append((Row.MOVEMENTS, str(len(chart.movements))))
         if chart.has_uterine:
             tables[0][1].append((Row.CONTRACTIONS, str(len(chart.contractions))))
@@ -38,10 +36,11 @@ def second_figures(run: SavedRun) -> Iterator[Section]:
         yield Section(FIGURES_CM, partial(_draw_figures, tables, None))
 
 
-def _draw_outcome(trace: HeartTrace, rows: figures.Rows, sheet: Sheet, top_cm: float) -> None:
+def _draw_outcome(heart: str, rows: figures.Rows, sheet: Sheet, top_cm: float) -> None:
+    colour = SECOND if heart == Row.SECOND else FETAL
     for left_cm, (name, value) in zip(OUTCOME_LEFTS_CM, rows, strict=True):
-        sheet.text(LEFT_CM + left_cm, top_cm + 0.3, figures.titled(name, trace.name), 7.5, colour=GREY)
-        sheet.text(LEFT_CM + left_cm, top_cm + 0.75, value, 10.5, bold=True, colour=trace.colour)
+        sheet.text(LEFT_CM + left_cm, top_cm + 0.3, figures.titled(name, heart), 7.5, colour=GREY)
+        sheet.text(LEFT_CM + left_cm, top_cm + 0.75, value, 10.5, bold=True, colour=colour)
 
 
 def _draw_figures(

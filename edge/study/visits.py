@@ -57,8 +57,8 @@ def recordings_below(folder: Path) -> list[Path]:
         folders[:] = [] if is_run else sorted(name for name in folders if not name.startswith("."))
         try:
             found += recordings_in(Path(parent))
-        except FecgError as error:  # with no cause, it merely holds no recording
-            found += [Path(parent)] * bool(error.__cause__)
+        except FecgError as error:  # or it merely holds no recording
+            found += [Path(parent)] * isinstance(error.__context__, OSError)
     return list(dict.fromkeys(found))
 
 
