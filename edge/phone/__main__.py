@@ -12,20 +12,17 @@ Folder = Annotated[Path, typer.Argument(metavar="DIR")]
 
 
 @app.command()
-def build(out: Folder) -> None:
+def build(
+    out: Folder,
+    study: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A study file for the app to follow.")
+    ] = None,
+) -> None:
     """Build the app into a folder that any web server can host."""
     from edge.phone import build as building
 
-    building.build(out)
+    building.build(out, study)
     print(f"Built {out}. To try it: python3 -m http.server --bind 127.0.0.1 --directory {out}")
-
-
-@app.command()
-def constants(out: Folder) -> None:
-    """Write the modules that the app imports from Python, for the type checker."""
-    from edge.phone.constants import export_constants
-
-    export_constants(out)
 
 
 @app.command()

@@ -14,8 +14,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from boards.errors import FecgError
-from edge.phone.demo import fecg_frames
-from firmware_bridge.simulation import Scenario, Wearer
 
 if TYPE_CHECKING:
     from playwright.sync_api import Browser, Page
@@ -36,11 +34,6 @@ CHROMIUM_FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
-
-
-def timing_bytes() -> bytes:
-    """What the timing screen plays. The heart stops, as a step is slowest while it searches the leads."""
-    return b"".join(fecg_frames(Wearer(Scenario(duration_s=SIGNAL_S, leads=4, fetal_stop_s=35))))
 
 
 class _QuietHandler(SimpleHTTPRequestHandler):

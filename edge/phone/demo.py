@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from edge.phone.worker.timing import FETAL_STOP_S, SIGNAL_S
 from firmware_bridge.protocols import fecg
-from firmware_bridge.simulation import DEMO, Wearer
+from firmware_bridge.simulation import DEMO, Scenario, Wearer
 
 DURATION_S = 200.0  # holds the acceleration, the deceleration and the loose electrodes
 FRAME_SAMPLES = 125
@@ -31,3 +32,8 @@ def fecg_frames(wearer: Wearer, flags: int = 0) -> Iterator[bytes]:
 
 def demo_bytes() -> bytes:
     return b"".join(fecg_frames(Wearer(replace(DEMO, duration_s=DURATION_S)), fecg.FLAG_REPLAY))
+
+
+def timing_bytes() -> bytes:
+    """What the timing screen plays."""
+    return b"".join(fecg_frames(Wearer(Scenario(SIGNAL_S, leads=4, fetal_stop_s=FETAL_STOP_S))))

@@ -7,8 +7,7 @@ JS_FILES := 'edge/web/page/{,viewer/}*.{js,ts,css,html}' 'edge/phone/**/*.{js,ts
 phone: node_modules/.package-lock.json .venv/device-installed
 	$(BIN)/python -m edge.phone build build/phone
 
-lint-js: node_modules/.package-lock.json .venv/all-installed
-	$(BIN)/python -m edge.phone constants build/python
+lint-js: node_modules/.package-lock.json
 	node_modules/.bin/tsc
 	node_modules/.bin/tsc --project edge/phone/tsconfig.service-worker.json
 	node_modules/.bin/eslint

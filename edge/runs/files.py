@@ -2,7 +2,9 @@
 
 import itertools
 import os
+import zipfile
 from pathlib import Path
+from typing import BinaryIO
 
 from firmware_bridge.syncing import sync_file, sync_folder
 
@@ -40,6 +42,16 @@ def replace_text(path: Path, text: str) -> None:
     finally:
         draft.unlink(missing_ok=True)
     sync_folder(path.parent)
+
+
+def write_zip(folder: Path, file: BinaryIO) -> None:
+    """A run folder as `open_run` reads it from a zip file. `file` need not be able to seek."""
+    with zipfile.ZipFile(
+        file, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False
+    ) as archive:
+        for path in sorted(folder.iterdir()):
+            if path.is_file() and not path.is_symlink() and not path.name.startswith("."):
+                archive.write(path, f"{folder.name}/{path.name}")
 
 
 class AppendFile:

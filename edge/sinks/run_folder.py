@@ -21,14 +21,17 @@ DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 class RunFolderSink:
     accepts_batches = True
 
-    def __init__(self, root: Path, started: datetime, clock: Callable[[], float] = time.monotonic) -> None:
+    def __init__(
+        self, root: Path, started: datetime, clock: Callable[[], float] = time.monotonic, suffix: str = ""
+    ) -> None:
+        """The folder is named by `started`, and then `suffix`."""
         self.folder: Path | None = None
         self.error: str | None = None
         """Why the run is not being saved just now."""
         self.lost_some = False
         self.end_s: float | None = None
         """Set before closing, it takes what came from this time on out of the run."""
-        self._root, self._started, self._clock = root, started, clock
+        self._root, self._started, self._clock, self._suffix = root, started, clock, suffix
         self._writer: RunWriter | None = None
         self._synced_at = self._failed_at = clock()
         self._at_start(self._claim)
@@ -68,7 +71,7 @@ class RunFolderSink:
 
     def _claim(self) -> Path:
         if self.folder is None:
-            self.folder = claim_folder(self._root, self._started.strftime("%Y-%m-%d_%H-%M-%S"))
+            self.folder = claim_folder(self._root, f"{self._started:%Y-%m-%d_%H-%M-%S}{self._suffix}")
         return self.folder
 
     def _opened(self) -> RunWriter:
@@ -82,6 +85,7 @@ class RunFolderSink:
                 started=self._started,
                 origin=run.origin,
                 model_sha256=run.model_sha256,
+                twins_expected=run.twins_expected,
             )
         return self._writer
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Literal, Protocol
 
 from edge.results import Reason, Results
+from edge.runs import wording
 from edge.runs.events import Event
 from firmware_bridge.blocks import Block, StreamInfo
 
@@ -18,7 +19,6 @@ ORIGIN_NOTICES: dict[Origin, str] = {
     "replay": "REPLAY: a recorded signal. No one is being monitored.",
 }
 IRREGULAR_RHYTHM = "Irregular rhythm. The rate shown is the average."
-ONE_OF_TWO = "Twins are expected, and only one heart is heard."
 
 
 @dataclass(frozen=True)
@@ -106,9 +106,8 @@ class Status:
         """What must be read with the fetal rate, or in its place."""
         first = self.advice or (IRREGULAR_RHYTHM if self.irregular else "")
         if self.last_bpm is not None and self.last_heard_s is not None:
-            ago_s = self.time_s - self.last_heard_s
-            first += f" The last rate was {self.last_bpm:.0f} bpm, {ago_s:.0f} s ago."
-        return f"{first} {ONE_OF_TWO}".strip() if self.one_of_two else first
+            first = wording.fetus_lost(self.last_bpm, self.time_s - self.last_heard_s)
+        return f"{first} {wording.ONE_OF_TWO}".strip() if self.one_of_two else first
 
     def withdrawn(self) -> "Status":
         return replace(

@@ -32,7 +32,7 @@ def new_page(chromium):
         context = chromium.new_context(**{"reduced_motion": "reduce"} | size | options)
         contexts.append(context)
         context.set_default_timeout(PATIENCE_MS)
-        context.on("weberror", lambda error: faults.append(error.error.stack))
+        context.on("weberror", lambda error: faults.append(error.error.stack or error.error.message))
         context.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
         context.on("request", note_request)
         return context.new_page()
@@ -40,7 +40,7 @@ def new_page(chromium):
     yield open_page
     for context in contexts:
         context.close()
-    assert not faults
+    assert not faults, faults
 
 
 def set_hidden(page, hidden):

@@ -1,6 +1,7 @@
 """The runtimes that execute a graph. One more is a module with a `Runner` in it, and a row here."""
 
 import importlib.util
+import sys
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -23,7 +24,7 @@ class Runner(Protocol):
 class Backend:
     name: str
     runner: str
-    """The class, in the module called `name`."""
+    """A module of this package, a dot, and the class in it."""
     suffix: str
     packages: tuple[str, ...]
     """Any one of them provides it."""
@@ -33,14 +34,17 @@ class Backend:
         return any(importlib.util.find_spec(package) for package in self.packages)
 
     def open(self, graph: bytes) -> Runner:
-        return getattr(importlib.import_module(f"{__name__}.{self.name}"), self.runner)(graph)
+        module, name = self.runner.split(".")
+        return getattr(importlib.import_module(f"{__name__}.{module}"), name)(graph)
 
 
 BACKENDS = {
     backend.name: backend
     for backend in (
-        Backend("onnx", "OnnxRunner", ".onnx", ("onnxruntime",)),
-        Backend("litert", "LiteRtRunner", ".tflite", ("ai_edge_litert", "tflite_runtime")),
+        Backend("onnx", "onnx_web.OnnxWebRunner", ".onnx", ("onnxruntime_web",))
+        if sys.platform == "emscripten"
+        else Backend("onnx", "onnx.OnnxRunner", ".onnx", ("onnxruntime",)),
+        Backend("litert", "litert.LiteRtRunner", ".tflite", ("ai_edge_litert", "tflite_runtime")),
     )
 }
 """In order of preference."""

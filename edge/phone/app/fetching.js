@@ -1,4 +1,4 @@
-import { FecgError } from "./blocks.js";
+export const MISSING = "Part of the app is missing. Open it once more with an internet connection.";
 
 /**
  * One of the app's own files.
@@ -11,5 +11,5 @@ export async function fetchBytes(name) {
   } catch {
     // The same remedy holds for no network as for a missing file.
   }
-  throw new FecgError(`Part of the app (${name}) is missing. Open it once more with an internet connection.`);
+  throw new Error(MISSING);
 }

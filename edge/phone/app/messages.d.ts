@@ -1,9 +1,9 @@
-/** What the page and the worker say to each other. */
+/** What the page and the monitor's worker say to each other. */
 
 import type { Update } from "../../web/page/feed.js";
 
 export type Order =
-  | { kind: "start"; source: string; demo: boolean }
+  | { kind: "start"; source: string; demo: boolean; twins: boolean }
   | { kind: "connected"; protocol: string }
   | { kind: "bytes"; bytes: Uint8Array }
   | { kind: "battery"; percent: number }
@@ -12,12 +12,10 @@ export type Order =
   | { kind: "participant"; code: string; week: number | null }
   | { kind: "tick" }
   | { kind: "stop"; why: string }
+  | { kind: "deleted"; name: string }
   | { kind: "snapshot" };
 
-/**
- * The worker reads no clock: each order says when it was given. So a worker that falls behind sends updates
- * that are plainly old, and the page refuses them as it would from a slow network.
- */
+/** When an order was given. */
 export interface Stamps {
   /** The wall clock, which goes on while the phone sleeps. */
   at_s: number;
@@ -25,4 +23,28 @@ export interface Stamps {
   sent_s: number;
 }
 
-export type Reply = { update: Update } | { ended: true };
+/** As edge/phone/worker/belt.py gives them. A command is a list of bytes, and may be empty. */
+export interface ConnectionRules {
+  boards: {
+    protocol: string;
+    ble: { name_prefix: string; service: string; write: string; notify: string };
+    start: number[][];
+    reminder: number[];
+    stop: number[];
+    silence_s: number;
+  }[];
+  first_samples_s: number;
+  first_attempts: number;
+  reminder_s: number;
+  back_off_s: number[];
+}
+
+export type Reply =
+  | { ready: { rules: ConnectionRules; first: Update } }
+  | { update: Update }
+  /** The answer to a "participant" order. */
+  | { refused: string | null }
+  /** The run has ended, and its last save has been tried. */
+  | { closed: { storage_error?: string } }
+  /** Python can do no more. */
+  | { failed: string };

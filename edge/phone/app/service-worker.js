@@ -6,15 +6,37 @@
 /* global BUILD */
 
 // @ts-expect-error The build defines it.
-const { version, files } = /** @type {{version: string, files: string[]}} */ (BUILD);
+const { version, files, bytes } = /** @type {{version: string, files: string[], bytes: number}} */ (BUILD);
 const worker = /** @type {ServiceWorkerGlobalScope} */ (/** @type {unknown} */ (self));
 const PREFIX = `fecg-edge ${worker.registration.scope} `;
 const CACHE = PREFIX + version;
 
+let [received, told] = [0, 0];
+
+/**
+ * Tells the open pages what percentage of the app has arrived.
+ * @param {Uint8Array} chunk
+ */
+async function count(chunk) {
+  received += chunk.length;
+  if (told === (told = Math.min(100, Math.floor((100 * received) / bytes)))) return;
+  for (const page of await worker.clients.matchAll({ includeUncontrolled: true })) page.postMessage(told);
+}
+
+/**
+ * @param {Cache} cache
+ * @param {string} name
+ */
+async function keep(cache, name) {
+  const reply = await fetch(name, { cache: "reload" });
+  if (!reply.ok) throw new Error(`${name}: ${reply.status}`);
+  const counted = reply.clone().body?.pipeTo(new WritableStream({ write: count }));
+  await Promise.all([cache.put(name, reply), counted]);
+}
+
 async function install() {
   const cache = await caches.open(CACHE);
-  const names = files.map((file) => (file === "index.html" ? "./" : file));
-  await cache.addAll(names.map((name) => new Request(name, { cache: "no-cache" })));
+  await Promise.all(files.map((file) => keep(cache, file === "index.html" ? "./" : file)));
 }
 
 async function activate() {

@@ -1,66 +1,48 @@
 /**
- * The timing screen: the worker's decoder and engine on four simulated leads, timed for each second.
+ * The timing screen: all of the worker's Python on four simulated leads, timed for each second of signal.
  * It runs on the page's own thread, as a browser's CPU throttle does not reach workers.
  */
 
-import { BEGAN, BUDGET_MS, ENDED, SIGNAL_S, TIMED_STEPS, TIMING_FILE } from "python/edge/phone/bench.js";
-import { MODEL_FILE, RUNTIME_FILE } from "python/edge/phone/facts.js";
-
-import { byId, make, messageOf, say } from "../../web/page/dom.js";
-import { Engine } from "./engine/engine.js";
+import { byId, make, say } from "../../web/page/dom.js";
 import { fetchBytes } from "./fetching.js";
-import { loadNetwork } from "./models/network.js";
-import { median } from "./numbers.js";
-import { FecgDecoder } from "./protocols/fecg.js";
+import { callWithBytes, causeOf, startPython } from "./python/python.js";
 import { sleep } from "./waiting.js";
 
 const button = byId("run", HTMLButtonElement);
 const verdict = byId("reason", HTMLElement);
-const figures = byId("figures", HTMLElement);
+const list = byId("figures", HTMLElement);
 
-/** The milliseconds for each second that gave results. The first of them reports the whole warm-up. */
+/** @type {ReturnType<typeof startPython> | undefined} */
+let started;
+
+/** @returns {Promise<{figures: Record<string, number>, verdict: string}>} */
 async function timeSteps() {
-  const network = await loadNetwork(await fetchBytes(MODEL_FILE), await fetchBytes(RUNTIME_FILE));
-  const bytes = await fetchBytes(TIMING_FILE);
-  const decoder = new FecgDecoder();
-  const perSecond = Math.round(bytes.length / SIGNAL_S);
+  const python = await (started ??= startPython({ network: true }));
+  const bytes = await fetchBytes("timing.bin");
+  const timing = python.pyimport("edge.phone.worker.timing");
+  const trial = callWithBytes(python, timing.Trial, "/tmp/timing", bytes);
   const steps_ms = [];
-  let engine;
-  for (let at = 0; at < bytes.length && steps_ms.length <= TIMED_STEPS; at += perSecond) {
+  while (!trial.finished) {
     await sleep(0);
-    if (document.hidden) throw new Error("The page went into the background. Run the timing again.");
-    const began = performance.mark(BEGAN);
-    let rows = 0;
-    for (const packet of decoder.feed(bytes.subarray(at, at + perSecond))) {
-      const { counter, rate_hz, samples, railed } = packet;
-      engine ??= new Engine({ rate_hz, labels: samples.map((_, lead) => `${lead}`), unit: "uV" }, network);
-      rows += (await engine.push({ first_index: counter, samples, lead_off: railed })).rates.length;
-    }
-    if (rows) steps_ms.push(performance.mark(ENDED).startTime - began.startTime);
+    if (document.hidden) throw new Error("The page went into the background. Run the timing again");
+    const began = performance.mark("step began"); // a trace stamps these marks with CPU time
+    if (trial.step()) steps_ms.push(performance.mark("step ended").startTime - began.startTime);
   }
-  return steps_ms;
+  return JSON.parse(timing.judge(steps_ms));
 }
 
 button.onclick = async () => {
   button.disabled = true;
-  figures.replaceChildren();
+  list.replaceChildren();
   say(verdict, "Timing…");
   try {
-    const [first, ...steps_ms] = await timeSteps();
-    const slowest = Math.max(...steps_ms);
-    const rows = { "Typical step": median(steps_ms), "Slowest step": slowest, "Warm-up, once": first };
-    figures.append(
-      ...Object.entries(rows).map(([name, ms]) => make("li", {}, `${name}: ${ms.toFixed(1)} ms`)),
+    const { figures, verdict: words } = await timeSteps();
+    list.append(
+      ...Object.entries(figures).map(([name, ms]) => make("li", {}, `${name}: ${ms.toFixed(1)} ms`)),
     );
-    const within = `each second of signal should take under ${BUDGET_MS} ms`;
-    say(
-      verdict,
-      slowest < BUDGET_MS
-        ? `Fast enough: ${within}.`
-        : `Too slow: ${within}. Close other apps and try again.`,
-    );
+    say(verdict, words);
   } catch (error) {
-    say(verdict, messageOf(error));
+    say(verdict, `${causeOf(error)}.`);
   }
   button.disabled = false;
 };

@@ -1,6 +1,8 @@
 """What the reference firmware sends over Bluetooth, from the sketch itself on its simulated board."""
 
-from firmware_bridge.protocols import fecg
+import numpy as np
+
+from firmware_bridge.protocols import fecg, movesense
 
 STEP_S = 0.05
 
@@ -16,3 +18,8 @@ def notifications(board, duration_s, mtu=None, **orders):
         heard += [(step * STEP_S, data) for data in board.sent]
         board.sent = []
     return heard
+
+
+def movesense_packet(stamp_ms, counts):
+    header = movesense.HEADER.pack(movesense.TYPE_DATA, movesense.REFERENCE, stamp_ms % 2**32)
+    return header + np.asarray(counts, "<i4").tobytes()

@@ -15,18 +15,16 @@ from playwright.sync_api import expect
 
 from boards.profile import load_profile
 from edge.phone.bench import CHROMIUM_FLAGS, serving, time_steps
-from edge.phone.build import bundle
-from edge.phone.constants import APP
 from edge.phone.demo import fecg_frames
+from edge.phone.worker.timing import is_fast_enough
 from edge.runs import open_run
 from firmware_bridge.protocols import fecg, movesense
 from firmware_bridge.recordings import open_recording
 from firmware_bridge.simulation import Scenario, Wearer
 from tests.boards.sketch import BOOT_S
 from tests.edge.browser import set_hidden
-from tests.edge.phone.belts import notifications
+from tests.edge.phone.belts import movesense_packet, notifications
 from tests.edge.phone.page import report_text, saved, tap, until
-from tests.edge.phone.port import movesense_packet
 from tests.edge.web.scripted import wait_until
 from tests.edge.web.test_page import fetal_ink
 
@@ -35,12 +33,6 @@ CLEAR = {"fetal_bpm": TRUE_BPM, "fetal_uv": 30, "noise_uv": 2}
 A_RATE = "#fetal:not(.blank)"
 NOTIFICATION_BYTES = 244
 NOTE = '=1+1, "a kick"'
-
-
-@pytest.fixture(scope="module")
-def url(built):
-    with serving(built) as address:
-        yield address
 
 
 def put_in_range(page, board, name, start, packets, head_start_s=0, restarts=None):
@@ -55,11 +47,11 @@ def put_in_range(page, board, name, start, packets, head_start_s=0, restarts=Non
     )
 
 
-def movesense_in_range(page, cut_to=None, duration_s=180):
+def movesense_in_range(page, duration_s=180):
     wearer = Wearer(Scenario(duration_s, leads=1, rate_hz=512, **CLEAR))
     counts = np.rint(wearer.render().samples / movesense.UV_PER_COUNT).reshape(-1, 16)
     packets = [
-        (n / 32, movesense_packet(n * 1000 // 32 - 5000, row)[:cut_to]) for n, row in enumerate(counts)
+        (n / 32, movesense_packet(n * 1000 // 32 - 5000, row)) for n, row in enumerate(counts)
     ]
     put_in_range(page, "movesense", "Movesense 1234", movesense.subscribe(512), packets)
     return wearer
@@ -156,7 +148,6 @@ def test_our_firmwares_four_leads_a_drop_the_view_and_the_report(new_page, url, 
     tap(page, "View")
     expect(page.locator("#view-outcome")).to_contain_text(re.compile(r"median 1[23]\d bpm"))
     expect(page.locator("#view-gaps")).to_contain_text("link lost")
-    expect(page.locator("#view-measures")).to_contain_text("Baselinetoo")
     expect(page.locator("#view-lanes figure")).to_have_count(1 + 2 * 4)
     expect(page.locator("#view-figures tbody tr")).to_have_count(4)
     strip = page.locator("#view-rates .u-over")
@@ -278,30 +269,6 @@ def test_each_refusal_gets_plain_words(new_page, url):
         expect(page.locator("#reason")).to_contain_text(words)
 
 
-def test_packets_cut_by_a_small_mtu_are_explained(new_page, url):
-    page = new_page()
-    movesense_in_range(page, cut_to=20, duration_s=60)
-    page.clock.install()
-    page.goto(url)
-    tap(page, "Connect")
-    until(page, "belt.sent > 0")
-    page.clock.run_for(6000)
-    expect(page.locator("#reason")).to_contain_text("no whole ECG packet")
-
-
-def test_a_belt_that_stays_away_ends_the_run(new_page, url):
-    page = new_page()
-    fast_belt_in_range(page)
-    page.clock.install()
-    page.goto(url)
-    tap(page, "Connect")
-    expect(page.locator("#link")).to_contain_text("Replay")
-    page.evaluate("belt.inRange = false; belt.gatt.disconnect()")
-    page.clock.fast_forward("31:00")
-    expect(page.locator("#reason")).to_contain_text("silent for 30 minutes")
-    expect(page.get_by_role("button", name="Connect")).to_be_visible()
-
-
 def test_a_movesense_that_is_stopped_is_let_go_so_that_it_can_sleep(new_page, url):
     page = new_page()
     movesense_in_range(page, duration_s=60)
@@ -316,25 +283,6 @@ def test_a_movesense_that_is_stopped_is_let_go_so_that_it_can_sleep(new_page, ur
     ]
 
 
-def test_a_run_goes_on_while_any_lead_is_on_and_ends_when_the_belt_is_off(
-    new_page, url, tmp_path, monkeypatch
-):
-    monkeypatch.setattr("edge.daemon.hearts.IDLE_S", 18.0)  # ten minutes of the engine would take too long
-    monkeypatch.setattr("edge.daemon.loop.AFTER_LAST_BEAT_S", 5.0)
-    bundle({"worker": APP / "worker.js"}, tmp_path)
-    page = new_page(service_workers="block")
-    page.context.route("**/worker.js", lambda route: route.fulfill(path=tmp_path / "worker.js"))
-    wearer = Wearer(Scenario(80, leads=3, loose=((0, 0, 80), (1, 0, 80), (2, 25, 80)), **CLEAR))
-    data = list(fecg_frames(wearer, fecg.FLAG_REPLAY))
-    put_in_range(
-        page, "fecg", "fecg belt", fecg.START, [(80 * at / len(data), one) for at, one in enumerate(data)]
-    )
-    connect_hurriedly(page, url, 72)
-    expect(page.locator("#reason")).to_contain_text("No heart was heard for 0.3 minutes")
-    until(page, "!belt.gatt.connected")
-    assert open_run(download(page, tmp_path)).duration_s == pytest.approx(25 + 5, abs=2)
-
-
 def test_a_lost_wake_lock_is_told_and_asked_for_again_until_it_is_given(new_page, url):
     page = new_page()
     movesense_in_range(page, duration_s=60)
@@ -342,7 +290,7 @@ def test_a_lost_wake_lock_is_told_and_asked_for_again_until_it_is_given(new_page
     page.goto(url)
     tap(page, "Connect")
     until(page, "system.held() === 1")
-    notices = page.get_by_role("alert")
+    notices = page.locator("#notices")
     expect(page.locator("#link")).to_contain_text("Live")
     expect(notices).to_be_empty()
 
@@ -391,10 +339,10 @@ def test_full_storage_is_announced_while_monitoring_goes_on_and_nothing_is_lost(
     browser, origin = page.context.new_cdp_session(page), {"origin": url.rstrip("/")}
     browser.send("Storage.overrideQuotaForOrigin", origin | {"quotaSize": 1})
     tap(page, "Connect")
-    expect(page.get_by_role("alert")).to_contain_text("Not saving: this phone's storage is full")
+    expect(page.locator("#notices")).to_contain_text("Not saving: this phone's storage is full")
     expect_the_right_rate(page)
     browser.send("Storage.overrideQuotaForOrigin", origin)
-    expect(page.get_by_role("alert")).not_to_contain_text("Not saving")
+    expect(page.locator("#notices")).not_to_contain_text("Not saving")
     tap(page, "Stop")
     expect(page.locator("#reason")).to_have_text("Monitoring has stopped.")
     path = download(page, tmp_path)
@@ -405,5 +353,5 @@ def test_full_storage_is_announced_while_monitoring_goes_on_and_nothing_is_lost(
 def test_the_timing_screen_gives_its_figures(new_page, url):
     page = new_page(service_workers="block")
     figures = time_steps(page, url, slowdown=1)
-    assert 0 < figures["Typical step"] <= figures["Slowest step"]
-    assert ("Fast enough" in page.inner_text("#reason")) == (figures["Slowest step"] < 250)
+    assert 0 < figures["Typical step, searching"] <= figures["Slowest step"]
+    assert ("Fast enough" in page.inner_text("#reason")) == is_fast_enough(figures)

@@ -6,13 +6,6 @@ import pytest
 
 from boards.errors import FecgError
 from edge.phone.build import PACKAGES, build
-from edge.phone.constants import export_constants
-
-
-def test_a_constant_that_python_no_longer_has_stops_the_build(tmp_path):
-    (tmp_path / "step.js").write_text('import { RATE_HZ, GONE as G } from "python/edge/results.js";')
-    with pytest.raises(FecgError, match=r"edge/results\.py has no GONE"):
-        export_constants(tmp_path / "out", source=tmp_path)
 
 
 def test_the_build_never_replaces_a_folder_that_is_not_its_own(tmp_path):

@@ -2,20 +2,18 @@
 
 /** @import { Order } from "../messages.js" */
 
-import { DURATION_S } from "python/edge/phone/demo.js";
-import { DEMO_FILE } from "python/edge/phone/facts.js";
-
 import { fetchBytes } from "../fetching.js";
 import { sleep } from "../waiting.js";
 
 const PACE_S = 0.1;
+const DURATION_S = 200; // as edge/phone/demo.py makes it
 
 /**
  * @param {(order: Order) => void} send
  * @param {AbortSignal} stopped
  */
 export async function playDemo(send, stopped) {
-  const bytes = await fetchBytes(DEMO_FILE);
+  const bytes = await fetchBytes("demo.bin");
   const began_ms = performance.now();
   send({ kind: "connected", protocol: "fecg" });
   for (let sent = 0; sent < bytes.length && !stopped.aborted; await sleep(PACE_S)) {

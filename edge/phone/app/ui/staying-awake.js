@@ -39,7 +39,8 @@ export async function stayAwake(notices, stopped) {
   stopped.addEventListener("abort", () => {
     lock?.release();
     clearTimeout(timer);
-    notices.clear();
+    notices.delete("lapse");
+    notices.delete("wake");
   });
   while (!stopped.aborted) {
     if (document.hidden) {
