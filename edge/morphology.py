@@ -48,7 +48,7 @@ _WHY = {
 
 
 @dataclass(frozen=True)
-class Interval:
+class EcgInterval:
     """A length, or else the reason why there is none."""
 
     ms: float | None = None
@@ -86,9 +86,9 @@ class Morphology:
     """Leads × samples, in the order of `StreamInfo.labels`. A lead that had no signal is all NaN."""
     lead_noise: Floats
     marks: Marks
-    pr: Interval
-    qrs: Interval
-    qt: Interval
+    pr: EcgInterval
+    qrs: EcgInterval
+    qt: EcgInterval
 
     @property
     def times_ms(self) -> Floats:
@@ -113,9 +113,9 @@ class Morphology:
         changed: dict[str, Any] = {}
         for name, (first, last) in INTERVALS.items():
             if new[first] is None or new[last] is None:
-                changed[name] = Interval(reason=getattr(self, name).reason or Unmeasured.UNMARKED)
+                changed[name] = EcgInterval(reason=getattr(self, name).reason or Unmeasured.UNMARKED)
             elif (new[first], new[last]) != (old[first], old[last]):
-                changed[name] = Interval(round(new[last] - new[first], 1))
+                changed[name] = EcgInterval(round(new[last] - new[first], 1))
         return replace(self, marks=marks, **changed)
 
     def figures(self) -> dict[str, Any]:
@@ -183,8 +183,8 @@ def _size(value: Any) -> float:
     return float(value)
 
 
-def _interval(stored: Mapping[str, Any], name: str) -> Interval:
+def _interval(stored: Mapping[str, Any], name: str) -> EcgInterval:
     if stored[f"{name}_ms"] is None:
-        return Interval(reason=Unmeasured(stored[f"{name}_reason"]))
+        return EcgInterval(reason=Unmeasured(stored[f"{name}_reason"]))
     uncertainty_ms = stored[f"{name}_uncertainty_ms"]
-    return Interval(_size(stored[f"{name}_ms"]), None if uncertainty_ms is None else _size(uncertainty_ms))
+    return EcgInterval(_size(stored[f"{name}_ms"]), None if uncertainty_ms is None else _size(uncertainty_ms))

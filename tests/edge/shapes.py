@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge.morphology import Interval, Marks, Morphology, Unmeasured
+from edge.morphology import EcgInterval, Marks, Morphology, Unmeasured
 
 
 def scripted_morphology(start_s=0.0, leads=4, qt=True, **changes):
@@ -26,8 +26,8 @@ def scripted_morphology(start_s=0.0, leads=4, qt=True, **changes):
         leads=gains[:, None] * samples,
         lead_noise=0.6 + 0 * gains,
         marks=Marks(-128.0, -24.0, 26.0, 216.0 if qt else None),
-        pr=Interval(104.0, 8.0),
-        qrs=Interval(50.0, 5.0),
-        qt=Interval(240.0, 14.0) if qt else Interval(reason=Unmeasured.IN_NOISE),
+        pr=EcgInterval(104.0, 8.0),
+        qrs=EcgInterval(50.0, 5.0),
+        qt=EcgInterval(240.0, 14.0) if qt else EcgInterval(reason=Unmeasured.IN_NOISE),
     )
     return replace(average, **changes)

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from boards.errors import FecgError
-from edge.morphology import Interval, Marks, Morphology, Unmeasured, over_time, representative
+from edge.morphology import EcgInterval, Marks, Morphology, Unmeasured, over_time, representative
 from tests.edge.shapes import scripted_morphology
 
 
@@ -15,7 +15,7 @@ def test_an_average_survives_strict_json():
     average = scripted_morphology(qt=False)
     read = Morphology.from_json(json.loads(json.dumps(average.to_json(), allow_nan=False)))
     assert (read.figures(), read.marks) == (average.figures(), average.marks)
-    assert read.qt == Interval(reason=Unmeasured.IN_NOISE)
+    assert read.qt == EcgInterval(reason=Unmeasured.IN_NOISE)
     np.testing.assert_allclose(read.leads, average.leads, rtol=1e-3)
     assert np.isnan(read.leads[-1]).all()
 
@@ -49,9 +49,9 @@ def test_a_newer_version_and_a_missing_key_are_named():
 def test_a_dragged_mark_changes_only_its_own_intervals():
     average = scripted_morphology(qt=False)
     marked = average.with_marks(replace(average.marks, p_onset_ms=None, t_end_ms=200))
-    assert marked.pr == Interval(reason=Unmeasured.UNMARKED)
+    assert marked.pr == EcgInterval(reason=Unmeasured.UNMARKED)
     assert marked.qrs == average.qrs
-    assert marked.qt == Interval(224)
+    assert marked.qt == EcgInterval(224)
     assert marked.qtc_ms == pytest.approx(330.3)
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from edge.dsp.gaps import bridged
 from edge.results import LEAD_ROW_S
 from firmware_bridge.blocks import Flags, Floats
 
@@ -43,10 +44,10 @@ class SlowBands:
 
         `raw` is leads × samples, and `absent` is leads × seconds: those whose samples are to be ignored.
         """
-        fresh = _means(_bridged(raw), LEAD_ROW_S * BANDS_RATE_HZ)
+        fresh = _means(bridged(raw), LEAD_ROW_S * BANDS_RATE_HZ)
         fresh[absent.repeat(BANDS_RATE_HZ, axis=1)] = np.nan
         self.slow = np.concatenate([self.slow[:, -_KEPT:], fresh], axis=1)
-        slow = _bridged(self.slow)
+        slow = bridged(self.slow)
         bands = np.fft.irfft(np.fft.rfft(slow - slow[:, :1], _FFT) * _RESPONSES)[..., _KEPT : slow.shape[1]]
         seconds = bands.reshape(*bands.shape[:2], LEAD_ROW_S, BANDS_RATE_HZ)
         return np.vecdot(seconds, seconds) / BANDS_RATE_HZ
@@ -62,15 +63,3 @@ def _means(signal: Floats, count: int) -> Floats:
     sums -= before_edge
     sums[:, :-1] += before_edge[:, 1:]
     return sums / width
-
-
-def _bridged(signal: Floats) -> Floats:
-    """With straight lines across NaN; zeros for a lead that holds nothing else."""
-    holes = np.isnan(signal)
-    if not np.count_nonzero(holes):
-        return signal
-    bridged = signal.copy()
-    for lead, hole in zip(bridged, holes, strict=True):
-        known = np.flatnonzero(~hole)
-        lead[hole] = np.interp(np.flatnonzero(hole), known, lead[known]) if len(known) else 0
-    return bridged
