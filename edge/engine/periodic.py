@@ -19,6 +19,7 @@ from firmware_bridge.blocks import Floats, StreamInfo
 PERIOD = LEAD_ROW_S * RATE_HZ
 SETTLING = MARGIN_S * STEP  # after this long, a period's beats are final and its maternal beats cancelled
 SHORTEST = 2 * RATE_HZ  # a stream's last period gets no lead figures if it is shorter
+HEARS_FETUS = 3.0  # its QRS over the noise: such a lead is on the skin, however small the mother is there
 
 
 class PeriodicMeasurements:
@@ -64,6 +65,9 @@ class PeriodicMeasurements:
         raw, wider = np.hstack(seconds[:LEAD_ROW_S]), np.hstack(self._before + seconds)
         self._before = seconds[LEAD_ROW_S - MARGIN_S : LEAD_ROW_S]
         figures = self._leads.measure(history, raw, start, stop) if stop - start >= SHORTEST else []
+        if figures:  # the noise of a loose lead would in time pass for the wearer's usual level
+            loose = [lead.state == "noisy" and (lead.fetal_to_noise or 0) < HEARS_FETUS for lead in figures]
+            missing = missing | np.array(loose)[:, None]
         return replace(
             results,
             lead_figures=(*results.lead_figures, *figures),

@@ -15,6 +15,7 @@ from edge.results import LEAD_ROW_S, RATE_HZ, UterineActivity
 from firmware_bridge.blocks import Flags, Floats
 
 MEMORY_S = 600  # over which a lead's usual and quiet levels are taken
+MIN_MEMORY_S = 150  # with less of that known, as after a long gap, the usual level stays as it was
 ABSENT_SHARE = 0.25  # of a second's samples
 THINNING = 5  # the level of noise needs only every fifth sample
 RMS_S = 2
@@ -108,7 +109,9 @@ class UterineMeter:
     def _follow_usual(self) -> None:
         median = quantile(self._still, 0.5)
         lag = ((self._usual - median) * (1 - LEAD_ROW_S / FOLLOW_S)).clip(*LAG_LIMITS)
-        self._usual = median if self._next_s <= 0 else median + np.where(np.isnan(lag), 0, lag)
+        followed = median if self._next_s <= 0 else median + np.where(np.isnan(lag), 0, lag)
+        scant = np.count_nonzero(~np.isnan(self._still), axis=1) < min(MIN_MEMORY_S, self._next_s / 2)
+        self._usual = np.where(scant & ~np.isnan(self._usual), self._usual, followed)
 
 
 def _smoothed(level: Floats) -> Floats:

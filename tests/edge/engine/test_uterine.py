@@ -66,6 +66,15 @@ def test_movement_as_long_as_a_contraction_is_empty_and_not_marked():
     assert not contractions
 
 
+def test_ten_minutes_of_a_loose_lead_without_flags_leave_the_scale_as_it_was():
+    wearer = Wearer(Scenario(1000, leads=1, rate_hz=RATE_HZ, loose=((0, 203, 806),)), seed=2)
+    results = run_samples(wearer.render().samples, RATE_HZ).results
+    activity = np.array([row.activity for part in results for row in part.uterine], dtype=float)
+    assert np.isnan(activity[210:800]).all()
+    assert np.nanmedian(activity[850:]) == pytest.approx(np.nanmedian(activity[:190]), rel=0.25)
+    assert not any(part.contractions for part in results)
+
+
 @pytest.mark.parametrize("calibrated", [True, False])
 def test_a_source_that_has_filtered_it_out_gives_nothing(calibrated):
     samples = resting() + burst()
