@@ -28,8 +28,11 @@ def view(
     backend: options.Backend = None,
     host: options.Host = None,
     port: options.Port = None,
+    read_only: Annotated[
+        bool, typer.Option("--read-only", help="Allow no corrections and no seen marks.")
+    ] = False,
 ) -> None:
-    """Look at finished work in the browser, from the whole strip down to single beats on each lead."""
+    """List visits in the browser, look at each down to single beats, and correct them."""
     from edge.models.registry import DEFAULT_MODEL
     from edge.study.batch import analyse_all
     from edge.study.provenance import Options
@@ -56,11 +59,13 @@ def view(
         closing(Chosen(path, analyse, Path(scratch), is_sheet)) as catalogue,
         suppress(KeyboardInterrupt),
     ):
-        if chosen != Options(DEFAULT_MODEL) and not catalogue.has_recordings:
+        if not (visits := catalogue.visits()):
+            raise FecgError(f"{path}: no runs, zips or recordings in this folder.")
+        if chosen != Options(DEFAULT_MODEL) and all(visit.run for visit in visits.values()):
             raise FecgError(
-                f"{path}: a run is shown as it was saved, so only --host and --port apply. "
+                f"{path}: a run is shown as it was saved, so only --host, --port and --read-only apply. "
                 "To analyse it again in another way, name its raw.hea or its recording."
             )
-        if len(catalogue.names) == 1:
-            catalogue.find(catalogue.names[0])  # what cannot be opened is refused here, and not in a browser
-        serve_runs(catalogue, address, port, announce)
+        if catalogue.single:
+            catalogue.find(next(iter(visits)))  # what cannot be opened is refused here, and not in a browser
+        serve_runs(catalogue, address, port, read_only, announce)

@@ -1,9 +1,10 @@
 /** The feed and the saved runs, from the server's JSON API. */
 
 /** @import { Feed, RunEntry } from "./feed.js" */
-/** @import { RunSource, Span } from "./viewer/source.js" */
+/** @import { RunSource } from "./viewer/source.js" */
 
 import { saveFile } from "./dom.js";
+import { runSource } from "./viewer/api.js";
 import { addressOf } from "./viewer/viewer.js";
 
 const UNAUTHORISED = 401;
@@ -13,7 +14,7 @@ const QUICK_MS = 5000; // a mark that arrived later than this would be at the wr
  * @param {string} path
  * @param {RequestInit} [options]
  */
-async function ask(path, options) {
+export async function ask(path, options) {
   const reply = await fetch(path, options).catch(() => {
     throw new Error("No answer. Check that fecg is still running, and that you are on its network.");
   });
@@ -30,21 +31,13 @@ async function post(path, body = {}) {
  * @param {string} name
  * @returns {RunSource}
  */
-export function savedRun(name) {
-  const askFor = (/** @type {string} */ part) => ask(`api/runs/${encodeURIComponent(name)}/${part}`);
-  const stretchOf =
-    (/** @type {string} */ part) =>
-    async (/** @type {Span} */ [from_s, to_s], /** @type {number} */ columns) =>
-      (
-        await askFor(`${part}?from_s=${from_s}&to_s=${to_s}&columns=${Math.max(1, Math.round(columns))}`)
-      ).json();
-  return {
-    overview: async () => (await askFor("overview")).json(),
-    strip: stretchOf("strip"),
-    signals: stretchOf("signals"),
-    report: async () => saveFile(await (await askFor("report.pdf")).blob(), `${name}.pdf`),
-  };
-}
+export const savedRun = (name) => ({
+  ...runSource(ask, name),
+  async exportChecked() {
+    const reply = await ask(`api/runs/${encodeURIComponent(name)}/checked.zip`);
+    saveFile(await reply.blob(), `${name}-checked.zip`);
+  },
+});
 
 /** @type {Feed} */
 export const daemonFeed = {

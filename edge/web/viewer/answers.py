@@ -1,6 +1,9 @@
 """Every request that the viewer makes, answered in plain Python for the server and for the phone alike."""
 
+import json
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from http import HTTPStatus
 from urllib.parse import parse_qsl, unquote
@@ -8,7 +11,9 @@ from urllib.parse import parse_qsl, unquote
 from boards.errors import FecgError
 from edge.web.messages import Json, encode
 from edge.web.viewer.catalogue import Catalogue, CatalogueEntry
+from edge.web.viewer.seen import add_mark
 from edge.web.viewer.view import View
+from edge.web.viewer.visits import VisitTable, sketch
 from firmware_bridge.recordings.contents import MAX_DURATION_S
 
 OPEN_VIEWS = 3  # enough to compare runs in several tabs; an older one is opened again when it is asked for
@@ -31,8 +36,11 @@ class RequestRefused(FecgError):
 class ViewerApi:
     """Call it from one thread at a time."""
 
-    def __init__(self, catalogue: Catalogue, read_only: bool = False) -> None:
-        self._catalogue, self._read_only = catalogue, read_only
+    def __init__(
+        self, catalogue: Catalogue, read_only: bool = False, visits: VisitTable | None = None
+    ) -> None:
+        """Only a midwife's viewer has `visits`: a wearer must not be able to mark her own run as seen."""
+        self._catalogue, self._read_only, self._visits = catalogue, read_only, visits
         self._views: dict[str, View] = {}
 
     def answer(self, method: str, address: str, body: str = "") -> ViewerAnswer:
@@ -40,17 +48,25 @@ class ViewerApi:
         path, _, query = address.partition("?")
         parts = [unquote(part) for part in path.removeprefix("/").split("/")]
         try:
-            return ViewerAnswer(HTTPStatus.OK.value, encode(self._route(method, parts, query)))
+            return ViewerAnswer(HTTPStatus.OK.value, encode(self._route(method, parts, query, body)))
         except (FecgError, OSError) as error:
             status = error.status if isinstance(error, RequestRefused) else HTTPStatus.INTERNAL_SERVER_ERROR
             return ViewerAnswer(status.value, encode({"error": str(error)}))
 
-    def find(self, name: str) -> CatalogueEntry:
+    def find(self, name: str, one_file: bool = False) -> CatalogueEntry:
+        """Whoever wants only `one_file` of the run must see for itself that this is no link."""
         if (found := self._catalogue.find(name)) is None:
             raise RequestRefused(HTTPStatus.NOT_FOUND, "No such run.")
+        may_link = one_file or self._catalogue.outside
+        if not may_link and any(path.is_symlink() for path in found.run.folder.iterdir()):
+            raise RequestRefused(
+                HTTPStatus.NOT_FOUND, "This run's folder holds a symbolic link. Open it with `fecg view`."
+            )
         return found
 
-    def _route(self, method: str, parts: list[str], query: str) -> Json:
+    def _route(self, method: str, parts: list[str], query: str, body: str) -> Json:
+        if method != "GET" and self._read_only:
+            raise RequestRefused(HTTPStatus.FORBIDDEN, "This viewer is read-only.")
         match method, *parts:
             case "GET", "api", "runs":
                 return {"runs": self._catalogue.entries()}
@@ -60,15 +76,22 @@ class ViewerApi:
                 return self._opened(name).strip(*_stretch(query))
             case "GET", "api", "runs", name, "signals":
                 return self._opened(name).signals(*_stretch(query))
-        raise RequestRefused(HTTPStatus.NOT_FOUND, "A run offers no such thing.")
+            case "GET", "api", "runs", name, "shape":
+                return self._opened(name).shape(dict(parse_qsl(query)).get("start_s", ""))
+            case "POST", "api", "runs", name, "corrections":
+                return self._correct(name, _object(body))
+            case "GET", "api", "visits" if self._visits:
+                return self._visits.table() | {"read_only": self._read_only}
+            case "GET", "api", "visits", name if self._visits and (visit := self._visits.find(name)):
+                return sketch(visit)
+            case "POST", "api", "visits", name if self._visits and (visit := self._visits.find(name)):
+                with _as_bad_request():
+                    add_mark(visit.path, _object(body))
+                return {}
+        raise RequestRefused(HTTPStatus.NOT_FOUND, "There is no such run, or it offers no such thing.")
 
     def _open(self, name: str, found: CatalogueEntry) -> View:
-        outside = self._catalogue.outside
-        if not outside and any(path.is_symlink() for path in found.run.folder.iterdir()):
-            raise RequestRefused(
-                HTTPStatus.NOT_FOUND, "This run's folder holds a symbolic link. Open it with `fecg view`."
-            )
-        view = View(found.run, outside)
+        view = View(found.run, self._catalogue.outside)
         others = [pair for pair in self._views.items() if pair[0] != name]
         self._views = dict([*others, (name, view)][-OPEN_VIEWS:])
         return view
@@ -79,9 +102,42 @@ class ViewerApi:
     def _overview(self, name: str) -> Json:
         """Opens the run afresh, as it may have grown."""
         found = self.find(name)
-        overview = self._open(name, found).overview()
+        overview = self._open(name, found).overview(with_outcome=found.progress is None)
         notices = list(dict.fromkeys([*overview["notices"], *found.warnings]))
-        return overview | {"name": name, "progress": found.progress, "notices": notices}
+        return overview | {
+            "name": name,
+            "progress": found.progress,
+            "notices": notices,
+            "read_only": self._read_only,
+        }
+
+    def _correct(self, name: str, asked: Json) -> Json:
+        """Corrections from several pages add up. But no reader may vouch for beats that she has not seen."""
+        run = self.find(name).run
+        in_force = [len(run.corrections), *(one.id for one in run.corrections[-1:])]
+        if asked.get("kind") == "checked" and asked.get("knowing", in_force) != in_force:
+            raise RequestRefused(
+                HTTPStatus.CONFLICT, "This run was corrected in another page. Look at the stretch again."
+            )
+        with _as_bad_request():
+            made = run.correct(asked, asked.get("who", ""))
+        self._views.pop(name, None)
+        return {"id": made.id}
+
+
+@contextmanager
+def _as_bad_request() -> Iterator[None]:
+    try:
+        yield
+    except FecgError as error:
+        raise RequestRefused(HTTPStatus.BAD_REQUEST, str(error)) from None
+
+
+def _object(body: str) -> Json:
+    with suppress(ValueError, RecursionError):
+        if isinstance(asked := json.loads(body), dict):
+            return asked
+    raise RequestRefused(HTTPStatus.BAD_REQUEST, "Send a JSON object.")
 
 
 def _stretch(query: str) -> tuple[float, float, int]:

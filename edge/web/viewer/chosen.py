@@ -1,14 +1,17 @@
 """What `fecg view` offers: runs, zips, and recordings, which are analysed on threads."""
 
+import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
 from boards.errors import FecgError
-from edge.runs import layout, list_runs, open_run
+from edge.runs import corrections, layout, list_runs, open_run
 from edge.web.messages import Json, saved_run_json
 from edge.web.viewer.catalogue import CatalogueEntry, shown_name
+from edge.web.viewer.visits import VisitFiles
 from firmware_bridge.recordings import find_recordings, output_names
 from firmware_bridge.recordings.zipped import SUFFIX as ZIP
 
@@ -23,31 +26,40 @@ class Chosen:
 
     def __init__(self, path: Path, analyse: Analyse, scratch: Path, is_sheet: Callable[[Path], bool]) -> None:
         """`is_sheet` tells a batch's own tables, such as study.csv, from recordings."""
-        paths = _viewable(path, is_sheet)
-        self._paths = dict(zip(map(shown_name, output_names(paths)), paths, strict=True))
+        self._root, self._is_sheet = path, is_sheet
         self._analyse, self._scratch = analyse, scratch
         self._analyses: dict[str, _Analysis] = {}
-        self._lock = threading.Lock()
+        self._names: dict[Path, str] = {}
+        self.single = _is_run(path) or not path.is_dir()
 
-    @property
-    def names(self) -> list[str]:
-        return list(self._paths)
-
-    @property
-    def has_recordings(self) -> bool:
-        return not all(map(_is_run, self._paths.values()))
+    def visits(self) -> dict[str, VisitFiles]:
+        """By name, as they are now. A name never passes to another file, as an open page may still use it."""
+        paths = _viewable(self._root, self._is_sheet)
+        if new := paths.keys() - self._names.keys():
+            taken = set(self._names.values())
+            for path, name in zip(paths, map(shown_name, output_names(list(paths))), strict=True):
+                if path in new:
+                    self._names[path] = name + "+" * next(n for n in count() if name + "+" * n not in taken)
+                    taken.add(self._names[path])
+        done = {name: one.folder for name, one in self._analyses.items()}
+        return {
+            self._names[path]: VisitFiles(path, path if is_run else done.get(self._names[path]))
+            for path, is_run in paths.items()
+        }
 
     def entries(self) -> list[Json]:
-        return [self._entry(name, path) for name, path in self._paths.items()]
+        entries = [self._entry(name, visit.path) for name, visit in self.visits().items()]
+        return sorted(entries, key=lambda entry: entry["started"] or "", reverse=True)
 
     def find(self, name: str) -> CatalogueEntry | None:
-        if (path := self._paths.get(name)) is None:
+        if name not in self._names.values():
+            self.visits()
+        if (path := next((path for path, known in self._names.items() if known == name), None)) is None:
             return None
         if _is_run(path):
             return CatalogueEntry(open_run(path))
-        with self._lock:
-            if name not in self._analyses or self._analyses[name].error:  # the file may have been mended
-                self._analyses[name] = _Analysis(self._analyse, path, self._scratch / name)
+        if name not in self._analyses or self._analyses[name].error:  # the file may have been mended
+            self._analyses[name] = _Analysis(self._analyse, path, self._scratch / name)
         return self._analyses[name].so_far()
 
     def close(self) -> None:
@@ -66,18 +78,22 @@ def _is_run(path: Path) -> bool:
     return path.suffix.lower() == ZIP or (path / layout.SUMMARY).is_file()
 
 
-def _viewable(path: Path, is_sheet: Callable[[Path], bool]) -> Sequence[Path]:
-    if _is_run(path) or not path.is_dir():
-        return [path] if _is_run(path) else find_recordings([path])
-    runs = [run.folder for run in list_runs(path)]
-    runs += [entry for entry in sorted(path.iterdir()) if _is_run(entry) and entry not in runs]
-    try:
-        recordings = [one for one in find_recordings([path]) if one not in runs and not is_sheet(one)]
-    except FecgError:
-        if not runs:
-            raise
-        return runs
-    return runs + recordings
+def _viewable(root: Path, is_sheet: Callable[[Path], bool]) -> dict[Path, bool]:
+    """The runs at any depth, and the recordings that `fecg analyze` would take. True for a run."""
+    if _is_run(root):
+        return {root: True}
+    if not root.is_dir():
+        return dict.fromkeys(find_recordings([root]), False)
+    runs = []
+    for parent, folders, files in os.walk(root):
+        is_run = layout.SUMMARY in files and parent != str(root)
+        folders[:] = [] if is_run else sorted(name for name in folders if not name.startswith("."))
+        zips = (name for name in sorted(files) if name.lower().endswith(ZIP) and not name.startswith("."))
+        runs += [Path(parent)] if is_run else [Path(parent, name) for name in zips]
+    found = dict.fromkeys(runs, True)
+    with suppress(FecgError):  # it has no recordings
+        found |= {one: False for one in find_recordings([root]) if one not in found and not is_sheet(one)}
+    return found
 
 
 class _Analysis:
@@ -85,7 +101,10 @@ class _Analysis:
 
     def __init__(self, analyse: Analyse, recording: Path, out: Path) -> None:
         self._out, self._progress, self._stopping = out, 0.0, False
+        self._corrections = corrections.path_for(recording)
         self.error: str | None = None
+        self.folder: Path | None = None
+        """Of the run, once it is whole."""
         self._warnings: tuple[str, ...] = ()
         self._begun = threading.Event()
         self._thread = threading.Thread(target=self._run, args=(analyse, recording), daemon=True)
@@ -98,7 +117,7 @@ class _Analysis:
         if self.error or not runs:
             self._thread.join()
             raise FecgError(self.error or f"{self._out}: its results have been removed. Start again.")
-        return CatalogueEntry(runs[0], progress, self._warnings)
+        return CatalogueEntry(open_run(runs[0].folder, self._corrections), progress, self._warnings)
 
     def stop(self) -> None:
         self._stopping = True
@@ -107,6 +126,7 @@ class _Analysis:
     def _run(self, analyse: Analyse, recording: Path) -> None:
         try:
             self._warnings = analyse(recording, self._out, self._note)
+            self.folder = next((run.folder for run in list_runs(self._out)), None)
         except (FecgError, OSError) as error:
             self.error = str(error)
         finally:

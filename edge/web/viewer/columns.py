@@ -1,13 +1,10 @@
 """A run's long tables as arrays. `SavedRun` makes an object of each row, which takes seconds for a night."""
 
-from pathlib import Path
-
 import numpy as np
 
 from boards.errors import FecgError
-from edge.runs import layout
+from edge.runs import SavedRun, layout
 from firmware_bridge.blocks import Floats
-from firmware_bridge.recordings.contents import MAX_DURATION_S
 
 PIECE_BYTES = 2**18  # in the daemon, acquisition gets the interpreter between pieces
 FETAL, MATERNAL = 0, 1
@@ -27,9 +24,9 @@ def _rows(text: str) -> Floats:
     return np.loadtxt(text.splitlines(), delimiter=",", ndmin=2)
 
 
-def read_columns(folder: Path, name: str) -> Floats:
+def read_columns(run: SavedRun, name: str) -> Floats:
     """Columns × rows, with NaN for an empty cell and `FETAL` or `MATERNAL` for a heart. Whole rows only."""
-    path, heading = folder / name, layout.COLUMNS[name]
+    path, heading = run.folder / name, layout.COLUMNS[name]
     pieces: list[Floats] = [np.empty((0, heading.count(",") + 1))]
     if not path.is_file():
         if name in layout.OPTIONAL_TABLES:
@@ -46,7 +43,7 @@ def read_columns(folder: Path, name: str) -> Floats:
                 if unsynced:
                     break
             columns = np.concatenate(pieces).T
-            if not np.all((columns[0] > -1) & (columns[0] < MAX_DURATION_S)):
+            if not np.all((columns[0] > -1) & (columns[0] <= run.latest_s)) or np.isinf(columns).any():
                 raise ValueError("time_s")
         except ValueError:
             raise FecgError(f"{path}: damaged. Analyse the recording again.") from None

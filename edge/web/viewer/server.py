@@ -10,15 +10,19 @@ from edge.web.invitation import link
 from edge.web.listening import DEFAULT_PORT, listen
 from edge.web.routes import application, start
 from edge.web.run_routes import RunRoutes
-from edge.web.viewer.catalogue import Catalogue
+from edge.web.viewer.chosen import Chosen
+from edge.web.viewer.visits import VisitTable
 
 
-def serve_runs(catalogue: Catalogue, host: str, port: int | None, on_ready: Callable[[str], None]) -> None:
+def serve_runs(
+    chosen: Chosen, host: str, port: int | None, read_only: bool, on_ready: Callable[[str], None]
+) -> None:
     """Serves until interrupted. `on_ready` is given the link. Without a `port`, any free one will do."""
     access = Access.for_host(host, None)
+    routes = RunRoutes(chosen, read_only, VisitTable(chosen.visits, chosen.single))
 
     async def serve(listener: socket.socket) -> None:
-        runner = await start(application(access, RunRoutes(catalogue).table, monitoring=False), listener)
+        runner = await start(application(access, routes.table, monitoring=False), listener)
         try:
             on_ready(link(host, listener.getsockname()[1], access.token))
             await asyncio.Event().wait()

@@ -1,12 +1,13 @@
 """A few seconds of a saved run: the leads, their residuals and spectra, the fetal ECG and the beats."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from edge.engine.conditioning.filtering import condition_whole
 from edge.engine.maternal.cancel import cancel_maternal
-from edge.results import RATE_HZ
+from edge.results import RATE_HZ, Beat
 from edge.runs import SavedRun, layout
 from edge.web.messages import Json
 from edge.web.viewer.columns import FETAL, MATERNAL, read_columns
@@ -23,10 +24,16 @@ CONTEXT_S = 5.0  # on each side: enough maternal beats for a template, however f
 class SignalPanel:
     def __init__(self, run: SavedRun, leads: Leads | None, reference_s: Floats | None) -> None:
         self._run, self._leads = run, leads
-        times_s, hearts, _, reliable = read_columns(run.folder, layout.BEATS)
+        times_s, hearts, _, reliable = read_columns(run, layout.BEATS)
+        fetal = np.column_stack([times_s, reliable])[hearts == FETAL]
+        if run.corrections:
+            fetal = _fetal_rows(run.beats())
+        second = _fetal_rows(run.second_beats())
         self._beats_s = {
-            "fetal": times_s[(hearts == FETAL) & (reliable == 1)],
-            "unreliable": times_s[(hearts == FETAL) & (reliable == 0)],
+            "fetal": fetal[fetal[:, 1] == 1, 0],
+            "unreliable": fetal[fetal[:, 1] == 0, 0],
+            "second": second[second[:, 1] == 1, 0],
+            "second_unreliable": second[second[:, 1] == 0, 0],
             "maternal": times_s[(hearts == MATERNAL) & (reliable == 1)],
             "reference": np.empty(0) if reference_s is None else reference_s,
         }
@@ -61,6 +68,11 @@ class SignalPanel:
             }
             for recorded, lead, residual in zip(samples.T, filtered, residuals, strict=True)
         ]
+
+
+def _fetal_rows(beats: Iterable[Beat]) -> Floats:
+    """A row for each fetal beat: its time, and 1 if it is reliable."""
+    return np.array([(one.time_s, one.reliable) for one in beats if one.heart == "fetal"]).reshape(-1, 2)
 
 
 def _within(times_s: Floats, from_s: float, to_s: float) -> Floats:

@@ -40,7 +40,9 @@ def test_an_earlier_run_opens_from_the_list_with_all_its_parts(new_page, monitor
     expect(page.get_by_role("img", name="the baby's from 140 to 300 bpm")).to_be_visible()
     expect(page.locator("#link")).to_be_hidden()
     expect(page.locator("#view-origin")).to_contain_text("DEMO")
-    expect(page.locator("#view-outcome")).to_contain_text("Irregular rhythm for 0:05")
+    expect(page.locator("#view-irregular")).to_be_visible()
+    expect(page.locator("#view-about")).not_to_contain_text("rregular")  # five seconds earn no headline
+    expect(page.locator("#view-seen")).to_be_hidden()
     expect(page.locator("#view-gaps")).to_have_text("No rate: electrode off 6 s, movement 4 s.")
     expect(page.locator("#view-uterus")).to_be_visible()
     expect(page.locator("#view-lanes figure")).to_have_count(5)
@@ -114,14 +116,16 @@ def test_fecg_view_opens_a_folder_of_recordings_and_leaves_nothing_behind(new_pa
             page = new_page(DESKTOP)
             page.goto(viewer.stdout.readline().split()[-1])
             expect(page.locator("#now")).to_be_hidden()
-            page.get_by_role("button", name="View: short").click()
+            page.get_by_role("link", name="short").click()
             expect(page.locator("#view-notices")).to_contain_text("too short")
             page.go_back()
-            page.get_by_role("button", name="View: good").click()
+            page.get_by_role("link", name="good").click()
             expect(page.locator("#view-outcome")).to_contain_text(re.compile("median 1[34]"))
             expect(page.locator("#view-beats")).to_have_text(
                 re.compile(r"2\d fetal beats, 2\d in the reference")
             )
+            page.get_by_role("link", name="Back").click()
+            expect(page.locator("[data-name=good] [data-title=Last]")).to_have_text(re.compile("^1[34]"))
             assert page.request.get(page.url, headers={"Origin": "http://other.example"}).status == 403
             viewer.terminate()
             assert viewer.wait() == 0
@@ -133,5 +137,7 @@ def test_fecg_view_opens_a_folder_of_recordings_and_leaves_nothing_behind(new_pa
 def test_fecg_view_refuses_what_it_cannot_do_before_it_serves(tmp_path):
     with pytest.raises(FecgError, match=r"absent\.edf: no such file"):
         view(tmp_path / "absent.edf")
+    with pytest.raises(FecgError, match="no runs, zips or recordings in this folder"):
+        view(tmp_path)
     with pytest.raises(FecgError, match="a run is shown as it was saved"):
         view(save_run(tmp_path / "run", 2), leads="1")

@@ -16,7 +16,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import welch
 
-from boards.errors import FecgError
 from edge.engine.conditioning.filtering import condition_whole
 from edge.phone.build import PACKAGES
 from edge.runs import layout, open_run
@@ -34,7 +33,7 @@ from tests.edge.daemon.rig import save_table
 from tests.edge.web.saved import GAPS, NIGHT_S, WEARER, save_minute, save_night
 from tests.edge.web.scripted import results, save_run, wait_until
 
-RELEASED = Path(__file__).parents[2] / "release" / "stored"
+RELEASED = Path(__file__).parents[2] / "release" / "stored" / "ed362e8"
 
 
 def values(series):
@@ -64,9 +63,9 @@ def test_the_overview_gives_each_gap_its_reason(monitor):
     save_minute(monitor.root / "run")
     overview = monitor.json("/api/runs/run/overview")
     assert (overview["gaps"], overview["irregular"]) == (GAPS, [[40, 45]])
-    assert (overview["share_with_rate"], overview["median_bpm"]) == (pytest.approx(5 / 6, abs=1e-3), 140)
+    assert overview["outcome"]["headline"] == open_run(monitor.root / "run").headline()
     assert (overview["origin"], overview["participant"], overview["week"]) == ("demo", "P07", 38)
-    assert [lead["fetal_to_noise"] for lead in overview["lead_figures"]] == [12, None]
+    assert [lead["fetal_to_noise"] for lead in overview["outcome"]["lead_figures"]] == [12, None]
 
 
 @pytest.mark.parametrize("span_s", [(3.3, 12.1), (41.0, 41.5)])
@@ -133,10 +132,12 @@ def test_the_quick_reader_agrees_with_the_runs_own(tmp_path, ending):
     with (save_minute(tmp_path) / layout.RATES).open("ab") as file:
         file.write(ending)
     rows = [(one.time_s, one.fetal_bpm, one.maternal_bpm, one.quality) for one in open_run(tmp_path).rates()]
-    np.testing.assert_array_equal(read_columns(tmp_path, layout.RATES).T, np.array(rows, float))
+    np.testing.assert_array_equal(read_columns(open_run(tmp_path), layout.RATES).T, np.array(rows, float))
 
 
-@pytest.mark.parametrize("row", ["1,2,3\n", "60,x,80,1\n", "1e15,140,80,1\n", "nan,140,80,1\n"])
+@pytest.mark.parametrize(
+    "row", ["1,2,3\n", "60,x,80,1\n", "1e15,140,80,1\n", "9000,140,80,1\n", "2,inf,80,1\n", "nan,140,80,1\n"]
+)
 def test_a_damaged_table_is_named(monitor, row):
     with (save_run(monitor.root / "run", 2) / layout.RATES).open("a") as file:
         file.write(row)
@@ -224,7 +225,7 @@ def test_the_daemon_views_nothing_outside_its_run_folders(monitor, table):
 @pytest.mark.parametrize("name", ["2030-01-02_03-04-05", "phone.zip"])
 def test_runs_of_the_first_release_open(name):
     view = View(open_run(RELEASED / name), outside=True)
-    assert view.overview()["median_bpm"] > 100
+    assert "median 1" in view.overview()["outcome"]["headline"]
     assert np.isfinite(values(view.signals(5, 9, 500)["leads"][0]["residual"])).any()
 
 
@@ -236,9 +237,6 @@ def test_a_folder_offers_its_runs_zips_and_recordings(tmp_path, table):
     catalogue = Chosen(tmp_path, None, tmp_path / "scratch", is_sheet)
     assert sorted(entry["name"] for entry in catalogue.entries()) == ["analysed", "night", "phone", "visit"]
     assert catalogue.find("phone").run.complete and catalogue.find("../night") is None
-    (tmp_path / "empty").mkdir()
-    with pytest.raises(FecgError, match="no recordings in this folder"):
-        Chosen(tmp_path / "empty", None, tmp_path / "scratch", is_sheet)
 
 
 def test_a_recording_can_be_viewed_while_it_is_analysed(tmp_path, table):

@@ -10,7 +10,8 @@ import { saveFile } from "../dom.js";
  * @returns {RunSource}
  */
 export function runSource(ask, name) {
-  const askFor = (/** @type {string} */ part) => ask(`api/runs/${encodeURIComponent(name)}/${part}`);
+  /** @type {Ask} */
+  const askFor = (part, options) => ask(`api/runs/${encodeURIComponent(name)}/${part}`, options);
   const stretchOf =
     (/** @type {string} */ part) =>
     async (/** @type {Span} */ [from_s, to_s], /** @type {number} */ columns) =>
@@ -21,6 +22,9 @@ export function runSource(ask, name) {
     overview: async () => (await askFor("overview")).json(),
     strip: stretchOf("strip"),
     signals: stretchOf("signals"),
+    shape: async (start_s) => (await askFor(`shape?start_s=${start_s?.toFixed(3) ?? ""}`)).json(),
+    correct: async (request) =>
+      (await askFor("corrections", { method: "POST", body: JSON.stringify(request) })).json(),
     report: async () => saveFile(await (await askFor("report.pdf")).blob(), `${name}.pdf`),
   };
 }

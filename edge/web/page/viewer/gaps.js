@@ -14,6 +14,9 @@ const REASONS = {
   missing_samples: "No samples",
   poor_contact: "Too noisy",
   uncertain_beats: "Uncertain beats",
+  fetus_lost: "Baby no longer heard",
+  interference: "Interference",
+  struck_out: "Struck out",
 };
 
 /** @param {string} reason */
@@ -28,11 +31,12 @@ export const gapsIn = (gaps, [from_s, to_s]) => gaps.filter((gap) => gap[1] > fr
 /**
  * @param {Marks} marks
  * @param {Overview["gaps"]} gaps
+ * @param {boolean} atFoot Keeps the words clear of a signal that goes on through the gap.
  */
-export function drawGaps(marks, gaps) {
+export function drawGaps(marks, gaps, atFoot = false) {
   marks.bands(gaps, "gap");
   for (const [from_s, to_s, reason] of gaps) {
-    if (marks.label([from_s, to_s], inWords(reason))) marks.uprights([from_s, to_s], "line-strong");
+    if (marks.label([from_s, to_s], inWords(reason), atFoot)) marks.uprights([from_s, to_s], "line-strong");
   }
 }
 

@@ -4,6 +4,14 @@
 
 import { lengthOf } from "./timeline.js";
 
+/**
+ * Lets a tool take a press before it pans the plot. `reach_s` is how near to something a finger must come.
+ * @typedef {(time_s: number, reach_s: number) => Grip | undefined} Grab
+ * @typedef {{drag?(time_s: number): void, drop(time_s: number | null, tapped: boolean): void}} Grip
+ * Without `drag` the plot pans. `drop` is given null if the gesture became something else.
+ */
+
+const REACH_PIXELS = 9;
 const TAP_PIXELS = 5;
 const DOUBLING_PIXELS = 200; // of the wheel: two notches
 const LINE_PIXELS = 33; // Firefox counts a notch as three lines
@@ -24,11 +32,18 @@ const MOVES = {
  * @param {HTMLElement} area Spans exactly the part's time.
  * @param {Timeline} timeline
  * @param {Part} part
+ * @param {Grab} grab
  */
-export function addGestures(area, timeline, part) {
+export function addGestures(area, timeline, part, grab) {
   /** @type {Map<number, number>} Each pointer that is down, and its x. */
   const down = new Map();
   let moved = 0;
+  /** @type {Grip | undefined} */
+  let grip;
+  function release(/** @type {number | null} */ time_s, tapped = false) {
+    grip?.drop(time_s, tapped);
+    grip = undefined;
+  }
   const timeAt = (/** @type {number} */ x) =>
     timeline[part][0] +
     ((x - area.getBoundingClientRect().left) / area.clientWidth) * lengthOf(timeline[part]);
@@ -36,6 +51,8 @@ export function addGestures(area, timeline, part) {
   area.onpointerdown = ({ pointerId, clientX, button }) => {
     if (button) return;
     moved = down.size ? Infinity : 0;
+    release(null);
+    if (!down.size) grip = grab(timeAt(clientX), timeAt(REACH_PIXELS) - timeAt(0));
     down.set(pointerId, clientX);
     area.setPointerCapture(pointerId);
   };
@@ -44,6 +61,7 @@ export function addGestures(area, timeline, part) {
     if (before === undefined) return;
     down.set(pointerId, clientX);
     moved += Math.abs(clientX - before);
+    if (grip?.drag) return grip.drag(timeAt(clientX));
     const other = [...down].find(([id]) => id !== pointerId)?.[1];
     if (other === undefined) return timeline.pan(part, (before - clientX) / area.clientWidth);
     const apart = (/** @type {number} */ x) => Math.max(Math.abs(x - other), TAP_PIXELS);
@@ -52,8 +70,12 @@ export function addGestures(area, timeline, part) {
   area.onpointerup = ({ pointerId, clientX }) => {
     const tapped = down.delete(pointerId) && moved < TAP_PIXELS;
     if (tapped && part === "strip") timeline.show("signals", timeAt(clientX));
+    release(timeAt(clientX), tapped);
   };
-  area.onpointercancel = ({ pointerId }) => void down.delete(pointerId);
+  area.onpointercancel = ({ pointerId }) => {
+    down.delete(pointerId);
+    release(null);
+  };
 
   area.onwheel = (event) => {
     const [x, y] = [event.deltaX, event.deltaY].map((delta) => delta * (event.deltaMode ? LINE_PIXELS : 1));

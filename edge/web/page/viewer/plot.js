@@ -182,18 +182,42 @@ export class Marks {
   }
 
   /**
+   * Words under a point of the plot, moved inwards at its edges.
+   * @param {number} time_s
+   * @param {number} value
+   * @param {string} words
+   */
+  callOut(time_s, value, words) {
+    const { ctx } = this.#plot;
+    const [x, half] = [this.#x(time_s), ctx.measureText(words).width / 2 + 2];
+    if (x < 0 || x > this.width) return;
+    const y = Math.min(this.#plot.valToPos(value, "y") + 11, this.height - 7);
+    const at = /** @type {const} */ ([words, Math.max(half, Math.min(x, this.width - half)), y]);
+    Object.assign(ctx, {
+      strokeStyle: colour("card"),
+      fillStyle: colour("ink"),
+      lineWidth: 3,
+      lineJoin: "round",
+    });
+    ctx.strokeText(...at);
+    ctx.fillText(...at);
+  }
+
+  /**
    * Words within a span: level if they fit, else upright, else none. Returns whether they did.
    * @param {Span} span
    * @param {string} words
+   * @param {boolean} atFoot Only level, and in the plot's lowest line.
    */
-  label([from_s, to_s], words) {
+  label([from_s, to_s], words, atFoot) {
     const { ctx } = this.#plot;
     const [left, right] = [Math.max(0, this.#x(from_s)), Math.min(this.width, this.#x(to_s))];
     if (right - left < 12) return false;
     const length = ctx.measureText(words).width + 4;
-    if (length > Math.max(right - left, this.height)) return false;
+    if (length > Math.max(right - left, atFoot ? 0 : this.height)) return false;
     ctx.save();
-    ctx.translate((left + right) / 2, length > right - left ? length / 2 + 4 : this.height / 4);
+    const level = atFoot ? this.height - 7 : this.height / 8;
+    ctx.translate((left + right) / 2, length > right - left ? length / 2 + 4 : level);
     if (length > right - left) ctx.rotate(-Math.PI / 2);
     ctx.fillStyle = colour("muted");
     ctx.fillText(words, 0, 0);

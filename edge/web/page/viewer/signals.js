@@ -1,5 +1,6 @@
 /** The viewer's lanes: the fetal ECG, then each lead and its residual, with their beats. */
 
+/** @import { Corrector } from "./corrector.js" */
 /** @import { Overview, Series, Signals } from "./source.js" */
 /** @import { Timeline } from "./timeline.js" */
 
@@ -10,17 +11,19 @@ import { dataOf, line, Marks, newPlot, timeAxis, valueAxis } from "./plot.js";
 
 const LANE_HEIGHT = 92;
 const HEADROOM = 0.25; // of the signal's range, for the beats' marks
+const FOOTROOM = 0.2; // of the fetal ECG's, for the words of a gap
 const SHORT = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 5 });
 
-/** @type {uPlot.Range.Function} */
-function withHeadroom(_, low, high) {
+/** @type {(below: number) => uPlot.Range.Function} */
+const withRoom = (below) => (_, low, high) => {
   if (low === null || low === high) return [(low ?? 0) - 1, (low ?? 0) + 1];
-  return [low - 0.03 * (high - low), high + HEADROOM * (high - low)];
-}
+  return [low - below * (high - low), high + HEADROOM * (high - low)];
+};
 
 export class SignalsCard {
   #timeline;
   #overview;
+  #corrector;
   #parent = byId("view-lanes", HTMLElement);
   /** @type {{plot: uPlot, pick: (signals: Signals) => Series}[]} */
   #lanes = [];
@@ -30,8 +33,10 @@ export class SignalsCard {
   /**
    * @param {Timeline} timeline
    * @param {() => Overview} overview
+   * @param {Corrector} corrector
    */
-  constructor(timeline, overview) {
+  constructor(timeline, overview, corrector) {
+    this.#corrector = corrector;
     this.#timeline = timeline;
     this.#overview = overview;
     const { labels, unit, lead_unit, reference } = overview();
@@ -72,6 +77,11 @@ export class SignalsCard {
     this.#signals = signals;
     for (const { plot, pick } of this.#lanes) plot.setData(dataOf(pick(signals)));
     const { fetal, reference } = signals.beats;
+    const rules = signals.rules.map(({ name, why, duration_s }) =>
+      make("li", {}, `No rate for ${duration_s} s, by the rule `, make("code", {}, name), `. ${why}`),
+    );
+    byId("view-rules", HTMLElement).replaceChildren(...rules);
+    byId("view-second-beats", HTMLElement).hidden = !this.#overview().outcome?.two_hearts;
     const counted = `${fetal.length} fetal beats`;
     say(
       byId("view-beats", HTMLElement),
@@ -104,8 +114,11 @@ export class SignalsCard {
     this.#parent.append(make("figure", { className: `of-${kind}` }, caption, frame));
     const gaps = () => (kind === "fetal" ? gapsIn(this.#overview().gaps, this.#timeline.signals) : []);
     const plot = newPlot(frame, {
-      height: LANE_HEIGHT + { fetal: 48, lead: 0, residual: 20 }[kind],
-      scales: { x: { time: false, range: () => this.#timeline.signals }, y: { range: withHeadroom } },
+      height: LANE_HEIGHT + { fetal: 64, lead: 0, residual: 20 }[kind],
+      scales: {
+        x: { time: false, range: () => this.#timeline.signals },
+        y: { range: withRoom(kind === "fetal" ? FOOTROOM : 0.03) },
+      },
       axes: [
         timeAxis(kind !== "lead"),
         // A lane with nothing in it has no scale: its zero line could pass for a flat ECG.
@@ -120,11 +133,20 @@ export class SignalsCard {
         line({ fetal: "fetal", lead: "ink", residual: "muted" }[kind], kind === "fetal" ? 1.25 : 1),
       ],
       hooks: {
-        drawAxes: [Marks.hook((marks) => drawGaps(marks, gaps()))],
+        drawAxes: [
+          Marks.hook((marks) => drawGaps(marks, gaps(), true)),
+          Marks.hook((marks) => this.#corrector.draw(marks)),
+        ],
         draw: [Marks.hook((marks) => this.#drawBeats(marks, kind))],
       },
     });
-    addGestures(plot.over, this.#timeline, "signals");
+    addGestures(plot.over, this.#timeline, "signals", (time_s, reach_s) => {
+      const signals = this.#signals;
+      const beat =
+        signals &&
+        this.#corrector.grabBeat(time_s, reach_s, signals.beats, kind === "lead" ? null : pick(signals));
+      return beat ?? this.#corrector.grabStretch(time_s, reach_s);
+    });
     this.#lanes.push({ plot, pick });
   }
 
@@ -134,12 +156,14 @@ export class SignalsCard {
    */
   #drawBeats(marks, kind) {
     if (!this.#signals) return;
-    const { fetal, unreliable, maternal, reference } = this.#signals.beats;
+    const { fetal, unreliable, second, second_unreliable, maternal, reference } = this.#signals.beats;
     if (kind === "lead") return marks.symbols(maternal, "○", 6, "maternal");
     marks.symbols(reference, "▼", 4, "ink");
     const y = this.#overview().reference ? 13 : 6;
     marks.symbols(fetal, "●", y, "fetal");
     marks.symbols(unreliable, "×", y, "muted");
+    marks.symbols(second, "■", y + 9, "second");
+    marks.symbols(second_unreliable, "×", y + 9, "second");
   }
 
   destroy() {

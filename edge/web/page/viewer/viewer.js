@@ -2,10 +2,12 @@
 
 /** @import { Overview, RunSource, Span } from "./source.js" */
 
-import { actionButton, byId, clock, make, messageOf, say, sayAll } from "../dom.js";
+import { actionButton, byId, clock, messageOf, say, sayAll } from "../dom.js";
 import { showLeadTable } from "../lead-table.js";
 import { participantOf, titleOf } from "../runs.js";
+import { Corrector } from "./corrector.js";
 import { RatesCard } from "./rates.js";
+import { ShapeCard, tableOf } from "./shape.js";
 import { SignalsCard } from "./signals.js";
 import { SpectraCard } from "./spectra.js";
 import { Timeline } from "./timeline.js";
@@ -16,7 +18,10 @@ const GROWTH_MS = 1500; // between readings of a recording that is being analyse
 const ORIGINS = { demo: "DEMO: a simulated signal.", replay: "REPLAY: a recorded signal." };
 
 /** @param {string} name */
-export const addressOf = (name) => `#${new URLSearchParams({ run: name })}`;
+export const addressOf = (name, key = "run") => `#${new URLSearchParams({ [key]: name })}`;
+
+/** @param {string} key */
+export const inAddress = (key) => new URLSearchParams(location.hash.slice(1)).get(key);
 
 /**
  * Keeps one request under way at most, always for the latest span: a drag must not queue up hundreds.
@@ -41,44 +46,17 @@ function loader(load) {
 
 /** @param {Overview} overview */
 function describe(overview) {
-  const { share_with_rate, median_bpm, duration_s, origin, irregular } = overview;
-  const irregular_s = irregular.reduce((sum, [from_s, to_s]) => sum + to_s - from_s, 0);
-  const outcome =
-    median_bpm === null
-      ? "No fetal rate at any time."
-      : `A fetal rate ${Math.floor(100 * share_with_rate)} % of the time, median ${Math.round(median_bpm)} bpm.`;
-  const rhythm = irregular_s
-    ? ` Irregular rhythm for ${clock(irregular_s)}, where the rate is the average.`
-    : "";
+  const { duration_s, origin, outcome } = overview;
+  const { headline = "", findings = [], tables = [], lead_figures = [] } = outcome ?? {};
   const facts = [participantOf(overview), clock(duration_s), overview.source, overview.model];
   say(byId("view-title", HTMLElement), titleOf(overview));
   say(byId("view-facts", HTMLElement), facts.filter(Boolean).join(" · "));
-  say(byId("view-outcome", HTMLElement), outcome + rhythm);
+  sayAll(byId("view-findings", HTMLElement), findings);
+  say(byId("view-outcome", HTMLElement), headline && `${headline[0].toUpperCase()}${headline.slice(1)}.`);
+  byId("view-measures", HTMLElement).replaceChildren(...tables.map(([title, rows]) => tableOf(title, rows)));
   say(byId("view-origin", HTMLElement), ORIGINS[origin ?? ""] ?? "");
-  byId("view-leads", HTMLElement).hidden = !overview.lead_figures.length;
-  showLeadTable(
-    byId("view-figures", HTMLElement),
-    overview.lead_figures,
-    overview.labels,
-    overview.unit,
-    true,
-  );
-}
-
-/** @param {Overview} overview */
-function showMeasures({ measures }) {
-  const card = byId("view-measures", HTMLElement);
-  card.hidden = !measures;
-  if (!measures) return;
-  const row = (/** @type {string[]} */ [name, value]) =>
-    make("tr", {}, make("th", { scope: "row" }, name), make("td", {}, value));
-  card.replaceChildren(
-    ...measures.findings.map((finding) => make("p", { className: "finding" }, finding)),
-    ...measures.tables.map(({ title, rows }) =>
-      make("table", {}, make("caption", {}, title), ...rows.map(row)),
-    ),
-    make("p", { className: "aside" }, measures.remarks),
-  );
+  byId("view-leads", HTMLElement).hidden = !lead_figures.length;
+  showLeadTable(byId("view-figures", HTMLElement), lead_figures, overview.labels, overview.unit, true);
 }
 
 /** @param {Overview} overview */
@@ -98,10 +76,12 @@ async function showRun(source, closed) {
   let overview = await source.overview();
   if (closed.aborted) return;
   body.hidden = false;
-  let frame = 0;
+  let [frame, readings] = [0, 0];
   const timeline = new Timeline(body.clientWidth / PIXELS_PER_S, redraw);
-  const rates = new RatesCard(timeline, () => overview);
-  const signals = new SignalsCard(timeline, () => overview);
+  const corrector = new Corrector(source, timeline, () => overview, redraw, readAgain);
+  const rates = new RatesCard(timeline, () => overview, corrector);
+  const signals = new SignalsCard(timeline, () => overview, corrector);
+  const shape = new ShapeCard(source, overview, corrector, closed);
   const spectra = new SpectraCard(overview);
 
   /** @type {Map<string, string>} */
@@ -133,27 +113,39 @@ async function showRun(source, closed) {
       if (closed.aborted) return;
       rates.redraw();
       signals.redraw();
-      loadStrip(timeline.strip, [overview.duration_s, overview.complete, rates.columns]);
-      loadSignals(timeline.signals, [overview.duration_s, overview.complete, signals.columns]);
+      corrector.redraw();
+      shape.redraw();
+      loadStrip(timeline.strip, [readings, rates.columns]);
+      loadSignals(timeline.signals, [readings, signals.columns]);
     });
+  }
+
+  async function showOverview() {
+    describe(overview);
+    rates.describe();
+    corrector.describe();
+    showNotices();
+    timeline.setLimits(overview.duration_s, overview.max_span_s);
+    await shape.load();
+  }
+
+  async function readAgain() {
+    overview = await source.overview();
+    readings += 1;
+    if (!closed.aborted) await showOverview();
   }
 
   addEventListener("resize", () => requestAnimationFrame(redraw), { signal: closed });
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw, { signal: closed });
-  closed.onabort = () => [rates, signals, spectra].forEach((card) => card.destroy());
+  closed.onabort = () => [rates, signals, spectra, corrector].forEach((card) => card.destroy());
   const buttons = Object.entries({ Report: source.report, Share: source.share }).flatMap(([label, act]) =>
     act ? actionButton(label, act, byId("view-trouble", HTMLElement)) : [],
   );
   byId("view-report", HTMLElement).replaceChildren(...buttons);
-  while (!closed.aborted) {
-    describe(overview);
-    showMeasures(overview);
-    rates.describe();
-    showNotices();
-    timeline.setLimits(overview.duration_s, overview.max_span_s);
-    if (overview.progress === null) return;
+  await showOverview();
+  while (overview.progress !== null && !closed.aborted) {
     await new Promise((resolve) => setTimeout(resolve, GROWTH_MS));
-    overview = await source.overview();
+    await readAgain();
   }
 }
 
@@ -163,7 +155,7 @@ export function addViewer(sourceOf) {
   function follow() {
     closing.abort();
     const { signal } = (closing = new AbortController());
-    const name = new URLSearchParams(location.hash.slice(1)).get("run");
+    const name = inAddress("run");
     document.body.classList.toggle("viewing", name !== null);
     if (name === null) return;
     const notices = byId("view-notices", HTMLElement);
