@@ -163,10 +163,6 @@ def read_lines(
                 raise FecgError(f"{path}: line {number} is damaged{why}. {advice}") from None
 
 
-def read_notes(folder: Path) -> Iterator[tuple[float, str, str]]:
-    return Tables(folder).notes()
-
-
 class _Steps:
     """Walks a table of times and values alongside another table."""
 

@@ -133,7 +133,7 @@ def _ending(heart: Figures, _: Clock) -> Iterator[str]:
     bpm, silent_s = heart["last_bpm"], heart["last_before_end_s"]
     if silent_s >= SILENT_END_S:
         yield f"The last rate was {bpm:.0f} bpm. No rate was heard in the last {length(silent_s)} of the run."
-    elif not LOW_BPM <= bpm <= HIGH_BPM:
+    elif not LOW_BPM <= round(bpm) <= HIGH_BPM:
         yield f"The last rate was {bpm:.0f} bpm, {_before_end(heart)}."
 
 
