@@ -14,6 +14,7 @@ from firmware_bridge.blocks import Floats, Indices
 from firmware_bridge.recordings.tables.exact import MAX_GAPS, ExactClock, Timing
 
 JUMP_PERIODS = 8  # a computer's scheduling delays a stamp by a few periods all the time
+_EXACT_JUMP_PERIODS = 3.5  # over what rounding to whole milliseconds does at 1,024 Hz
 MIN_GAP_PERIODS = 6  # the clocks of converter and computer drift by nearly this between anchors
 MAX_BACKWARDS_PERIODS = 250  # a time server's correction; more is two recordings, or unsorted rows
 MAX_RATE_CHANGE = 0.05  # 7 bpm at a fetal rate, and far beyond any oscillator's drift
@@ -37,9 +38,12 @@ class TimestampReader:
         self._period = self._mean(steps, 1.5 * self._pause)
         self._jump = JUMP_PERIODS * self._period
         self._usual_step = 0.0
-        if _are_even(steps, self._jump):
+        rushes = _share_of_rushes(steps, self._jump)
+        if rushes < 0.003:
             usual = steps[(steps >= 0) & (steps < 2.2 * np.median(steps))]
             self._usual_step = float(usual.mean()) if len(usual) > 0.8 * len(steps) else 0.0
+            if self._usual_step and not rushes:  # nothing was ever held up, so a short jump is no delay
+                self._jump = _EXACT_JUMP_PERIODS * self._usual_step
             self._period = self._mean(steps, self._jump)
             self._pause = float(steps[np.abs(steps) <= self._jump].max())
         else:
@@ -97,7 +101,7 @@ class TimestampReader:
         if self._exact and (timing := self._exact.timing()):
             return timing
         positions, stamps, segments, sizes = np.array(self._anchors).reshape(-1, 4).T
-        least_gap = max(MIN_GAP_PERIODS * self._period, self._pause / 2)
+        least_gap = max(min(MIN_GAP_PERIODS * self._period, 0.75 * self._jump), self._pause / 2)
         full = sizes >= min(self._stretch, sizes.max()) / 2
         period = self._fitted_period(positions[full], stamps[full], segments[full], least_gap)
         lateness = stamps - stamps[0] - positions * period
@@ -146,11 +150,11 @@ class TimestampReader:
             raise ClockError(f"its sample rate is not steady (see around sample {near:,.0f})")
 
 
-def _are_even(steps: Floats, jump: float) -> bool:
-    """Whether the steps between jumps are the period itself, with no rush of samples after a delay."""
+def _share_of_rushes(steps: Floats, jump: float) -> float:
+    """Of the steps between jumps. They are the period itself unless samples come in a rush after a delay."""
     short = steps[np.abs(steps) <= jump]
-    if len(short) < 2 or not short.sum() > 0:
-        return False
     most_of_the_time = short.sum() > 0.5 * np.minimum(steps, np.quantile(steps, 0.999)).sum()
+    if len(short) < 2 or not most_of_the_time or not jump < 16 * short.mean():
+        return 1.0
     hasty = short < short.mean() / 2  # one alone is no rush: 1,024 Hz in whole milliseconds has steps of 0
-    return bool(most_of_the_time and np.mean(hasty[1:] & hasty[:-1]) < 0.003 and jump < 16 * short.mean())
+    return float(np.mean(hasty[1:] & hasty[:-1]))

@@ -53,7 +53,7 @@ def find_columns(grid: Grid, head: Floats) -> Columns:
     liveliest = np.minimum((steps > 0).sum(axis=0), (steps < 0).sum(axis=0)).max() / len(head)
     for column, (name, unit) in enumerate(zip(grid.names, grid.units, strict=True)):
         values, holds = head[np.isfinite(head[:, column]), column], grid.holds.get(column)
-        is_ramp = liveliest > _LIVELY and _only_rises(values) and np.mean(np.diff(values) > 0) > 0.99
+        is_ramp = liveliest > _LIVELY and np.sum(np.diff(values) > 0) > 0.98 * len(head)
         is_lead = (microvolts_per(unit) or kind_of(name) in PLACES) and not is_ramp
         if holds == Holds.TEXT or not (len(values) or is_lead or kind_of(name or "index") != Kind.OTHER):
             continue
@@ -165,6 +165,8 @@ def _doubt(name: str, column: Floats) -> str | None:
     changes = np.abs(np.diff(column)) > 0
     if np.count_nonzero(np.diff(np.isnan(column))) > max(4, np.sum(np.isfinite(column))):
         return "only some rows have it"
+    if is_counter(-column):
+        return "counts downwards"
     if np.sum(np.isfinite(column)) < 100 or (name and not changes.any()):
         return None
     in_runs = np.sum(changes[2:] & changes[1:-1] & changes[:-2]) > 0.1 * changes.sum()

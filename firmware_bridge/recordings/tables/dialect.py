@@ -17,7 +17,7 @@ SPACES = " "
 COMMENT_MARKS = ("#", "%", "//")
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)  # a tie goes to the one that is never part of a number
 # The time that a terminal puts before each line: `10:15:00.123 -> `, or `[2024-03-05 10:15:00.123] `.
-TERMINAL_STAMP = re.compile(r"^\[?((?:[\d/.-]+ )?\d\d?:\d\d:[\d.,:]+)(?: -?>(?: |$)|\] ?)")
+TERMINAL_STAMP = re.compile(r"^\[?((?:[\d/.-]+ )?\d\d?:\d\d:\d\d(?:[.,]\d+)?)(?: -?>(?: |$)|\] ?)", re.ASCII)
 _SAMPLE_ROWS = 60
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _REMARKED = re.compile(r"\s*([-+−]?[\d.,]*\d(?:[eE][-+]?\d+)?)\s*(?:#|//)")
@@ -26,6 +26,7 @@ _VALUES = (Holds.NUMBER, Holds.TIME)
 _SPACED_CELL = re.compile(r"\"[^\"]*\"|'[^']*'|[^ \t]+")
 _PACKET = re.compile(r"(?<=[,;\t]) ?\"?[\[\"](-?[\d.]+(e-?\d+)?[,; ]+){3}-?\d[^\]\"]*[\]\"]")
 _SPACED_DECIMAL_COMMAS = re.compile(r"(-?\d+, )*(-?\d+,\d+, )+-?\d+,\d+(, (-?\d+(,\d+)?|[\d:.]+))*")
+_PAIR = re.compile(r"-?\d+,\d+")
 _COULD_BE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -83,8 +84,8 @@ def find_dialect(head: Sequence[Line]) -> Dialect:
         raise _no_table(lines)
     if separator == "," and all(_SPACED_DECIMAL_COMMAS.fullmatch(text) for text in sample):
         separator = ", "
-    if separator == "," and _is_one_column(filled[0], later):
-        separator = SPACES
+    if separator in (",", SPACES) and sum(map(bool, map(_PAIR.fullmatch, sample))) > len(sample) / 2:
+        separator = SPACES if _is_one_column(filled[0], later) else ","
     if separator == "," and _has_commas_for_both(later):
         raise UnreadableError(
             f"decimal commas seem to mark both its decimals and its columns, as in {printable(later[0])!r}; "
@@ -130,10 +131,10 @@ def _fitness(sample: Sequence[str], separator: str) -> float:
 
 def _is_one_column(top: str, rows: Sequence[str]) -> bool:
     """Whether lines such as `-3,25` are one number rather than two."""
-    pairs = [row for row in rows[:-1] if "," in row]
-    if not pairs or not all(re.fullmatch(r"-?\d+,\d+", row) for row in pairs):
+    pairs = list(filter(_PAIR.fullmatch, rows[:-1]))
+    if any(re.fullmatch(r"-?\d+,-\d+", row) for row in rows):
         return False
-    if classify(top.split(",")[-1]) == Holds.TEXT:
+    if classify(top.split(",")[-1]) == Holds.TEXT and not any(map(str.isdigit, top[-2:-1])):
         return "," not in top
     if any(re.search(r",0\d", row) for row in pairs):
         return True

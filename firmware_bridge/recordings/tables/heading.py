@@ -191,7 +191,8 @@ def name_and_unit(name: str, unit: str) -> tuple[str, str]:
     name = printable(name.replace("（", "(").replace("）", ")"))  # noqa: RUF001
     for pattern in _NAME_AND_UNIT:
         match = pattern.fullmatch(name)
-        # A lone letter after a name is as likely part of it, as in lead_c, unless it is s or V.
-        if match and is_unit(match[2]) and (pattern is _NAME_AND_UNIT[0] or match[2] not in "cCgGhH"):
+        # A lone letter after a name may be part of it, as in lead_c, or of another unit, as in L/s.
+        is_apart = match and match[2] not in "cCgGhH" and not re.search(r"\b[Llm]/s$", name)
+        if match and is_unit(match[2]) and (pattern is _NAME_AND_UNIT[0] or is_apart):
             return match[1], unit or match[2]
     return name, unit or (name if len(name) > 1 and (seconds_per(name) or microvolts_per(name)) else "")

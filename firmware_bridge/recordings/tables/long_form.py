@@ -56,11 +56,12 @@ def _check_empty_cells(columns: Columns, head: Floats) -> None:
     known = np.isfinite(head[:, [signal.column for signal in columns.signals]])
     often = np.flatnonzero(np.count_nonzero(np.diff(known, axis=0), axis=0) > 20)
     filled = known[:, often].astype(float)
-    for pair in np.argwhere(filled.T @ filled == 0):
+    counts = filled.sum(axis=0)
+    for pair in np.argwhere(filled.T @ filled < 0.55 * np.minimum.outer(counts, counts)):
         first, second = (columns.signals[index] for index in often[pair])
         if not first.doubt and kind_of(first.label) != Kind.OTHER:
             raise UnreadableError(
-                f"it is in long form: {first.label} and {second.label} are never on the same row; "
+                f"it is in long form: {first.label} and {second.label} are seldom on the same row; "
                 "keep only the leads' rows, with all leads on each"
             )
 
@@ -94,7 +95,7 @@ def _is_smoother_apart(lead: Floats, ids: Floats) -> bool:
     apart = lead[np.argsort(ids, kind="stable")]
     steps = (np.abs(step) for step in (np.diff(lead), lead[2:] - lead[:-2], np.diff(apart)))
     one, two, own = (np.nansum(step) / max(1, np.count_nonzero(step > 0)) for step in steps)
-    return bool(own < 0.7 * one and two < 1.5 * one)
+    return bool(own < 0.7 * one and (two < 1.5 * one or np.mean(np.diff(ids) == 0) > 0.4))
 
 
 def _refusal(name: str, column: int, channels: Sequence[str]) -> UnreadableError:

@@ -157,7 +157,8 @@ def _late_rows_put_back(keys: Floats, key: Key, mended: Counter[str]) -> Indices
         first = max(0, start - REACH_ROWS)
         hole = first + int(np.argmax(keys[first:start] >= keys[start]))
         stop = start + int(np.argmax(keys[start : start + REACH_ROWS] > keys[hole] - key.step / 2))
-        fits = hole > first and stop > start and keys[start] - keys[hole - 1] > key.step / 2
+        fits = hole > first and stop > start and keys[hole] - keys[hole - 1] > 1.5 * key.step
+        fits = fits and keys[start] - keys[hole - 1] > key.step / 2
         if fits and keys[start:stop].min() == keys[start] and keys[stop] > keys[start - 1]:
             if order is None:
                 order, keys = np.arange(len(keys)), keys.copy()

@@ -23,15 +23,17 @@ class SavedCopy:
     def __init__(self, path: Path, head: Sequence[Line]) -> None:
         texts = [TERMINAL_STAMP.split(text, 1)[-1] for _, text in head]
         self._path, (self._forms, grid) = path, learn(texts)
-        samples = [text for text in texts[len(head) // 2 :] if form_of(text) in self._forms]
-        is_usual = len(samples) > len(head) / 10
+        fields = [field for form in self._forms for field in form]
+        samples = [text for text in texts if form_of(text) in self._forms]
+        is_usual = len(samples) > len(head) / 5
         self._stamped = is_usual and bool(TERMINAL_STAMP.match(head[len(head) // 2][1]))
-        self.is_labelled = is_usual and bool(_LABELLED.search(samples[0]))
-        """True of lines that no table has: `ecg:512`, or `(512, 498)`."""
-        labels = [field.label for form in self._forms for field in form]
-        is_named = is_usual and labels[0] and (_LEAD_WORD.match(labels[0]) or len(set(labels)) > 1)
-        self.has_words = bool(is_named or self._stamped or (is_usual and self._forms[0][0].unit))
-        """True of lines whose words a table with no heading would lose: `ecg 512`, or `0.5 mV`."""
+        names_lead = is_usual and bool(_LEAD_WORD.match(fields[0].label))
+        self.is_labelled = is_usual and sum(bool(_LABELLED.search(text)) for text in texts) > len(samples) / 2
+        """True of lines that no table has: `ecg:512`, `(512, 498)`, or `ecg 512` and `bpm 72`."""
+        self.is_labelled |= names_lead and len(fields) == len(self._forms)
+        is_named = is_usual and (fields[0].unit or (fields[0].label and fields[0].label != fields[-1].label))
+        self.has_words = bool(names_lead or is_named or self._stamped)
+        """True of lines whose words a table with no heading would lose: `left 512 right 498`, or `0.5 mV`."""
         if self._stamped:
             grid = replace(grid, names=("", *grid.names), units=("", *grid.units), holds={0: Holds.TIME})
         self.grid = grid

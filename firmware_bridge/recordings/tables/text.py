@@ -1,6 +1,7 @@
 """Text tables, from lines to rows of numbers."""
 
 import itertools
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
@@ -36,7 +37,8 @@ class _PrintedLineError(UnreadableError):
 def open_table(path: Path, given_hz: float | None) -> Contents:
     """A file that is no table may be a saved copy of a board's lines, and is then read as they are live."""
     with closing(read_lines(path)) as lines:
-        head = list(itertools.islice(lines, HEAD_LINES))
+        runs = itertools.groupby(lines, lambda line: line[0] if re.search(r"\d", line[1]) else line[1])
+        head = [next(run) for _, run in itertools.islice(runs, HEAD_LINES)]  # a stretch of `!` counts once
     copy, table = SavedCopy(path, head), None
     if not copy.is_labelled:
         try:
@@ -67,7 +69,7 @@ class _Table:
     def __init__(self, path: Path, head: Sequence[Line]) -> None:
         layout = find_layout(head)
         self._path, self.dialect = path, find_dialect(head[layout.length(head) :])
-        above = [line for line in head if line[0] < self.dialect.first_line and line[1].strip('\t;|, "-=')]
+        above = [line for line in head if line[0] < self.dialect.first_line and line[1].strip('\t;|, "-=!')]
         grid = layout.read(above, self.dialect)
         # A column that is headed as a time or a lead must not be passed over as text.
         holds: dict[int, Holds] = {

@@ -39,3 +39,10 @@ def refusal(path, **options):
     message = str(caught.value)
     assert path.stem in message and "\n" not in message
     return message
+
+
+def heart_uv(samples=3000, leads=2, rate_hz=500):
+    """Smooth like a real lead, for checks that judge a column by how it moves: beats, wander and noise."""
+    time_s = np.arange(samples)[:, None] / rate_hz
+    beat = 600 * np.exp(-0.5 * ((time_s % 0.8 - 0.4) / 0.012) ** 2) * np.linspace(1, -0.6, leads)
+    return (beat + 80 * np.sin(2 * time_s + np.arange(leads)) + signal_uv(samples, leads) / 10).round(2)
