@@ -15,7 +15,7 @@ Recordings = Annotated[
     typer.Argument(
         metavar="RECORDING...",
         readable=False,
-        help="WFDB, EDF, BDF, table, .xlsx or .mat files, run folders, or folders of them.",
+        help="WFDB, EDF, XDF, table, .mat or other lab files, run folders, or folders of them.",
     ),
 ]
 Jobs = Annotated[int, typer.Option(min=1, metavar="N", help="Recordings to analyse at once.")]
@@ -25,7 +25,8 @@ Resume = Annotated[
 Leads = Annotated[
     str | None,
     _option(
-        metavar="1,3", help="Signal columns counted from 1, or their labels. Default: the abdominal leads."
+        metavar="1,3",
+        help="Signal columns counted from 1, their labels, or an XDF stream. Default: the abdominal leads.",
     ),
 ]
 Rate = Annotated[

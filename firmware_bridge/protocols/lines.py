@@ -8,17 +8,10 @@ import numpy as np
 
 from firmware_bridge.protocols.packet import RAIL_SHARE, Packet, ProtocolError
 from firmware_bridge.recordings.contents import UnreadableError, printable
+from firmware_bridge.recordings.tables import printed
 from firmware_bridge.recordings.tables.columns import find_columns, signed
 from firmware_bridge.recordings.tables.grid import Grid
 from firmware_bridge.recordings.tables.long_form import check_numbers
-from firmware_bridge.recordings.tables.printed import (
-    MAX_LENGTH,
-    Form,
-    PrintedRows,
-    form_of,
-    learn,
-    stream_forms,
-)
 from firmware_bridge.recordings.units import is_other_quantity, microvolts_per
 
 LINES_TO_AGREE = 5  # on their form, which is enough to recognise the protocol
@@ -47,19 +40,19 @@ class LinesDecoder:
         """Of the packets' columns, once one has come. That of a column which is no lead says so."""
         self._rate_hz, self._rails, self._agreeing = rate_hz, rails, agreeing
         self._scale: float | list[float] | None = uv_per_count
-        self._partial = (
-            b"#"  # which makes a comment of the first line: the port may have opened in its middle
-        )
+        self._partial = b"#"  # makes a comment of the first line, as the port may have opened in its middle
         self._head: list[str] = []
-        self._counts: dict[Form, int] = {}
-        self._printed: PrintedRows | None = None
+        self._counts: dict[printed.Form, int] = {}
+        self._printed: printed.PrintedRows | None = None
         self._wrap = 0.0
         self._lone: list[float] | None = None
         self._last_counter: float | None = None
 
     def feed(self, data: bytes) -> list[Packet]:
         lines = _LINE_END.split(self._partial + data)
-        *lines, self._partial = (b"\0" if len(line) > MAX_LENGTH else line for line in lines)  # damaged
+        *lines, self._partial = (
+            b"\0" if len(line) > printed.MAX_LENGTH else line for line in lines
+        )  # damaged
         texts = (line.decode(errors="replace").strip() for line in lines)
         rows = [row for text in texts if text for row in self._rows(text)]
         if self.counter_period:
@@ -73,15 +66,15 @@ class LinesDecoder:
             return rows or []
         if len(self._head) > 32 * self._agreeing:
             self._head, self._counts = [], {}
-        if len(form := form_of(text)) <= bool(self.counter_period) and not self._counts:
+        if len(form := printed.form_of(text)) <= bool(self.counter_period) and not self._counts:
             self._head = [text] * text.isprintable()  # the last words before the numbers may name them
             return []
         self._head.append(text)
         self._counts[form] = self._counts.get(form, 0) + 1
-        if self._counts[form] < self._agreeing or form not in stream_forms(self._counts):
+        if self._counts[form] < self._agreeing or form not in printed.stream_forms(self._counts):
             return []
-        forms, grid = learn(self._head)
-        self._printed = PrintedRows(forms)
+        forms, grid, _ = printed.learn(self._head)
+        self._printed = printed.PrintedRows(forms)
         rows = [row for text in self._head for row in self._printed.rows(text) or ()]
         self._head, self._counts = [], {}
         self._name_columns(grid, np.array(rows))
@@ -141,7 +134,5 @@ def why_unread(evidence: bytes) -> str | None:
     text = lines[len(lines) // 2].decode(errors="replace")
     if not text or "\ufffd" in text or not "".join(text.split()).isprintable():
         return None
-    fault = "too few lines arrive like" if form_of(text) else "no sample can be read from the line"
-    return (
-        f"{fault} {printable(text)!r}. Print a line for each sample, such as 512,498 or left:512,right:498."
-    )
+    fault = "too few lines arrive like" if printed.form_of(text) else "no sample can be read from the line"
+    return f"{fault} {printable(text)!r}. Print a line for each sample, such as 512,498 or a:512,b:498."

@@ -8,10 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from boards.errors import FecgError
-from firmware_bridge.blocks import Block, Indices
+from firmware_bridge.blocks import Block
 
 BLOCK_SAMPLES = 8192  # long enough for numpy to pay, short enough to be no memory
 MAX_EXPANSION = 100  # of a packed file; signal and its tables shrink by 2 to 20 times
@@ -97,12 +95,3 @@ def printable(text: str, limit: int = 60) -> str:
     """A file's own words, made fit for one line of a terminal."""
     text = "".join(letter if letter.isprintable() else " " for letter in text).strip()
     return text if len(text) <= limit else text[: limit - 3] + "..."
-
-
-def little_endian(content: bytes, width: int) -> Indices:
-    """Signed integers of 2, 3 or 4 bytes, as WFDB, EDF and BDF store them."""
-    if width != 3:
-        return np.frombuffer(content, f"<i{width}")
-    padded = np.zeros((len(content) // 3, 4), np.uint8)
-    padded[:, 1:] = np.frombuffer(content, np.uint8).reshape(-1, 3)
-    return padded.view("<i4")[:, 0] >> 8

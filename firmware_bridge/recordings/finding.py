@@ -6,12 +6,12 @@ from pathlib import Path
 
 from boards.errors import FecgError
 from firmware_bridge.recordings.contents import UnreadableError, reading
-from firmware_bridge.recordings.lab_formats import MNE_FORMATS, XDF_SUFFIX
+from firmware_bridge.recordings.lab_formats import MNE_FORMATS
 from firmware_bridge.recordings.raw_record import HEADER_NAME
 from firmware_bridge.recordings.zipped import is_zipped_run, unpacked
 
 _OWN_SUFFIXES = (".hea", ".edf", ".bdf", ".csv", ".tsv", ".txt", ".dat", ".npy", ".mat", ".set", ".xlsx")
-SUFFIXES = (*_OWN_SUFFIXES, XDF_SUFFIX, *MNE_FORMATS)
+SUFFIXES = (*_OWN_SUFFIXES, ".xdf", *MNE_FORMATS)
 BEAT_SUFFIXES = (".fqrs", ".qrs", ".atr", ".beats")
 _HEADER_SUFFIXES = {".dat": ".hea", ".mat": ".hea", ".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 _NOT_RECORDINGS = {"readme", "license", "licence", "records", "annotators", "sha256sums", "notes", "credit"}

@@ -1,7 +1,7 @@
 """From a path to a `Recording`: the format's reader, then the leads, the rate and the unit."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,15 +11,17 @@ from firmware_bridge.blocks import MAX_RATE_HZ, MIN_RATE_HZ, SLOWEST_CLOCK_HZ, B
 from firmware_bridge.recordings.contents import MAX_DURATION_S, Contents, UnreadableError, reading
 from firmware_bridge.recordings.edf import is_edf, open_edf
 from firmware_bridge.recordings.finding import locate
-from firmware_bridge.recordings.lab_formats import MNE_FORMATS, XDF_SUFFIX, open_with_mne, open_xdf
+from firmware_bridge.recordings.lab_formats import MNE_FORMATS, open_with_mne, open_xdf
 from firmware_bridge.recordings.leads import LeadChoice
 from firmware_bridge.recordings.mains import mains_warnings
-from firmware_bridge.recordings.matlab.choosing import open_mat
+from firmware_bridge.recordings.matlab.programs import open_mat
 from firmware_bridge.recordings.packed import Unpacked, is_packed
 from firmware_bridge.recordings.raw_record import open_record
-from firmware_bridge.recordings.recording import Recording
+from firmware_bridge.recordings.recording import Recording, gathered
 from firmware_bridge.recordings.selection import select
-from firmware_bridge.recordings.tables.arrays import open_npy
+from firmware_bridge.recordings.tables.arrays import open_npy, open_part
+from firmware_bridge.recordings.tables.grid import Grid
+from firmware_bridge.recordings.tables.signals import contents_of
 from firmware_bridge.recordings.tables.text import open_table
 from firmware_bridge.recordings.units import is_counts, microvolts_per
 from firmware_bridge.recordings.zipped import unpacked
@@ -30,6 +32,10 @@ PLAUSIBLE_SPAN_UV = (1.0, 20_000.0)
 MAX_SAMPLE = 1e12  # a million volts, or a 40-bit count: beyond it a number is damage, and would overflow
 _START_S = 30.0  # the unit and the mains are judged on this much
 _MAX_START_VALUES = 1_000_000
+_READERS: dict[str, Callable[[Path], Contents | Grid | dict[str, Grid]]] = {
+    ".hea": open_record, ".edf": open_edf, ".bdf": open_edf, ".npy": open_npy, ".mat": open_mat,
+    ".set": open_mat, ".xdf": open_xdf, **dict.fromkeys(MNE_FORMATS, open_with_mne),
+}  # fmt: skip
 
 
 def open_recording(
@@ -54,7 +60,8 @@ def open_recording(
     path = Path(path)
     with reading(path), np.errstate(all="ignore"):  # absurd numbers overflow, and are refused for that
         file = locate(path)
-        contents = _open_format(file, rate_hz, leads)
+        copy = Unpacked(file) if is_packed(file) else None
+        contents = _open_format(copy.path if copy else file, rate_hz, leads)
         if not contents.channels:
             raise UnreadableError("it holds no signal")
         if leads is None and contents.is_run:
@@ -68,22 +75,21 @@ def open_recording(
             raise UnreadableError("it holds no samples")
         rate_hz, rate_warnings = _settle_rate(first.rate_hz, rate_hz, contents.no_rate)
         if first.samples / rate_hz > MAX_DURATION_S:
-            days = first.samples / rate_hz / 86_400
-            raise UnreadableError(
-                f"it claims to span {days:,.0f} days, over the limit of {MAX_DURATION_S / 86_400:.0f}; "
-                "its header or its clock is wrong"
-            )
-        start = _start(
-            contents.blocks(indices, 0), len(indices), min(first.samples, round(_START_S * rate_hz))
-        )
+            days, most = first.samples / rate_hz / 86_400, MAX_DURATION_S / 86_400
+            raise UnreadableError(f"it spans {days:,.0f} days, over {most:.0f}; its header or clock is wrong")
+        origin = next((block.first_index for block in contents.blocks(indices, 0)), 0)
+        length = min(first.samples, round(_START_S * rate_hz), _MAX_START_VALUES // len(indices))
+        start = gathered(contents.blocks(indices, origin), origin, origin + length, len(indices))
         scale, unit_warnings = _settle_unit(contents, indices, unit, _spans(start, round(rate_hz)))
         rate_warnings += mains_warnings(start, rate_hz)
 
-    def blocks(skip: int) -> Iterator[Block]:
-        stored = contents.blocks(indices, skip)
-        while block := _next_scaled(stored, scale):
+    def blocks(skip: int, _kept: Unpacked | None = copy) -> Iterator[Block]:
+        """Holds on to the copy, which lasts only as long as something does."""
+        stored = (_scaled(block, scale) for block in contents.blocks(indices, skip))
+        while block := np.errstate(all="ignore")(next)(stored, None):
             yield block
 
+    warnings = (*(copy.warnings if copy else ()), *contents.warnings, *selection.warnings)
     labels = tuple(contents.channels[index].label for index in indices)
     return Recording(
         path=path if file.parent == unpacked(path) else file,
@@ -91,7 +97,7 @@ def open_recording(
         info=StreamInfo(rate_hz, labels, calibrated=scale is not None, recorded=True),
         samples=first.samples,
         left_out=selection.left_out,
-        warnings=(*contents.warnings, *selection.warnings, *rate_warnings, *unit_warnings),
+        warnings=(*warnings, *rate_warnings, *unit_warnings),
         stated_rate_hz=first.rate_hz,
         _blocks=blocks,
         seeks=contents.seeks,
@@ -99,43 +105,20 @@ def open_recording(
 
 
 def _open_format(file: Path, rate_hz: float | None, leads: LeadChoice) -> Contents:
-    if not is_packed(file) or not file.stat().st_size:
-        return _open_plain(file, rate_hz, leads)
-    copy = Unpacked(file)
-    contents = _open_plain(copy.path, rate_hz, leads)
-
-    def blocks(indices: Sequence[int], skip: int, _kept: Unpacked = copy) -> Iterator[Block]:
-        """Holds on to the copy, which lasts only as long as something does."""
-        yield from contents.blocks(indices, skip)
-
-    return replace(contents, blocks=blocks, warnings=(*copy.warnings, *contents.warnings))
-
-
-def _open_plain(file: Path, rate_hz: float | None, leads: LeadChoice) -> Contents:
     if file.stat().st_size == 0:
         raise UnreadableError("the file is empty")
-    suffix = file.suffix.lower()
-    if suffix == ".hea":
-        return open_record(file)
-    if suffix in (".edf", ".bdf") or is_edf(file):
-        return open_edf(file)
-    if suffix == ".npy":
-        return open_npy(file, rate_hz)
-    if suffix in (".mat", ".set"):
-        return open_mat(file, rate_hz, leads)
-    if suffix == XDF_SUFFIX:
-        return open_xdf(file, rate_hz, leads)
-    return open_with_mne(file, rate_hz) if suffix in MNE_FORMATS else open_table(file, rate_hz)
+    if not (reader := _READERS.get(file.suffix.lower()) or (open_edf if is_edf(file) else None)):
+        return open_table(file, rate_hz)
+    if isinstance(found := reader(file), dict):
+        return open_part(found, rate_hz, leads)
+    return contents_of(found, rate_hz) if isinstance(found, Grid) else found
 
 
-def _next_scaled(blocks: Iterator[Block], scale: Floats | None) -> Block | None:
-    with np.errstate(all="ignore"):
-        if (block := next(blocks, None)) is None:
-            return None
-        samples = block.samples if scale is None else block.samples * scale
-        if samples.size and not -MAX_SAMPLE <= samples.min() <= samples.max() <= MAX_SAMPLE:
-            samples = np.where(np.abs(samples) > MAX_SAMPLE, np.nan, samples)
-        return replace(block, samples=samples)
+def _scaled(block: Block, scale: Floats | None) -> Block:
+    samples = block.samples if scale is None else block.samples * scale
+    if samples.size and not -MAX_SAMPLE <= samples.min() <= samples.max() <= MAX_SAMPLE:
+        samples = np.where(np.abs(samples) > MAX_SAMPLE, np.nan, samples)
+    return replace(block, samples=samples)
 
 
 def _settle_rate(stated_hz: float | None, given_hz: float | None, no_rate: str) -> tuple[float, list[str]]:
@@ -146,9 +129,7 @@ def _settle_rate(stated_hz: float | None, given_hz: float | None, no_rate: str) 
     if not math.isfinite(rate_hz) or rate_hz > MAX_RATE_HZ:
         raise UnreadableError(f"{origin} {rate_hz:g} Hz, and the limit is {MAX_RATE_HZ:g} Hz; check --rate")
     if rate_hz < (SLOWEST_CLOCK_HZ if given_hz is None else MIN_RATE_HZ):
-        raise UnreadableError(
-            f"{origin} {rate_hz:g} Hz, and finding fetal beats needs at least {MIN_RATE_HZ:g} Hz"
-        )
+        raise UnreadableError(f"{origin} {rate_hz:g} Hz, and fetal beats need at least {MIN_RATE_HZ:g} Hz")
     if stated_hz is not None and abs(stated_hz / rate_hz - 1) > RATE_AGREEMENT:
         return float(rate_hz), [f"the file says {stated_hz:g} Hz; using --rate {rate_hz:g} Hz as asked"]
     return float(rate_hz), []
@@ -182,19 +163,6 @@ def _settle_unit(
             span = f"{np.median(spans_uv):,.3g} µV"
             return None, [f"in {units[0]}, as the file says, a second of signal would span {span}: {remedy}"]
     return scale, []
-
-
-def _start(blocks: Iterator[Block], leads: int, length: int) -> Floats:
-    """The first samples in the file's units, from the first block on, with NaN in gaps."""
-    start = np.full((min(length, _MAX_START_VALUES // leads), leads), np.nan)
-    origin = None
-    for block in blocks:
-        origin = block.first_index if origin is None else origin
-        part = start[block.first_index - origin : block.end_index - origin]
-        part[:] = block.samples[: len(part)]
-        if block.end_index - origin >= len(start):
-            break
-    return start
 
 
 def _spans(start: Floats, window: int) -> Floats:

@@ -44,9 +44,7 @@ class Unpacked:
             for chunk in self._sheet(packed) if is_workbook else self._gunzipped(packed):
                 self._check_size(copy.tell() + len(chunk))
                 if copy.tell() + len(chunk) > 0.9 * room:
-                    raise UnreadableError(
-                        f"no room to unpack it in {folder.parent}; set TMPDIR to a larger disk"
-                    )
+                    raise UnreadableError(f"no room to unpack it in {folder}; set TMPDIR to a larger disk")
                 copy.write(chunk)
 
     def _check_size(self, size: int) -> None:
@@ -81,7 +79,7 @@ class Unpacked:
 
 
 def is_packed(path: Path) -> bool:
-    return path.suffix.lower() in (".gz", *WORKBOOK_SUFFIXES)
+    return path.suffix.lower() in (".gz", *WORKBOOK_SUFFIXES) and path.stat().st_size > 0
 
 
 def _rows(sheet: Any, most: int) -> Iterator[tuple[Any, ...]]:

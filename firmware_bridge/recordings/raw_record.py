@@ -20,8 +20,7 @@ import numpy as np
 from boards.errors import FecgError
 from firmware_bridge.blocks import Block, Floats, Indices, StreamInfo
 from firmware_bridge.recordings.contents import BLOCK_SAMPLES, Contents, UnreadableError, printable
-from firmware_bridge.recordings.wfdb_header import read_header
-from firmware_bridge.recordings.wfdb_signals import open_wfdb
+from firmware_bridge.recordings.wfdb_record import open_wfdb, read_header
 from firmware_bridge.syncing import sync_file, sync_folder
 
 HEADER_NAME = "raw.hea"

@@ -1,7 +1,7 @@
 """An opened recording."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -55,16 +55,8 @@ class Recording:
             round(min(max(time_s * self.info.rate_hz, 0), self.samples))
             for time_s in (start_s, math.inf if stop_s is None else stop_s)
         )
-        stretch = np.full((max(0, stop - start), self.info.leads), np.nan)
         with reading(self.path):
-            for block in self._blocks(start):
-                first, end = max(block.first_index, start), min(block.end_index, stop)
-                if first < end:
-                    rows = slice(first - block.first_index, end - block.first_index)
-                    stretch[first - start : end - start] = block.samples[rows]
-                if block.end_index >= stop:
-                    break
-        return stretch
+            return gathered(self._blocks(start), start, stop, self.info.leads)
 
     def describe(self) -> str:
         """What was read, in one line."""
@@ -78,6 +70,18 @@ class Recording:
             by_reason.setdefault(reason, []).append(label)
         groups = [f"{_few(labels)} ({reason})" for reason, labels in by_reason.items()]
         return f"{line}; left out {', '.join(groups)}" if groups else line
+
+
+def gathered(blocks: Iterable[Block], start: int, stop: int, leads: int) -> Floats:
+    """The samples from one index to another, with NaN in the gaps."""
+    stretch = np.full((max(0, stop - start), leads), np.nan)
+    for block in blocks:
+        first, end = max(block.first_index, start), min(block.end_index, stop)
+        if first < end:
+            stretch[first - start : end - start] = block.samples[first - block.first_index :][: end - first]
+        if block.end_index >= stop:
+            break
+    return stretch
 
 
 def _few(labels: list[str], most: int = 4) -> str:

@@ -37,6 +37,7 @@ class Columns:
     time: int | None
     counter: int | None
     warnings: tuple[str, ...] = ()
+    no_default: str = ""
     pads_with_zeros: bool = False
     """True when a row of nothing but zeros is no sample, as at the top of OpenBCI GUI 5's files."""
     wrap: float = 0.0
@@ -58,21 +59,17 @@ def find_columns(grid: Grid, head: Floats) -> Columns:
         if holds == Holds.TEXT or not (len(values) or is_lead or kind_of(name or "index") != Kind.OTHER):
             continue
         counts, named_so = counts_packets(values), _COUNTER_NAME.search(label_words(name))
+        label, doubt = name if name.strip("0123456789") else f"column {column + 1}", grid.doubts.get(column)
         if holds == Holds.TIME or seconds_per(unit) or (is_time_name(name) and not is_lead):
             times.append(column)
         elif is_lead:
-            signals.append(
-                SignalColumn(column, name or f"column {column + 1}", unit, grid.doubts.get(column))
-            )
+            signals.append(SignalColumn(column, label, unit, doubt))
         elif is_counter(values) or (counts and (named_so or not _only_rises(values))):
             counters.append(column)
         elif _only_rises(values):
             times.append(column)
         elif not named_so or np.sum(np.diff(values) < 0) > 0.1 * len(values):  # "I" and "sample" may be leads
-            label = name if name and not name.isdigit() else f"column {column + 1}"
-            doubt = grid.doubts.get(column) or (
-                _doubt(name, head[:, column]) if liveliest > _LIVELY else None
-            )
+            doubt = doubt or (_doubt(name, head[:, column]) if liveliest > _LIVELY else None)
             signals.append(SignalColumn(column, label, unit, doubt))
 
     signals = _without_accelerometer(signals, head)
@@ -94,9 +91,7 @@ def _without_accelerometer(signals: list[SignalColumn], head: Floats) -> list[Si
         length = np.median(np.linalg.norm(values[:, axes], axis=1))
         unknown = all(kind_of(s.label) == Kind.UNKNOWN and not s.unit for s in signals[axes])
         if unknown and np.isclose(length, _GRAVITY, 0.1).any() and sizes.max() > 10 * sizes[axes].max():
-            signals[axes] = [
-                replace(signal, doubt="an accelerometer, by its size") for signal in signals[axes]
-            ]
+            signals[axes] = [replace(s, doubt="an accelerometer, by its size") for s in signals[axes]]
     return signals
 
 

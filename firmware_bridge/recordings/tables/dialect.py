@@ -4,22 +4,21 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from firmware_bridge.recordings.contents import MAX_CHANNELS, UnreadableError, printable
 from firmware_bridge.recordings.tables.cells import Holds, bare, classify, is_number, to_number
-from firmware_bridge.recordings.tables.lines import Line
+from firmware_bridge.recordings.tables.lines import SHAPE, Line
 from firmware_bridge.recordings.units import is_other_quantity
 
 SPACES = " "
-COMMENT_MARKS = ("#", "%", "//")
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)  # a tie goes to the one that is never part of a number
 # The time that a terminal puts before each line: `10:15:00.123 -> `, or `[2024-03-05 10:15:00.123] `.
 TERMINAL_STAMP = re.compile(r"^\[?((?:[\d/.-]+ )?\d\d?:\d\d:\d\d(?:[.,]\d+)?)(?: -?>(?: |$)|\] ?)", re.ASCII)
 _SAMPLE_ROWS = 60
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+is_comment = re.compile(r"%|//|#(?!N/A|[A-Z/0]+[!?])").match  # but not a spreadsheet's errors
 _REMARKED = re.compile(r"\s*([-+−]?[\d.,]*\d(?:[eE][-+]?\d+)?)\s*(?:#|//)")
 _MAX_NUMERIC_HEADING = 4  # lines
 _VALUES = (Holds.NUMBER, Holds.TIME)
@@ -30,8 +29,7 @@ _PAIR = re.compile(r"-?\d+,\d+")
 _COULD_BE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 
 
-@dataclass(frozen=True)
-class Dialect:
+class Dialect(NamedTuple):
     separator: str
     decimal: str
     holds: tuple[Holds, ...]
@@ -42,11 +40,7 @@ class Dialect:
 
 def split(text: str, separator: str) -> list[str]:
     if stamp := TERMINAL_STAMP.match(text):
-        return [stamp[1], *_cut(text[stamp.end() :], separator)]
-    return _cut(text, separator)
-
-
-def _cut(text: str, separator: str) -> list[str]:
+        text = f'"{stamp[1]}"{separator}{text[stamp.end() :]}'
     if separator == SPACES:
         return _SPACED_CELL.findall(text)
     if '"' not in text or len(separator) > 1:
@@ -64,10 +58,6 @@ def without_remark(cells: list[str], width: int) -> list[str]:
     return cells[:width] if classify(extra) in (Holds.TEXT, Holds.TIME) and not may_be_status else cells
 
 
-def is_comment(text: str) -> bool:
-    return text.startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(text)
-
-
 def find_dialect(head: Sequence[Line]) -> Dialect:
     """Judged on the later lines of `head`, which are past any title."""
     lines = [line for line in head if not is_comment(line[1])]
@@ -75,11 +65,8 @@ def find_dialect(head: Sequence[Line]) -> Dialect:
     later = filled[len(filled) // 2 :]
     sample = later[:: max(1, len(later) // _SAMPLE_ROWS)]
     separator = max(_SEPARATORS, key=lambda candidate: _fitness(sample, candidate))
-    if packet := _PACKET.search("".join(sample[-2:-1])):
-        raise UnreadableError(
-            f"each row holds a packet of samples in one cell, such as {printable(packet[0], 40)!r}; "
-            "a table needs a row for each sample and a column for each lead"
-        )
+    if packet := _PACKET.search("".join(sample[-2:-1])[:4000]):
+        raise UnreadableError(f"each row holds a packet of samples, {printable(packet[0], 40)!r}; {SHAPE}")
     if not _fitness(sample, separator):
         raise _no_table(lines)
     if separator == "," and all(_SPACED_DECIMAL_COMMAS.fullmatch(text) for text in sample):
@@ -87,16 +74,11 @@ def find_dialect(head: Sequence[Line]) -> Dialect:
     if separator in (",", SPACES) and sum(map(bool, map(_PAIR.fullmatch, sample))) > len(sample) / 2:
         separator = SPACES if _is_one_column(filled[0], later) else ","
     if separator == "," and _has_commas_for_both(later):
-        raise UnreadableError(
-            f"decimal commas seem to mark both its decimals and its columns, as in {printable(later[0])!r}; "
-            "save it with semicolons"
-        )
+        cause = f"decimal commas seem to mark both its decimals and its columns: {printable(later[0])!r}"
+        raise UnreadableError(f"{cause}; save it with semicolons")
     rows = _usual_rows(sample, separator)
     if len(rows[0]) > MAX_CHANNELS:
-        raise UnreadableError(
-            f"its rows have {len(rows[0]):,} columns, over {MAX_CHANNELS}; "
-            "a table needs a row for each sample and a column for each lead"
-        )
+        raise UnreadableError(f"its rows have {len(rows[0]):,} columns, over {MAX_CHANNELS}; {SHAPE}")
     holds = tuple(_column_holds(column) for column in zip(*rows, strict=True))
     holds += (Holds.NOTHING,) * _occasional_columns(later, separator, len(holds))
     first = _first_row(lines, separator, holds)
@@ -130,20 +112,17 @@ def _fitness(sample: Sequence[str], separator: str) -> float:
 
 
 def _is_one_column(top: str, rows: Sequence[str]) -> bool:
-    """Whether lines such as `-3,25` are one number rather than two."""
-    pairs = list(filter(_PAIR.fullmatch, rows[:-1]))
-    if any(re.fullmatch(r"-?\d+,-\d+", row) for row in rows):
+    """Whether lines such as `-3,25` are one number rather than two. Fractions are noise; leads are not."""
+    pairs = list(filter(_PAIR.fullmatch, rows))
+    wholes, fractions = np.array([pair.split(",") for pair in pairs], float).T
+    is_noise = np.abs(np.diff(fractions)).sum() >= 0.25 * np.ptp(fractions) * len(pairs) or np.ptp(wholes) < 3
+    is_named, is_padded = classify(top.split(",")[-1]) == Holds.TEXT, re.search(r",0\d", " ".join(pairs))
+    if (is_named and "," in top) or any(",-" in row for row in rows):
         return False
-    if classify(top.split(",")[-1]) == Holds.TEXT and not any(map(str.isdigit, top[-2:-1])):
-        return "," not in top
-    if any(re.search(r",0\d", row) for row in pairs):
-        return True
-    if any(row.startswith("-") for row in pairs):
-        raise UnreadableError(
-            f"a line such as {pairs[0]!r} could be two leads, or one with a decimal comma; "
-            "add a first line that names the columns"
-        )
-    return False
+    if not is_named and not is_padded and wholes.min() < 0:
+        cause = f"a line such as {pairs[0]!r} could be two leads, or one with a decimal comma"
+        raise UnreadableError(f"{cause}; add a first line that names the columns")
+    return bool(is_padded or (is_named and is_noise))
 
 
 def _has_commas_for_both(rows: Sequence[str]) -> bool:
@@ -170,18 +149,16 @@ def _first_row(lines: Sequence[Line], separator: str, holds: tuple[Holds, ...]) 
     width, is_named = len(holds), False
     rows = (without_remark(split(text, separator), width) for _, text in lines)
     for index, cells in enumerate(rows):
-        if len(cells) > width and not any(map(bare, cells[width:])):
-            cells = cells[:width]
-        if len(cells) < width and all(kind == Holds.NOTHING for kind in holds[len(cells) :]):
-            cells = cells + [""] * (width - len(cells))
-        if len(cells) != width or not any(map(bare, cells)):
+        is_short = any(kind != Holds.NOTHING for kind in holds[len(cells) :])
+        if is_short or any(map(bare, cells[width:])) or not any(map(bare, cells)):
             continue
+        cells = (cells + [""] * width)[:width]
         if not _is_row(cells, holds):
             is_named = is_named or _are_names(cells, holds)
             continue
         below = [split(text, separator) for _, text in lines[index + 1 : index + 1 + _MAX_NUMERIC_HEADING]]
         above_names = not is_named and any(_are_names(row, holds) for row in below)
-        if not (above_names or _counts_the_samples(cells) or (index == 0 and _numbers_the_columns(cells))):
+        if not (above_names or (index == 0 and _numbers_the_columns(cells))):
             return index
     raise _no_table(lines)
 
@@ -205,12 +182,6 @@ def _are_names(cells: Sequence[str], holds: tuple[Holds, ...]) -> bool:
     valued = [cell for cell, usual in zip(cells, holds, strict=False) if usual in _VALUES]
     is_whole = len(cells) <= len(holds) and len(valued) == sum(usual in _VALUES for usual in holds)
     return is_whole and all(classify(cell) == Holds.TEXT and cell.strip('" ')[0].isalpha() for cell in valued)
-
-
-def _counts_the_samples(cells: Sequence[str]) -> bool:
-    """No time, and the same whole number for every lead."""
-    counts = [bare(cell) for cell in cells[1:] if bare(cell)]
-    return not bare(cells[0]) and len(counts) > 1 and len(set(counts)) == 1 and counts[0].isdigit()
 
 
 def _is_row(cells: Sequence[str], holds: tuple[Holds, ...]) -> bool:
@@ -244,10 +215,7 @@ def _numbers_the_columns(cells: Sequence[str]) -> bool:
 def _decimal_mark(numbers: Sequence[tuple[int, int, str]]) -> str:
     """From the line, column and text of each number."""
     marked = [(line, column, cell) for line, column, cell in numbers if "." in cell or "," in cell]
-    if (
-        not any(column for _, column, _ in numbers)
-        and sum("," in cell for *_, cell in marked) < len(numbers) / 4
-    ):
+    if {column for _, column, _ in numbers} == {0} and np.mean(["," in cell for *_, cell in numbers]) < 0.25:
         return "."  # in a lone column, the odd 72,800 is a line of another form
     for _, _, cell in marked:
         marks = [mark for mark in ".," if is_number(cell, mark)]
@@ -258,8 +226,6 @@ def _decimal_mark(numbers: Sequence[tuple[int, int, str]]) -> str:
     with_hundreds = {column for _, column, cell in numbers if re.fullmatch(r"-?\d{3}", cell)}
     for line, column, cell in doubtful:
         if column in with_hundreds:
-            raise UnreadableError(
-                f"line {line}: the {cell[-4]!r} in {cell} could mark decimals or thousands; "
-                "save the table without thousands separators"
-            )
+            cause = f"line {line}: the {cell[-4]!r} in {cell} could mark decimals or thousands"
+            raise UnreadableError(f"{cause}; save the table without thousands separators")
     return doubtful[0][2][-4] if doubtful else "."

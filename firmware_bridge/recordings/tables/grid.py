@@ -23,15 +23,12 @@ class TableRows:
 
     @staticmethod
     def of(places: Indices, values: np.ndarray) -> "TableRows":
-        return TableRows(
-            places, np.where(np.abs(values := np.asarray(values, float)) > LARGEST, np.nan, values)
-        )
+        values = np.asarray(values, float)
+        return TableRows(places, np.where(np.abs(values) > LARGEST, np.nan, values))
 
     @staticmethod
     def joined(pieces: Sequence["TableRows"]) -> "TableRows":
-        return TableRows(
-            np.concatenate([p.places for p in pieces]), np.concatenate([p.values for p in pieces])
-        )
+        return TableRows(np.hstack([p.places for p in pieces]), np.vstack([p.values for p in pieces]))
 
     def at(self, rows: slice | Flags | Indices) -> "TableRows":
         return TableRows(self.places[rows], self.values[rows])
@@ -52,12 +49,12 @@ class Grid:
     """What the columns hold that hold no numbers."""
     listed: tuple[str, ...] = ()
     """Labels that are not one for each column. They may prove to be one for each signal."""
+    no_rate: str = "it has no time column and states no sample rate"
+    warnings: tuple[str, ...] = ()
     title: str = ""
     file_name: str = ""
     place: str = "line"
 
     @staticmethod
-    def of(format: str, names_and_units: Sequence[tuple[str, str]], **others: Any) -> "Grid":
-        return Grid(
-            format, tuple(n for n, _ in names_and_units), tuple(u for _, u in names_and_units), **others
-        )
+    def of(format: str, pairs: Sequence[tuple[str, str]], **others: Any) -> "Grid":
+        return Grid(format, tuple(name for name, _ in pairs), tuple(unit for _, unit in pairs), **others)

@@ -63,9 +63,7 @@ def read_heading(above: Sequence[Line], dialect: Dialect) -> Grid:
     pairs = [name_and_unit(name, unit) for name, unit in zip(names, units, strict=True)]
     stated = aligned(keyed_units, dialect) if 1 < len(keyed_units) <= len(values) else [""] * width
     if len(keyed_units) == 1 and microvolts_per(keyed_units[0]):
-        stated = [
-            keyed_units[0] * (kind_of(name) != Kind.OTHER and not is_time_name(name)) for name, _ in pairs
-        ]
+        stated = [keyed_units[0] * (kind_of(n) != Kind.OTHER and not is_time_name(n)) for n, _ in pairs]
     pairs = [(name, own or other) for (name, own), other in zip(pairs, stated, strict=True)]
     return Grid.of("table", pairs, listed=() if is_named else tuple(keyed_names))
 
@@ -118,10 +116,8 @@ def _with_places(names: list[str], others: list[str]) -> list[str]:
 
 def placed(name: str, place: str) -> str:
     """A name that says nothing, such as `ch1`, is joined to one that does."""
-    says_more = kind_of(name) == Kind.UNKNOWN != kind_of(place) and not (
-        is_time_name(name) or seconds_per(name)
-    )
-    return f"{place} {name}".strip() if says_more else name
+    says_nothing = kind_of(name) == Kind.UNKNOWN and not (is_time_name(name) or seconds_per(name))
+    return f"{place} {name}".strip() if says_nothing and kind_of(place) != Kind.UNKNOWN else name
 
 
 def _cells(text: str, dialect: Dialect) -> list[str] | None:
@@ -159,7 +155,7 @@ def _is_remark(text: str, cells: list[str], dialect: Dialect) -> bool:
         return True
     if len(cells) == 1 and re.search(r"\w\s*[,;:=]", text) and not name_and_unit(cells[0], "")[1]:
         return True
-    return dialect.separator == SPACES and is_comment(text) and bool(re.search("[:=]", text))
+    return dialect.separator == SPACES and bool(is_comment(text) and re.search("[:=]", text))
 
 
 def _refuse_misfit(line: Line, dialect: Dialect) -> None:
@@ -169,10 +165,8 @@ def _refuse_misfit(line: Line, dialect: Dialect) -> None:
     if dialect.separator == SPACES or is_comment(text) or len(cells) < 2 or states_rate(text):
         return
     if all(classify(cell) == Holds.TEXT for cell in cells) and not re.search(r"[:=!]|\.$", text):
-        raise UnreadableError(
-            f"line {number} names {len(cells)} columns, but the rows below have {len(dialect.holds)}; "
-            "mend it, or start it with # if it is a title"
-        )
+        cause = f"line {number} names {len(cells)} columns, but the rows below have {len(dialect.holds)}"
+        raise UnreadableError(f"{cause}; mend {printable(text)!r}, or start it with # if it is a title")
 
 
 def _are_units(cells: list[str]) -> bool:

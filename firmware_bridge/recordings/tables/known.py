@@ -19,7 +19,6 @@ from firmware_bridge.recordings.tables.grid import Grid
 # Columns in the file -> ExG leads, from BrainFlow's board descriptions: Explore (8, 12, 36), BioListener
 # (13), Ganglion (15, 25), Cyton (24), Cyton with Daisy (32), FreeEEG32 and IronBCI (35).
 _BRAINFLOW_LEADS = {8: 4, 12: 8, 36: 32, 13: 8, 15: 4, 25: 4, 24: 8, 32: 16, 35: 32}
-_DAISY_LABELS = (*(f"abdominal {n}" for n in range(1, 6)), *(f"thoracic {n}" for n in range(1, 4)))
 
 
 def known_columns(grid: Grid, head: Floats) -> Columns | None:
@@ -34,9 +33,8 @@ def _openbci(grid: Grid, head: Floats) -> Columns | None:
     times = [column for column in columns if grid.holds.get(column) == Holds.TIME]
     # Up to version 3 it does not state the number of channels. Fewer than four other columns follow them.
     stated = re.search(r"Number of channels = (\d{1,3})\b", grid.title)
-    leads = (
-        int(stated[1]) if stated else max(n for n in (0, 4, 8, 16) if n <= len(columns) - len(epochs + times))
-    )
+    most = len(columns) - len(epochs + times)
+    leads = int(stated[1]) if stated else max(count for count in (0, 4, 8, 16) if count <= most)
     clocks = [column for column in epochs + times if column > leads]
     running = [column for column in clocks if len(np.unique(head[:, column])) > 3]
     return _board("OpenBCI GUI", grid, head, range(1, leads + 1), next(iter(running + clocks), None))
@@ -44,11 +42,8 @@ def _openbci(grid: Grid, head: Floats) -> Columns | None:
 
 def _brainflow(grid: Grid, head: Floats) -> Columns | None:
     """No names; a packet number first, and last a Unix time in seconds and a marker."""
-    width, has_names = (
-        head.shape[1],
-        any(re.fullmatch(r"(?!Unnamed|index).*\D.*", name) for name in grid.names),
-    )
-    if has_names or width < 4 or width - 2 in grid.holds or epoch_unit_s(head[-1, -2]) != 1:
+    width, names = head.shape[1], [name for name in grid.names if not re.match(r"\d*$|Unnamed|index", name)]
+    if names or width < 4 or width - 2 in grid.holds or epoch_unit_s(head[-1, -2]) != 1:
         return None
     if np.mean(head[:, -1] == 0) < 0.9:
         return None
@@ -76,6 +71,5 @@ def _daisy(grid: Grid, head: Floats) -> Columns | None:
     named = grid.file_name.casefold().startswith("foetal_ecg") and not any(grid.names)
     if not named or head.shape[1] != 9 or not np.allclose(np.diff(head[:, 0]), 1 / 250):
         return None
-    return Columns(
-        "DaISy table", tuple(SignalColumn(n, name, "") for n, name in enumerate(_DAISY_LABELS, 1)), 0, None
-    )
+    signals = (SignalColumn(n, f"abdominal {n}" if n < 6 else f"thoracic {n - 5}", "") for n in range(1, 9))
+    return Columns("DaISy table", tuple(signals), 0, None)

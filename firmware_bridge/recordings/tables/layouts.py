@@ -2,12 +2,12 @@
 
 import json
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 from firmware_bridge.recordings.contents import UnreadableError, printable
 from firmware_bridge.recordings.tables.cells import Holds, bare
-from firmware_bridge.recordings.tables.dialect import Dialect, split
+from firmware_bridge.recordings.tables.dialect import Dialect, find_dialect, split
 from firmware_bridge.recordings.tables.grid import Grid
 from firmware_bridge.recordings.tables.heading import aligned, name_and_unit, read_heading, value_columns
 from firmware_bridge.recordings.tables.lines import Line
@@ -18,28 +18,20 @@ _ACQ_CHANNELS = re.compile(r"(\d{1,3}) channels?[\s,;]*")
 _PLUX_LEADS = ("ECG", "RAW", "CUSTOM", "EEG", "EMG")  # in the order of preference
 
 
-@dataclass(frozen=True)
-class Layout:
-    mark: str
-    """A pattern that is found in the first lines."""
-    length: Callable[[Sequence[Line]], int]
-    """How many of the file's first lines are heading for certain."""
-    read: Callable[[Sequence[Line], Dialect], Grid]
-
-
-def find_layout(head: Sequence[Line]) -> Layout:
+def read_layout(head: Sequence[Line]) -> tuple[Dialect, Sequence[Line], Grid]:
+    """How the rows are written, the lines above them, and what those say of the columns."""
     top = "\n".join(text for _, text in head[:_TOP_LINES])
-    return next(layout for layout in LAYOUTS if re.search(layout.mark, top))
+    length, read = next((length, read) for mark, length, read in LAYOUTS if re.search(mark, top))
+    dialect = find_dialect(head[length(head) :])
+    above = [line for line in head if line[0] < dialect.first_line and line[1].strip('\t;|, "-=!')]
+    return dialect, above, read(above, dialect)
 
 
 def _heading(program: str, names: Sequence[str], units: Sequence[str], dialect: Dialect) -> Grid:
     """The first column is the time, in seconds, if there is one more than there are signals."""
     spare = len(value_columns(dialect)) - len(names)
     if spare > 2 or len(names) > len(dialect.holds):
-        raise UnreadableError(
-            f"its {program} heading lists {len(names)} channels, which do not match its columns; "
-            "export it again"
-        )
+        raise UnreadableError(f"its {program} heading's {len(names)} channels do not match its columns")
     units = [*units, *[""] * len(names)][: len(names)]
     pairs = list(map(name_and_unit, aligned(names, dialect), aligned(units, dialect)))
     if spare > 0:
@@ -139,15 +131,15 @@ def _physiozoo(above: Sequence[Line], dialect: Dialect) -> Grid:
     """A YAML list of channels, each with its name and unit."""
     channels = re.split(r"\n- ", "\n".join(text for _, text in above).partition("Channels:")[2])[1:]
     lists = [{key: bare(value) for key, value in re.findall(r"(\w+): *(.*)", text)} for text in channels]
-    return _heading(
-        "PhysioZoo", [c.get("name", "") for c in lists], [c.get("unit", "") for c in lists], dialect
-    )
+    names, units = ([channel.get(key, "") for channel in lists] for key in ("name", "unit"))
+    return _heading("PhysioZoo", names, units, dialect)
 
 
+# A pattern in the first lines, how many lines are heading for certain, and what reads the heading.
 LAYOUTS = (
-    Layout("(?m)^ChannelTitle=", _labchart_length, _labchart),
-    Layout(r"(?ms)^[\d.,e-]+ \w*sec/sample.{0,200}^\d{1,3} channels?[\s,;]*$", _acq_length, _acqknowledge),
-    Layout(r"(?ms)\A---$.*^Channels:$", _yaml_length, _physiozoo),
-    Layout("^# ?OpenSignals Text File", lambda head: 0, _opensignals),
-    Layout("", lambda head: 0, read_heading),
+    ("(?m)^ChannelTitle=", _labchart_length, _labchart),
+    (r"(?ms)^[\d.,e-]+ \w*sec/sample.{0,200}^\d{1,3} channels?[\s,;]*$", _acq_length, _acqknowledge),
+    (r"(?ms)\A---$.*^Channels:$", _yaml_length, _physiozoo),
+    ("^# ?OpenSignals Text File", lambda head: 0, _opensignals),
+    ("", lambda head: 0, read_heading),
 )

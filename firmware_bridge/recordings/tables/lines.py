@@ -1,6 +1,7 @@
 """The lines of a text file, whatever wrote it."""
 
 import codecs
+import json
 import re
 from collections.abc import Generator, Sequence
 from pathlib import Path
@@ -8,16 +9,10 @@ from pathlib import Path
 from firmware_bridge.recordings.contents import UnreadableError
 
 MAX_LINE = 65_536  # characters: 512 columns of 128
+SHAPE = "a table needs a row for each sample and a column for each lead"
 Line = tuple[int, str]
 """Its number from 1, and its text."""
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 _OTHER_FORMATS = {
     b"PK\x03\x04": "a spreadsheet or a zip archive; unpack it, or save it as .xlsx or CSV",
     b"\xd0\xcf\x11\xe0": "an old or locked spreadsheet; save it as .xlsx or CSV",
@@ -36,10 +31,7 @@ def read_lines(path: Path) -> Generator[Line, None, None]:
             number += 1
             text = line.rstrip("\n").strip(_NOTHING)
             if len(text) > MAX_LINE:
-                raise UnreadableError(
-                    f"line {number} is longer than {MAX_LINE:,} characters; "
-                    "a table needs a row for each sample and a column for each lead"
-                )
+                raise UnreadableError(f"line {number} is longer than {MAX_LINE:,} characters; {SHAPE}")
             if text:
                 yield number, text
 
@@ -56,9 +48,8 @@ def _encoding(path: Path) -> str:
     """Digits are the same in every code page, so at worst a wrong one misspells a label."""
     with path.open("rb") as file:
         start = file.read(65_536)
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
-            return encoding
+    if (marked := json.detect_encoding(start)) in ("utf-32", "utf-16", "utf-8-sig"):  # by its byte-order mark
+        return marked
     for mark, what in _OTHER_FORMATS.items():
         if start.startswith(mark):
             raise UnreadableError(f"it is {what}")

@@ -15,39 +15,25 @@ _MAX_TRIES = 32  # earlier rows that are tried as the start of what was repeated
 _MIN_PROOF = 6  # changes of value
 
 
-@dataclass(frozen=True)
 class Key:
     """A counter or a time column, and how it behaves at the top of the table."""
 
-    column: int
-    leads: tuple[int, ...]
-    step: float
-    span: float | None
-    """What it goes through before it wraps, if it is seen to."""
-    is_exact: bool
-    is_shared: bool
-    """True if different samples have the same value, as the rows of a packet do."""
-    packet_rows: int
-    """How many rows usually share a value; 0 if that varies."""
-
-
-def learn_key(values: Floats, column: int, leads: Sequence[int], may_wrap: bool) -> Key:
-    keys = _keys(values, column)
-    steps = np.diff(keys)
-    rises = steps[steps > 0]
-    step = float(np.median(rises)) if len(rises) else 1.0
-    changes = np.diff(np.nan_to_num(values[:, leads]), axis=0).any(axis=1)
-    sizes = np.diff(np.flatnonzero(steps))
-    usual = int(np.median(sizes)) if len(sizes) else 0
-    return Key(
-        column,
-        tuple(leads),
-        step,
-        span=float(np.ptp(keys)) + step if may_wrap and np.any(steps < -np.ptp(keys) / 2) else None,
-        is_exact=np.isclose(rises, step, 0.01, 0).sum() > 0.6 * len(rises),
-        is_shared=not changes.any() or np.sum(changes & (steps == 0)) > 0.1 * np.sum(steps == 0),
-        packet_rows=usual if np.sum(sizes == usual) > 0.7 * len(sizes) else 0,
-    )
+    def __init__(self, values: Floats, column: int, leads: Sequence[int], may_wrap: bool) -> None:
+        self.column, self.leads = column, tuple(leads)
+        keys = _keys(values, column)
+        steps, reach = np.diff(keys), float(np.ptp(keys))
+        rises = steps[steps > 0]
+        self.step = float(np.median(rises)) if len(rises) else 1.0
+        self.span = reach + self.step if may_wrap and np.any(steps < -reach / 2) else None
+        """What it goes through before it wraps, if it is seen to."""
+        self.is_exact = np.isclose(rises, self.step, 0.01, 0).sum() > 0.6 * len(rises)
+        changes = np.diff(np.nan_to_num(values[:, leads]), axis=0).any(axis=1)
+        self.is_shared = not changes.any() or np.sum(changes & (steps == 0)) > 0.1 * np.sum(steps == 0)
+        """True if different samples have the same value, as the rows of a packet do."""
+        sizes = np.diff(np.flatnonzero(steps))
+        usual = int(np.median(sizes)) if len(sizes) else 0
+        self.packet_rows = usual if np.sum(sizes == usual) > 0.7 * len(sizes) else 0
+        """How many rows usually share a value; 0 if that varies."""
 
 
 def in_order(pieces: Iterable[TableRows], key: Key, mended: Counter[str]) -> Iterator[TableRows]:

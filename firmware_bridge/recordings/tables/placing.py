@@ -9,7 +9,7 @@ import numpy as np
 from firmware_bridge.blocks import Flags, Floats, Indices
 from firmware_bridge.recordings.tables.columns import Columns
 from firmware_bridge.recordings.tables.grid import TableRows
-from firmware_bridge.recordings.tables.order import Key, in_order, learn_key
+from firmware_bridge.recordings.tables.order import Key, in_order
 
 _CLOCK_TURNS_S = (3600.0, 43_200.0)  # mm:ss or the end of summer time; a twelve-hour clock
 _TIMER_SPANS = 2.0 ** np.array([16, 24, 32])
@@ -47,12 +47,12 @@ class Placer:
             return
         leads = [s.column for s in columns.signals if not s.doubt] or [s.column for s in columns.signals]
         if columns.counter is not None:
-            self._counter = learn_key(head.values, columns.counter, leads, may_wrap=True)
+            self._counter = Key(head.values, columns.counter, leads, may_wrap=True)
             head = TableRows.joined(list(in_order([head], self._counter, Counter())))
-            packet_rows = learn_key(head.values, columns.counter, leads, may_wrap=True).packet_rows
+            packet_rows = Key(head.values, columns.counter, leads, may_wrap=True).packet_rows
             self._packet_rows = packet_rows if self._counter.is_shared else 1
         if columns.time is not None:
-            self._time = learn_key(head.values, columns.time, leads, may_wrap=False)
+            self._time = Key(head.values, columns.time, leads, may_wrap=False)
 
     def place(self, pieces: Iterable[TableRows], mended: Counter[str]) -> Iterator[PlacedRows]:
         pieces = (piece.at(_are_samples(piece.values, self._columns)) for piece in pieces)
@@ -61,7 +61,7 @@ class Placer:
         # The advances go with their rows, so that a repeat which only the stamps show leaves no gap.
         pieces = self._with_advances(pieces, mended)
         if self._time:
-            pieces = _unwound(pieces, self._time.column, _face_turns_s if self._wraps else _overflows)
+            pieces = _unwound(pieces, self._time.column, self._wraps)
             pieces = in_order(pieces, self._time, mended)
         position = -1
         for piece in pieces:
@@ -89,10 +89,8 @@ class Placer:
             yield TableRows(piece.places, np.column_stack([piece.values, advances]))
 
 
-def _unwound(
-    pieces: Iterable[TableRows], column: int, turns: Callable[[Floats], Floats]
-) -> Iterator[TableRows]:
-    stamp, turned_s = np.nan, 0.0
+def _unwound(pieces: Iterable[TableRows], column: int, is_face: bool) -> Iterator[TableRows]:
+    stamp, turned_s, turns = np.nan, 0.0, _face_turns_s if is_face else _overflows
     for piece in pieces:
         stamps = piece.values[:, column]
         if (known := np.flatnonzero(np.isfinite(stamps))).size:

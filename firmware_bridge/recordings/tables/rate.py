@@ -1,14 +1,13 @@
 """A table's sample rate in hertz, from its time column and from what it states."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from firmware_bridge.blocks import MAX_RATE_HZ, SLOWEST_CLOCK_HZ
 from firmware_bridge.recordings.tables.cells import Holds
+from firmware_bridge.recordings.tables.clock import Timing
 from firmware_bridge.recordings.tables.columns import epoch_unit_s
-from firmware_bridge.recordings.tables.exact import Timing
 from firmware_bridge.recordings.tables.grid import Grid
-from firmware_bridge.recordings.tables.stated import StatedRate, rates_of_the_leads
+from firmware_bridge.recordings.tables.stated import rates_of_the_leads
 from firmware_bridge.recordings.units import seconds_per
 
 MAX_INFERRED_HZ = 2048.0  # beyond this a step such as 0.25 is as likely seconds of a slow trace as ms
@@ -23,10 +22,9 @@ class ClockRate(NamedTuple):
     """Why there is no rate, or what was assumed to get it."""
 
 
-def leads_rate(stated: Sequence[StatedRate], measured: ClockRate | None, warnings: list[str]) -> ClockRate:
+def leads_rate(grid: Grid, measured: ClockRate | None, warnings: list[str]) -> ClockRate:
     """A stated rate must agree with the times. Of several, the times choose."""
-    rates_hz = rates_of_the_leads(stated)
-    listed = " and ".join(dict.fromkeys(map(str, stated)))
+    rates_hz, listed = rates_of_the_leads(grid.rates), " and ".join(dict.fromkeys(map(str, grid.rates)))
     if measured and not rates_hz:
         return measured
     if measured and (measured_hz := measured.rate_hz):
@@ -37,9 +35,8 @@ def leads_rate(stated: Sequence[StatedRate], measured: ClockRate | None, warning
         return ClockRate(None, warnings[-1])
     if len(rates_hz) == 1:
         return ClockRate(rates_hz[0])
-    if stated:
-        return ClockRate(None, f"it states {listed}, and no rate that is plainly the leads'")
-    return ClockRate(None, "it has no time column and states no sample rate")
+    unclear = f"it states {listed}, and no rate that is plainly the leads'"
+    return ClockRate(None, unclear if listed else grid.no_rate)
 
 
 def clock_rate(grid: Grid, column: int, first_stamp: float, timing: Timing, samples: int) -> ClockRate:
@@ -52,10 +49,8 @@ def clock_rate(grid: Grid, column: int, first_stamp: float, timing: Timing, samp
     if not unit_s and grid.names[column] and abs(timing.period - 1) > 0.02:
         for guess_s, name in _UNIT_NAMES.items():
             if SLOWEST_CLOCK_HZ <= _rounded(timing, guess_s, samples) <= MAX_INFERRED_HZ:
-                unit_s, remarks = (
-                    guess_s,
-                    [f"its time column has no unit: taking {name}, as nothing else fits"],
-                )
+                unit_s = guess_s
+                remarks.append(f"its time column has no unit: taking {name}, as nothing else fits")
     if not unit_s:
         cause = f"the unit of its time column, which steps by {timing.period:.4g}, is ambiguous"
         return ClockRate(None, f"{cause} (a heading such as 'time (ms)' would settle it)")

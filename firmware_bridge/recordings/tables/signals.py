@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from firmware_bridge.blocks import Block
+from firmware_bridge.blocks import Block, Floats
 from firmware_bridge.recordings.contents import Channel, Contents, UnreadableError, excess_of_gaps, printable
 from firmware_bridge.recordings.leads import Kind, kind_of
 from firmware_bridge.recordings.tables.cells import Holds
@@ -39,26 +39,13 @@ def contents_of(grid: Grid, given_hz: float | None) -> Contents:
     if not columns.signals:
         raise UnreadableError("it has no column of signal, only times, counters or text")
     check_numbers(grid, columns, head.values)
-    if columns.time is not None and rates_of_the_leads(grid.rates) and _stands_still(head, columns.time):
+    if grid.place == "line" and len(head.places) >= 100 and not columns.pads_with_zeros:
+        grid, head, columns = _without_odd_top(grid, head, columns)
+    stamps = np.nan_to_num(head.values[:, columns.time or 0])
+    if columns.time is not None and rates_of_the_leads(grid.rates) and len(set(stamps) - {0}) < 3:
         still = "its time column does not advance, as when a spreadsheet has rounded it: ignoring it"
         columns = replace(columns, time=None, warnings=(*columns.warnings, still))
-    if grid.place == "line":
-        grid, head, columns = _without_odd_top(grid, head, columns)
-    contents = _contents(grid, head, columns, given_hz)
-    is_stray = grid.listed and len(grid.listed) != len(columns.signals)
-    return _with_stray_labels(contents, grid.listed) if is_stray else contents
-
-
-def _with_stray_labels(contents: Contents, labels: Sequence[str]) -> Contents:
-    misfit = (
-        f"it has {len(labels)} labels ({printable(', '.join(labels))}) for {len(contents.channels)} signals"
-    )
-    kinds = {kind_of(label) for label in labels}
-    if kinds - {Kind.ABDOMINAL, Kind.UNKNOWN}:
-        contents = replace(
-            contents, no_default=f"{misfit}, so the abdominal leads cannot be told from the rest"
-        )
-    return replace(contents, warnings=(f"{misfit}, so they are not used", *contents.warnings))
+    return _contents(grid, head, columns, given_hz)
 
 
 def head_and_columns(grid: Grid) -> tuple[TableRows, Columns]:
@@ -71,29 +58,29 @@ def head_and_columns(grid: Grid) -> tuple[TableRows, Columns]:
     if rows < 2:
         raise UnreadableError("it holds no more than one row of samples")
     head = TableRows.joined(pieces)
-    columns = known_columns(grid, head.values) or find_columns(grid, head.values)
-    if len(grid.listed) != len(columns.signals) or not grid.listed:
-        return head, columns
-    names, units = list(grid.names), list(grid.units)  # the list leaves out the times and counters
-    for signal, label in zip(columns.signals, grid.listed, strict=True):
-        name, units[signal.column] = name_and_unit(label, signal.unit)
-        names[signal.column] = (
-            placed(names[signal.column], name) if grid.place == "line" and names[signal.column] else name
-        )
-    return head, find_columns(replace(grid, names=tuple(names), units=tuple(units)), head.values)
+    return head, known_columns(grid, head.values) or _with_listed_labels(grid, head.values)
 
 
-def _stands_still(head: TableRows, column: int) -> bool:
-    stamps = head.values[:, column]
-    return len(np.unique(stamps[np.isfinite(stamps) & (stamps != 0)])) < 3
+def _with_listed_labels(grid: Grid, head: Floats) -> Columns:
+    """A list that leaves out the times and counters still fits. Of any other, no label can be trusted."""
+    columns, names, units = find_columns(grid, head), list(grid.names), list(grid.units)
+    if not grid.listed:
+        return columns
+    if len(grid.listed) != len(columns.signals):
+        labels = f"{len(grid.listed)} labels ({printable(', '.join(grid.listed))})"
+        misfit = f"it has {labels} for {len(columns.signals)} signals, so they cannot be used"
+        matters = {kind_of(label) for label in grid.listed} - {Kind.ABDOMINAL, Kind.UNKNOWN}
+        return replace(columns, warnings=(misfit, *columns.warnings), no_default=misfit if matters else "")
+    for at, label in zip((signal.column for signal in columns.signals), grid.listed, strict=True):
+        name, units[at] = name_and_unit(label, units[at])
+        names[at] = placed(names[at], name) if grid.place == "line" and names[at] else name
+    return find_columns(replace(grid, names=tuple(names), units=tuple(units)), head)
 
 
 def _without_odd_top(grid: Grid, head: TableRows, columns: Columns) -> tuple[Grid, TableRows, Columns]:
     """Drops first rows that are unlike all the others: settings, or a line whose start was cut off."""
     leads = [signal.column for signal in columns.signals if not signal.doubt]
     used = [*leads, *(column for column in (columns.time, columns.counter) if column is not None)]
-    if len(head.places) < 100 or columns.pads_with_zeros:
-        return grid, head, columns
     steps, samples = np.nan_to_num(np.abs(np.diff(head.values[:, used], axis=0))), head.values[:, leads]
     usual = np.quantile(steps[_TOP_ROWS:], 0.999, axis=0)
     odd = ((steps[:_TOP_ROWS] > _ODD_STEP * usual) & (usual > 0)).any(axis=1)
@@ -104,12 +91,8 @@ def _without_odd_top(grid: Grid, head: TableRows, columns: Columns) -> tuple[Gri
         return grid, head, columns
     last = head.places[np.flatnonzero(odd)[-1]]
     dropped = f"its numbers up to line {last} are unlike those below, like settings or a cut line: left out"
-
-    def pieces(warnings: list[str]) -> Iterator[TableRows]:
-        return (piece.at(piece.places > last) for piece in grid.pieces(warnings))
-
-    head, columns = head_and_columns(below := replace(grid, pieces=pieces))
-    return below, head, replace(columns, warnings=(*columns.warnings, dropped))
+    below = replace(grid, pieces=lambda warned: (p.at(p.places > last) for p in grid.pieces(warned)))
+    return replace(below, warnings=(dropped,)), *head_and_columns(below)
 
 
 def _contents(grid: Grid, head: TableRows, columns: Columns, given_hz: float | None) -> Contents:
@@ -117,9 +100,7 @@ def _contents(grid: Grid, head: TableRows, columns: Columns, given_hz: float | N
         return _placed(grid, head, columns, given_hz)
     except ClockError as fault:
         if given_hz is None:
-            raise UnreadableError(
-                f"{fault}; mend or split the file, or give --rate to ignore its times"
-            ) from None
+            raise UnreadableError(f"{fault}; mend or split it, or give --rate to ignore its times") from None
         warnings = (*columns.warnings, f"{fault}: ignoring its times, so gaps will not show")
     counter = None if columns.time is None else columns.counter
     return _contents(grid, head, replace(columns, time=None, counter=counter, warnings=warnings), given_hz)
@@ -130,29 +111,25 @@ def _placed(grid: Grid, head: TableRows, columns: Columns, given_hz: float | Non
     if columns.time is not None and (top := [piece.stamped() for piece in placer.place([head], Counter())]):
         positions, stamps, _ = map(np.concatenate, zip(*top, strict=True))
         clock = TimestampReader(positions, stamps, grid.place)
-    rows, samples, warnings, mended = 0, 0, list(columns.warnings), Counter[str]()
+    rows, samples, warnings, mended = 0, 0, [*grid.warnings, *columns.warnings], Counter[str]()
     for piece in placer.place(grid.pieces(warnings), mended):
         rows, samples = rows + len(piece.positions), int(piece.positions[-1]) + 1
         if clock:
             clock.add(*piece.stamped())
 
-    measured, gap_positions, shifts = None, np.array([], np.int64), np.array([0], np.int64)
+    measured, gaps_at, shifts = None, np.array([], np.int64), np.array([0], np.int64)
     if clock and columns.time is not None:
         timing = clock.timing()
         measured = clock_rate(grid, columns.time, float(stamps[0]), timing, samples)
         lost = np.rint(np.minimum(timing.gap_lengths / timing.period, MAX_JUMP))
-        gap_positions, shifts = (
-            timing.gap_positions.astype(np.int64),
-            np.cumsum(np.r_[0, lost]).astype(np.int64),
-        )
+        gaps_at, shifts = timing.gap_positions.astype(np.int64), np.cumsum(np.r_[0, lost]).astype(np.int64)
         samples += int(shifts[-1])
         mended["set back"] = timing.setbacks * (timing.setbacks > 2)  # one or two are a time server's
     mended["lost"] = samples - rows
     warnings += [_MENDED[how].format(count) for how, count in mended.items() if count]
-    rate = leads_rate(grid.rates, measured, warnings)
-    if (rate_hz := given_hz or rate.rate_hz) and (
-        excess := excess_of_gaps(rows / rate_hz, samples / rate_hz)
-    ):
+    rate = leads_rate(grid, measured, warnings)
+    rate_hz = given_hz or rate.rate_hz
+    if rate_hz and (excess := excess_of_gaps(rows / rate_hz, samples / rate_hz)):
         raise ClockError(excess)
     if rate.rate_hz and rate.remark and given_hz is None:
         warnings.append(rate.remark)
@@ -160,14 +137,11 @@ def _placed(grid: Grid, head: TableRows, columns: Columns, given_hz: float | Non
     def blocks(indices: Sequence[int], skip: int) -> Iterator[Block]:
         chosen = [columns.signals[index].column for index in indices]
         for piece in placer.place(grid.pieces([]), Counter()):
-            at = piece.positions + shifts[np.searchsorted(gap_positions, piece.positions, side="right")]
-            at, values = (
-                at[at < samples],
-                piece.values[at < samples][:, chosen],
-            )  # a logger may still add rows
+            at = piece.positions + shifts[np.searchsorted(gaps_at, piece.positions, side="right")]
+            at, values = at[at < samples], piece.values[:, chosen]  # a logger may still be adding rows
             starts = np.flatnonzero(np.diff(at, prepend=-2) > 1).tolist()
             for start, stop in itertools.pairwise([*starts, len(at)]):
                 yield Block(int(at[start]), signed(values[start:stop], columns.wrap))
 
     channels = tuple(Channel(s.label, s.unit, rate.rate_hz, samples, doubt=s.doubt) for s in columns.signals)
-    return Contents(columns.format, channels, blocks, tuple(warnings), no_rate=rate.remark)
+    return Contents(columns.format, channels, blocks, tuple(warnings), rate.remark, columns.no_default)

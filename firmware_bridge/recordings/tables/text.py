@@ -14,12 +14,12 @@ from firmware_bridge.recordings.contents import Contents, UnreadableError, print
 from firmware_bridge.recordings.leads import Kind, kind_of
 from firmware_bridge.recordings.tables.cells import Holds, bare, classify, to_number, to_seconds, to_values
 from firmware_bridge.recordings.tables.columns import is_time_name
-from firmware_bridge.recordings.tables.dialect import find_dialect, is_comment, split, without_remark
+from firmware_bridge.recordings.tables.dialect import is_comment, split, without_remark
 from firmware_bridge.recordings.tables.grid import Grid, TableRows
-from firmware_bridge.recordings.tables.layouts import find_layout, labchart_start_s
+from firmware_bridge.recordings.tables.layouts import labchart_start_s, read_layout
 from firmware_bridge.recordings.tables.lines import Line, ends_cut, read_lines
 from firmware_bridge.recordings.tables.long_form import check_words
-from firmware_bridge.recordings.tables.saved_copy import SavedCopy
+from firmware_bridge.recordings.tables.printed import SavedCopy
 from firmware_bridge.recordings.tables.signals import contents_of
 from firmware_bridge.recordings.tables.stated import rates_in, rates_of_the_leads
 from firmware_bridge.recordings.units import microvolts_per, seconds_per
@@ -67,48 +67,31 @@ def _contents(grid: Grid, path: Path, given_hz: float | None) -> Contents:
 
 class _Table:
     def __init__(self, path: Path, head: Sequence[Line]) -> None:
-        layout = find_layout(head)
-        self._path, self.dialect = path, find_dialect(head[layout.length(head) :])
-        above = [line for line in head if line[0] < self.dialect.first_line and line[1].strip('\t;|, "-=!')]
-        grid = layout.read(above, self.dialect)
-        # A column that is headed as a time or a lead must not be passed over as text.
-        holds: dict[int, Holds] = {
-            column: kind
-            for column, (kind, unit) in enumerate(zip(self.dialect.holds, grid.units, strict=True))
-            if kind != Holds.NUMBER
-            and not (kind == Holds.TEXT and (microvolts_per(unit) or seconds_per(unit)))
-        }
-        rows = [
-            split(text, self.dialect.separator) for number, text in head if number >= self.dialect.first_line
-        ]
-        for column, cells in enumerate(
-            zip(*(row for row in rows if len(row) == len(grid.names)), strict=True)
-        ):
-            if holds.get(column) == Holds.TEXT:
-                check_words(
-                    grid.names[column], column, [c for c in cells if bare(c) != grid.names[column]], True
-                )
-        title, holds = "\n".join(text for _, text in above), {**holds, **grid.holds}
-        self.grid = replace(
-            grid, holds=holds, pieces=self._pieces, rates=rates_in(title), title=title, file_name=path.name
-        )
+        self._path, (self.dialect, above, grid) = path, read_layout(head)
+        rows = [split(text, self.dialect.separator) for n, text in head if n >= self.dialect.first_line]
+        holds, title = dict(grid.holds), "\n".join(text for _, text in above)
+        for at, (kind, name, unit) in enumerate(zip(self.dialect.holds, grid.names, grid.units, strict=True)):
+            # A column that is headed as a time or a lead must not be passed over as text.
+            if kind == Holds.TEXT and not (microvolts_per(unit) or seconds_per(unit)):
+                check_words(name, at, [r[at] for r in rows if len(r) > at and bare(r[at]) != name], True)
+                holds[at] = kind
+            elif kind in (Holds.TIME, Holds.NOTHING):
+                holds.setdefault(at, kind)
+        grid = replace(grid, holds=holds, title=title, file_name=path.name)
+        self.grid = replace(grid, pieces=self._pieces, rates=rates_in(title))
 
     def _pieces(self, warnings: list[str]) -> Iterator[TableRows]:
         """A later block's times are made to count from the start of the first block."""
         first = None
         for start_s, block in itertools.groupby(self._row_lines(), key=lambda pair: pair[0]):
-            shift_s = None
-            for piece in self._parse_in_pieces((line for _, line in block), warnings):
+            for count, piece in enumerate(self._parse_in_pieces((line for _, line in block), warnings)):
                 first = first or (start_s, piece.values[0, 0])
-                if start_s != first[0]:
-                    if not is_time_name(self.grid.names[0]):
-                        raise UnreadableError(
-                            f"line {piece.places[0]} starts another block, and it has no time column; "
-                            "export one block at a time, or with the time"
-                        )
-                    if shift_s is None:
-                        shift_s = first[1] + start_s - first[0] - piece.values[0, 0]
-                    piece.values[:, 0] += shift_s
+                if start_s != first[0] and not is_time_name(self.grid.names[0]):
+                    cause = f"line {piece.places[0]} starts another block, and it has no time column"
+                    raise UnreadableError(f"{cause}; export one block at a time, or with the time")
+                if not count:
+                    shift_s = first[1] + start_s - first[0] - piece.values[0, 0] if start_s != first[0] else 0
+                piece.values[:, 0] += shift_s
                 yield piece
 
     def _row_lines(self) -> Iterator[tuple[float, Line]]:
@@ -122,14 +105,10 @@ class _Table:
                 continue
             elif is_comment(text):
                 if rates_hz and (others := set(rates_of_the_leads(rates_in(text))) - rates_hz):
-                    raise UnreadableError(
-                        f"line {number} changes the rate to {min(others):g} Hz; split the file"
-                    )
+                    raise UnreadableError(f"line {number} changes the rate to {min(others):g} Hz; split it")
             elif has_blocks and text.partition("=")[0].isalpha():
-                raise UnreadableError(
-                    f"line {number} starts a block with other settings ({printable(text)!r}); "
-                    "export one block at a time"
-                )
+                cause = f"line {number} starts a block with other settings ({printable(text)!r})"
+                raise UnreadableError(f"{cause}; export one block at a time")
             else:
                 yield start_s, (number, text)
 
@@ -143,9 +122,7 @@ class _Table:
         while kept > max(1, len(piece) - MAX_FOOTER_LINES) and not self._is_row(piece[kept - 1]):
             kept -= 1  # totals or remarks below the samples
         for number, text in [line for line in piece[kept:] if line[1].strip('\t;|, "')][:1]:
-            warnings.append(
-                f"it ends with a cut line or a remark, left out: line {number}, {printable(text)!r}"
-            )
+            warnings.append(f"its cut end or footer is left out: line {number}, {printable(text)!r}")
         if kept:
             yield self._parse(piece[:kept])
 
@@ -191,10 +168,8 @@ class _Table:
             except ValueError:
                 if holds != Holds.NOTHING and not is_bookkeeping:  # those may hold remarks
                     cause = f"{printable(cell)!r} is not a {'time' if holds == Holds.TIME else 'number'}"
-                    is_remark = kind_of(cell) == Kind.OTHER or cell.endswith((":", "=", "!"))
-                    raise self._refusal(
-                        lines[row], f", column {index + 1}: {cause}", is_remark and cell[0] != "#"
-                    ) from None
+                    is_remark = kind_of(cell) == Kind.OTHER or cell.endswith((":", "="))
+                    raise self._refusal(lines[row], f", column {index + 1}: {cause}", is_remark) from None
         return values
 
     def _refusal(self, line: Line, cause: str, is_remark: bool) -> UnreadableError:

@@ -77,7 +77,7 @@ def test_a_stream_is_chosen_by_its_name_or_by_its_channels(tmp_path):
 def test_xdf_that_cannot_be_believed(tmp_path):
     assert "states 500 Hz, but its times run at" in refusal(write_xdf(tmp_path, stream("Belt", true_hz=400)))
     assert "2 labels" in refusal(write_xdf(tmp_path, stream("Belt", labels=LABELS[1:])))
-    assert "none of its streams" in refusal(write_xdf(tmp_path, MARKERS))
+    assert "no array or stream of signal" in refusal(write_xdf(tmp_path, MARKERS))
     (tmp_path / "rec.xdf").write_text("time,abd\n")
     assert "not a whole XDF file" in refusal(tmp_path / "rec.xdf")
 

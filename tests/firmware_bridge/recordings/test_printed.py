@@ -189,7 +189,7 @@ def test_a_terminal_s_stamps_give_a_saved_copy_its_rate(tmp_path, form, stamp):
 
 def test_a_copy_whose_lines_change_their_form_is_refused(tmp_path):
     lines = printed("ecg:{a}") + printed("ekg:{a}")
-    assert "change their form before line 1501" in refusal(write_table(tmp_path, lines), rate_hz=500)
+    assert "change form before line 1501" in refusal(write_table(tmp_path, lines), rate_hz=500)
 
 
 @pytest.mark.parametrize("line", ["0x01F4 0x01F2", "S512", ">ecg:1627551892437:512"])

@@ -1,8 +1,7 @@
-"""The .mat files of LabChart, EEGLAB and PhysioBank, whose arrays mean nothing by themselves."""
+"""Opens a .mat file. Those of LabChart, EEGLAB and PhysioBank have arrays that mean nothing by themselves."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -17,42 +16,39 @@ from firmware_bridge.recordings.contents import (
     excess_of_gaps,
     printable,
 )
-from firmware_bridge.recordings.matlab.loading import Struct
-from firmware_bridge.recordings.matlab.variables import structs_in, texts_of
+from firmware_bridge.recordings.matlab.loading import Struct, load
+from firmware_bridge.recordings.matlab.variables import find_grids, structs_in, texts_of
 from firmware_bridge.recordings.tables.arrays import as_rows, filled
 from firmware_bridge.recordings.tables.grid import Grid
 from firmware_bridge.recordings.tables.lines import read_lines
-from firmware_bridge.recordings.tables.signals import contents_of
 from firmware_bridge.recordings.tables.stated import StatedRate, rates_in
 
 
-def known_contents(top: Struct, path: Path, given_hz: float | None) -> Contents | None:
-    readers: list[tuple[str, set[str], Callable[[Struct], Contents | Grid]]] = [
+def open_mat(path: Path) -> Contents | Grid | dict[str, Grid]:
+    top = load(path)
+    for program, marks, read in (
         ("LabChart", {"data", "datastart", "dataend"}, _labchart),
-        ("EEGLAB", {"data", "srate", "nbchan"}, partial(_eeglab, folder=path.parent)),
-        ("EEGLAB", {"data", "srate", "chanlocs"}, partial(_eeglab, folder=path.parent)),
-    ]
-    if (info := path.with_suffix(".info")).is_file():
-        readers.append(("PhysioBank", {"val"}, partial(_physiobank, info=info)))
-    for program, marks, read in readers:
+        ("EEGLAB", {"data", "srate", "nbchan"}, _eeglab),
+        ("EEGLAB", {"data", "srate", "chanlocs"}, _eeglab),
+        *[("PhysioBank", {"val"}, _physiobank)] * path.with_suffix(".info").is_file(),
+    ):
         found = {".".join(where): fields for where, fields in structs_in(top) if marks <= fields.keys()}
         if len(found) > 1:
             raise UnreadableError(f"it holds several recordings ({printable(', '.join(found))}); keep one")
         for fields in found.values():
             try:
-                signals = read(fields)
+                return read(fields, path)
             except (KeyError, ValueError, IndexError, TypeError, OverflowError) as error:
                 cause = f"its {program} variables are missing or damaged ({printable(str(error))})"
                 raise UnreadableError(f"{cause}; export it again") from None
-            return contents_of(signals, given_hz) if isinstance(signals, Grid) else signals
-    return None
+    return find_grids(top)
 
 
 def _numbers(fields: Struct, name: str) -> Floats:
     return np.asarray(fields[name], float)
 
 
-def _labchart(fields: Struct) -> Contents:
+def _labchart(fields: Struct, _: Path) -> Contents | Grid:
     """`data` is every channel of every block, end to end. The other variables are channels × blocks."""
     data, titles = np.ravel(np.asarray(fields["data"])), texts_of(fields["titles"])
     if data.dtype.kind not in "iuf" or not 0 < len(titles) <= MAX_CHANNELS:
@@ -100,19 +96,16 @@ def _labchart(fields: Struct) -> Contents:
 
     def blocks(indices: Sequence[int], skip: int) -> Iterator[Block]:
         for block, first in enumerate(firsts[indices[0]].tolist()):
-            length = lengths[indices, block].max()
-            for at in range(0, length, BLOCK_SAMPLES):
-                samples = np.full((min(BLOCK_SAMPLES, length - at), len(indices)), np.nan)
-                for column, index in enumerate(indices):
-                    whole = data[starts[index, block] :][: lengths[index, block]]
-                    lead = whole[at : at + BLOCK_SAMPLES]
-                    samples[: len(lead), column] = (lead + offsets[index, block]) * scales[index, block]
-                yield Block(first + at, samples)
+            for at in range(0, length := lengths[indices, block].max(), BLOCK_SAMPLES):
+                rows = np.arange(at, min(at + BLOCK_SAMPLES, length))[:, None]
+                stored = data.take(starts[indices, block] + rows, mode="clip")
+                samples = (stored + offsets[indices, block]) * scales[indices, block]
+                yield Block(first + at, np.where(rows < lengths[indices, block], samples, np.nan))
 
     return Contents("LabChart", tuple(channels), blocks, tuple(warnings))
 
 
-def _eeglab(fields: Struct, folder: Path) -> Grid:
+def _eeglab(fields: Struct, path: Path) -> Contents | Grid:
     """Channels × samples in µV, in `data` or in the .fdt file that it names."""
     data, places = np.asarray(fields["data"]), fields.get("chanlocs")
     if data.ndim > 2 or ("trials" in fields and _numbers(fields, "trials").item() > 1):
@@ -120,7 +113,7 @@ def _eeglab(fields: Struct, folder: Path) -> Grid:
     members = structs_in(places) if isinstance(places, dict) else ()
     labels = [label for _, own in members if "labels" in own for label in texts_of(own["labels"]) or [""]]
     if data.dtype.kind == "U":
-        file = folder / Path(str(data.item()).replace("\\", "/")).name
+        file = path.parent / Path(str(data.item()).replace("\\", "/")).name
         if not file.is_file():
             raise UnreadableError(f"its signal file {printable(file.name)} is missing; put it beside this")
         count = int(_numbers(fields, "nbchan").item()) if "nbchan" in fields else len(labels)
@@ -140,18 +133,13 @@ def _eeglab(fields: Struct, folder: Path) -> Grid:
     return filled(Grid.of("EEGLAB", pairs, rates=rates, listed=listed), read, length)
 
 
-def _physiobank(fields: Struct, info: Path) -> Grid:
+def _physiobank(fields: Struct, path: Path) -> Contents | Grid:
     """Its export has a text file beside it, with a line for each row of `val`: label, gain, base and unit."""
-    text, digital = "\n".join(line for _, line in read_lines(info)), as_rows(np.asarray(fields["val"]), "val")
+    text = "\n".join(line for _, line in read_lines(path.with_suffix(".info")))
     signals = re.findall(r"(?m)^\d+\s+(.+?)\s+(\S+)\s+(-?\d+)\s+(\S+)$", text)
-    if len(signals) != digital.shape[1]:
-        raise ValueError(f"{info.name} has {len(signals)} labels for {digital.shape[1]} rows")
+    if len(signals) != (digital := as_rows(np.asarray(fields["val"]), "val")).shape[1]:
+        raise ValueError(f"its .info has {len(signals)} labels for {digital.shape[1]} rows")
     gains, bases = np.array([signal[1:3] for signal in signals], float).T
-    grid = Grid.of(
-        "PhysioBank", [(printable(label), unit) for label, *_, unit in signals], rates=rates_in(text)[:1]
-    )
-    return filled(
-        grid,
-        lambda rows: np.where(digital[rows] == -32768, np.nan, (digital[rows] - bases) / gains),
-        len(digital),
-    )
+    samples = np.where(digital == -32768, np.nan, (digital - bases) / gains)
+    pairs = [(printable(label), unit) for label, *_, unit in signals]
+    return filled(Grid.of("PhysioBank", pairs, rates=rates_in(text)[:1]), samples.__getitem__, len(samples))
