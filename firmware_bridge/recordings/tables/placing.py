@@ -1,7 +1,7 @@
 """Each row's place among the samples, as far as its order and the table's counter tell."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
