@@ -29,6 +29,8 @@ class RunRoutes:
     ) -> None:
         self._api = ViewerApi(catalogue, read_only, visits)
         self._thread = ThreadPoolExecutor(1, "viewer")  # one, so that two pages' writes take turns
+        if visits:
+            self._thread.submit(visits.table)  # while the browser starts
         self._outside, self._one_at_a_time = catalogue.outside, asyncio.Lock()
         self.table = [
             web.get(f"{_RUN}/report.pdf", self._report, allow_head=False),

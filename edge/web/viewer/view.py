@@ -1,6 +1,6 @@
 """A saved run, opened for viewing as it is at this moment."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cached_property
 
 from boards.errors import FecgError
@@ -49,7 +49,7 @@ class View:
             "reference": self._reference_name,
             "max_span_s": self._signals.max_span_s,
             "events": [messages.event_json(event) for event in run.events()],
-            "corrections": [asdict(one) | {"beats_s": len(one.beats_s)} for one in run.corrections],
+            "corrections": [asdict(replace(one, beats_s=())) for one in run.corrections],
             "outcome": self._outcome() if with_outcome else None,
             "notices": self._notices,
         }

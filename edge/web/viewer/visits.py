@@ -97,7 +97,9 @@ def _stamp(path: Path) -> tuple[int, int] | None:
 
 def _facts(run: SavedRun, visit: VisitFiles) -> Json:
     """Rows of the same `identity` are one visit, analysed on the same leads."""
-    origin = run.started or (run.recording or {}).get("path") or visit.path
+    made_from = run.recording or {"wearer": run.started}
+    # A recording's own date tells nothing apart: anonymous files often share one.
+    origin = run.started if made_from.get("wearer") else made_from.get("path", visit.path)
     identity = f"{origin} {run.participant} {run.duration_s:.0f} {run.labels}"
     return saved_run_json(run) | {"identity": identity, "corrections": len(run.corrections)}
 
@@ -139,7 +141,6 @@ def _flag_copies(rows: list[Json]) -> None:
     """Of a run's zip, folder and analyses, the one that readers worked on counts, or the newest analysis."""
     first: dict[str, Json] = {}
     known = (row for row in rows if "identity" in row)
-    for row in sorted(
-        known, key=lambda row: (row["corrections"], len(row["marks"]), row["rank"]), reverse=True
-    ):
-        row["copy"] = first.setdefault(row["identity"], row) is not row
+    ranked = sorted(known, key=lambda row: (row["corrections"], len(row["marks"]), row.pop("rank")))
+    for row in reversed(ranked):
+        row["copy"] = first.setdefault(row.pop("identity"), row) is not row

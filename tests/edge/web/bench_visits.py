@@ -45,7 +45,7 @@ def make_study(root, count, zipped):
 
 
 def time_opening(browser, root):
-    """With a new server and a new page: the command's start, and the time until every visit is listed."""
+    """With a new server and page: how long the command takes to start, and then the sorted table to show."""
     began = time.perf_counter()
     with viewing(root) as url, browser.new_context(**DESKTOP) as context:
         start_s, page = time.perf_counter() - began, context.new_page()

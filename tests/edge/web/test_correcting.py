@@ -1,7 +1,9 @@
 """Corrections, through the routes and in a real browser."""
 
+import asyncio
 import io
 import json
+import subprocess
 import zipfile
 
 import numpy as np
@@ -9,6 +11,8 @@ import pytest
 from playwright.sync_api import expect
 
 from edge.runs import layout, open_run
+from edge.runs.files import write_zip
+from edge.web.reports import make_report
 from tests.edge.browser import DESKTOP
 from tests.edge.shapes import scripted_morphology
 from tests.edge.web.saved import GAPS, WEARER, save_minute
@@ -66,6 +70,15 @@ def test_a_run_and_its_checked_stretches_come_as_zips(monitor, tmp_path):
     assert open_run(tmp_path / "shared.zip").summary() == open_run(monitor.root / "run").summary()
 
 
+def test_the_report_of_a_zip_has_the_corrections_that_lie_beside_it(tmp_path, program):
+    (folder := tmp_path / "run").mkdir()
+    with (path := tmp_path / "visit.zip").open("wb") as file:
+        write_zip(save_minute(folder), file)
+    open_run(path).correct(STRIKE, "Ana")
+    pdf = asyncio.run(make_report(open_run(path)))
+    assert b"correction by Ana" in subprocess.check_output([program("pdftotext"), "-", "-"], input=pdf)
+
+
 def start_correcting(page, url, who):
     page.goto(url)
     page.get_by_role("button", name="Correct", exact=True).click()
@@ -78,7 +91,7 @@ def press(page, part, span_s, *times_s):
     area = page.locator("#view-rates .u-over" if part == "strip" else ".of-fetal .u-over")
     area.evaluate("area => area.scrollIntoView({block: 'center'})")
     box = area.bounding_box()
-    xs = np.interp(times_s, span_s, [box["x"], box["x"] + box["width"]])
+    xs = box["x"] + box["width"] * (np.array(times_s) - span_s[0]) / np.ptp(span_s)
     page.mouse.move(xs[0], box["y"] + 40)
     page.mouse.down()
     page.mouse.move(xs[-1], box["y"] + 40, steps=3)
@@ -90,6 +103,8 @@ def test_two_readers_correct_beats_stretches_and_marks_without_overwriting(new_p
     (folder / layout.MORPHOLOGY).write_text(
         json.dumps(scripted_morphology(leads=2, stop_s=45).to_json()) + "\n"
     )
+    with (folder / layout.BEATS).open("a") as beats:
+        beats.write("59.9900,fetal,0.200,0\n")
     ana, bea = (start_correcting(new_page(DESKTOP), f"{monitor.url}#run=run", who) for who in ("Ana", "Bea"))
     log, beats_s = ana.locator("#correction-log li"), WEARER.fetal_beats_s
 
@@ -122,6 +137,13 @@ def test_two_readers_correct_beats_stretches_and_marks_without_overwriting(new_p
     with ana.expect_download() as download:
         ana.get_by_role("button", name="Export reference beats").click()
     assert len(zipfile.ZipFile(download.value.path()).namelist()) == 2
+
+    press(bea, "strip", (0, 60), 56, 61)
+    bea.get_by_role("button", name="Undo").click()
+    expect(bea.locator("#correction-log li")).to_have_count(3)
+    bea.get_by_role("button", name="Checked").click()
+    bea.get_by_role("button", name="Accept them").click()
+    expect(bea.locator("#correction-log li")).to_have_count(4)
 
     paper = ana.locator("#shape-paper canvas")
     paper.evaluate("area => area.scrollIntoView({block: 'center'})")

@@ -92,6 +92,27 @@ def test_a_run_counts_once_and_the_copy_that_was_marked_stands_for_it(study, tmp
     assert (tmp_path / "zip.zip").read_bytes() == packed
 
 
+def test_two_recordings_of_one_date_and_length_are_two_visits(study, tmp_path):
+    for name in "ab":
+        summary = shutil.copytree(study / "demo", tmp_path / name) / "summary.json"
+        summary.write_text(
+            json.dumps(json.loads(summary.read_text()) | {"recording": {"path": f"{name}.edf"}})
+        )
+    assert [row["copy"] for row in rows_of(api_of(tmp_path)).values()] == [False, False]
+
+
+def test_no_value_in_one_summary_takes_the_table_down(study, tmp_path):
+    path = shutil.copytree(study / "twins", tmp_path / "odd") / "summary.json"
+    good = json.loads(path.read_text())
+    for part in (good, good["fetal"], good["measures"], good["second_heart"]):
+        for key, value in list(part.items()):
+            for part[key] in (None, float("nan"), "x", []):
+                path.write_text(json.dumps(good))
+                if key not in ("complete", "outcome"):  # without which the tables are read, slowly
+                    assert api_of(tmp_path).answer("GET", "api/visits").status == 200
+            part[key] = value
+
+
 def test_a_read_only_viewer_writes_nothing(study):
     api, before = api_of(study, read_only=True), sorted(study.rglob("*"))
     strike = json.dumps({"kind": "artefact", "start_s": 1, "stop_s": 2, "who": "Ana"})
@@ -137,6 +158,13 @@ def test_the_midwife_sorts_filters_marks_and_opens_a_participant(new_page, study
         page.get_by_role("link", name="All visits").click()
         zip_into(study / "demo", root / "arrived.zip")
         expect(page.locator("#visit-counts")).to_contain_text("Copies and older analyses: 1.")
+
+        for number in range(120):
+            (root / f"cut-{number}.zip").touch()
+        page.get_by_role("textbox", name="Filter").fill("")
+        expect(weeks).to_have_count(100)
+        weeks.last.scroll_into_view_if_needed()
+        expect(weeks).to_have_count(123)
 
 
 def test_a_run_opens_on_its_findings_in_the_terminals_words(new_page, study):

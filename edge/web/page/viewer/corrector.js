@@ -68,7 +68,7 @@ export class Corrector {
     this.#redraw = redraw;
     this.#readAgain = readAgain;
     this.#toggle.onclick = () => this.#open(!this.on);
-    this.#bar.onchange = () => this.#open(true);
+    this.#bar.onchange = redraw;
     this.#heart.value = "fetal";
     this.#undo.onclick = () => this.save({ kind: "undo", target: this.#mine.at(-1) });
     byId("correct-kinds", HTMLElement).onclick = ({ target }) => {
@@ -135,7 +135,7 @@ export class Corrector {
       .then(async () => {
         say(trouble, "Saving…");
         this.#made.push((await this.#source.correct(sent).finally(this.#readAgain)).id);
-        this.describe();
+        this.#undo.disabled = !this.#mine.length;
         say(trouble, "");
       })
       .catch((error) => {
@@ -207,6 +207,7 @@ export class Corrector {
   /** @param {boolean} on */
   #open(on) {
     this.#bar.hidden = !on;
+    this.#who = readerInput("correct-who");
     this.#toggle.ariaPressed = String(on);
     say(byId("correct-trouble", HTMLElement), "");
     this.describe();

@@ -10,6 +10,7 @@ import { addressOf, inAddress } from "./viewer.js";
 import { showWeeks } from "./weeks.js";
 
 const LOOK_AGAIN_MS = 4000;
+const ROWS_AT_ONCE = 100; // a browser takes a second to lay out a thousand
 const GUIDES_BPM = [110, 160];
 
 /** @param {VisitRow} visit */
@@ -96,8 +97,9 @@ function matches({ name, participant, week, started, origin, finding, marks }, f
 /**
  * @param {Element} cell
  * @param {Rates} rates
+ * @param {number} duration_s
  */
-function drawSketch(cell, { fetal, second }) {
+function drawSketch(cell, { fetal, second }, duration_s) {
   const canvas = make("canvas", { role: "img", ariaLabel: "The fetal rate over the visit" });
   cell.replaceChildren(canvas);
   const pen = new Pen(canvas);
@@ -105,9 +107,10 @@ function drawSketch(cell, { fetal, second }) {
   const [low, high] = bpmRange(Math.min(...known), Math.max(...known));
   const y = (/** @type {number} */ bpm) => 1 + ((high - bpm) / (high - low)) * (pen.height - 2);
   for (const bpm of GUIDES_BPM) pen.rule(0, y(bpm), pen.width, 0, "line-strong");
-  for (const [name, { values }] of Object.entries({ second, fetal })) {
+  for (const [name, { time_s, step_s, values }] of Object.entries({ second, fetal })) {
+    const x = (/** @type {number} */ at) => ((time_s + at * step_s) / duration_s) * pen.width;
     /** @type {([number, number] | null)[]} */
-    const points = values.map((bpm, at) => (bpm ? [(at / values.length) * pen.width, y(bpm)] : null));
+    const points = values.map((bpm, at) => (bpm ? [x(at), y(bpm)] : null));
     pen.line(points, name, 1.25);
   }
 }
@@ -117,23 +120,31 @@ export function showVisits(ask) {
   const [body, heading] = [byId("visit-rows", HTMLElement), byId("visit-titles", HTMLElement)];
   const [search, only] = [byId("visit-search", HTMLInputElement), byId("visit-only", HTMLSelectElement)];
   const [markSeen, notices] = [byId("view-seen", HTMLButtonElement), byId("visit-notices", HTMLElement)];
-  /** @type {Map<string, {visit: VisitRow, text: string, row: HTMLElement}>} */
+  /** @type {Map<string, {visit: VisitRow, text: string, row?: HTMLElement}>} */
   let listed = new Map();
-  let [column, direction, readOnly, opening] = [0, 1, true, true];
-  const inSight = new IntersectionObserver((rows) =>
-    rows.map((one) => one.isIntersecting && sketch(one.target)),
-  );
+  let [column, direction, limit, readOnly, opening] = [0, 1, ROWS_AT_ONCE, true, true];
+  const inSight = new IntersectionObserver((changes) => {
+    for (const { target } of changes.filter((change) => change.isIntersecting)) {
+      sketch(target);
+      if (target !== body.children[limit - 1]) continue;
+      limit += ROWS_AT_ONCE;
+      show();
+    }
+  });
   const visitAt = (/** @type {Element} */ part) => listed.get(part.closest("tr")?.dataset.name ?? "")?.visit;
 
   /** @param {Element} row */
   async function sketch(row) {
-    inSight.unobserve(row);
     const [visit, cell] = [visitAt(row), row.querySelector(".sketch:empty")];
     if (!cell || !visit?.duration_s) return;
-    await ask(`api/visits/${encodeURIComponent(visit.name)}`).then(
-      async (reply) => drawSketch(cell, await reply.json()),
-      (error) => cell.replaceChildren(aside(messageOf(error))),
-    );
+    say(cell, "…");
+    try {
+      const rates = await (await ask(`api/visits/${encodeURIComponent(visit.name)}`)).json();
+      if (cell.clientWidth) drawSketch(cell, rates, visit.duration_s);
+      else say(cell, ""); // until the row is in sight again
+    } catch (error) {
+      cell.replaceChildren(aside(messageOf(error)));
+    }
   }
 
   /** Empty cells go last either way, and equal ones newest first. */
@@ -151,19 +162,24 @@ export function showVisits(ask) {
     const once = all.map(({ visit }) => visit).filter(({ copy }) => !copy);
     const real = once.filter(isReal);
     const [kind, filter] = code === null ? [only.value, search.value] : ["all", ""];
-    const rows = all
+    const shown = all
       .filter(({ visit }) => KINDS[kind](visit) && matches(visit, filter))
-      .sort((one, other) => inOrder(one.visit, other.visit))
-      .map(({ row }) => row);
-    if (rows.length !== body.children.length || rows.some((row, at) => row !== body.children[at]))
+      .sort((one, other) => inOrder(one.visit, other.visit));
+    const rows = shown
+      .slice(0, code === null ? limit : Infinity)
+      .map((one) => (one.row ??= rowOf(one.visit)));
+    if (rows.length !== body.children.length || rows.some((row, at) => row !== body.children[at])) {
       body.replaceChildren(...rows);
+      inSight.disconnect();
+      for (const row of rows) inSight.observe(row);
+    }
     for (const [at, title] of [...heading.children].entries())
       title.ariaSort = at === column ? (direction > 0 ? "ascending" : "descending") : null;
     const counts = [
       `Visits: ${real.length}, of which ${real.filter(({ seen }) => !seen).length} unseen.`,
       once.length > real.length && `Demos and replays: ${once.length - real.length}.`,
       all.length > once.length && `Copies and older analyses: ${all.length - once.length}.`,
-      rows.length !== once.length && `Shown: ${rows.length}.`,
+      shown.length !== once.length && `Shown: ${shown.length}.`,
     ];
     say(byId("visit-counts", HTMLElement), counts.filter(Boolean).join(" "));
     document.title = code === null ? "Visits" : `Participant ${code}`;
@@ -183,10 +199,7 @@ export function showVisits(ask) {
     const { visits, single, read_only } = await (await ask("api/visits")).json();
     const kept = visits.map((visit) => {
       const [text, old] = [JSON.stringify(visit), listed.get(visit.name)];
-      if (old?.text === text) return old;
-      const row = rowOf(visit);
-      inSight.observe(row);
-      return { visit, text, row };
+      return old?.text === text ? old : { visit, text };
     });
     listed = new Map(kept.map((one) => [one.visit.name, one]));
     if (opening && single && visits.length && !location.hash) location.replace(addressOf(visits[0].name));
