@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from firmware_bridge.blocks import Floats
-from firmware_bridge.recordings.leads import PLACES, Kind, kind_of, label_words
+from firmware_bridge.recordings.leads import PLACES, Kind, kind_of, label_words, names_another_sensor
 from firmware_bridge.recordings.tables.cells import Holds
 from firmware_bridge.recordings.tables.grid import Grid
 from firmware_bridge.recordings.units import microvolts_per, seconds_per
@@ -66,7 +66,7 @@ def find_columns(grid: Grid, head: Floats) -> Columns:
             signals.append(SignalColumn(column, label, unit, doubt))
         elif is_counter(values) or (counts and (named_so or not _only_rises(values))):
             counters.append(column)
-        elif _only_rises(values):
+        elif _only_rises(values) and not names_another_sensor(name):
             times.append(column)
         elif not named_so or np.sum(np.diff(values) < 0) > 0.1 * len(values):  # "I" and "sample" may be leads
             doubt = doubt or (_doubt(name, head[:, column]) if liveliest > _LIVELY else None)
@@ -146,7 +146,7 @@ def _counter_merit(grid: Grid, head: Floats, column: int) -> tuple[int, bool, in
 def _only_rises(values: Floats) -> bool:
     """True of a clock in any language. An ECG falls after every beat, however steeply it drifts."""
     lag = np.clip(len(values) // 256, 1, _RISE_LAG)
-    if np.count_nonzero(np.diff(values) > 0) < 3:
+    if np.count_nonzero(np.diff(values) > 0) < 8:
         return False
     falls, rises = values[lag:] < values[:-lag], values[lag:] > values[:-lag]
     return bool(falls.mean() < 0.005 and rises.sum() > 20 * falls.sum())

@@ -153,8 +153,9 @@ def _is_remark(text: str, cells: list[str], dialect: Dialect) -> bool:
         return not is_unit(cells[0])
     if _OTHER_KEY.fullmatch(cells[0]) and cells[1:] and all(c[0].isdigit() for c in cells[1:] if c):
         return True
-    if len(cells) == 1 and re.search(r"\w\s*[,;:=]", text) and not name_and_unit(cells[0], "")[1]:
-        return True
+    is_sentence = re.search(r"[.!]$| \S+ \S+ ", text) and kind_of(text) not in PLACES
+    if len(cells) == 1 and (is_sentence or re.search(r"\w\s*[,;:=]", text)):
+        return not name_and_unit(cells[0], "")[1]
     return dialect.separator == SPACES and bool(is_comment(text) and re.search("[:=]", text))
 
 

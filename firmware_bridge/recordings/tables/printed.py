@@ -39,10 +39,11 @@ _FIELD = re.compile(
     rf"[{_GAP}]*+(?:(?P<label>[^\W\d][^:=,;\t]*)[:=]|(?P<words>(?:[^\W\d]\w*[ ,;\t]++)+?))??[{_GAP}]*"
     r"(?:(?P<number>[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf))"
     r"(?: ?(?P<unit>[uµμm]?[vs]|g|bpm|%)(?!\s*[:=]))?"
-    rf"|(?(label)[^:={_GAP}]*|ovf))(?=[{_GAP}]|$)",  # what else follows a label is a missing value
+    rf"|(?(label)(?P<text>[^:={_GAP}]*)|ovf))(?=[{_GAP}]|$)",  # what else follows a label is a missing value
     re.IGNORECASE,
 )
 _PLAIN = re.compile(r"(?:-?\d{1,12}(?:\.\d{1,12})?(?:[, \t]++|$)){1,16}")
+_DECIMAL_COMMAS = re.compile(r"-?\d+(,\d+)?(; ?-?\d+(,\d+)?)+")
 _MAX_ODD_LINES = 100  # in a row; a board that restarts prints fewer
 _LABELLED = re.compile(r"^[(\[{$<>/]|(?<![\w:])[^\W\d][^:=,;\t]*[:=][\s\"\[]*[-+]?[\d.]+(?![\d.:])")
 _LEAD_WORD = re.compile(r"[af]?e[ckx]g|abd|ch|lead|adc|raw|data|signal|val|a\d", re.IGNORECASE)
@@ -54,6 +55,7 @@ class Field(NamedTuple):
     number: int
     """Its place among the values that share its label, or 0 if it is alone."""
     unit: str
+    """Or the word that stands in the value's place, as `=hr` for `type:hr`."""
     setting: str
     """The rest of a line that starts with a bare number, which only that can tell from another line."""
 
@@ -63,6 +65,7 @@ Form = tuple[Field, ...]
 
 def parse(text: str) -> dict[Field, float]:
     """Nothing if the line holds digits that are not plainly a value or part of a label."""
+    text = text.replace(",", ".") if _DECIMAL_COMMAS.fullmatch(text) else text
     if _PLAIN.fullmatch(text):  # the commonest line, by a quicker way
         blank = ("",) * len(numbers := text.replace(",", " ").split())
         return dict(zip(_form(blank, blank, ""), map(float, numbers), strict=True))
@@ -70,7 +73,8 @@ def parse(text: str) -> dict[Field, float]:
     while len(text) <= MAX_LENGTH and (match := _FIELD.match(text, end)):
         label, end = (match["label"] or match["words"] or label).strip("\"',;\t "), match.end()
         value = float(match["number"] or math.nan)
-        found.append((label, match["unit"] or "", value if abs(value) < _MAX_VALUE else math.nan))
+        unit = f"={match['text']}" if (match["text"] or "").isalpha() else match["unit"] or ""
+        found.append((label, unit, value if abs(value) < _MAX_VALUE else math.nan))
     if not found or re.search(r"\d", text[end:]):
         return {}
     labels, units, values = zip(*found, strict=True)
@@ -115,7 +119,7 @@ def learn(head: Sequence[str]) -> tuple[list[Form], Grid, int]:
     title = head[: min(map(seen.index, forms), default=0)]
     pairs = []
     for field in itertools.chain(*forms):
-        name, unit = name_and_unit(field.label, field.unit)
+        name, unit = ("note", "") if "=" in field.unit else name_and_unit(field.label, field.unit)
         pairs.append((f"{name} {field.number}" if name and field.number else name, unit))
     above = [name_and_unit(name, "") for name in re.split("[,;\t]", "".join(title[-1:]).lstrip("#"))]
     if 1 < len(above) == len(pairs) and not pairs[0][0] and all(name[:1].isalpha() for name, _ in above):

@@ -46,7 +46,7 @@ def open_table(path: Path, given_hz: float | None) -> Contents:
             if any(table.grid.names) or not copy.has_words:
                 return _contents(table.grid, path, given_hz)
         except _PrintedLineError:
-            if not table or table.dialect.decimal != "." or len(table.grid.names) != len(copy.grid.names):
+            if not table or table.printed_width != len(copy.grid.names):
                 raise
     named = table.grid if table and any(table.grid.names) else copy.grid
     return _contents(replace(named, pieces=copy.pieces), path, given_hz)
@@ -77,6 +77,8 @@ class _Table:
                 holds[at] = kind
             elif kind in (Holds.TIME, Holds.NOTHING):
                 holds.setdefault(at, kind)
+        self._is_bare = not any(grid.names) and Holds.TIME not in holds.values()
+        self.printed_width = len(grid.names) - self._is_bare * list(holds.values()).count(Holds.TEXT)
         grid = replace(grid, holds=holds, title=title, file_name=path.name)
         self.grid = replace(grid, pieces=self._pieces, rates=rates_in(title))
 
@@ -135,14 +137,19 @@ class _Table:
         width = len(self.grid.names)
         rows = [split(text, self.dialect.separator) for _, text in lines]
         for index, line in enumerate(lines):
-            if len(rows[index]) != width or "#" in line[1] or "//" in line[1]:
-                rows[index] = self._fitted(without_remark(rows[index], width), line)
+            if (has_comment := "#" in line[1] or "//" in line[1]) or len(rows[index]) != width:
+                may_remark = has_comment or not self._is_bare  # bare words after numbers may be a status line
+                row = without_remark(rows[index], width) if may_remark else rows[index]
+                rows[index] = self._fitted(row, line)
         values = np.full((len(rows), width), np.nan)
         for index, cells in enumerate(zip(*rows, strict=True)):
             if self.grid.holds.get(index) != Holds.TEXT:
                 values[:, index] = self._column(cells, index, lines)
-            else:
-                check_words(self.grid.names[index], index, cells, is_head=False)
+                continue
+            check_words(self.grid.names[index], index, cells, is_head=False)
+            for row in range(1, len(cells) - 1) if self._is_bare or not index else ():
+                if "" != cells[row - 1] == cells[row + 1] != cells[row]:  # such as H,72 among E,512
+                    raise self._refusal(lines[row], " has another tag than the rows around it", True)
         return TableRows.of(np.array([number for number, _ in lines]), values)
 
     def _fitted(self, cells: list[str], line: Line) -> list[str]:

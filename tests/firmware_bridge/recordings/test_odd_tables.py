@@ -87,6 +87,7 @@ def test_only_some_rows_have_the_accelerometer_s_columns(tmp_path, top):
 OTHERS = {
     "a counter to three": N % 3,
     "a counter in tens": 10 * N % 2560,
+    "a heart rate that creeps up": 70 + N // 400,
     "a counter downwards": 255 - N % 256,
     "an accelerometer in g": GRAVITY,
     "an accelerometer in m/s2": 9.81 * GRAVITY,

@@ -75,6 +75,31 @@ def test_bare_numbers_of_another_count_pass_for_damage_only_once(tmp_path, form,
     assert_both(tmp_path, between(printed(form), remark, 52), expected)
 
 
+@pytest.mark.parametrize("at", [300, 1200])
+@pytest.mark.parametrize(
+    ("form", "remark"),
+    [
+        ("E,{a}", "H,72"),
+        ("S {a}", "B 72"),
+        ("D,{a},{b}", "S,72,800"),
+        ("{a},{b}", "72,800,beat"),
+        ("{a} {b}", "72 800 rate and interval"),
+        ("{a},0;{b},0", "BPM: 72"),
+        ('{{"type":"ecg","v":{a}}}', '{"type":"hr","v":72}'),
+    ],
+)
+def test_a_status_line_with_as_many_numbers_as_a_sample(tmp_path, form, remark, at):
+    lines = printed(form)
+    lines.insert(at, remark)
+    assert_both(tmp_path, lines, COUNTS[:, : 1 + ("{b}" in form)])
+
+
+@pytest.mark.parametrize("greeting", ["Ready", "We created a pulseSensor Object !", "reg1: 3\nreg2: 6"])
+@pytest.mark.parametrize("form", ["{a}", "{a},{b}"])
+def test_start_up_text_changes_nothing(tmp_path, form, greeting):
+    assert_both(tmp_path, greeting.split("\n") + printed(form), COUNTS[:, : form.count("{")])
+
+
 @pytest.mark.parametrize("remark", ["BPM: 72", "Herzrate: 72", "acc:1,2,3\nacc:1,2,3"])
 def test_a_remark_after_every_sample(tmp_path, remark):
     assert_both(tmp_path, printed("{a}\n" + remark), COUNTS[:, :1])
