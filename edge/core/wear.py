@@ -1,7 +1,8 @@
 """Whether a belt is being worn: whether any heart, the mother's or the fetus's, is heard.
 
 A rate is not needed: a wearer with a very irregular rhythm has beats and no rate. Nor is a reliable beat
-enough: the crackle of a belt off the body has those, but they differ in shape or come at random.
+enough: the crackle of a belt off the body has those, but they differ in shape or come at random. Nor is
+a steady rate enough: the engine can take a board's tick, or what cancelling it leaves, for the mother.
 """
 
 from collections import deque
@@ -22,6 +23,13 @@ MAX_INTERVAL_S = 2.5
 # engine half believes, as when every second beat has another shape.
 BEAT_TRAINS = ((0.94, 0.35), (0.88, 0.22), (0.4, 0.1))
 TRAIN_HOLD_S = 10.0  # in days of clicks a window passes by luck, but only for a moment
+# Pulses that keep their phase are a timer's. Any period over 0.1 s has a harmonic in this band, where beats
+# that stray from their places by 30 ms have lost the phase: a heart's do that within seconds.
+PHASE_BAND_HZ = (5.0, 10.0)
+MIN_PHASE_LOCK = 0.85  # 1 if every beat falls at one phase of a period
+MIN_TIMER_LOCK = 0.6  # the same at the period of a timer that the engine has found, whose leftovers scatter
+PHASE_BEATS = 8  # fewer could lock by chance
+PHASE_BIN_S, PHASE_BINS = 0.01, 2**13
 
 
 class WearDetector:
@@ -35,6 +43,7 @@ class WearDetector:
         self._now_s = self._no_train_s = 0.0
         self._rates_s: deque[float] = deque()
         self._beats: deque[Beat] = deque()
+        self._timers_s: set[float] = set()
 
     @property
     def idle_s(self) -> float:
@@ -43,19 +52,25 @@ class WearDetector:
 
     def add(self, results: Results) -> None:
         self._beats.extend(beat for beat in results.beats if beat.heart == "maternal")
+        if results.lead_figures:
+            self._timers_s = set(filter(None, (lead.interference_period_s for lead in results.lead_figures)))
         if not results.rates:
             return
         for rate in results.rates:
-            if rate.fetal_bpm is not None:
+            if fetal := rate.fetal_bpm is not None or rate.second_bpm is not None:
                 self.last_fetal_rate_s = rate.time_s
-            if rate.fetal_bpm is not None or rate.maternal_bpm is not None:
+            if fetal or rate.maternal_bpm is not None:
                 self._rates_s.append(rate.time_s)
         self._now_s = results.rates[-1].time_s
         while self._rates_s and self._rates_s[0] < self._now_s - WEAR_WINDOW_S:
             self._rates_s.popleft()
         while self._beats and self._beats[0].time_s < self._now_s - WEAR_WINDOW_S:
             self._beats.popleft()
-        if len(self._rates_s) * ROW_S >= MIN_RATE_S:
+        fetus_heard = (self.last_fetal_rate_s or -WEAR_WINDOW_S) > self._now_s - WEAR_WINDOW_S
+        if not fetus_heard and _keep_phase(self._beats, self._timers_s):
+            self._rates_s.clear()
+            self._no_train_s = self._now_s
+        elif len(self._rates_s) * ROW_S >= MIN_RATE_S:
             self._heard(self._rates_s[0], self._rates_s[-1])
         elif not _is_a_heart(self._beats):
             self._no_train_s = self._now_s
@@ -66,6 +81,17 @@ class WearDetector:
         if self.first_heard_s is None:
             self.first_heard_s = from_s
         self.last_heard_s = max(to_s, self.last_heard_s or 0.0)
+
+
+def _keep_phase(beats: deque[Beat], timers_s: set[float]) -> bool:
+    if len(beats) < PHASE_BEATS:
+        return False
+    times_s = np.array([beat.time_s - beats[0].time_s for beat in beats])
+    if any(abs(np.exp(2j * np.pi * times_s / period_s).mean()) >= MIN_TIMER_LOCK for period_s in timers_s):
+        return True
+    spectrum = np.fft.rfft(np.bincount(np.rint(times_s / PHASE_BIN_S).astype(int)), PHASE_BINS)
+    low, high = (round(hz * PHASE_BIN_S * PHASE_BINS) for hz in PHASE_BAND_HZ)
+    return bool(np.abs(spectrum[low:high]).max() >= MIN_PHASE_LOCK * len(beats))
 
 
 def _is_a_heart(beats: deque[Beat]) -> bool:

@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 
 from edge import Engine
 from edge.core.wear import WearDetector
-from edge.results import Beat, Rate, Reason, Results
+from edge.results import Beat, LeadFigures, Rate, Reason, Results
 from firmware_bridge.blocks import Block, StreamInfo
 
 HZ, SECONDS = 500, 50
@@ -56,7 +56,7 @@ def test_noise_off_the_body_is_no_heart(noise):
         ([0.6, 1.0, 0.7, 0.9, 0.8], 0.9, None, True),
         ([0.5, 1.1, 0.7, 0.9, 0.6], 0.91, None, False),
         ([0.3, 2.0, 0.4, 0.3, 1.5], 0.99, None, False),
-        ([1.4], 0.49, None, True),
+        ([1.4, 1.43, 1.45, 1.42, 1.38, 1.35, 1.37], 0.49, None, True),
         ([0.8] * 9 + [9.0], 0.99, None, False),
         ([99.0], 0.0, 140.0, True),
     ],
@@ -80,3 +80,28 @@ def test_a_train_of_beats_must_outlast_a_lucky_window(lasting_s, heard):
         wear.add(Results(beats, rates))
     assert (wear.first_heard_s is not None) == heard
     assert not heard or 89 < wear.first_heard_s < 101
+
+
+def heard_until(times_s, timer_s=None, fetal_bpm=None):
+    """The engine takes these pulses for the mother, and gives her a rate."""
+    wear = WearDetector()
+    for second in range(90):
+        beats = [Beat(at, "maternal", 0.97, True) for at in times_s if int(at) == second]
+        rates = [Rate(second + row / 4, fetal_bpm, 75.0, 0) for row in range(4)]
+        figures = [LeadFigures(second, 0, "good", interference_period_s=timer_s)]
+        wear.add(Results(beats, rates, lead_figures=figures))
+    return wear.last_heard_s
+
+
+@pytest.mark.parametrize("period_s", [0.21, 0.4096, 0.8, 1.2])
+def test_a_timer_that_is_taken_for_the_mother_starts_no_run_and_keeps_none_open(period_s):
+    rng = np.random.default_rng(3)
+    ticks_s = np.arange(0, 90, period_s)
+    late_s = ticks_s + rng.uniform(0, 0.004, len(ticks_s))
+    assert heard_until(late_s) is None
+    assert heard_until(late_s[rng.random(len(late_s)) < 0.85]) is None
+    assert heard_until(ticks_s + rng.uniform(0, 0.25 * period_s, len(ticks_s)), period_s) is None
+    mother_s = np.cumsum(rng.normal(0.8, 0.02, 120) + 0.04 * np.sin(np.arange(120) / 10))  # 75 ± 4 bpm
+    assert 19 < heard_until([*mother_s[mother_s < 20], *late_s[late_s > 20]]) < 55
+    assert heard_until(mother_s, period_s) > 60
+    assert heard_until(late_s, fetal_bpm=140.0) > 85, "a mother with a pacemaker"
