@@ -26,11 +26,15 @@ def build(
 
 
 @app.command()
-def bench(built: Folder) -> None:
-    """Run the app's timing screen in headless Chromium, at full speed and with the CPU slowed."""
+def bench(
+    builds: Annotated[list[Path], typer.Argument(metavar="DIR...", help="The first is held to the targets.")],
+    passes: Annotated[int, typer.Option(min=0, help="Of the timing screen, with the CPU slowed.")] = 3,
+    minutes: Annotated[int, typer.Option(min=0, help="Of signal, for the memory figures.")] = 6,
+) -> None:
+    """Measure the speed, start-up, size and memory of builds of the app, in headless Chromium."""
     from edge.phone.bench import run_bench
 
-    if not run_bench(built):
+    if not run_bench(builds, passes, minutes):
         raise typer.Exit(1)
 
 

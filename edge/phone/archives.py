@@ -4,6 +4,7 @@ import hashlib
 import re
 import subprocess
 import sys
+import tempfile
 import zipfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -37,9 +38,13 @@ def wheels(cache: Path) -> dict[str, Path]:
         return {name: files[checksum] for name, checksum in pinned.items() if checksum in files}
 
     if found().keys() != pinned.keys():
-        command = [sys.executable, "-m", "pip", "download", "--no-deps", "--only-binary=:all:", *PLATFORM]
-        command += ["--require-hashes", "--requirement", str(WHEELS), "--dest", str(cache)]
-        run_tool(command, f"pip could not fetch the packages of {WHEELS}")
+        cache.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=cache) as fetched:  # another build may be reading the cache
+            command = [sys.executable, "-m", "pip", "download", "--no-deps", "--only-binary=:all:", *PLATFORM]
+            command += ["--require-hashes", "--requirement", str(WHEELS), "--dest", fetched]
+            run_tool(command, f"pip could not fetch the packages of {WHEELS}")
+            for path in Path(fetched).iterdir():
+                path.replace(cache / path.name)
     return found()
 
 

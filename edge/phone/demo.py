@@ -10,7 +10,7 @@ from firmware_bridge.protocols import fecg
 from firmware_bridge.simulation import DEMO, Scenario, Wearer
 
 DURATION_S = 200.0  # holds the acceleration, the deceleration and the loose electrodes
-FRAME_SAMPLES = 125
+FRAME_SAMPLES = 120
 PV_PER_COUNT = 22_352  # an ADS1299 at a gain of 24
 
 

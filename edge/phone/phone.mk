@@ -5,7 +5,7 @@ JS_FILES := 'edge/web/page/{,viewer/}*.{js,ts,css,html}' 'edge/phone/**/*.{js,ts
 .PHONY: phone lint-js
 
 phone: node_modules/.package-lock.json .venv/device-installed
-	$(BIN)/python -m edge.phone build build/phone
+	$(BIN)/python -m edge.phone build build/phone $(ARGS)
 
 lint-js: node_modules/.package-lock.json
 	node_modules/.bin/tsc

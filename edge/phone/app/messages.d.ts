@@ -45,6 +45,8 @@ export type Reply =
   /** The answer to a "participant" order. */
   | { refused: string | null }
   /** The run has ended, and its last save has been tried. */
-  | { closed: { storage_error?: string } }
+  | { closed: true }
+  /** Why a run that has ended is not yet saved whole; null once it is. */
+  | { unsaved: string | null }
   /** Python can do no more. */
   | { failed: string };

@@ -20,7 +20,7 @@ async function timeSteps() {
   const python = await (started ??= startPython({ network: true }));
   const bytes = await fetchBytes("timing.bin");
   const timing = python.pyimport("edge.phone.worker.timing");
-  const trial = callWithBytes(python, timing.Trial, "/tmp/timing", bytes);
+  const trial = callWithBytes(python, timing.TimedBelt, "/tmp/timing", bytes);
   const steps_ms = [];
   while (!trial.finished) {
     await sleep(0);

@@ -22,7 +22,9 @@ async function start() {
   let saving;
 
   async function save() {
+    const before = storage_error;
     storage_error = await folders.save(!running).then(() => undefined, whyNotSaved);
+    if (!running && (storage_error || before)) reply({ unsaved: storage_error ?? null });
     folders.refusing = Boolean(storage_error) && folders.unsaved_bytes > MAX_UNSAVED_BYTES;
     saving = undefined;
   }
@@ -44,7 +46,7 @@ async function start() {
       order.kind === "bytes" ? callWithBytes(python, monitor.obey, json, order.bytes) : monitor.obey(json);
     if (was_running && !running) {
       await saveAll();
-      reply({ closed: { storage_error } });
+      reply({ closed: true });
     } else if (!saving && Math.abs(order.at_s - saved_s) >= SAVE_EVERY_S) {
       [saved_s, saving] = [order.at_s, save()];
     }

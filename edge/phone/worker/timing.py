@@ -13,7 +13,7 @@ SEARCHING_STEPS = 20  # the last of them
 TYPICAL_MS, SLOWEST_MS = 150, 500  # of the second that a step has
 
 
-class Trial:
+class TimedBelt:
     def __init__(self, root: str, frames: bytes) -> None:
         self._frames, self._second, self._steps, self._gave_rates = bytes(frames), 0, 0, False
         self._monitor = PhoneMonitor(root, self._note)

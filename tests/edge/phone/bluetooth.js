@@ -73,6 +73,7 @@ function standIn({ name, ble, start, packets, head_start_s, restarts }) {
         Uint8Array.from(atob(packets[belt.sent][1]), (byte) => byte.charCodeAt()).buffer,
       );
       notify.dispatchEvent(new Event("characteristicvaluechanged"));
+      belt.heard_s = packets[belt.sent][0];
       belt.sent_ms = performance.now();
     }
   }

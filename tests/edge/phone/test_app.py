@@ -1,21 +1,16 @@
 """The built app in a real browser at a phone's size, with a stand-in for Bluetooth sending real packets."""
 
-import base64
-import json
 import re
 import subprocess
 import sys
 import time
-from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from boards.profile import load_profile
 from edge.phone.bench import CHROMIUM_FLAGS, serving, time_steps
-from edge.phone.demo import fecg_frames
 from edge.phone.worker.timing import is_fast_enough
 from edge.runs import open_run
 from firmware_bridge.protocols import fecg, movesense
@@ -23,53 +18,23 @@ from firmware_bridge.recordings import open_recording
 from firmware_bridge.simulation import Scenario, Wearer
 from tests.boards.sketch import BOOT_S
 from tests.edge.browser import set_hidden
-from tests.edge.phone.belts import movesense_packet, notifications
-from tests.edge.phone.page import report_text, saved, tap, until
+from tests.edge.phone.belts import notifications
+from tests.edge.phone.page import (
+    A_RATE,
+    CLEAR,
+    download,
+    expect_the_right_rate,
+    fast_belt_in_range,
+    movesense_in_range,
+    put_in_range,
+    report_text,
+    tap,
+    until,
+)
 from tests.edge.web.scripted import wait_until
 from tests.edge.web.test_page import fetal_ink
 
-TRUE_BPM = 127
-CLEAR = {"fetal_bpm": TRUE_BPM, "fetal_uv": 30, "noise_uv": 2}
-A_RATE = "#fetal:not(.blank)"
-NOTIFICATION_BYTES = 244
 NOTE = '=1+1, "a kick"'
-
-
-def put_in_range(page, board, name, start, packets, head_start_s=0, restarts=None):
-    def encoded(packets):
-        return [(time_s, base64.b64encode(data).decode()) for time_s, data in packets]
-
-    belt = {"name": name, "ble": asdict(load_profile(board).ble), "start": list(start)}
-    belt |= {"head_start_s": head_start_s, "packets": encoded(packets)}
-    belt["restarts"] = restarts and list(map(encoded, restarts))
-    page.add_init_script(
-        f"{Path(__file__).with_name('bluetooth.js').read_text()}\nstandIn({json.dumps(belt)});"
-    )
-
-
-def movesense_in_range(page, duration_s=180):
-    wearer = Wearer(Scenario(duration_s, leads=1, rate_hz=512, **CLEAR))
-    counts = np.rint(wearer.render().samples / movesense.UV_PER_COUNT).reshape(-1, 16)
-    packets = [
-        (n / 32, movesense_packet(n * 1000 // 32 - 5000, row)) for n, row in enumerate(counts)
-    ]
-    put_in_range(page, "movesense", "Movesense 1234", movesense.subscribe(512), packets)
-    return wearer
-
-
-def fast_belt_in_range(page, leads=1, duration_s=240, head_start_s=14):
-    """Our own protocol. A replay may come at any pace, so its first seconds come at once."""
-    wearer = Wearer(Scenario(duration_s, leads=leads, **CLEAR))
-    data = b"".join(fecg_frames(wearer, fecg.FLAG_REPLAY))
-    starts = range(0, len(data), NOTIFICATION_BYTES)
-    packets = [(duration_s * at / len(data), data[at : at + NOTIFICATION_BYTES]) for at in starts]
-    put_in_range(page, "fecg", "fecg belt", fecg.START, packets, head_start_s)
-    return wearer
-
-
-def expect_the_right_rate(page):
-    shown = until(page, f"document.querySelector('{A_RATE}')?.textContent")
-    assert int(shown) == pytest.approx(TRUE_BPM, abs=10)
 
 
 def seconds_to_blank(page, fault):
@@ -81,11 +46,6 @@ def seconds_to_blank(page, fault):
             return (performance.now() - belt.sent_ms) / 1000;
         }}"""
     )
-
-
-def download(page, folder):
-    page.locator("summary").tap()
-    return saved(page.locator("#runs"), "Download", folder)
 
 
 def fecg_command(*arguments):
@@ -116,13 +76,21 @@ SHARE = """
         window.shared = [file.name, await file.slice(0, 4).text()];
     };
 """
+KEEP_WORKER = (
+    "Worker = class extends Worker { constructor(...all) { super(...all); window.worker ??= this; } };"
+)
+NOTE_ADVICE = """
+    window.advice = [];
+    new MutationObserver(() => advice.push(document.querySelector("#reason")?.textContent))
+        .observe(document, { subtree: true, childList: true });
+"""
 
 
 def test_our_firmwares_four_leads_a_drop_the_view_and_the_report(new_page, url, sketch, tmp_path):
     board = sketch("FecgBle", "Nano 33 BLE", signal_uv=Wearer(Scenario(120, **CLEAR)).render().samples)
     board.run(BOOT_S)
     before = notifications(board, 60, mtu=185, battery=4200)
-    board.run(1, disconnect=1)
+    board.run(1 + BOOT_S, disconnect=1)  # the belt restarts
     page = new_page()
     put_in_range(page, "fecg", "fecg-belt", fecg.START, before, restarts=[notifications(board, 60, mtu=100)])
     page.add_init_script(SHARE)
@@ -142,12 +110,15 @@ def test_our_firmwares_four_leads_a_drop_the_view_and_the_report(new_page, url, 
     expect_the_right_rate(page)
     tap(page, "Stop")
     expect(page.locator("#reason")).to_have_text("Monitoring has stopped.")
+    until(page, "!belt.gatt.connected")
+    assert page.evaluate("belt.written.at(-1)") == list(fecg.STOP)
 
     page.locator("summary").tap()
     expect(page.locator("#runs")).to_contain_text("P-17, week 36")
     tap(page, "View")
     expect(page.locator("#view-outcome")).to_contain_text(re.compile(r"median 1[23]\d bpm"))
     expect(page.locator("#view-gaps")).to_contain_text("link lost")
+    expect(page.locator("#view-measures")).to_contain_text("Baseline")
     expect(page.locator("#view-lanes figure")).to_have_count(1 + 2 * 4)
     expect(page.locator("#view-figures tbody tr")).to_have_count(4)
     strip = page.locator("#view-rates .u-over")
@@ -212,22 +183,27 @@ def test_a_movesense_is_followed_through_a_drop_and_its_run_outlives_a_reload(ne
     assert np.mean(np.abs(on_phone[:, None] - again).min(axis=1) < 0.004) > 0.9
 
 
-def test_it_starts_with_the_network_off_and_runs_the_demo(new_page, built):
+def test_the_first_load_shows_its_progress_and_then_the_demo_runs_offline(new_page, built):
     page = new_page()
+    page.add_init_script(NOTE_ADVICE)
     with serving(built) as url:
         page.goto(url)
         expect(page.locator("#offline")).to_contain_text("now works offline")
+        percents = list(map(int, re.findall(r"Downloading\D+(\d+) %", page.evaluate("advice.join()"))))
+        assert percents == sorted(percents) and percents[0] < 50 < percents[-1]
     page.context.set_offline(True)
     page.close()
     page = page.context.new_page()
     page.clock.install()
     page.goto(url)
     expect(page.locator("#reason")).to_contain_text("This browser has no Bluetooth")
+    page.get_by_label("Twins are expected").check()
     tap(page, "Demo")
     expect(page.locator("#link")).to_contain_text("Demo")
     expect(page.locator("#origin")).to_contain_text("DEMO")
     page.clock.fast_forward(14_000)
     expect(page.locator(A_RATE)).to_contain_text("1")
+    expect(page.locator("#now")).to_contain_text("only one heart is heard", use_inner_text=True)
     expect(page.locator("#source")).to_have_text("simulation")
     expect(page.locator("#contact li")).to_have_count(4)
     page.locator("footer").scroll_into_view_if_needed()
@@ -254,9 +230,10 @@ def test_it_is_installable(chromium, url, tmp_path, program):
         )
 
 
-def test_each_refusal_gets_plain_words(new_page, url):
+def test_refusals_and_a_lost_wake_lock_are_told_and_a_stopped_movesense_is_let_go(new_page, url):
     page = new_page()
-    movesense_in_range(page, duration_s=1)
+    movesense_in_range(page, duration_s=60)
+    page.add_init_script(path=Path(__file__).with_name("wake-lock.js"))
     page.goto(url)
     for refusal, words in (
         (["User denied the browser permission to scan for Bluetooth devices.", "NotFoundError"], "refused"),
@@ -267,27 +244,7 @@ def test_each_refusal_gets_plain_words(new_page, url):
         page.evaluate("refusal => belt.refusal = refusal", refusal)
         tap(page, "Connect")
         expect(page.locator("#reason")).to_contain_text(words)
-
-
-def test_a_movesense_that_is_stopped_is_let_go_so_that_it_can_sleep(new_page, url):
-    page = new_page()
-    movesense_in_range(page, duration_s=60)
-    page.goto(url)
-    tap(page, "Connect")
-    expect(page.locator("#link")).to_contain_text("Live")
-    tap(page, "Stop")
-    until(page, "!belt.gatt.connected")
-    assert page.evaluate("belt.written.slice(1)") == [
-        list(movesense.subscribe(512)),
-        list(movesense.UNSUBSCRIBE),
-    ]
-
-
-def test_a_lost_wake_lock_is_told_and_asked_for_again_until_it_is_given(new_page, url):
-    page = new_page()
-    movesense_in_range(page, duration_s=60)
-    page.add_init_script(path=Path(__file__).with_name("wake-lock.js"))
-    page.goto(url)
+    page.evaluate("belt.refusal = null")
     tap(page, "Connect")
     until(page, "system.held() === 1")
     notices = page.locator("#notices")
@@ -311,30 +268,19 @@ def test_a_lost_wake_lock_is_told_and_asked_for_again_until_it_is_given(new_page
     tap(page, "Stop")
     until(page, "!belt.gatt.connected")
     assert page.evaluate("system.held()") == 0
+    assert page.evaluate("belt.written.slice(-2)") == [
+        list(movesense.subscribe(512)),
+        list(movesense.UNSUBSCRIBE),
+    ]
     expect(notices).to_be_empty()
 
 
-def test_silence_and_the_background_never_leave_a_stale_rate(new_page, url):
-    page = new_page()
-    fast_belt_in_range(page)
-    page.goto(url)
-    tap(page, "Connect")
-    expect_the_right_rate(page)
-
-    set_hidden(page, True)
-    assert page.locator("#fetal").text_content() == "no rate"
-    set_hidden(page, False)
-    expect_the_right_rate(page)
-
-    assert seconds_to_blank(page, "belt.silent = true") < 3
-    until(page, "belt.connections > 1")
-    page.evaluate("belt.silent = false")
-    expect_the_right_rate(page)
-
-
-def test_full_storage_is_announced_while_monitoring_goes_on_and_nothing_is_lost(new_page, url, tmp_path):
+def test_through_full_storage_silence_and_a_failure_no_rate_is_stale_and_nothing_is_lost(
+    new_page, url, tmp_path
+):
     page = new_page(service_workers="block")
     fast_belt_in_range(page)
+    page.add_init_script(KEEP_WORKER)
     page.goto(url)
     browser, origin = page.context.new_cdp_session(page), {"origin": url.rstrip("/")}
     browser.send("Storage.overrideQuotaForOrigin", origin | {"quotaSize": 1})
@@ -343,10 +289,33 @@ def test_full_storage_is_announced_while_monitoring_goes_on_and_nothing_is_lost(
     expect_the_right_rate(page)
     browser.send("Storage.overrideQuotaForOrigin", origin)
     expect(page.locator("#notices")).not_to_contain_text("Not saving")
-    tap(page, "Stop")
-    expect(page.locator("#reason")).to_have_text("Monitoring has stopped.")
+    whole_s = page.evaluate("belt.heard_s")
+
+    set_hidden(page, True)
+    assert page.locator("#fetal").text_content() == "no rate"
+    set_hidden(page, False)
+    expect_the_right_rate(page)
+
+    assert seconds_to_blank(page, "belt.silent = true") < 3
+    until(page, "belt.connections > 1")
+    assert list(fecg.STOP) in page.evaluate("belt.written")
+    page.evaluate("belt.silent = false")
+    expect_the_right_rate(page)
+
+    # The browser gives Python no more memory, and then it is sent more than it has room for.
+    sent_s = page.evaluate("belt.heard_s")
+    page.workers[0].evaluate(
+        "() => { WebAssembly.Memory.prototype.grow = () => { throw new RangeError(); }; }"
+    )
+    page.evaluate("worker.postMessage({kind: 'bytes', bytes: new Uint8Array(2 ** 27), at_s: 0, sent_s: 0})")
+    expect(page.locator("#reason")).to_contain_text(
+        "it ran out of memory. What was recorded until now is kept."
+    )
+    assert page.locator("#fetal").text_content() == "no rate"
+    until(page, "!belt.gatt.connected")
     path = download(page, tmp_path)
-    assert not np.isnan(open_recording(path).read()).any()
+    raw = open_recording(path).read()
+    assert len(raw) > 500 * (sent_s - 1) and not np.isnan(raw[: int(500 * (whole_s - 1))]).any()
     assert {"not_saving", "saving_again"} <= {event.kind for event in open_run(path).events()}
 
 

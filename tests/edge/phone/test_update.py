@@ -108,6 +108,7 @@ def test_the_update_waits_for_the_old_window_and_then_opens_its_runs_offline(
     tap(demo, "View")
     expect(page.locator("#view-origin")).to_contain_text("DEMO")
     expect(page.locator("#view-notices")).to_contain_text("cut off")
+    expect(page.locator("#view-measures")).to_contain_text("Baseline")
     assert "DEMO: a simulated signal" in report_text(page, tmp_path)
 
     page.go_back()

@@ -47,6 +47,7 @@ export async function startPython({ network }) {
  */
 export function callWithBytes(python, call, first, { buffer, byteOffset, byteLength }) {
   const copy = python.toPy(new Uint8Array(buffer, byteOffset, byteLength));
+  if (!copy?.destroy) throw new RangeError("Python is out of memory."); // Pyodide itself raises nothing
   try {
     return call(first, copy);
   } finally {

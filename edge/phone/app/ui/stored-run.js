@@ -6,12 +6,19 @@ import { runSource } from "../../../web/page/viewer/api.js";
 import { MISSING } from "../fetching.js";
 import { database, earlierRuns } from "../storage/database.js";
 
+const IDLE_MS = 300_000; // then the reader gives its memory back, which a night's run may need
 const TYPES = { pdf: "application/pdf", zip: "application/zip" };
 
 /** @type {Worker | undefined} */
 let worker;
+let idle = 0;
 /** @type {Promise<unknown>} A request waits for the one before, which may have been the end of its worker. */
 let turn = Promise.resolve();
+
+function dismiss() {
+  worker?.terminate();
+  worker = undefined;
+}
 
 /**
  * @param {{address: string, method: string, body: string}} request
@@ -33,10 +40,11 @@ function send(request) {
  */
 async function request(address, options = { method: "GET", body: "" }) {
   await database(); // which says so if another window holds the runs
+  clearTimeout(idle);
   const answer = await send({ address, ...options });
+  idle = setTimeout(dismiss, IDLE_MS);
   if ("failed" in answer) {
-    worker?.terminate();
-    worker = undefined;
+    dismiss();
     throw new Error(`The run could not be read: ${answer.failed}. It is still saved.`);
   }
   if (answer.status < 300) return answer.content;

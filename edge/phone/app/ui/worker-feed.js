@@ -109,14 +109,15 @@ export class WorkerFeed {
   #hear(reply) {
     if ("update" in reply) this.#show(reply.update);
     else if ("refused" in reply) this.#awaited.shift()?.(reply.refused);
-    else if ("ready" in reply) {
+    else if ("unsaved" in reply) {
+      if (reply.unsaved)
+        this.notices.set("storage", `The end of this run is not saved yet: ${reply.unsaved}.`);
+      else this.notices.delete("storage");
+    } else if ("ready" in reply) {
       this.#rules = reply.ready.rules;
       this.#say(withoutRate("idle", READY, reply.ready.first));
     } else {
       if ("failed" in reply) this.#fail(reply.failed);
-      else if (reply.closed.storage_error) {
-        this.notices.set("storage", `The end of this run was not saved: ${reply.closed.storage_error}.`);
-      }
       this.#closed?.resolve();
       this.#closed = undefined;
       this.onEnded();
