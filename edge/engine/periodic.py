@@ -43,9 +43,8 @@ class PeriodicMeasurements:
             results = self._measure(results, history, min(self._start + PERIOD, stop or history.end))
         if stop:
             uterine = (*results.uterine, *self._uterine.flush(stop / RATE_HZ))
-            results = replace(
-                results, uterine=uterine, morphology=(*results.morphology, *self._shape.close())
-            )
+            averages = (*results.morphology, *self._shape.close())
+            results = replace(results, uterine=uterine, morphology=averages)
         if results.uterine:
             results = replace(results, contractions=tuple(self._contractions.push(results.uterine)))
         if results.average_beat and self._shape.qrs_ms:
@@ -68,9 +67,11 @@ class PeriodicMeasurements:
         if figures:  # the noise of a loose lead would in time pass for the wearer's usual level
             loose = [lead.state == "noisy" and (lead.fetal_to_noise or 0) < HEARS_FETUS for lead in figures]
             missing = missing | np.array(loose)[:, None]
+        uterine = self._uterine.push(raw, residual, missing)
+        averages = self._shape.measure(history, wider, self._uterine.unfiltered, start, stop)
         return replace(
             results,
             lead_figures=(*results.lead_figures, *figures),
-            uterine=(*results.uterine, *self._uterine.push(raw, residual, missing)),
-            morphology=(*results.morphology, *self._shape.measure(history, wider, start, stop)),
+            uterine=(*results.uterine, *uterine),
+            morphology=(*results.morphology, *averages),
         )

@@ -4,6 +4,9 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import cycle, product
 from pathlib import Path
+from time import process_time
+from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 from scipy.signal import butter, iirnotch, lfilter
@@ -12,6 +15,7 @@ from edge.engine.engine import Engine
 from edge.engine.morphology.band import wide_band
 from edge.engine.morphology.batches import BeatBatch, mean_beat
 from edge.engine.morphology.intervals import measure
+from edge.engine.morphology.meter import ShapeMeter
 from edge.models.extractor import Extractor
 from edge.morphology import INTERVALS, Morphology, representative
 from edge.results import RATE_HZ
@@ -45,7 +49,8 @@ NINFEA_LEADS = "1,4,7,10,13,16,19,22"
 
 def shape_tables(model: Extractor, data: Path | None, every: int = 1) -> dict[str, Callable[[], Table]]:
     """By name, those that these recordings allow. With `every` above 1, only every so-manyth beat is used."""
-    tables: dict[str, Callable[[], Table]] = {"shape-absent": partial(absent, model, data)}
+    tables: dict[str, Callable[[], Table]] = {"shape-cost": partial(cost, model)}
+    tables["shape-absent"] = partial(absent, model, data)
     if data and (data / "test/ludb/waves.csv").exists() and (data / "test/cinc2013").is_dir():
         tables["shape"] = lambda: known(model, known_beats(data / "test/ludb")[::every], _donors(data))
     if data and (data / "train/adfecgdb").is_dir():
@@ -131,6 +136,28 @@ def pregnancies(model: Extractor, data: Path) -> Table:
     return Table(title, ("Set", "Records", "With an average", *NAMES), rows, [])
 
 
+def cost(model: Extractor) -> Table:
+    """The engine's steps are cheapest on a clear fetus, so this is where the share is largest."""
+    untimed, times_s = ShapeMeter.measure, []
+
+    def timed(*arguments: Any) -> list[Morphology]:
+        began_s, averages = process_time(), untimed(*arguments)
+        times_s.append(process_time() - began_s)
+        return averages
+
+    figures = []
+    for leads, rate_hz in ((1, 500), (4, 500), (4, 1000), (8, 1000)):
+        wearer = Wearer(Scenario(730, leads, rate_hz), seed=1)
+        blocks, engine, times_s = list(wearer), Engine(wearer.info, model), []
+        with patch.object(ShapeMeter, "measure", timed):
+            began_s = process_time()
+            for block in blocks:
+                engine.push(block)
+        share = 100 * sum(times_s) / (process_time() - began_s)
+        figures.append(Figure(f"{leads} × {rate_hz} Hz, % of the engine's time", share, most=10))
+    return Table("The cost of the long averages, over 12 simulated minutes", (), [], figures)
+
+
 def _donors(data: Path) -> list[Donor]:
     paths = [path for path in find_recordings([data / "test/cinc2013"]) if path.stem in DONORS]
     recordings = zip(paths, map(open_recording, paths), strict=True)
@@ -153,7 +180,9 @@ def _scalp_average(path: Path, abdominal: Morphology | None) -> Morphology | Non
         if (within := np.abs(beats_s[1:-1] - start_s - 5) < 5).any():
             beats = beats_s[1:-1][within] * RATE_HZ
             mean = mean_beat(lead, np.isnan(lead), np.zeros(0, int), beats, intervals_ms[within])
-            if mean and (batch := BeatBatch(start_s, start_s + 10, *mean, low_db).aligned(batches)):
+            if mean and (
+                batch := BeatBatch(start_s, start_s + 10, *mean, low_db, np.zeros(1, bool)).aligned(batches)
+            ):
                 batches.append(batch)
     return measure(batches) if batches else None
 

@@ -32,6 +32,8 @@ class BeatBatch(NamedTuple):
     """Leads × samples, as is `mean`: one over its variance, and zero where nothing was seen."""
     low_db: Floats
     """From `wide_band`."""
+    unfiltered: Flags
+    """The leads whose offset or drift proves that they passed no high-pass filter."""
 
     def aligned(self, earlier: Sequence["BeatBatch"]) -> "BeatBatch | None":
         """Moved to lie on those batches; None if its rate or its shape is not theirs."""

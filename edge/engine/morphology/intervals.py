@@ -1,12 +1,13 @@
 """Batches to a `Morphology`: which of the marks that were found can be trusted, and how far."""
 
 from collections.abc import Sequence
+from dataclasses import astuple
 
 import numpy as np
 
 from edge.engine.morphology.batches import AFTER_R, QRS, R_INDEX, SAMPLE_MS, BeatBatch, Pool
 from edge.engine.morphology.qrs import find_qrs
-from edge.engine.morphology.waves import BIN, Wave, find_waves, whitener
+from edge.engine.morphology.waves import Wave, find_waves, whitener
 from edge.morphology import EcgInterval, Marks, Morphology, Unmeasured
 from edge.results import RATE_HZ
 from firmware_bridge.blocks import Floats
@@ -22,12 +23,11 @@ MAX_T_LAG, MAX_LONE_T_LAG = 17.0, 13.0
 EARLY_P_MS, LONE_P_WIDTH_MS = 110.0, 17.0
 EARLIEST_T = 0.29  # of a cycle of at most 480 ms; an earlier peak is the corner of a raised ST segment
 MIN_CYCLE_MS, MAX_OVERLAP_MS = 220.0, 10.0  # between one QRS and the next, and of T's end and P's start
-# An unfiltered lead has more wander than this. Under the second level, the band starts at 3 Hz or above.
-WANDER_DB, HIGH_PASSED_DB = 6.0, -12.0
+HIGH_PASSED_DB = -12.0  # with less at 1 to 2 Hz, the band starts at 3 Hz or above and bends even the QRS
 # A high-pass filter weakens the beat's first harmonic against the next two, or tilts its baseline.
 # A long QT weakens that harmonic too, but leaves the baseline level.
 MIN_FIRST_HARMONIC, MAX_TILT, LEVEL_TILT = 0.35, 0.25, 0.12
-SHOWN = (0.55, 0.8)  # of the cycle, before and after the R peak
+SHOWN = (-0.55, 0.8)  # of the cycle, from the R peak; and further if a mark lies there
 QRS_SHARE = 0.15  # how much the QRS counts beside P and T, in combining the leads
 
 
@@ -36,9 +36,11 @@ def measure(batches: Sequence[BeatBatch]) -> Morphology | None:
     pool = Pool.of(batches)
     if not pool.live.any():
         return None
-    low_db = np.median([batch.low_db[pool.live] for batch in batches], axis=(0, 1))
-    before, after = (share * pool.rr_ms / SAMPLE_MS for share in SHOWN)
-    shown = slice(max(0, R_INDEX - round(before)), R_INDEX + min(AFTER_R, round(after)))
+    low_db = float(np.median([batch.low_db[pool.live] for batch in batches]))
+    unfiltered = bool(batches[-1].unfiltered[pool.live].mean() > 0.5)
+    marks, *intervals = _intervals(pool, unfiltered, low_db)
+    places = np.array([*np.multiply(SHOWN, pool.rr_ms), *filter(None, astuple(marks))]) / SAMPLE_MS + R_INDEX
+    shown = slice(max(0, int(places.min())), int(places.max()) + 2)
     beat, errors = pool.means[0][:, shown], pool.errors[..., shown]
     beat = beat - np.median(beat, axis=1, keepdims=True)
     weights = _best_combination(beat, errors, R_INDEX - shown.start)
@@ -47,16 +49,14 @@ def measure(batches: Sequence[BeatBatch]) -> Morphology | None:
     leads[pool.live], lead_noise[pool.live] = beat, _noise(errors)
     span = batches[0].start_s, batches[-1].stop_s, sum(batch.beats for batch in batches), round(pool.rr_ms, 1)
     combined = float(RATE_HZ), R_INDEX - shown.start, weights @ beat, float(_noise(weights @ errors))
-    return Morphology(*span, *combined, leads, lead_noise, *_intervals(pool, *low_db.tolist()))
+    return Morphology(*span, *combined, leads, lead_noise, marks, *intervals)
 
 
 def _intervals(
-    pool: Pool, wander_db: float, low_db: float
+    pool: Pool, unfiltered: bool, low_db: float
 ) -> tuple[Marks, EcgInterval, EcgInterval, EcgInterval]:
     edges_ms, fault = find_qrs(pool)
-    # A quiet lead is no proof of a filter, unless the beat shows it too.
-    filtered = wander_db < WANDER_DB and _first_harmonic(pool) < MIN_FIRST_HARMONIC
-    if filtered and low_db < HIGH_PASSED_DB:
+    if not unfiltered and low_db < HIGH_PASSED_DB:
         edges_ms, fault = None, Unmeasured.NARROW_BAND
     if edges_ms is None:
         return Marks(), *(EcgInterval(reason=fault),) * 3
@@ -66,10 +66,12 @@ def _intervals(
     if pool.rr_ms + onsets_ms[0] - ends_ms[0] >= MIN_CYCLE_MS:
         p, t, tilt = find_waves(pool, onsets_ms[0], ends_ms[0])
         p_fault, t_fault = _faults(p, t, onset_ms, pool.rr_ms)
-        if wander_db < WANDER_DB and tilt > (LEVEL_TILT if filtered else MAX_TILT):
-            t_fault = Unmeasured.NARROW_BAND
-            if t.size > p.size:  # what the filter makes of the larger wave could pass for the smaller
+        # A lead without offset or drift may have been filtered too gently to matter: the beat must show it.
+        most_tilt = LEVEL_TILT if _first_harmonic(pool) < MIN_FIRST_HARMONIC else MAX_TILT
+        if not unfiltered and tilt > most_tilt:
+            if t_fault != Unmeasured.IN_NOISE and t.size > p.size:  # a bent T wave could pass for a P
                 p_fault = Unmeasured.NARROW_BAND
+            t_fault = Unmeasured.NARROW_BAND
         pr = _interval(pool.rr_ms + onsets_ms - p.edges_ms, p_fault, p.doubt_ms, *PR_MS)
         qt = _interval(t.edges_ms - onsets_ms, t_fault, t.doubt_ms, *QT_MS)
     later_ms = (interval.ms and onset_ms + interval.ms for interval in (qrs, qt))
@@ -84,6 +86,7 @@ def _faults(p: Wave, t: Wave, onset_ms: float, rr_ms: float) -> tuple[Unmeasured
     latest_ms = t.width_ms * (MAX_T_LAG if p_seen and p_clear else MAX_LONE_T_LAG)
     t_clear = not t.cramped and T_WIDTH_MS[0] < t.width_ms < T_WIDTH_MS[1]
     t_clear &= EARLIEST_T * min(rr_ms, 480) < t.peak_ms - onset_ms < latest_ms
+    t_clear &= t.edges_ms[0] < (AFTER_R - 2) * SAMPLE_MS
 
     def fault(seen: bool, clear: bool) -> Unmeasured | None:
         return Unmeasured.IN_NOISE if not seen else None if clear and apart else Unmeasured.NO_CLEAR_EDGE
@@ -111,10 +114,7 @@ def _first_harmonic(pool: Pool) -> float:
 
 def _best_combination(beat: Floats, errors: Floats, r_index: int) -> Floats:
     """The weights that show the whole beat most clearly, upright and at the size of the largest lead."""
-    mixing, in_qrs = (
-        whitener(errors[..., ::BIN]),
-        np.abs(np.arange(beat.shape[1]) - r_index) < R_INDEX - QRS.start,
-    )
+    mixing, in_qrs = whitener(errors), np.abs(np.arange(beat.shape[1]) - r_index) < R_INDEX - QRS.start
     white = mixing @ beat * np.where(in_qrs, QRS_SHARE, 1)
     weights = np.linalg.eigh(white @ white.T)[1][:, -1] @ mixing
     combined = weights @ beat

@@ -9,10 +9,11 @@ from edge.engine.morphology.batches import MIN_BEATS, BeatBatch, mean_beat
 from edge.engine.morphology.intervals import measure
 from edge.morphology import Morphology
 from edge.results import LEAD_ROW_S, RATE_HZ, Beat, Results
-from firmware_bridge.blocks import Floats
+from firmware_bridge.blocks import Flags, Floats
 
 MARGIN_S = 2  # of raw signal on either side of a batch, for the filter
-# In batches. An average needs the first number, is given early at the next two, and is closed at the last.
+# In batches. An average needs the first number and is closed at the last. The first of its shape is also
+# given early, so that a run that is cut off has one.
 FEWEST, EARLY, FULL = 4, (6, 12), 24
 CHANGED = 5  # batches in a row of another shape or rate start a new average; an acceleration is shorter
 STALE_S = 300.0  # an average that has gained no beats for this long is closed
@@ -21,8 +22,9 @@ STALE_S = 300.0  # an average that has gained no beats for this long is closed
 class ShapeMeter:
     def __init__(self, rate_hz: float) -> None:
         self.qrs_ms: float | None = None
-        """Of the latest average, while the beats still look like it."""
+        """Of the latest average; None again once the beats have changed."""
         self._rate_hz = rate_hz
+        self._early: tuple[int, ...] = EARLY
         self._beats: list[Beat] = []
         self._second_s: list[float] = []
         self._changes_s: list[float] = []
@@ -34,10 +36,12 @@ class ShapeMeter:
         self._second_s += [beat.time_s for beat in results.second_beats]
         self._changes_s += [notice.time_s for notice in results.notices if notice.kind == "heart_changed"]
 
-    def measure(self, history: History, raw: Floats, start: int, stop: int) -> list[Morphology]:
+    def measure(
+        self, history: History, raw: Floats, unfiltered: Flags, start: int, stop: int
+    ) -> list[Morphology]:
         """Between two stream positions. `raw` is a whole period from `start`, and `MARGIN_S` on each side."""
         start_s, stop_s = start / RATE_HZ, stop / RATE_HZ
-        batch = self._batch(history, raw, start_s, stop_s)
+        batch = self._batch(history, raw, unfiltered, start_s, stop_s)
         self._beats = [beat for beat in self._beats if beat.time_s >= stop_s]
         self._second_s = [time_s for time_s in self._second_s if time_s >= stop_s - MARGIN_S]
         if self._changes_s and (changed_s := min(self._changes_s)) < stop_s:
@@ -56,9 +60,9 @@ class ShapeMeter:
     def _take(self, batch: BeatBatch) -> list[Morphology]:
         if like := batch.aligned(self._open):
             self._open, self._unlike = [*self._open, like], []
-            averages = self._give(self._open) if len(self._open) in (*EARLY, FULL) else []
+            averages = self._give(self._open) if len(self._open) in (*self._early, FULL) else []
             if len(self._open) == FULL:
-                self._open = []
+                self._open, self._early = [], ()
             return averages
         like = batch.aligned(self._unlike)
         self._unlike = [*self._unlike, like] if like else [batch]
@@ -66,7 +70,7 @@ class ShapeMeter:
 
     def _restart(self, batches: list[BeatBatch]) -> list[Morphology]:
         averages = self._give(self._open)
-        self._open, self._unlike, self.qrs_ms = batches, [], None
+        self._open, self._unlike, self._early, self.qrs_ms = batches, [], EARLY, None
         return averages
 
     def _give(self, batches: list[BeatBatch]) -> list[Morphology]:
@@ -75,7 +79,9 @@ class ShapeMeter:
         self.qrs_ms = average.qrs.ms
         return [average]
 
-    def _batch(self, history: History, raw: Floats, start_s: float, stop_s: float) -> BeatBatch | None:
+    def _batch(
+        self, history: History, raw: Floats, unfiltered: Flags, start_s: float, stop_s: float
+    ) -> BeatBatch | None:
         timed = [
             (beat.time_s, beat.interval_s, following.interval_s)
             for beat, following in zip(self._beats, self._beats[1:], strict=False)
@@ -99,4 +105,4 @@ class ShapeMeter:
         mean = mean_beat(
             cancel_maternal(leads, mother), missing, others, places(table[:, 0]), 1000 * table[:, 1:]
         )
-        return mean and BeatBatch(start_s, stop_s, *mean, low_db)
+        return mean and BeatBatch(start_s, stop_s, *mean, low_db, unfiltered)

@@ -11,6 +11,7 @@ REACH = 64  # samples on either side of the R peak
 QRS_EDGE = 0.07  # of the steepest slope: the QRS lasts while its slope is mostly above this
 STEEP_EDGE = 0.2  # above a filter's ringing, so it finds the start for PR and QT even then
 MAX_TAIL_MS = 20.0  # between the ends that the two find; a longer tail may be a filter's
+FURTHEST_MS = (-80, 110)  # from the R peak; an edge beyond these is no QRS's
 NOISE_MARGIN = 1.5
 MAX_CREDIT = 3.0  # a steep sample makes up for two flat ones, which carries the QRS across its peaks
 OUTWARD_MS = (2.0, 4.0)  # the cardiologists' marks lie this far further out: always, and divided by the leads
@@ -42,11 +43,12 @@ def find_qrs(pool: Pool) -> tuple[Floats | None, Unmeasured | None]:
         return (top - REACH) * SAMPLE_MS + outward_ms * (-1, 1)
 
     whole_ms, steep_ms = edges_ms(QRS_EDGE), edges_ms(STEEP_EDGE)
-    if fault := _filter_fault(pool, 1 / variances[:, 0], *steep_ms[0]):
-        return steep_ms, fault
-    before_ms, after_ms = np.abs(whole_ms[0] - steep_ms[0])
-    fault = Unmeasured.NO_CLEAR_EDGE if max(before_ms, after_ms) > MAX_TAIL_MS else None
-    return None if before_ms > MAX_TAIL_MS else whole_ms, fault
+    fault = _filter_fault(pool, 1 / variances[:, 0], *steep_ms[0])
+    found_ms = steep_ms if fault else whole_ms
+    before_ms, after_ms = np.abs(found_ms[0] - steep_ms[0])
+    if before_ms > MAX_TAIL_MS or not FURTHEST_MS[0] < found_ms[0, 0] < 0 < found_ms[0, 1] < FURTHEST_MS[1]:
+        return None, fault or Unmeasured.NO_CLEAR_EDGE
+    return found_ms, Unmeasured.NO_CLEAR_EDGE if after_ms > MAX_TAIL_MS else fault
 
 
 def _filter_fault(pool: Pool, weights: Floats, start_ms: float, end_ms: float) -> Unmeasured | None:

@@ -12,7 +12,7 @@ from edge.engine.morphology.batches import QRS, R_INDEX, SAMPLE_MS, Pool, read_a
 from firmware_bridge.blocks import Floats
 
 BIN = 3  # samples
-SPLIT = 0.65  # of the cycle: the peak of T lies before, and that of P after
+SPLIT, SPLIT_MS = 0.65, 280  # P peaks after this share of the cycle, and within about this of its end
 SHRINKAGE = 0.2  # of the noise's covariance, so that no lead is cancelled against another too finely
 SHAPE_ERROR = 0.008  # of the QRS: no wave is more like its model than this, however low the noise
 RIDGE = np.diag([1e-9, 0.3, 0.3])  # the lean and the step are expected to be small beside the bump
@@ -49,16 +49,15 @@ class Wave(NamedTuple):
 
 
 def whitener(errors: Floats) -> Floats:
-    """The leads × leads matrix after which the slopes of a pool's errors are independent and alike."""
-    slopes = errors[..., 4:] - errors[..., :-4]  # over 24 ms: the band of P and T
-    covariance = np.tensordot(slopes, slopes, ((0, 2), (0, 2))) / slopes.shape[2]
+    """The leads × leads matrix after which batches × leads × samples of error are independent and alike."""
+    covariance = np.tensordot(errors, errors, ((0, 2), (0, 2))) / errors.shape[2]
     return np.linalg.inv(np.linalg.cholesky(covariance + np.diag(SHRINKAGE * covariance.diagonal() + 1e-60)))
 
 
 def find_waves(pool: Pool, onset_ms: float, end_ms: float) -> tuple[Wave, Wave, float]:
     """P and T, given the QRS's edges; and how far the line between them tilts in 100 ms, over their size."""
-    rr_ms = pool.rr_ms
-    first_ms, last_ms, split_ms = end_ms + 10, rr_ms + onset_ms - 4, max(SPLIT * rr_ms, rr_ms - 300)
+    rr_ms, split_ms = pool.rr_ms, max(SPLIT * pool.rr_ms, pool.rr_ms - SPLIT_MS)
+    first_ms, last_ms = end_ms + 10, rr_ms + onset_ms - 4
     fine_ms = first_ms + np.arange((last_ms - first_ms) // (BIN * SAMPLE_MS) * BIN) * SAMPLE_MS
     late = np.clip((fine_ms - split_ms) / 60 + 0.5, 0, 1)
 
@@ -68,7 +67,7 @@ def find_waves(pool: Pool, onset_ms: float, end_ms: float) -> tuple[Wave, Wave, 
         return (after + late * (before - after)).reshape(*signal.shape[:2], -1, BIN).mean(axis=3)
 
     times_ms, errors = fine_ms.reshape(-1, BIN).mean(axis=1), cycle(pool.errors)
-    mixing = whitener(errors)
+    mixing = whitener(errors[..., 4:] - errors[..., :-4])  # slopes over 24 ms: the band of P and T
     means = mixing @ cycle(pool.means)
     qrs = float(np.linalg.norm(np.ptp(mixing @ pool.means[0][:, QRS], axis=1)))
     white = _time_whitener(mixing @ errors, SHAPE_ERROR * qrs)

@@ -46,6 +46,8 @@ _TINY = 1e-60
 
 class UterineMeter:
     def __init__(self, leads: int, calibrated: bool) -> None:
+        self.unfiltered = np.zeros(leads, bool)
+        """The leads that are known to have passed no high-pass filter."""
         self._high_pass = HighPassDetector(leads, calibrated)
         self._bands = SlowBands(leads)
         self._powers = np.zeros((3, leads, RMS_S))
@@ -64,8 +66,8 @@ class UterineMeter:
         noise = np.abs(residual[:, ::THINNING]).reshape(by_second).mean(axis=2)
         self._remember(self._bands.push(raw, absent), np.where(absent, np.nan, noise))
         quiet = quantile(self._logs[..., ::2], QUIET_QUANTILE)
-        unfiltered = self._high_pass.push(self._bands.slow, np.exp(quiet[_MOVEMENT]))
-        activity = _smoothed(self._relative_level(quiet, unfiltered)).tolist()
+        self.unfiltered = self._high_pass.push(self._bands.slow, np.exp(quiet[_MOVEMENT]))
+        activity = _smoothed(self._relative_level(quiet)).tolist()
         newer_s = _SMOOTHING_S - PRESSURE_LAG_S
         gaps = np.isnan(self._logs[_LEVEL, :, -newer_s - LEAD_ROW_S : -newer_s]).all(axis=0)
         first_s, self._next_s = self._next_s, self._next_s + LEAD_ROW_S
@@ -93,7 +95,7 @@ class UterineMeter:
         fresh[:, np.isnan(noise)] = np.nan
         self._logs = np.concatenate([self._logs[..., LEAD_ROW_S:], fresh], axis=2, dtype=np.float32)
 
-    def _relative_level(self, quiet: Floats, unfiltered: Flags) -> Floats:
+    def _relative_level(self, quiet: Floats) -> Floats:
         """The log of the latest seconds' level over the usual one, as a mean of the leads that can tell."""
         latest = self._logs[..., -_SPAN_S - GUARD_S :]
         risen = latest - quiet[..., None] > math.log(MOVING)
@@ -103,7 +105,7 @@ class UterineMeter:
         self._still = np.concatenate([self._still[:, LEAD_ROW_S : LEAD_ROW_S - _SPAN_S], level], axis=1)
         self._follow_usual()
         level = level - self._usual[:, None]
-        known = ~np.isnan(level) & unfiltered[:, None]
+        known = ~np.isnan(level) & self.unfiltered[:, None]
         return _ratio(np.where(known, level, 0).sum(axis=0), known.sum(axis=0))
 
     def _follow_usual(self) -> None:

@@ -5,12 +5,16 @@ from functools import cache
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.signal import butter, filtfilt, iirnotch, lfilter
 
 from edge.engine.maternal.detect import MaternalBeats
 from edge.engine.maternal.history import History
+from edge.engine.morphology.batches import AFTER_R, R_INDEX, BeatBatch
+from edge.engine.morphology.intervals import measure
 from edge.engine.morphology.meter import ShapeMeter
-from edge.morphology import Unmeasured, over_time
+from edge.morphology import Morphology, Unmeasured, over_time
 from edge.results import Beat, Notice, Results
 from firmware_bridge.simulation import Scenario, Wearer
 from firmware_bridge.simulation.rhythm import make_rhythm
@@ -60,17 +64,15 @@ def by_meter(samples, beats_s, mother_s, missing=None, origin_s=0, **more):
         near = mother_beats.beats[np.abs(mother_beats.beats - start - 2000) < 4000]
         history = History(origin_s * 500, None, None, missing.T, None, MaternalBeats(near, None), None)
         first = history.origin + start
-        yield from meter.measure(history, raw[:, start : start + 7000], first, first + 5000)
+        yield from meter.measure(
+            history, raw[:, start : start + 7000], np.zeros(4, bool), first, first + 5000
+        )
     yield from meter.close()
 
 
 def averages(duration_s=60, change=lambda samples: samples, more=None, **shape):
     (fetal, beats_s), (background, mother_s) = heart(duration_s, **shape), mother(duration_s, 500)
     return list(by_meter(change(background + fetal), beats_s, mother_s, **more or {}))
-
-
-def lengths(average):
-    return [average.pr.ms, average.qrs.ms, average.qt.ms]
 
 
 def assert_true(average, pr=105, qt=245):
@@ -201,7 +203,20 @@ def test_a_long_stream_gives_an_average_every_four_minutes_in_flat_memory():
         np.tile(background + fetal, (12, 1)), *((s + repeats).ravel() for s in (beats_s, mother_s))
     )
     tracemalloc.start()
-    given = [(average.start_s, average.stop_s, tracemalloc.get_traced_memory()[0]) for average in stream]
+    seen = [(average.start_s, average.stop_s, tracemalloc.get_traced_memory()[0]) for average in stream]
     tracemalloc.stop()
-    assert list({start: stop for start, stop, _ in given}.items()) == [(0, 240), (240, 480), (480, 720)]
-    assert given[-1][2] < given[2][2] + 100_000
+    assert list({start: stop for start, stop, _ in seen}.items()) == [(0, 240), (240, 480), (480, 720)]
+    assert seen[-1][2] < seen[2][2] + 100_000
+
+
+@given(st.integers(0, 10**6), st.floats(200, 1500), st.integers(1, 4), st.sampled_from([0, 0.01, 1, 30]))
+def test_any_beat_at_any_rate_gives_an_average_that_can_be_stored(seed, rr_ms, leads, noise):
+    rng = np.random.default_rng(seed)
+    times_ms = 2.0 * np.arange(-R_INDEX, AFTER_R) * rng.uniform(0.4, 1.5) + rng.uniform(-40, 40)
+    beat = drawn_beat(times_ms, rng.uniform(60, 300), rng.uniform(150, 550)).T[:leads]
+    noisy = beat + noise * rng.standard_normal((4, *beat.shape))
+    flags = np.ones(leads, bool)
+    average = measure([BeatBatch(0, 10, 20, rr_ms, one, 1 + 0 * one, 0 * flags, flags) for one in noisy])
+    assert Morphology.from_json(average.to_json()).figures() == average.figures()
+    for interval in (average.pr, average.qrs, average.qt):
+        assert (interval.ms is None) == (interval.uncertainty_ms is None) == (interval.reason is not None)
