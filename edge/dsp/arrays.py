@@ -13,6 +13,7 @@ from firmware_bridge.blocks import Flags, Floats, Indices
 
 MEDIAN_TO_SIGMA = 1.48  # from the median size of Gaussian noise to its standard deviation
 TRIM = 5  # a trimmed mean drops one in this many at each end
+_CATMULL_ROM = np.array([[0, 2, 0, 0], [-1, 0, 1, 0], [2, -5, 4, -1], [-1, 3, -3, 1]], dtype=np.float32) / 2
 
 
 def runs(flags: Flags) -> list[tuple[int, int]]:
@@ -71,6 +72,20 @@ def cut(signal: Floats, centres: Indices, before: int, after: int, beyond: float
     row, sample = padded.strides
     pieces = np.ndarray((length + size + 1, leads, size), padded.dtype, padded, strides=(sample, row, sample))
     return pieces[np.minimum(np.maximum(centres + after, 0), length + size)]
+
+
+def sample_at(signal: Floats, centres: Floats, offsets: Indices) -> Floats:
+    """As `cut`, but about centres that lie between samples, by Catmull-Rom interpolation."""
+    whole = np.floor(centres)
+    part = (centres - whole).astype(signal.dtype)[:, None]
+    near = signal.take(
+        whole.astype(int)[:, None] + np.arange(offsets[0] - 1, offsets[-1] + 3), axis=1, mode="clip"
+    )
+    weights = (part ** np.arange(4, dtype=signal.dtype) @ _CATMULL_ROM).T[:, :, None]
+    pieces = weights[0] * near[..., :-3]
+    for tap in (1, 2, 3):
+        pieces += weights[tap] * near[..., tap : tap + len(offsets)]
+    return pieces.transpose(1, 0, 2)
 
 
 def lay(signal: Floats, pieces: Floats, centres: Indices, before: int) -> None:

@@ -16,6 +16,7 @@ from edge.engine.output.rows import RateRows
 from edge.engine.output.waveform import Drawer
 from edge.engine.periodic import PeriodicMeasurements
 from edge.engine.quality.reasons import Explainer
+from edge.engine.timers.follow import TimerFollower, without_departures
 from edge.engine.timing import LOOK_AHEAD, STEP, WARM_UP, Pace
 from edge.models.extractor import WINDOW, Extractor
 from edge.models.registry import DEFAULT_MODEL, load_model
@@ -57,6 +58,7 @@ class Engine:
         self.model_sha256: str | None = getattr(extractor, "sha256", None)
         self._lap = lap or (lambda stage: None)
         self._buffer = InputBuffer(info, self._lap)
+        self._timers = TimerFollower(info.leads, "µV" if info.calibrated else "counts")
         self._maternal = MaternalFollower(info.leads)
         self._maternal_beats = MaternalSeries()
         self._fetus = FetalFollower(extractor, info.leads, self._lap)
@@ -93,7 +95,7 @@ class Engine:
         return _joined(parts)
 
     def _step(self, stop: int | None) -> list[Results]:
-        history = self._maternal.cancel(self._fetus.tracked, Pace(self._maternal.end, self._fetus.steady))
+        history = self._cancel()
         self._lap("cancel")
         parts = []
         if not self._warm:
@@ -101,6 +103,14 @@ class Engine:
             self._fetus.learn(history)
             parts = [self._follow(history.until(end), None) for end in range(WINDOW, history.end, STEP)]
         return [*parts, self._follow(history, stop)]
+
+    def _cancel(self) -> History:
+        """The history without the mother, and without any timer."""
+        pace, tracked = Pace(self._maternal.end, self._fetus.steady), self._fetus.tracked
+        history = self._maternal.cancel(tracked, pace, self._timers.timers)
+        if (pace.examines_timers or not self._warm) and self._timers.examine(history):
+            history = self._maternal.cancel(tracked, pace, self._timers.timers)
+        return without_departures(history)
 
     def _follow(self, history: History, stop: int | None) -> Results:
         """Everything from where the last results ended. The last step gives the stream's `stop`."""
@@ -113,7 +123,8 @@ class Engine:
         trace, average = self._drawer.draw(history, stretch, fetal.inference, fetal.gate, fetal.pace)
         beats = [*fetal.beats, *self._maternal_beats.settle(maternal, stretch)]
         beats.sort(key=lambda beat: beat.time_s)
-        results = Results(tuple(beats), rates, (trace,), average, self._explainer.contact)
+        notices, self._timers.notices = tuple(self._timers.notices), []
+        results = Results(tuple(beats), rates, (trace,), average, self._explainer.contact, notices=notices)
         results = self._periodic.extend(results, history, fetal.inference.weights, stop)
         self._lap("judge")
         return results

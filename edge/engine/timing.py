@@ -40,6 +40,10 @@ class Pace(NamedTuple):
         return self.end % REFRESH == 0
 
     @property
+    def examines_timers(self) -> bool:
+        return self.finds_mother
+
+    @property
     def cancels_history(self) -> bool:
         """A faint fetus needs the best fit of her beat that there is, and may have been mistaken for her."""
         return not self.steady

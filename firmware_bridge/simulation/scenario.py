@@ -1,6 +1,6 @@
 """What a simulated recording holds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from boards.errors import FecgError
 from firmware_bridge.simulation.patterns import PATTERNS
@@ -41,10 +41,18 @@ class Scenario:
     maternal_pattern: str = "sinus"
     wide_ectopics: bool = False
     """The fetal ectopics are ventricular, with a wide QRS of their own."""
+    twin_bpm: Bpm | None = None
+    """A second fetus, three quarters the size of the first. It neither stops nor turns."""
+    tick_s: float | None = None
+    """The period of a board's timer, which puts a pulse of 12 ms on every lead."""
+    tick_uv: float = 20.0
+    """The height of that pulse on the strongest lead."""
 
     def __post_init__(self) -> None:
         if self.duration_s <= 0 or self.leads < 1 or self.rate_hz <= 0:
             raise FecgError("a scenario needs a positive duration, rate and number of leads")
+        if self.tick_s is not None and not self.tick_s >= 0.05:
+            raise FecgError("a tick needs a period of at least 0.05 s")
         if any(not 0 <= lead < self.leads for lead, _, _ in self.loose):
             raise FecgError(f"a loose lead must be one of 0 to {self.leads - 1}")
         for pattern in (self.fetal_pattern, self.maternal_pattern):
@@ -62,3 +70,9 @@ DEMO = Scenario(
     motion=((220, 226),),
     loose=((1, 65, 85), *((lead, 160, 172) for lead in range(4))),
 )
+
+DEMOS = {
+    "singleton": DEMO,
+    "twins": replace(DEMO, twin_bpm=((0, 152), (200, 148), (215, 128), (260, 130), (275, 151))),
+    "timer": replace(DEMO, tick_s=0.4096),
+}

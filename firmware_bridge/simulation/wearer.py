@@ -8,6 +8,7 @@ import numpy as np
 from firmware_bridge.blocks import Block, Flags, Floats, StreamInfo
 from firmware_bridge.simulation import noise
 from firmware_bridge.simulation.heart import Heart, LeadField, random_fetus, random_mother
+from firmware_bridge.simulation.pulses import tick
 from firmware_bridge.simulation.rhythm import make_rhythm
 from firmware_bridge.simulation.scenario import Scenario
 
@@ -18,6 +19,8 @@ _TURN_S = 2.0
 _OFFSET_UV = 500.0
 _MOTION_UV = 150.0
 _LOOSE_UV = 2000.0
+_TWIN_SHARE = 0.75
+_TICK_WIDTH_S = 0.012
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,7 @@ class Wearer:
         self._seed = seed
         self._pieces: dict[int, Floats] = {}
 
-        rng, fetal_rng = np.random.default_rng(seed).spawn(2)
+        rng, fetal_rng, twin_rng, tick_rng = np.random.default_rng(seed).spawn(4)
         breath_hz = rng.uniform(0.2, 0.33)
         self._offsets_uv = rng.normal(0, _OFFSET_UV, scenario.leads)
         self._mains_phases = rng.uniform(0, 2 * np.pi, scenario.leads)
@@ -75,6 +78,13 @@ class Wearer:
             LeadField.random(fetal_rng, self._fetus, scenario.leads, scenario.fetal_uv, breath_hz)
             for _ in ("before turning", "after")
         ]
+        self._twin: tuple[Heart, LeadField] | None = None
+        if scenario.twin_bpm is not None:
+            rhythm = make_rhythm(twin_rng, scenario.twin_bpm, scenario.duration_s, breath_hz=0.13)
+            twin, size_uv = random_fetus(twin_rng, rhythm), _TWIN_SHARE * scenario.fetal_uv
+            self._twin = twin, LeadField.random(twin_rng, twin, scenario.leads, size_uv, breath_hz)
+        sizes = tick_rng.uniform(0.3, 1, scenario.leads) * tick_rng.choice([-1, 1], scenario.leads)
+        self._ticks_uv = scenario.tick_uv * sizes / np.abs(sizes).max()
 
     def _conceive(self, rng: np.random.Generator) -> Heart:
         scenario = self.scenario
@@ -97,6 +107,10 @@ class Wearer:
     @property
     def fetal_beats_s(self) -> Floats:
         return self._beats_s(self._fetus)
+
+    @property
+    def twin_beats_s(self) -> Floats:
+        return self._beats_s(self._twin[0]) if self._twin else np.zeros(0)
 
     @property
     def maternal_beats_s(self) -> Floats:
@@ -127,6 +141,11 @@ class Wearer:
         steady, moving = np.hsplit(self._noise(start, stop), 2)
         mains = np.sin(2 * np.pi * scenario.mains_hz * times_s[:, None] + self._mains_phases)
         samples = maternal + fetal + scenario.noise_uv * steady + scenario.mains_uv * mains
+        if self._twin:
+            twin, view = self._twin
+            samples += view.of(twin.dipole(times_s), times_s)
+        if scenario.tick_s:
+            samples += tick(times_s, scenario.tick_s, _TICK_WIDTH_S, self._seed)[:, None] * self._ticks_uv
         for from_s, to_s in scenario.motion:
             ramp = np.clip(4 * np.minimum(times_s - from_s, to_s - times_s), 0, 1)
             samples += _MOTION_UV * ramp[:, None] * moving

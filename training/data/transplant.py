@@ -3,7 +3,7 @@
 No public recording of a fetal tachyarrhythmia or block has reference beats, so these stand in for them.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.signal import detrend
@@ -39,6 +39,12 @@ class Donor:
     @property
     def duration_s(self) -> float:
         return len(self.emptied) / self.rate_hz
+
+    def lasting(self, duration_s: float) -> "Donor":
+        """With the emptied record cut short, or repeated."""
+        return replace(
+            self, emptied=self.emptied[np.arange(round(duration_s * self.rate_hz)) % len(self.emptied)]
+        )
 
     def beating_at(self, beats_s: Floats) -> Floats:
         return with_beats(self.emptied, self.beat, beats_s, self.rate_hz)

@@ -1,7 +1,7 @@
 """Run a source through the engine, as it would run live, and keep what came out."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike, fspath
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from boards.errors import FecgError
 from edge.engine.engine import Engine
 from edge.models.extractor import Extractor
 from edge.models.registry import load_model
-from edge.results import RATE_HZ, Beat, Heart, Rate
+from edge.results import RATE_HZ, Beat, Heart, Notice, Rate
 from edge.scoring import BeatScore, RateScore, match_beats, match_rates
 from firmware_bridge.blocks import Block, Floats, Source, StreamInfo
 from firmware_bridge.recordings import find_beats, find_recordings, open_recording, read_beats
@@ -25,6 +25,7 @@ class EngineOutput:
     rates: list[Rate]
     abdominal: Floats
     fetal: Floats
+    notices: list[Notice] = field(default_factory=list)
 
     @property
     def duration_s(self) -> float:
@@ -63,6 +64,7 @@ def _run_blocks(info: StreamInfo, blocks: Iterable[Block], model: Model, backend
         [rate for result in results for rate in result.rates],
         np.concatenate([trace.abdominal for trace in traces]),
         np.concatenate([trace.fetal for trace in traces]),
+        [notice for result in results for notice in result.notices],
     )
 
 

@@ -5,13 +5,13 @@ from functools import cache
 from pathlib import Path
 
 from edge.models.extractor import Extractor
-from training.evaluation import adults, leads, simulated, unlabelled, uterine
+from training.evaluation import adults, falls, leads, simulated, timers, twins, unlabelled, uterine
 from training.evaluation.absent import absent
 from training.evaluation.challenge import Challenge
 from training.evaluation.ctg import against_experts
 from training.evaluation.scalp import against_scalp
 from training.evaluation.tables import Table
-from training.evaluation.transplants import Transplants
+from training.evaluation.transplants import Transplants, challenge_abdomens
 
 LUDB_LEADS = "1,2,7,8,9,10,11,12"  # the eight of the twelve that are independent
 
@@ -31,13 +31,26 @@ def tables_for(model: Extractor, data: Path | None, every: int = 1) -> dict[str,
         if single:
             tables["one-lead"] = lambda: challenge().one_lead()
             tables["noise"] = lambda: challenge().noisy()
-        transplants = Transplants(test / "cinc2013", model, every)
-        tables["transplants"] = lambda: transplants.rhythms(all_leads=True)
-        tables["emptied"] = transplants.emptied
+        abdomens = cache(lambda: challenge_abdomens(test / "cinc2013"))
+        transplants = cache(lambda: Transplants(abdomens(), model, every))
+        tables["transplants"] = lambda: transplants().rhythms(all_leads=True)
+        tables["emptied"] = lambda: transplants().emptied()
         if single:
-            tables["transplants-one-lead"] = lambda: transplants.rhythms(all_leads=False)
+            tables["transplants-one-lead"] = lambda: transplants().rhythms(all_leads=False)
         if single and (test / "textile").is_dir():
-            tables["transplants-textile"] = lambda: transplants.in_textile(test / "textile")
+            tables["transplants-textile"] = lambda: transplants().in_textile(test / "textile")
+        tables["timers"] = lambda: timers.alone(abdomens()[::every], model)
+        tables["under-a-timer"] = lambda: timers.over_a_fetus(abdomens()[::every], model)
+        tables["flat"] = lambda: timers.flat_traces(abdomens()[::every], model)
+        tables["footfalls"] = lambda: timers.walking(abdomens()[::every], model)
+        tables["twins"] = lambda: twins.transplanted(abdomens(), model, every)
+        tables["stops"] = lambda: falls.slowing_to_a_stop(abdomens()[::every], model)
+        if (test / "fhrma").is_dir():
+            tables["decelerations"] = lambda: falls.real(abdomens()[::every], test / "fhrma", model)
+    if test and single and (test / "textile").is_dir():
+        tables["timers-textile"] = lambda: timers.in_textile(test / "textile", model, every)
+    if data:
+        tables["singletons"] = lambda: twins.singletons(data, model, every)
     if test and (test / "nifeadb").is_dir():
         tables["ectopics"] = lambda: unlabelled.ectopics(test / "nifeadb", model)
     if test and single and (test / "antenatal").is_dir() and (test / "nifecgdb").is_dir():

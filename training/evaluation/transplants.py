@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +18,7 @@ from firmware_bridge.recordings import find_recordings, open_recording
 from firmware_bridge.simulation.rhythm import make_rhythm
 from firmware_bridge.simulation.scenario import Bpm
 from training.data.transplant import Donor, with_beats
-from training.evaluation.scores import reference_beats, run_samples
+from training.evaluation.scores import EngineOutput, reference_beats, run_samples
 from training.evaluation.tables import Case, Figure, Table, pooled
 
 DONORS = {
@@ -73,6 +72,7 @@ GROUPS = {
         1,
         irregular=True,
     ),
+    "55 to 75 bpm": Group({f"{bpm} bpm": (bpm, "sinus") for bpm in (55, 65, 75)}, None, 85, 0.5),
 }
 MARKED, FALSELY_MARKED = 70.0, 2.0
 
@@ -85,20 +85,30 @@ class _Run:
     case: Case
 
 
+@dataclass(frozen=True)
+class Abdomen:
+    name: str
+    donor: Donor
+    best_lead: int
+
+    def run(self, samples: Floats, model: Extractor, all_leads: bool) -> EngineOutput:
+        """A scene made on this abdomen, on all of its leads or on the best."""
+        return run_samples(samples if all_leads else samples[:, [self.best_lead]], self.donor.rate_hz, model)
+
+
+def challenge_abdomens(folder: Path) -> list[Abdomen]:
+    recordings = {path: open_recording(path) for path in find_recordings([folder]) if path.stem in DONORS}
+    return [
+        Abdomen(path.stem, Donor.of(one.read(), one.info.rate_hz, reference_beats(path)), DONORS[path.stem])
+        for path, one in recordings.items()
+    ]
+
+
 class Transplants:
     """With `every` above 1, each rhythm meets only every so-manyth record, in turn."""
 
-    def __init__(self, folder: Path, model: Extractor, every: int = 1) -> None:
-        self._folder, self._model, self._every = folder, model, every
-
-    @cached_property
-    def _donors(self) -> dict[str, Donor]:
-        paths = [path for path in find_recordings([self._folder]) if path.stem in DONORS]
-        recordings = {path: open_recording(path) for path in paths}
-        return {
-            path.stem: Donor.of(recording.read(), recording.info.rate_hz, reference_beats(path))
-            for path, recording in recordings.items()
-        }
+    def __init__(self, abdomens: list[Abdomen], model: Extractor, every: int = 1) -> None:
+        self._abdomens, self._model, self._every = abdomens, model, every
 
     def rhythms(self, all_leads: bool) -> Table:
         rows: list[tuple[str | float, ...]] = []
@@ -107,8 +117,8 @@ class Transplants:
             runs = []
             for name, rhythm in group.rhythms.items():
                 some = [
-                    self._run(record, name, rhythm, all_leads, seed=(len(rows), number))
-                    for number, record in enumerate(self._donors)
+                    self._run(abdomen, name, rhythm, all_leads, seed=(len(rows), number))
+                    for number, abdomen in enumerate(self._abdomens)
                     if (number + len(rows)) % self._every == 0
                 ]
                 rows.append((name, *_summary(some)))
@@ -134,25 +144,22 @@ class Transplants:
         )
 
     def _run(
-        self, record: str, name: str, rhythm: tuple[Bpm, str], all_leads: bool, seed: tuple[int, int]
+        self, abdomen: Abdomen, name: str, rhythm: tuple[Bpm, str], all_leads: bool, seed: tuple[int, int]
     ) -> _Run:
-        donor, (bpm, pattern) = self._donors[record], rhythm
-        beats_s = _beats_s(np.random.default_rng(seed), bpm, donor.duration_s, pattern)
-        samples = donor.beating_at(beats_s)
-        output = run_samples(
-            samples if all_leads else samples[:, [DONORS[record]]], donor.rate_hz, self._model
-        )
+        donor, (bpm, pattern) = abdomen.donor, rhythm
+        beats_s = rhythm_s(np.random.default_rng(seed), bpm, donor.duration_s, pattern)
+        output = abdomen.run(donor.beating_at(beats_s), self._model, all_leads)
         rates = match_rates(output.rates, beats_s, irregular=pattern != "sinus")
         marked = sum(rate.irregular for rate in output.rates if rate.time_s >= SETTLE_S)
-        case = Case(f"{record}, {name}", output, beats_s, 100 - rates.shown_percent + 10 * rates.wrong)
+        case = Case(f"{abdomen.name}, {name}", output, beats_s, 100 - rates.shown_percent + 10 * rates.wrong)
         return _Run(output.beat_score(beats_s).f1, rates, marked, case)
 
     def emptied(self) -> Table:
         rows: list[tuple[str | float, ...]] = []
         scores, cases, no_beats = [], [], np.zeros(0)
-        for record, donor in self._donors.items():
-            choices = [donor.emptied] + [donor.emptied[:, [DONORS[record]]]] * (self._model.leads == 1)
-            outputs = [run_samples(samples, donor.rate_hz, self._model) for samples in choices]
+        for abdomen in self._abdomens:
+            record, choices = abdomen.name, (True, False) if self._model.leads == 1 else (True,)
+            outputs = [abdomen.run(abdomen.donor.emptied, self._model, all_leads) for all_leads in choices]
             scores += (some := [output.rate_score(no_beats) for output in outputs])
             highest = max(rate.quality for output in outputs for rate in output.rates)
             rows.append((record, pooled(some).shown_percent, 100 * highest))
@@ -171,14 +178,14 @@ class Transplants:
         Both hearts are measured peak to peak, in the engine's band.
         """
         scores: dict[int, dict[str, list[RateScore]]] = {share: defaultdict(list) for share in SHARES}
-        donors, cases = list(self._donors.items()), []
+        cases = []
         for number, path in enumerate(find_recordings([folder])):
-            recording, (record, donor) = open_recording(path), donors[number % len(donors)]
+            recording, abdomen = open_recording(path), self._abdomens[number % len(self._abdomens)]
             samples, rate_hz = recording.read(), recording.info.rate_hz
-            beat = donor.beat[[DONORS[record]]]
+            donor, beat = abdomen.donor, abdomen.donor.beat[[abdomen.best_lead]]
             beat = resample(beat, round(beat.shape[1] * rate_hz / donor.rate_hz) | 1, axis=1)
-            beat *= _qrs_height(samples, rate_hz) / _filtered_height(beat[0], rate_hz)
-            beats_s = _beats_s(np.random.default_rng(number), 140, len(samples) / rate_hz)
+            beat *= maternal_height(samples, rate_hz) / filtered_height(beat[0], rate_hz)
+            beats_s = rhythm_s(np.random.default_rng(number), 140, len(samples) / rate_hz)
             for share in SHARES:
                 mixed = with_beats(samples, beat * share / 100, beats_s, rate_hz)
                 output = run_samples(mixed, rate_hz, self._model)
@@ -205,18 +212,19 @@ class Transplants:
         return Table("A real fetal beat under real textile noise", columns, rows, figures, cases)
 
 
-def _beats_s(rng: np.random.Generator, bpm: Bpm, duration_s: float, pattern: str = "sinus") -> Floats:
+def rhythm_s(rng: np.random.Generator, bpm: Bpm, duration_s: float, pattern: str = "sinus") -> Floats:
     times_s = make_rhythm(rng, bpm, duration_s, breath_hz=0.1, pattern=pattern).times_s
     return times_s[(times_s >= 0) & (times_s < duration_s)]
 
 
-def _qrs_height(samples: Floats, rate_hz: float) -> float:
+def maternal_height(samples: Floats, rate_hz: float) -> float:
+    """Of her QRS on its strongest lead, peak to peak, in the engine's band."""
     lead = condition_whole(samples, rate_hz)
     qrs = np.nanmedian(cut(lead, detect_maternal(lead).beats, _QRS_REACH, _QRS_REACH), axis=0)
-    return float(np.ptp(qrs))
+    return float(np.ptp(qrs, axis=1).max())
 
 
-def _filtered_height(beat: Floats, rate_hz: float) -> float:
+def filtered_height(beat: Floats, rate_hz: float) -> float:
     evenly = resample(beat, round(len(beat) * RATE_HZ / rate_hz))
     return float(np.ptp(np.convolve(evenly, FILTER)))
 
@@ -226,3 +234,8 @@ def _summary(runs: list[_Run]) -> tuple[float, float, float, float]:
     rates = pooled([run.rates for run in runs])
     marked = 100 * sum(run.marked for run in runs) / rates.rows
     return float(np.mean([run.f1 for run in runs])), rates.shown_percent, rates.wrong_percent_of_time, marked
+
+
+def lead_choices(model: Extractor) -> dict[str, bool]:
+    """The names under which all leads and the best are reported, as far as the model takes them."""
+    return {"four leads": True, "one lead": False} if model.leads == 1 else {"four leads": True}

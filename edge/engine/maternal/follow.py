@@ -13,6 +13,7 @@ from edge.engine.maternal.cancel import MaternalTemplate
 from edge.engine.maternal.detect import MaternalBeats, detect_maternal, next_maternal
 from edge.engine.maternal.history import History
 from edge.engine.maternal.separate import separate_hearts
+from edge.engine.timers.timer import Timer
 from edge.engine.timing import HISTORY, STEP, Pace
 from firmware_bridge.blocks import Floats, Indices
 
@@ -34,13 +35,19 @@ class MaternalFollower:
         self._lost = np.concatenate([self._lost[STEP - HISTORY :], second.lost])
         self.end += STEP
 
-    def cancel(self, fetal: list[RPeak], pace: Pace) -> History:
+    def cancel(self, fetal: list[RPeak], pace: Pace, timers: tuple[Timer, ...] = ()) -> History:
         """`fetal` are the tracked beats."""
         leads, origin = self._leads, self.end - len(self._lost)
-        mother = None if pace.finds_mother else self._extend(origin)
+        for timer in timers:
+            leads = leads - timer.pulses(origin, self.end)
+        mother = (
+            None
+            if pace.finds_mother or not self._last or self._last.end == self.end
+            else self._extend(leads, origin)
+        )
         template = self._last.template if self._last else None
         if mother and template and not pace.cancels_history:
-            residual = self._cancel_new(template, mother.beats, origin)
+            residual = self._cancel_new(leads, template, mother.beats, origin)
         else:
             positions = likely_positions(fetal) - origin
             mother = separate_hearts(leads, mother or detect_maternal(leads), positions)
@@ -49,12 +56,12 @@ class MaternalFollower:
         missing = np.isnan(leads)
         if np.count_nonzero(missing):
             leads, residual = zero_gaps(leads), zero_gaps(residual)
-        self._last = History(origin, leads, residual, missing, self._lost, mother, template)
+        self._last = History(origin, leads, residual, missing, self._lost, mother, template, timers)
         return self._last
 
-    def _extend(self, origin: int) -> MaternalBeats | None:
+    def _extend(self, leads: Floats, origin: int) -> MaternalBeats | None:
         """The known beats and the new ones, if those are as expected."""
-        last, leads = self._last, self._leads
+        last = self._last
         if not (last and (matcher := last.mother.matcher)):
             return None
         if np.count_nonzero(np.isnan(leads[:, -UNBROKEN:]) == matcher.live[:, None]):
@@ -72,12 +79,12 @@ class MaternalFollower:
             matcher,
         )
 
-    def _cancel_new(self, template: MaternalTemplate, beats: Indices, origin: int) -> Floats:
+    def _cancel_new(self, leads: Floats, template: MaternalTemplate, beats: Indices, origin: int) -> Floats:
         """The last residual, made anew from the start of the first beat that was then cut short."""
         assert self._last
         size, shift = template.average.shape[1], origin - self._last.origin
-        redone = self._leads.shape[1] - max(REVISED + template.before, STEP + size)
+        redone = leads.shape[1] - max(REVISED + template.before, STEP + size)
         first = redone - size
         near = beats[beats.searchsorted(first + template.before) :] - first
-        fresh = template.cancel(self._leads[:, first:], near)[:, size:]
+        fresh = template.cancel(leads[:, first:], near)[:, size:]
         return np.concatenate([self._last.residual[:, shift : shift + redone], fresh], axis=1)

@@ -8,6 +8,7 @@ import numpy as np
 from edge.dsp.arrays import runs
 from edge.engine.maternal.cancel import MaternalTemplate
 from edge.engine.maternal.detect import MaternalBeats
+from edge.engine.timers.timer import Timer
 from edge.engine.timing import GAP
 from firmware_bridge.blocks import Flags, Floats
 
@@ -24,6 +25,8 @@ class History:
     mother: MaternalBeats
     template: MaternalTemplate | None
     """With which she was cancelled."""
+    timers: tuple[Timer, ...] = ()
+    """Their pulses are gone from both `leads` and `residual`."""
 
     @property
     def end(self) -> int:
@@ -41,6 +44,7 @@ class History:
             self.lost[:stop],
             MaternalBeats(self.mother.beats[seen], self.mother.confidences[seen]),
             self.template,
+            self.timers,
         )
 
     def holes(self) -> list[tuple[int, int]]:

@@ -8,7 +8,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from edge.engine.beats import SEEN_CONFIDENCE, bpm
-from edge.engine.quality.coupling import LOCKED_SPREAD
+from edge.engine.quality.coupling import LOCKED_SPREAD, delay_spread
 from edge.engine.quality.findings import BEATS_AHEAD, RateCandidate
 from edge.engine.quality.guard import MAX_EMPTY
 from edge.engine.quality.maternal import MATERNAL_STEADINESS
@@ -26,6 +26,8 @@ class Doubt(Enum):
     """The beats may be hers."""
     PRESENCE = auto()
     """There may be no fetal beats here."""
+    DEVICE = auto()
+    """The pulses may come from a timer or a footfall."""
     COUNT = auto()
     """The beats may well be a fetus's, but some may be missed or false."""
 
@@ -52,6 +54,15 @@ def _maternal_bigeminy(candidate: RateCandidate) -> bool:
     if not usual or bpm(usual) >= HALVED_BPM:
         return False
     return abs(candidate.rate.bpm / bpm(usual) - 1) < MATERNAL_STEADINESS
+
+
+def _locked_to_timer(candidate: RateCandidate) -> bool:
+    beats = candidate.recent
+    return any(
+        delay_spread(beats, timer.positions(beats[0] - timer.period, beats[-1] + timer.period))
+        <= LOCKED_SPREAD
+        for timer in candidate.findings.history.timers
+    )
 
 
 def _next_beats_unseen(candidate: RateCandidate) -> bool:
@@ -89,6 +100,12 @@ RULES = (
         Doubt.MOTHER,
         "Both hearts are very slow and at one rate, so these may be the mother's ectopic beats.",
         _maternal_bigeminy,
+    ),
+    Rule(
+        "locked_to_timer",
+        Doubt.DEVICE,
+        "The beats keep in step with a timer, so they may be what is left of its pulses.",
+        _locked_to_timer,
     ),
     Rule(
         "new_weights",
