@@ -8,7 +8,6 @@ from typing import Any
 
 from boards.errors import FecgError
 from edge.engine.conditioning.buffer import InputBuffer, Second
-from edge.engine.fetus import FetalFollower
 from edge.engine.maternal.follow import MaternalFollower
 from edge.engine.maternal.history import History, Stretch
 from edge.engine.output.final_beats import MaternalSeries
@@ -18,6 +17,7 @@ from edge.engine.periodic import PeriodicMeasurements
 from edge.engine.quality.reasons import Explainer
 from edge.engine.timers.follow import TimerFollower, without_departures
 from edge.engine.timing import LOOK_AHEAD, STEP, WARM_UP, Pace
+from edge.engine.twins.follow import FetalHearts
 from edge.models.extractor import WINDOW, Extractor
 from edge.models.registry import DEFAULT_MODEL, load_model
 from edge.results import Results
@@ -61,7 +61,7 @@ class Engine:
         self._timers = TimerFollower(info.leads, "µV" if info.calibrated else "counts")
         self._maternal = MaternalFollower(info.leads)
         self._maternal_beats = MaternalSeries()
-        self._fetus = FetalFollower(extractor, info.leads, self._lap)
+        self._hearts = FetalHearts(extractor, info.leads, self._lap)
         self._explainer = Explainer(info.recorded)
         self._rows = RateRows(self._explainer)
         self._drawer = Drawer()
@@ -100,13 +100,14 @@ class Engine:
         parts = []
         if not self._warm:
             self._warm = True
-            self._fetus.learn(history)
+            self._hearts.first.learn(history)
             parts = [self._follow(history.until(end), None) for end in range(WINDOW, history.end, STEP)]
         return [*parts, self._follow(history, stop)]
 
     def _cancel(self) -> History:
         """The history without the mother, and without any timer."""
-        pace, tracked = Pace(self._maternal.end, self._fetus.steady), self._fetus.tracked
+        first = self._hearts.first
+        pace, tracked = Pace(self._maternal.end, first.last.steady), first.tracked
         history = self._maternal.cancel(tracked, pace, self._timers.timers)
         if (pace.examines_timers or not self._warm) and self._timers.examine(history):
             history = self._maternal.cancel(tracked, pace, self._timers.timers)
@@ -117,14 +118,25 @@ class Engine:
         stretch = Stretch.of(history, self._done, stop or history.end - LOOK_AHEAD)
         self._done = stretch.stop
         maternal = self._maternal_beats.series(history, stretch)
-        fetal = self._fetus.follow(history, stretch, maternal)
+        fetal, *second = hearts = self._hearts.follow(history, stretch, maternal)
         self._explainer.assess(history, fetal.pace, stretch.stop)
-        rates = self._rows.make(history, stretch, fetal.gate, maternal)
+        rates = self._rows.make(history, stretch, maternal, [heart.gate for heart in hearts])
         trace, average = self._drawer.draw(history, stretch, fetal.inference, fetal.gate, fetal.pace)
         beats = [*fetal.beats, *self._maternal_beats.settle(maternal, stretch)]
         beats.sort(key=lambda beat: beat.time_s)
-        notices, self._timers.notices = tuple(self._timers.notices), []
-        results = Results(tuple(beats), rates, (trace,), average, self._explainer.contact, notices=notices)
+        notices, self._timers.notices = (
+            (*self._timers.notices, *chain(*(heart.notices for heart in hearts))),
+            [],
+        )
+        results = Results(
+            tuple(beats),
+            rates,
+            (trace,),
+            average,
+            self._explainer.contact,
+            second_beats=tuple(second[0].beats) if second else (),
+            notices=notices,
+        )
         results = self._periodic.extend(results, history, fetal.inference.weights, stop)
         self._lap("judge")
         return results

@@ -4,22 +4,27 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from edge.engine.beats import SEEN_CONFIDENCE, SHORTEST_RR, BeatSeries, RPeak
 from edge.engine.combining.combiner import Combiner
 from edge.engine.combining.inference import Inference
 from edge.engine.maternal.history import History, Stretch
 from edge.engine.output.final_beats import FinalBeats
-from edge.engine.quality.findings import Findings
+from edge.engine.quality.findings import Findings, Twin
 from edge.engine.quality.gate import Gate, RateDecision, RuleGate, SteadyGate
+from edge.engine.quality.rules import HEART_CHANGED
 from edge.engine.timing import STEP, Pace
 from edge.engine.tracking.follow import BeatFinder, Track
+from edge.engine.tracking.identity import LATEST_BEATS, Identity, Likeness, mean_beat
 from edge.engine.tracking.template import refine
 from edge.models.calibration import calibration_of
 from edge.models.extractor import WINDOW, Extractor
-from edge.results import Beat
+from edge.results import RATE_HZ, Beat, Notice
 
 LEARNING_HOP = 3 * STEP
 FETAL_REFRACTORY = SHORTEST_RR - 8  # refining may move both beats
+FAMILIAR = 0.3  # from this familiarity, a heart that is still there is followed wherever its rate goes
 
 
 class FetalStep(NamedTuple):
@@ -28,6 +33,7 @@ class FetalStep(NamedTuple):
     beats: list[Beat]
     """Those that have become final."""
     pace: Pace
+    notices: list[Notice]
 
 
 class FetalFollower:
@@ -37,42 +43,55 @@ class FetalFollower:
         self._combiner = Combiner(model, leads)
         self._finder = BeatFinder()
         self._final = FinalBeats("fetal", FETAL_REFRACTORY)
-        self._last = RateDecision()
+        self._likeness: Likeness | None = None
+        self.last = RateDecision()
+        """At the end of the last step."""
+        self.identity: Identity | None = None
         self.tracked: list[RPeak] = []
         """The latest beats, with those of the look-ahead."""
 
-    @property
-    def steady(self) -> bool:
-        """Whether the heart was clear and regular at the end of the last step."""
-        return self._last.steady
+    def begin_with(self, identity: Identity, beats: list[float]) -> None:
+        """Instead of `learn`, for a heart whose beats have been found at these stream positions."""
+        self.identity = identity
+        self._combiner.suit(np.rint(beats).astype(np.int64))
+
+    def take_over(self, other: "FetalFollower") -> None:
+        """The next beats will follow those that the other has made final."""
+        self._final.not_before = other._final.earliest
 
     def learn(self, history: History) -> None:
         """Choose the first lead weights."""
-        ends = range(history.end, WINDOW - 1, -LEARNING_HOP)
+        ends = range(history.end, history.origin + WINDOW - 1, -LEARNING_HOP)
         self._combiner.learn([history.until(end) for end in reversed(ends)])
 
-    def follow(self, history: History, stretch: Stretch, maternal: BeatSeries) -> FetalStep:
-        inference, track, pace = self._track(history, Pace(history.end, self.steady))
-        fresh = refine(
-            inference.residual, history.origin, track.template, self._final.fresh(track.peaks, stretch)
-        )
+    def follow(
+        self, history: History, stretch: Stretch, maternal: BeatSeries, twin: Twin | None = None
+    ) -> FetalStep:
+        inference, track, pace = self._track(history, Pace(history.end, self.last.steady))
+        fresh = self._final.fresh(track.peaks, stretch)
+        fresh = refine(inference.residual, history.origin, track.template, fresh)
         self.tracked = self._final.settled + self._final.fresh(fresh, stretch)
-        fetal = BeatSeries(self.tracked, stretch.gaps, stretch.holes)
+        fetal, notices = BeatSeries(self.tracked, stretch.gaps, stretch.holes), []
         gate: Gate
         if pace.checks_fetus or not history.mother.matcher:
-            findings = Findings(history, inference, fetal, maternal, track.passed_over)
-            gate = RuleGate(findings, self._calibration, stretch.start, self._last.trusted)
+            findings = Findings(history, inference, fetal, maternal, track.passed_over, self.identity, twin)
+            gate = RuleGate(findings, self._calibration, stretch.start, self.last.trusted)
+            self._likeness = findings.likeness
+            notices = self._recognise(findings, gate, stretch)
         else:
-            gate = SteadyGate(fetal, self._last)
-        self._last = gate.at(stretch.stop)
+            gate = SteadyGate(fetal, self.last)
+        self.last = gate.at(stretch.stop)
         beats = self._final.settle(fetal, stretch, partial(_is_reliable, gate))
-        return FetalStep(inference, gate, beats, pace)
+        return FetalStep(inference, gate, beats, pace, notices)
 
     def _track(self, history: History, pace: Pace) -> tuple[Inference, Track, Pace]:
         """The pace comes back as searching unless the heart has gone on steadily."""
-        settled = self._final.settled
+        settled, identity, likeness = self._final.settled, self.identity, self._likeness
+        known = bool(
+            identity and identity.familiarity(history.end) > FAMILIAR and likeness and likeness.present
+        )
         if pace.checks_fetus or len(history.leads) == 1 or history.missing[:, -STEP:].any():
-            inference = self._combiner.combine(history, settled)
+            inference = self._combiner.combine(history, settled, known)
         else:
             inference = self._combiner.keep(history)
         self._lap("network")
@@ -80,9 +99,36 @@ class FetalFollower:
         if pace.steady and not inference.new_weights:
             track = self._finder.extend(history, inference, settled, pace.checks_fetus)
         if track is None:
-            track, pace = self._finder.search(history, inference, settled), pace.searching()
+            track, pace = self._finder.search(history, inference, settled, known), pace.searching()
         self._lap("track")
         return inference, track, pace
+
+    def _recognise(self, findings: Findings, gate: Gate, stretch: Stretch) -> list[Notice]:
+        """Keeps the identity up to date with the beats that have a rate, and says if they may be another's."""
+        numbers = range(gate.fetal.next_beat(stretch.start), gate.fetal.next_beat(stretch.stop) + 1)
+        decisions = [gate.decide(number) for number in numbers]
+        changed = any(decision.rule is HEART_CHANGED for decision in decisions)
+        bpm = next((one.bpm for one in decisions[::-1] if one.trusted or one.rule is HEART_CHANGED), None)
+        if bpm is None:
+            return []
+        identity, likeness, latest = self.identity, self._likeness, gate.fetal.positions[-LATEST_BEATS:]
+        if identity and likeness and likeness.same:
+            heard = min(stretch.stop - identity.heard_until, WINDOW if self.last.trusted else STEP)
+            self.identity = identity.updated(
+                mean_beat(findings.history, [position + likeness.shift for position in latest]),
+                bpm,
+                stretch.stop,
+                heard,
+            )
+            return []
+        self.identity, self._likeness = (
+            Identity(mean_beat(findings.history, latest), bpm, stretch.stop, 2 * STEP),
+            None,
+        )
+        if not (identity and changed):
+            return []
+        note = f"from {identity.bpm:.0f} bpm to {bpm:.0f}, with a beat of another shape"
+        return [Notice(stretch.start / RATE_HZ, "heart_changed", note)]
 
 
 def _is_reliable(gate: Gate, number: int) -> bool:

@@ -58,6 +58,10 @@ class Pace(NamedTuple):
         return self._has_turn(3)
 
     @property
+    def looks_for_twin(self) -> bool:
+        return self.end % REFRESH == STEP or self.end == WARM_UP
+
+    @property
     def averages_beat(self) -> bool:
         return self._has_turn(4)
 

@@ -13,6 +13,7 @@ from edge.engine.conditioning.filtering import condition_whole
 from firmware_bridge.blocks import Floats
 from firmware_bridge.recordings import open_recording
 from training.data.labour import GROUPS, Annotated, labour_paths, load_annotated
+from training.data.traces import decelerations
 
 Split = Literal["train", "validation"]
 VALIDATION_GROUP = GROUPS[-1]
@@ -28,6 +29,8 @@ class Library:
     adults: tuple[tuple[Floats, ...], ...] = ()
     """One collection for each database, so that each is drawn from as often."""
     noises: tuple[Floats, ...] = ()
+    traces: tuple[Floats, ...] = ()
+    """Real decelerations, as rates."""
 
 
 def load_library(data: Path, split: Split) -> Library:
@@ -46,7 +49,9 @@ def load_library(data: Path, split: Split) -> Library:
         np.split(noise, [noise.shape[1] * (HELD_OUT - 1) // HELD_OUT], axis=1)[held]
         for noise in _load(sorted((data / "train" / "nstdb").glob("*.hea")))
     )
-    return Library(pregnancies, tuple(filter(None, adults)), noises)
+    headers = sorted((data / "train" / "fhrma").glob("*.hea"))
+    traces = decelerations(path for n, path in enumerate(headers) if (n % HELD_OUT == HELD_OUT - 1) == held)
+    return Library(pregnancies, tuple(filter(None, adults)), noises, tuple(traces.values()))
 
 
 def public_checksum(data: Path | None) -> str:

@@ -6,10 +6,12 @@ steady hearts draws the beats that it expects, and so makes a sick heart look we
 
 import numpy as np
 
+from firmware_bridge.blocks import Floats
 from firmware_bridge.simulation.patterns import PATTERNS
 from firmware_bridge.simulation.rhythm import Rhythm, make_rhythm
 from firmware_bridge.simulation.scenario import Bpm
 from training.data.interference import log_uniform
+from training.data.traces import TO_BPM, TRACE_HZ
 
 FETAL_BPM = (29.0, 335.0)
 IRREGULAR, ANY_RATE, ABRUPT = 0.26, 0.2, 0.07  # shares of fetal rhythms; the rest are near 140 bpm
@@ -45,6 +47,22 @@ def eventful_rhythm(rng: np.random.Generator, duration_s: float) -> Rhythm:
     return make_rhythm(
         rng, ((start_s, usual), (start_s + fall_s, rng.uniform(50, 95))), duration_s, breath_hz=0.1
     )
+
+
+def slowing_rhythm(rng: np.random.Generator, duration_s: float, traces: tuple[Floats, ...] = ()) -> Rhythm:
+    """One of the real `traces` as it falls, a fall that stays down, or a heart that is slow throughout."""
+    kind, variability = rng.random(), log_uniform(rng, 0.002, 0.015)
+    course: Bpm
+    if kind < 0.45 and traces:
+        trace = traces[rng.integers(len(traces))]
+        times_s = (np.arange(len(trace)) - np.argmax(trace < TO_BPM)) / TRACE_HZ + rng.uniform(14, 26)
+        course, variability = tuple(zip(times_s.tolist(), trace.tolist(), strict=True)), 0.002
+    elif kind < 0.65:
+        start_s = rng.uniform(5, 14)
+        course = (start_s, rng.normal(140, 12)), (start_s + rng.uniform(3, 18), rng.uniform(45, 100))
+    else:
+        course = rng.uniform(45, 100)
+    return make_rhythm(rng, course, duration_s, variability=variability, breath_hz=0.1)
 
 
 def fetal_rhythm(rng: np.random.Generator, duration_s: float) -> Rhythm:

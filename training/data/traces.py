@@ -1,5 +1,6 @@
 """Real decelerations: stretches of FHRMA's heart-rate traces in labour, as beat times."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +15,10 @@ MAX_JUMP_BPM = 25.0  # a Doppler trace that jumps further has halved, doubled, o
 MAX_LOST_SHARE = 0.03
 
 
-def decelerations(folder: Path, duration_s: int = 180) -> dict[str, Floats]:
-    """The rates, at `TRACE_HZ`, of every such stretch of a folder's traces. No two overlap."""
+def decelerations(headers: Iterable[Path], duration_s: int = 180) -> dict[str, Floats]:
+    """The rates, at `TRACE_HZ`, of every such stretch of these traces. No two overlap."""
     found, length = {}, duration_s * TRACE_HZ
-    for header in sorted(folder.glob("*.hea")):
+    for header in headers:
         trace = np.nan_to_num(
             wfdb.rdrecord(str(header.with_suffix("")), channel_names=["FHR"]).p_signal[:, 0]
         )

@@ -22,7 +22,7 @@ STOP_S = 55.0
 
 def real(abdomens: list[Abdomen], folder: Path, model: Extractor) -> Table:
     """Each abdomen plays two stretches of trace, which are spread evenly over the folder's."""
-    traces = list(decelerations(folder).items())
+    traces = list(decelerations(sorted(folder.glob("*.hea"))).items())
     chosen = [traces[at] for at in np.linspace(0, len(traces) - 1, 2 * len(abdomens)).astype(int)]
     rows: list[tuple[str | float, ...]] = []
     figures, cases = [], []

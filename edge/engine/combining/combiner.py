@@ -62,8 +62,11 @@ class Combiner:
         focused = [trials(former.focus(former.fetal_qrs(beats))) for *_, beats in ranked[:2] if len(beats)]
         _, self._weights, self._learned = max([*focused, ranked[0]], key=lambda result: result[0])
 
-    def combine(self, history: History, settled: list[RPeak]) -> Inference:
-        """The model's output for the last window, through weights that suit the `settled` beats."""
+    def combine(self, history: History, settled: list[RPeak], known: bool = False) -> Inference:
+        """The model's output for the last window, through weights that suit the `settled` beats.
+
+        While those are a `known` heart's no other weights are tried: the model would prefer a more usual rate.
+        """
         if len(self._weights) == 1:
             return infer(self._model, history, self._weights)
         former = Beamformer(history)
@@ -85,7 +88,7 @@ class Combiner:
             best = self._try(history, kept if kept.any() else former.blind_guesses()[0])
 
         since = self._since
-        if best.confidence < SURE and self._model.leads == 1:
+        if best.confidence < SURE and self._model.leads == 1 and not known:
             rival = self._rival(history, former)
             if rival.confidence > best.confidence + MARGIN:
                 best, self._since, self._learned = rival, history.end - WINDOW, rival.beats
@@ -102,11 +105,24 @@ class Combiner:
         inference = infer(self._model, history, self._weights)
         return replace(inference, lead=history.leads[self._reference]) if self._combined else inference
 
-    def _rival(self, history: History, former: Beamformer) -> _Trial:
+    def suit(self, beats: Indices) -> None:
+        """Instead of `learn`, if the stream positions of the first beats are known."""
+        self._learned = beats
+
+    def scout(self, history: History, thorough: bool) -> tuple[float, Indices]:
+        """The model's confidence in beats of the last window, and those beats, through a few guesses or all."""
+        former = Beamformer(history)
+        if len(former.usable) < 2 or self._model.leads > 1:
+            best = self._try(history, former.blind_guesses()[0] if len(former.usable) else self._weights)
+        else:
+            best = self._rival(history, former, 2 * len(former.usable) if thorough else GUESSES_A_STEP)
+        return best.confidence, best.beats
+
+    def _rival(self, history: History, former: Beamformer, count: int = GUESSES_A_STEP) -> _Trial:
         """The best of the next few blind guesses, and of the weights focused on its beats."""
         guesses = former.blind_guesses()
-        turns = range(self._guess, self._guess + GUESSES_A_STEP)
-        self._guess += GUESSES_A_STEP
+        turns = range(self._guess, self._guess + count)
+        self._guess += count
         trials = [self._try(history, guesses[turn % len(guesses)]) for turn in turns]
         beats = max(trials, key=lambda trial: trial.confidence).beats
         if len(beats) >= MIN_AVERAGED:

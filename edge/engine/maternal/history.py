@@ -1,6 +1,7 @@
 """The last seconds of signal, with the mother found and cancelled: what every later stage looks at."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,13 @@ from edge.engine.maternal.cancel import MaternalTemplate
 from edge.engine.maternal.detect import MaternalBeats
 from edge.engine.timers.timer import Timer
 from edge.engine.timing import GAP
+from edge.models.features import high_pass
+from edge.results import RATE_HZ
 from firmware_bridge.blocks import Flags, Floats
+
+MIXING_SPAN = 8 * RATE_HZ
+MIXING_FLOOR = 0.05  # of a lead's power, so that a small difference between two like leads counts for little
+MISSING_SHARE = 0.3
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,24 @@ class History:
     @property
     def end(self) -> int:
         return self.origin + len(self.lost)
+
+    @cached_property
+    def _fast(self) -> Floats:
+        return high_pass(self.residual)
+
+    @cached_property
+    def whitener(self) -> Floats:
+        """Mixes the leads so that their noise is uncorrelated and of one size. A lead that is off is left out."""
+        fast, holes = self._fast[:, -MIXING_SPAN:], self.missing[:, -MIXING_SPAN // 2 :]
+        covariance = fast @ fast.T
+        scales = (holes.mean(axis=1) < MISSING_SHARE) / np.sqrt(covariance.diagonal() + 1e-60)
+        powers, axes = np.linalg.eigh(covariance * scales * scales[:, None])
+        return (axes / np.sqrt(np.maximum(powers, 0) + MIXING_FLOOR)).T * scales
+
+    @cached_property
+    def white(self) -> Floats:
+        """The residual, high-passed and mixed by the `whitener`."""
+        return self.whitener @ self._fast
 
     def until(self, end: int) -> "History":
         """As it stood at an earlier stream position."""

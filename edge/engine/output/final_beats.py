@@ -16,13 +16,18 @@ class FinalBeats:
 
     def __init__(self, heart: Heart, refractory: int) -> None:
         self.settled: list[RPeak] = []
+        self.not_before = 0.0
         self._heart = heart
         self._refractory = refractory
 
+    @property
+    def earliest(self) -> float:
+        """The stream position from which a new beat may fall."""
+        return max([self.not_before] + [peak.position + self._refractory for peak in self.settled[-1:]])
+
     def fresh(self, peaks: Iterable[RPeak], stretch: Stretch) -> list[RPeak]:
         """Those candidates that can still follow the final beats."""
-        after = [peak.position + self._refractory for peak in self.settled[-1:]]
-        earliest = max(0, stretch.start - SLACK, *after)
+        earliest = max(stretch.start - SLACK, self.earliest)
         peaks = [peak for peak in peaks if peak.position >= earliest]
         for low, high in stretch.gaps:
             peaks = [peak for peak in peaks if not low <= peak.position < high]

@@ -1,6 +1,7 @@
 """The gate's decisions as rows of rates, each with the mother's rate, and with a reason if need be."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from edge.engine.beats import BeatSeries
 from edge.engine.maternal.history import History, Stretch
@@ -21,7 +22,9 @@ class RateRows:
         self.observe: Callable[[float, RateDecision], None] | None = None
         """Told the time and decision of every row; this is how the quality figure is calibrated."""
 
-    def make(self, history: History, stretch: Stretch, gate: Gate, maternal: BeatSeries) -> tuple[Rate, ...]:
+    def make(
+        self, history: History, stretch: Stretch, maternal: BeatSeries, gates: list[Gate]
+    ) -> tuple[Rate, ...]:
         start, stop = stretch.start, stretch.stop
         rows = {
             position: maternal.next_beat(position) for position in range(-(-start // ROW) * ROW, stop, ROW)
@@ -31,7 +34,7 @@ class RateRows:
         outages = [gap for gap in stretch.gaps if not ended or gap[0] < stop - GAP]
         rates = []
         for position, number in rows.items():
-            time_s, decision = position / RATE_HZ, gate.at(position)
+            time_s, decision = position / RATE_HZ, gates[0].at(position)
             # A convincing lock means one heart was found twice, and it may as well be the fetus's.
             if decision.locked or decision.trusted:
                 self._locked_until = position + LOCK_HOLD * decision.locked
@@ -42,6 +45,8 @@ class RateRows:
             else:
                 reason = self._explainer.explain(history, outages, decision, position)
                 rate = Rate(time_s, None, maternal_bpm, decision.quality, reason, rule=decision.rule.name)
+            if len(gates) > 1 and (other := gates[1].at(position)).trusted:
+                rate = replace(rate, second_bpm=other.bpm)
             rates.append(rate)
             if self.observe:
                 self.observe(time_s, decision)

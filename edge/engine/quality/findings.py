@@ -1,21 +1,36 @@
 """What the rules are asked about. Nothing is worked out until a rule needs it."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
-from edge.engine.beats import BeatSeries
+from edge.engine.beats import BeatSeries, about, bpm
 from edge.engine.combining.inference import Inference
 from edge.engine.maternal.history import History
 from edge.engine.quality.coupling import delay_spread
-from edge.engine.quality.guard import SignalCheck, check_signal, is_too_broad
+from edge.engine.quality.guard import SignalCheck, check_signal, tracked_qrs_hz
 from edge.engine.quality.maternal import audibility
 from edge.engine.quality.rhythm import RateEstimate, RhythmAnalysis
-from edge.engine.quality.sqi import SqiFeatures, sqi_features
+from edge.engine.quality.sqi import MAX_STEP, NEAR_BEATS, WIDE_BEATS, Acquaintance, SqiFeatures, sqi_features
+from edge.engine.tracking.identity import LATEST_BEATS, MIN_LOOK_BACK, Identity, Likeness, mean_beat
 from edge.results import RATE_HZ
 
 COUPLING_SPAN = 10 * RATE_HZ  # ten of the mother's beats
 COUPLING_BEATS = 10  # or this many fetal ones, if that is longer
 BEATS_AHEAD = 3
+ALREADY_BEATING = 0.8  # of the new shape's size, in a usual interval before the change
+TURNING, LONGEST_TURN = (
+    2 * RATE_HZ,
+    10 * RATE_HZ,
+)  # the beat changes over the first, and is lost for the second
+
+
+class Twin(NamedTuple):
+    """The other fetal heart."""
+
+    identity: Identity
+    positions: list[float]
 
 
 @dataclass
@@ -27,14 +42,41 @@ class Findings:
     fetal: BeatSeries
     maternal: BeatSeries
     passed_over: float
+    identity: Identity | None = None
+    twin: Twin | None = None
+
+    @cached_property
+    def likeness(self) -> Likeness | None:
+        return self.identity.compare(self.history, self.fetal.peaks) if self.identity else None
+
+    @cached_property
+    def likeness_to_twin(self) -> Likeness | None:
+        return self.twin.identity.compare(self.history, self.fetal.peaks) if self.twin else None
+
+    @cached_property
+    def may_be_another_heart(self) -> bool:
+        """Beats of a new shape are the known heart's, turned, only if they carry on from it."""
+        known, peaks, history = self.identity, self.fetal.peaks, self.history
+        if not (known and self.likeness) or self.likeness.same:
+            return False
+        latest = self.fetal.positions[-LATEST_BEATS:]
+        new_bpm = bpm((latest[-1] - latest[0]) / (LATEST_BEATS - 1))
+        before = round(min(known.heard_until, latest[0])) - TURNING
+        if latest[0] - known.heard_until > LONGEST_TURN or before - history.origin < MIN_LOOK_BACK:
+            return before > MIN_LOOK_BACK  # at the very start there is no trace yet for a change to break
+        without = known.subtracted(
+            history, [peak.position for peak in peaks if peak.position < before + RATE_HZ]
+        )
+        size, _ = Identity(mean_beat(history, latest), new_bpm, 0, 0).recurrence(without, before)
+        return size > ALREADY_BEATING
 
     @cached_property
     def rhythm(self) -> RhythmAnalysis:
         return RhythmAnalysis(self.fetal)
 
     @cached_property
-    def too_broad(self) -> bool:
-        return is_too_broad(self.history, self.inference.residual, self.fetal.peaks)
+    def qrs_hz(self) -> float:
+        return tracked_qrs_hz(self.history, self.inference.residual, self.fetal.peaks)
 
     @cached_property
     def check(self) -> SignalCheck | None:
@@ -77,6 +119,19 @@ class RateCandidate:
         maternal = self.findings.maternal
         return audibility(maternal, maternal.next_beat(self.position))
 
+    def _acquaintance(self) -> Acquaintance:
+        known, likeness = self.findings.identity, self.findings.likeness
+        if not (known and likeness):
+            return Acquaintance()
+        wide, near = (likeness.sizes[about(self.number, *span)] for span in (WIDE_BEATS, NEAR_BEATS))
+        return Acquaintance(
+            known.familiarity(self.position),
+            min(max(likeness.difference, 0), 1),
+            sum([min(max(size, 0), 1.3) for size in wide]) / len(wide),
+            min(max(min(near), -0.3), 1),
+            min(abs(math.log(self.rate.bpm / known.bpm)), MAX_STEP),
+        )
+
     @cached_property
     def features(self) -> SqiFeatures:
         return sqi_features(
@@ -87,4 +142,6 @@ class RateCandidate:
             self.findings.passed_over,
             self.maternal_spread,
             self.maternal_audibility,
+            self._acquaintance(),
+            self.findings.qrs_hz,
         )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from edge.engine.beats import BeatSeries, bpm
 from edge.engine.quality import rules
 from edge.engine.quality.findings import Findings, RateCandidate
-from edge.engine.quality.rules import LOW_QUALITY, NO_INTERVAL, Doubt, Rule
+from edge.engine.quality.rules import HEART_CHANGED, LOW_QUALITY, NO_INTERVAL, Doubt, Rule
 from edge.engine.quality.sqi import SQI, WIDE_BEATS, SqiFeatures
 from edge.models.calibration import Calibration
 from edge.results import RATE_HZ
@@ -121,6 +121,8 @@ class RuleGate(Gate):
         quality = float(self._calibration.quality(SQI.log_odds(features), rate.irregular))
         shown = self._shown if number <= self._first else self.decide(number - 1).trusted
         rule = None if is_trusted(quality, shown) else LOW_QUALITY
+        if rule is None and self._findings.may_be_another_heart:
+            return RateDecision(HEART_CHANGED, rate.bpm)
         return RateDecision(rule, rate.bpm, convincing, rate.irregular, quality, features)
 
     def _awaits_slow_beat(self, number: int) -> bool:

@@ -14,7 +14,7 @@ from edge.dsp.arrays import MEDIAN_TO_SIGMA, cut, middle, weighted_median
 from edge.dsp.sliding import banded, slide
 from edge.engine.beats import BeatSeries, RPeak, likely_positions
 from edge.engine.maternal.history import History
-from edge.engine.maternal.separate import qrs_frequency_hz
+from edge.engine.maternal.separate import FETAL_HZ, qrs_frequency_hz
 from edge.engine.tracking.evidence import UNDER_MATERNAL
 from edge.engine.tracking.template import TEMPLATE_REACH, unit_shape
 from edge.results import RATE_HZ
@@ -37,7 +37,6 @@ SOLID = 0.45  # and over this, it shows that the heart still beats
 WIDE_ENERGY = 0.5  # of the usual beat's: with more, something is there, if of another shape
 MAX_EMPTY = 0.14  # the share of beats that may be empty
 HALF_BEAT = (0.25, 0.75)  # amplitudes over which something goes from no beat to a whole one
-BROADEST_HZ = 14.0  # RMS frequency; excerpts of the labour records have over 21
 _QRS_BOX = banded(np.ones(2 * TEMPLATE_REACH + 1))
 
 
@@ -71,15 +70,17 @@ class SignalCheck(NamedTuple):
     """How many of the recent beats may be false, by their amplitude, for each that there is."""
     shortfall: float = 0.0
     """And how many may have been missed in the recent pauses. These two are the error of a mean rate."""
+    flicker: float = 0.0
+    """How much the amplitude changes from one beat to the next, beyond what noise explains."""
     last_solid: float = 0.0
     """The stream position of the last beat that has something under it."""
 
 
-def is_too_broad(history: History, residual: Floats, peaks: list[RPeak]) -> bool:
-    """An adult's ventricular ectopics, or her P waves in heart block, can keep a rhythm of their own."""
+def tracked_qrs_hz(history: History, residual: Floats, peaks: list[RPeak]) -> float:
+    """The RMS frequency of the likely beats' QRS: the narrower, the higher. A usual one if they are too few."""
     beats = likely_positions(peaks) - history.origin
     beats = beats[beats >= 0]
-    return len(beats) >= MIN_CHECKED and qrs_frequency_hz(residual[None], beats) < BROADEST_HZ
+    return qrs_frequency_hz(residual[None], beats) if len(beats) >= MIN_CHECKED else FETAL_HZ
 
 
 def check_signal(history: History, whitened: Floats, fetal: BeatSeries) -> SignalCheck | None:
@@ -138,8 +139,15 @@ def check_signal(history: History, whitened: Floats, fetal: BeatSeries) -> Signa
         spread=float(amplitudes.std()),
         empty=max(int(empty.sum()) - 1, 0) / len(beats) + int(empty[latest].sum() > 1) * MAX_EMPTY,
         under_maternal=1 - float(exposed.mean()),
+        flicker=_flicker(amplitudes[exposed], noise),
         last_solid=fetal.positions[numbers[np.flatnonzero(amplitudes > SOLID)[-1]]],
     )
+
+
+def _flicker(amplitudes: Floats, noise: float) -> float:
+    """Breathing changes a heart's size too, but only a little from one beat to the next."""
+    changes = np.minimum(np.abs(np.diff(amplitudes)), 1)
+    return math.sqrt(max(float(changes @ changes) / (2 * len(changes) or 1) - noise * noise, 0))
 
 
 def _as_beats(amplitudes: Floats) -> Floats:

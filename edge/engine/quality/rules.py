@@ -15,6 +15,7 @@ from edge.engine.quality.maternal import MATERNAL_STEADINESS
 
 MIN_AUDIBILITY = 0.33  # unless her beats are known this well, nothing shows that these are not hers
 HALVED_BPM = 55.0  # a pregnant heart is seldom slower, and seldom faster than twice this
+BROADEST_HZ = 14.0  # RMS frequency; excerpts of the labour records have over 21
 MIN_PAIRED = 0.15  # most intervals must end on beats that were seen, not put where one was due
 LIKE_BEAT = 0.4  # the amplitude, beyond what noise explains, from which beats lie between
 
@@ -28,6 +29,8 @@ class Doubt(Enum):
     """There may be no fetal beats here."""
     DEVICE = auto()
     """The pulses may come from a timer or a footfall."""
+    STOP = auto()
+    """The beats seem to have ended."""
     COUNT = auto()
     """The beats may well be a fetus's, but some may be missed or false."""
 
@@ -65,6 +68,18 @@ def _locked_to_timer(candidate: RateCandidate) -> bool:
     )
 
 
+def _other_twin(candidate: RateCandidate) -> bool:
+    findings = candidate.findings
+    if findings.twin is None:
+        return False
+    own, other = findings.likeness, findings.likeness_to_twin
+    if own and other and other.same and other.difference < own.difference:
+        return True
+    # Twins at one rate keep in step for a while too, so a beat that is known to be this twin's may.
+    recognised = own and own.same
+    return not recognised and delay_spread(candidate.recent, findings.twin.positions) <= LOCKED_SPREAD
+
+
 def _next_beats_unseen(candidate: RateCandidate) -> bool:
     return candidate.findings.fetal.confidence(candidate.number, 0, BEATS_AHEAD) < SEEN_CONFIDENCE
 
@@ -80,6 +95,11 @@ NO_INTERVAL = Rule(
     "No interval can be measured here: there are too few beats, or lost samples may hide one.",
 )
 LOW_QUALITY = Rule("low_quality", Doubt.COUNT, "The chance that the rate is right is too low.")
+HEART_CHANGED = Rule(
+    "heart_changed",
+    Doubt.PRESENCE,
+    "The beats have a new shape and do not carry on from the heart that was followed, so they may be another's.",
+)
 
 RULES = (
     NO_INTERVAL,  # without an interval there is no candidate, so the gate applies this one itself
@@ -108,6 +128,12 @@ RULES = (
         _locked_to_timer,
     ),
     Rule(
+        "other_twin",
+        Doubt.PRESENCE,
+        "The beats have the other twin's shape or keep in step with its beats, so they may be its own.",
+        _other_twin,
+    ),
+    Rule(
         "new_weights",
         Doubt.PRESENCE,
         "The lead weights were replaced in this second, and new weights can make beats out of noise.",
@@ -115,7 +141,7 @@ RULES = (
     ),
     Rule(
         "next_beats_unseen",
-        Doubt.PRESENCE,
+        Doubt.STOP,
         "The model did not see the next beats, so the heart may have stopped.",
         _next_beats_unseen,
     ),
@@ -123,11 +149,11 @@ RULES = (
         "too_broad",
         Doubt.PRESENCE,
         "The beats are broader than any fetal QRS, as the mother's ventricular ectopics or P waves are.",
-        lambda candidate: candidate.findings.too_broad,
+        lambda candidate: candidate.findings.qrs_hz < BROADEST_HZ,
     ),
     Rule(
         "nothing_follows",
-        Doubt.PRESENCE,
+        Doubt.STOP,
         "The signal holds no beat from here on, so the heart may have stopped.",
         lambda candidate: not candidate.findings.check or candidate.position > candidate.check.last_solid,
     ),
@@ -150,4 +176,5 @@ RULES = (
         lambda candidate: candidate.check.empty > MAX_EMPTY,
     ),
     LOW_QUALITY,  # the quality is worked out only for a rate that passes all the others
+    HEART_CHANGED,  # and this is asked only of a rate that would be shown
 )

@@ -29,7 +29,23 @@ FEW_BEATS, UNKNOWN = 14, 0.5  # a shorter series, as at the start, is made up wi
 MAX_STEP = 0.7  # in log ratio: a doubling
 EARLIER = 7  # intervals back to the rate from which a step is measured
 MAX_BREAKS = 8
+NARROWEST_HZ = 50.0
 WEIGHTS_FILE = Path(__file__).with_name("sqi.json")
+
+
+class Acquaintance(NamedTuple):
+    """How the beats compare with the heart that last had a rate. The defaults are for none."""
+
+    familiarity: float = 0.0
+    """How long that heart was heard, and how lately."""
+    unlike: float = 1.0
+    """The energy by which the latest beats differ from its beat, as a share."""
+    size: float = 0.0
+    """Of the nine beats around the interval, as a share of its beat's."""
+    weakest: float = 0.0
+    """The least of the nearest four."""
+    step: float = 0.0
+    """From its last rate, as a log ratio."""
 
 
 class SqiFeatures(NamedTuple):
@@ -74,6 +90,14 @@ class SqiFeatures(NamedTuple):
     """How far it is from the rate some seconds before."""
     maternal: float
     """How well the mother is heard. If she is not, the one heart that is may be hers."""
+    familiarity: float
+    """This and the next four are the `Acquaintance`."""
+    unlike: float
+    known_size: float
+    known_weakest: float
+    known_step: float
+    narrowness: float
+    """Of the QRS, from its RMS frequency."""
     noise: float
     """This and the rest are from the `SignalCheck`."""
     between: float
@@ -90,6 +114,7 @@ class SqiFeatures(NamedTuple):
     under_maternal: float
     surplus: float
     shortfall: float
+    flicker: float
 
 
 FEATURE_NAMES = SqiFeatures._fields
@@ -103,6 +128,8 @@ def sqi_features(
     passed_over: float,
     delay_spread: float,
     maternal: float,
+    acquaintance: Acquaintance,
+    qrs_hz: float,
 ) -> SqiFeatures:
     wide, lasting = (series.peaks[about(number, *span)] for span in (WIDE_BEATS, LASTING_BEATS))
     five = [math.log(interval) for interval in series.intervals(number)]
@@ -141,6 +168,8 @@ def sqi_features(
         max(oddness, 0.0),
         min(abs(math.log(earlier) - median), MAX_STEP) if earlier else 0.0,
         maternal,
+        *acquaintance,
+        min(qrs_hz / NARROWEST_HZ, 1.0),
         *check[:-1],
     )
 

@@ -37,11 +37,11 @@ class BeatFinder:
         self._tracker = None  # its paths end at the last window that it saw
         return Track(peaks, self._template)
 
-    def search(self, history: History, inference: Inference, settled: list[RPeak]) -> Track:
+    def search(self, history: History, inference: Inference, settled: list[RPeak], known: bool) -> Track:
         self._template = FetalTemplate.learn(inference.residual, history.origin, settled)
         self._tracker = self._tracker or Tracker()
         evidence = weigh_evidence(history, inference, self._template, settled)
-        path = self._tracker.follow(evidence, settled)
+        path = self._tracker.follow(evidence, settled, known)
         positions = [position + history.end - WINDOW for position in path]
         left = float(inference.mask.sum()) / BUMP_AREA - float(inference.confidence[path].sum())
         passed_over = min(max(left, 0.0) / (len(path) or 1), 1.0)

@@ -46,12 +46,14 @@ _RATE_COSTS = ODD_COST * np.minimum(((_LOG_INTERVALS - _USUAL) / ODD_SPAN) ** 2,
 _RATE_COSTS += RARE_COST * np.maximum(np.abs(_LOG_INTERVALS - _USUAL) - RARE_FROM, 0)
 
 
-def _rate_costs(settled: list[RPeak]) -> Floats:
+def _rate_costs(settled: list[RPeak], known: bool) -> Floats:
     """By the interval in samples."""
     of_late = _USUAL
     for before, peak in pairwise(settled):
         of_late += ADAPTATION * peak.confidence * (math.log(peak.position - before.position) - of_late)
-    return _RATE_COSTS + DRIFT_COST * np.minimum(np.abs(_LOG_INTERVALS - of_late) / DRIFT_SPAN, 1)
+    drift = DRIFT_COST * np.minimum(np.abs(_LOG_INTERVALS - of_late) / DRIFT_SPAN, 1)
+    # Slowness is no reason to doubt a heart that is known.
+    return drift + _RATE_COSTS * (_LOG_INTERVALS < _USUAL if known else 1)
 
 
 def _familiarity(settled: list[RPeak]) -> Floats:
@@ -73,7 +75,7 @@ class Tracker:
         self._log_intervals = np.tile(np.log(LAGS * CELL), (_CELLS, 1)).astype(np.float32)
         self._from = np.zeros((_CELLS, len(LAGS)), dtype=int)
 
-    def follow(self, evidence: BeatEvidence, settled: list[RPeak]) -> list[int]:
+    def follow(self, evidence: BeatEvidence, settled: list[RPeak], known: bool = False) -> list[int]:
         """Positions in this window of the best path."""
         first = _PAST
         if self._started:
@@ -91,7 +93,7 @@ class Tracker:
         bonus = BEAT_BONUS + noisy * DOUBT_RETURNED * evidence.doubt + NOISE_BONUS * noisy**4
         gains = cells.max(axis=1)[:, None] + bonus - _IMPOSSIBLE * (intervals < SHORTEST_RR)
         if noisy:
-            gains -= noisy * _rate_costs(settled).take(intervals)
+            gains -= noisy * _rate_costs(settled, known).take(intervals)
         caps = (cap * (1 - FAMILIAR_RELIEF * _familiarity(settled))).astype(np.float32).take(intervals)
 
         penalties = self._log_intervals.take(earlier, axis=0)  # cell × its interval × the interval before

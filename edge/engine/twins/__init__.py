@@ -1,0 +1,1 @@
+"""Two fetal hearts: find a second, and keep the two apart."""
