@@ -21,7 +21,7 @@ from edge.engine.twins.follow import FetalHearts
 from edge.models.extractor import WINDOW, Extractor
 from edge.models.registry import DEFAULT_MODEL, load_model
 from edge.results import Results
-from firmware_bridge.blocks import MAX_RATE_HZ, MIN_RATE_HZ, Block, StreamInfo
+from firmware_bridge.blocks import MAX_RATE_HZ, MIN_RATE_HZ, SLOWEST_CLOCK_HZ, Block, StreamInfo
 
 MAX_LEADS = 8
 
@@ -143,7 +143,7 @@ class Engine:
 
 
 def _check(info: StreamInfo, model: Extractor) -> None:
-    if not MIN_RATE_HZ <= info.rate_hz <= MAX_RATE_HZ:
+    if not SLOWEST_CLOCK_HZ <= info.rate_hz <= MAX_RATE_HZ:
         raise FecgError(
             f"the sample rate must be {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz, not {info.rate_hz:g}"
         )

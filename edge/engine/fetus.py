@@ -1,6 +1,7 @@
 """One fetal heart, followed from step to step: its lead weights, its beats, and whether they give a rate."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -104,27 +105,22 @@ class FetalFollower:
         return inference, track, pace
 
     def _recognise(self, findings: Findings, gate: Gate, stretch: Stretch) -> list[Notice]:
-        """Keeps the identity up to date with the beats that have a rate, and says if they may be another's."""
+        """Updates the identity with the beats that have a rate, and says if they may be another heart's."""
         numbers = range(gate.fetal.next_beat(stretch.start), gate.fetal.next_beat(stretch.stop) + 1)
         decisions = [gate.decide(number) for number in numbers]
         changed = any(decision.rule is HEART_CHANGED for decision in decisions)
         bpm = next((one.bpm for one in decisions[::-1] if one.trusted or one.rule is HEART_CHANGED), None)
         if bpm is None:
             return []
-        identity, likeness, latest = self.identity, self._likeness, gate.fetal.positions[-LATEST_BEATS:]
+        identity, likeness, history = self.identity, self._likeness, findings.history
         if identity and likeness and likeness.same:
+            beats = [position + likeness.shift for position in gate.fetal.positions]
             heard = min(stretch.stop - identity.heard_until, WINDOW if self.last.trusted else STEP)
-            self.identity = identity.updated(
-                mean_beat(findings.history, [position + likeness.shift for position in latest]),
-                bpm,
-                stretch.stop,
-                heard,
-            )
-            return []
-        self.identity, self._likeness = (
-            Identity(mean_beat(findings.history, latest), bpm, stretch.stop, 2 * STEP),
-            None,
-        )
+            known = identity.updated(mean_beat(history, beats[-LATEST_BEATS:]), bpm, stretch.stop, heard)
+        else:
+            beats, self._likeness = gate.fetal.positions, None
+            known = Identity(mean_beat(history, beats[-LATEST_BEATS:]), bpm, stretch.stop, 2 * STEP)
+        self.identity = replace(known, past=(history, beats))
         if not (identity and changed):
             return []
         note = f"from {identity.bpm:.0f} bpm to {bpm:.0f}, with a beat of another shape"

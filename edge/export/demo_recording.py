@@ -14,22 +14,22 @@ from boards.errors import FecgError
 from edge.export.edf_writer import EdfChannel, write_edf
 from edge.runs.outputs import whole_file
 from firmware_bridge.blocks import Floats, StreamInfo
-from firmware_bridge.simulation import DEMO, Wearer
+from firmware_bridge.simulation import DEMO, Scenario, Wearer
 
 STEPS_PER_UV = 8.0
 RANGE_UV = 4000.0  # fits 16 bits. Only a loose electrode goes beyond it, and rails as on a real board
 
 
-def save_demo(path: Path, duration_s: float | None = None) -> list[Path]:
+def save_demo(path: Path, duration_s: float | None = None, scenario: Scenario = DEMO) -> list[Path]:
     """Writes whole seconds, in the format of the path's suffix. Returns the files, the recording first."""
     path = path if path.suffix else path.with_name(f"{path.name}.hea") if path.name else path
     if path.suffix not in _WRITERS:
         raise FecgError(f"{path}: name a file that ends in {', '.join(_WRITERS)}.")
-    if duration_s is not None and not 0 < duration_s <= DEMO.duration_s:
-        raise FecgError(f"--duration must be above zero, and the demo lasts {DEMO.duration_s:g} s.")
-    wearer, seconds = Wearer(DEMO), math.ceil(duration_s or DEMO.duration_s)
+    if duration_s is not None and not 0 < duration_s <= scenario.duration_s:
+        raise FecgError(f"--duration must be above zero, and the demo lasts {scenario.duration_s:g} s.")
+    wearer, seconds = Wearer(scenario), math.ceil(duration_s or scenario.duration_s)
     samples = np.clip(wearer.render(0, seconds).samples, -RANGE_UV, RANGE_UV)
-    beats_s = wearer.fetal_beats_s[wearer.fetal_beats_s < seconds - 1 / DEMO.rate_hz]
+    beats_s = wearer.fetal_beats_s[wearer.fetal_beats_s < seconds - 1 / scenario.rate_hz]
 
     with tempfile.TemporaryDirectory() as scratch:
         _WRITERS[path.suffix](Path(scratch) / path.name, wearer.info, samples, beats_s)

@@ -10,6 +10,7 @@ from training.evaluation.absent import absent
 from training.evaluation.challenge import Challenge
 from training.evaluation.ctg import against_experts
 from training.evaluation.scalp import against_scalp
+from training.evaluation.shape import shape_tables
 from training.evaluation.tables import Table
 from training.evaluation.transplants import Transplants, challenge_abdomens
 
@@ -81,4 +82,4 @@ def tables_for(model: Extractor, data: Path | None, every: int = 1) -> dict[str,
     tables["stop"] = lambda: simulated.heart_stops(model)
     if single:
         tables["waveform"] = lambda: simulated.waveform(model)
-    return tables
+    return tables | shape_tables(model, data, every)

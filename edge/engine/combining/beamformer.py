@@ -12,6 +12,7 @@ from firmware_bridge.blocks import Floats, Indices
 FOCUS_REACH = 16  # 32 ms
 COVARIANCE_SPAN = WINDOW - STEP  # the end of the window, whose evidence the tracker takes
 MORE_MISSING = 0.06  # a lead with this much more of that missing than the fullest lead is left out
+NOISIER = 5.0  # times the noise of the lead on which the fetus is clearest
 LOADING = 1e-3  # keeps the weights sane when two leads are nearly the same
 _MARGIN = len(SLOW_KERNEL) // 2
 
@@ -38,6 +39,11 @@ class Beamformer:
         """Each usable lead, then each principal component."""
         columns = [*np.eye(len(self.usable)), *self._components.T[::-1]]
         return [self._spread(column) for column in columns]
+
+    def quiet(self, energies: Floats) -> Indices:
+        """The leads whose averaged QRS, of these energies, is more than noise. A loose lead's is not."""
+        clearest = np.argmax(energies[self.usable] / self._sizes**2)
+        return self.usable[self._sizes <= NOISIER * self._sizes[clearest]]
 
     def fetal_qrs(self, beats: Indices) -> Floats:
         """Leads × samples: the average at the given stream positions, high-passed."""

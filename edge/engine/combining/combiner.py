@@ -65,7 +65,7 @@ class Combiner:
     def combine(self, history: History, settled: list[RPeak], known: bool = False) -> Inference:
         """The model's output for the last window, through weights that suit the `settled` beats.
 
-        While those are a `known` heart's no other weights are tried: the model would prefer a more usual rate.
+        While those are a `known` heart's no other weights are tried, as the model prefers a usual rate.
         """
         if len(self._weights) == 1:
             return infer(self._model, history, self._weights)
@@ -93,7 +93,7 @@ class Combiner:
             if rival.confidence > best.confidence + MARGIN:
                 best, self._since, self._learned = rival, history.end - WINDOW, rival.beats
                 qrs = former.fetal_qrs(rival.beats) if len(rival.beats) else None
-        inference = best.inference if qrs is None else self._as_one_lead(best.inference, qrs, former.usable)
+        inference = best.inference if qrs is None else self._as_one_lead(best.inference, qrs, former)
         self._weights = inference.weights
         if self._reference not in former.usable:
             self._reference = int(np.abs(inference.weights).argmax())
@@ -110,7 +110,7 @@ class Combiner:
         self._learned = beats
 
     def scout(self, history: History, thorough: bool) -> tuple[float, Indices]:
-        """The model's confidence in beats of the last window, and those beats, through a few guesses or all."""
+        """The model's confidence in the last window's beats, and those beats, by a few guesses or all."""
         former = Beamformer(history)
         if len(former.usable) < 2 or self._model.leads > 1:
             best = self._try(history, former.blind_guesses()[0] if len(former.usable) else self._weights)
@@ -134,7 +134,7 @@ class Combiner:
         logits = inference.extraction.logits
         tops = find_peaks(logits, PEAK_LOGIT, SHORTEST_RR)
         chances = inference.confidence[tops]
-        positions = tops + history.end - WINDOW
+        positions = tops.astype(np.int64) + (history.end - WINDOW)
         weighted = chances * np.where(tops < WINDOW - COVARIANCE_SPAN, EARLY_WEIGHT, 1)
         confidence = float(weighted @ chances / (weighted.sum() + FEW_PEAKS))
         if len(history.mother.beats) and len(tops):
@@ -143,9 +143,10 @@ class Combiner:
             confidence *= min(1.0, 1 + BY_CHANCE - share)
         return _Trial(inference, positions[chances > BEAT_CHANCE], confidence)
 
-    def _as_one_lead(self, inference: Inference, qrs: Floats, usable: Indices) -> Inference:
+    def _as_one_lead(self, inference: Inference, qrs: Floats, former: Beamformer) -> Inference:
         """Scale the combination so that the fetus has the size and sign that it has on its strongest lead."""
         energies = np.sum(qrs**2, axis=1)
+        usable = former.quiet(energies)
         strongest = int(usable[np.argmax(energies[usable])])
         if self._reference not in usable or energies[strongest] > STICKY * energies[self._reference]:
             self._reference = strongest

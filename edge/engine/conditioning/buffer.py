@@ -75,7 +75,8 @@ class InputBuffer:
         self._lap("start")
         rate_hz, start = self._info.rate_hz, self._made
         leads = condition(self._raw[:, : self._needed - self._origin], rate_hz, start, start + STEP)
-        sources = (np.arange(start, start + STEP) * (rate_hz / RATE_HZ)).astype(int) - self._origin
+        places = (np.arange(STEP, dtype=float) + start) * (rate_hz / RATE_HZ)  # may not fit in 32 bits
+        sources = (np.floor(places) - self._origin).astype(int)
         first, last = (int(edge * rate_hz / RATE_HZ) - self._origin for edge in (start, start + STEP))
         second = Second(leads, ~self._arrived[sources], self._raw[:, first:last].copy())
 

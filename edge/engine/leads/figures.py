@@ -47,16 +47,20 @@ class LeadMeter:
         self._beats = [beat for beat in self._beats if beat.time_s >= stop / RATE_HZ]
         self._steps = self._steps[len(steps) :]
 
+        timers = [timer for timer in history.timers if timer.confirmed and timer.sizes.any()]
+        timer = max(timers, key=lambda timer: timer.sizes.max(), default=None)
         rows = []
         for lead, (values, share) in enumerate(zip(sizes, shares, strict=True)):
             [(state, _)] = Counter(step.contact[lead].state for step in steps).most_common(1)
             known = [None if math.isnan(value) else value for value in values]
             figures = [] if state == "off" else [*known, share]
+            if figures and timer:
+                figures += [float(timer.sizes[lead]), timer.period / RATE_HZ]
             rows.append(LeadFigures(start / RATE_HZ, lead, state, *figures))
         return rows
 
     def _reliable(self, heart: Heart, start: int, stop: int) -> Indices:
         """That heart's reliable beats, as positions from `start`."""
         times_s = np.array([beat.time_s for beat in self._beats if beat.heart == heart and beat.reliable])
-        positions = np.rint(times_s * RATE_HZ).astype(int)
-        return positions[positions < stop] - start
+        positions = np.rint(times_s * RATE_HZ).astype(np.int64)
+        return (positions[positions < stop] - start).astype(int)

@@ -39,13 +39,18 @@ class History:
     def end(self) -> int:
         return self.origin + len(self.lost)
 
+    @property
+    def maternal(self) -> list[float]:
+        """The stream positions of her beats."""
+        return [self.origin + beat for beat in self.mother.beats.tolist()]
+
     @cached_property
     def _fast(self) -> Floats:
         return high_pass(self.residual)
 
     @cached_property
     def whitener(self) -> Floats:
-        """Mixes the leads so that their noise is uncorrelated and of one size. A lead that is off is left out."""
+        """Mixes the leads that are on, so that their noise is uncorrelated and of one size."""
         fast, holes = self._fast[:, -MIXING_SPAN:], self.missing[:, -MIXING_SPAN // 2 :]
         covariance = fast @ fast.T
         scales = (holes.mean(axis=1) < MISSING_SHARE) / np.sqrt(covariance.diagonal() + 1e-60)

@@ -28,15 +28,15 @@ def separate_hearts(leads: Floats, mother: MaternalBeats, fetal: Indices) -> Mat
     fetal = fetal[fetal >= 0]
     if len(fetal) < MIN_FETAL_BEATS or (before := _distinctness(mother, fetal)) >= DISTINCT:
         return mother
-    fetal_qrs = _average_qrs(leads, fetal)
-    if (fetal_hz := _rms_frequency_hz(fetal_qrs)) < FETAL_HZ:
+    fetal_qrs = average_qrs(leads, fetal)
+    if (fetal_hz := rms_frequency_hz(fetal_qrs)) < FETAL_HZ:
         return mother
     without = leads.copy()
     lay(without, np.broadcast_to(-fetal_qrs, (len(fetal), *fetal_qrs.shape)), fetal, HALF_QRS)
     other = detect_maternal(without)
     if _distinctness(other, fetal) <= before:
         return mother
-    if _rms_frequency_hz(_average_qrs(without, other.beats)) >= BROADER * fetal_hz:
+    if rms_frequency_hz(average_qrs(without, other.beats)) >= BROADER * fetal_hz:
         return mother
     return MaternalBeats(other.beats, other.confidences)  # its matcher would not do for the whole signal
 
@@ -54,16 +54,12 @@ def _distinctness(mother: MaternalBeats, fetal: Indices) -> float:
     return float(mother.confidences.mean() * steady * min(1.0, (1 - shared) / (1 - by_chance)))
 
 
-def qrs_frequency_hz(leads: Floats, beats: Indices) -> float:
-    """The RMS frequency of the average QRS at these beats: the narrower, the higher."""
-    return _rms_frequency_hz(_average_qrs(leads, beats))
-
-
-def _average_qrs(leads: Floats, beats: Indices) -> Floats:
+def average_qrs(leads: Floats, beats: Indices) -> Floats:
     average = trimmed_mean(cut(leads, beats, HALF_QRS, HALF_QRS + 1))
     return (average - average @ WANDER.T @ WANDER) * QRS_WINDOW
 
 
-def _rms_frequency_hz(qrs: Floats) -> float:
+def rms_frequency_hz(qrs: Floats) -> float:
+    """Of leads × samples: the narrower the QRS, the higher."""
     slopes = qrs[:, 1:] - qrs[:, :-1]
     return RATE_HZ / (2 * math.pi) * math.sqrt(np.vdot(slopes, slopes) / (np.vdot(qrs, qrs) + 1e-60))

@@ -55,8 +55,7 @@ class MaternalSeries:
 
     def series(self, history: History, stretch: Stretch) -> BeatSeries:
         """Her final beats, and those that this step found after them."""
-        mother = history.mother
-        found = map(RPeak, (mother.beats + history.origin).tolist(), mother.confidences.tolist())
+        found = map(RPeak, history.maternal, history.mother.confidences.tolist())
         return BeatSeries(self._final.settled + self._final.fresh(found, stretch), stretch.gaps)
 
     def settle(self, series: BeatSeries, stretch: Stretch) -> list[Beat]:

@@ -43,7 +43,9 @@ class RateRows:
                 self._explainer.note_rate(position)
                 rate = Rate(time_s, decision.bpm, maternal_bpm, decision.quality, None, decision.irregular)
             else:
-                reason = self._explainer.explain(history, outages, decision, position)
+                reason = self._explainer.explain(
+                    history, outages, decision, position, bool(maternal_rates[number])
+                )
                 rate = Rate(time_s, None, maternal_bpm, decision.quality, reason, rule=decision.rule.name)
             if len(gates) > 1 and (other := gates[1].at(position)).trusted:
                 rate = replace(rate, second_bpm=other.bpm)

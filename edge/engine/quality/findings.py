@@ -5,25 +5,26 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from edge.engine.beats import BeatSeries, about, bpm
+from edge.engine.beats import BeatSeries, about, bpm, likely_positions
 from edge.engine.combining.inference import Inference
 from edge.engine.maternal.history import History
+from edge.engine.maternal.separate import FETAL_HZ, average_qrs, rms_frequency_hz
 from edge.engine.quality.coupling import delay_spread
-from edge.engine.quality.guard import SignalCheck, check_signal, tracked_qrs_hz
+from edge.engine.quality.footfall import ring_likeness
+from edge.engine.quality.guard import MIN_CHECKED, SignalCheck, check_signal
 from edge.engine.quality.maternal import audibility
 from edge.engine.quality.rhythm import RateEstimate, RhythmAnalysis
 from edge.engine.quality.sqi import MAX_STEP, NEAR_BEATS, WIDE_BEATS, Acquaintance, SqiFeatures, sqi_features
 from edge.engine.tracking.identity import LATEST_BEATS, MIN_LOOK_BACK, Identity, Likeness, mean_beat
 from edge.results import RATE_HZ
+from firmware_bridge.blocks import Floats
 
 COUPLING_SPAN = 10 * RATE_HZ  # ten of the mother's beats
 COUPLING_BEATS = 10  # or this many fetal ones, if that is longer
 BEATS_AHEAD = 3
 ALREADY_BEATING = 0.8  # of the new shape's size, in a usual interval before the change
-TURNING, LONGEST_TURN = (
-    2 * RATE_HZ,
-    10 * RATE_HZ,
-)  # the beat changes over the first, and is lost for the second
+TURNING = 2 * RATE_HZ  # over which the beat changes
+LONGEST_TURN = 30 * RATE_HZ  # a heart that is lost for longer, and comes back changed, may be another
 
 
 class Twin(NamedTuple):
@@ -55,19 +56,19 @@ class Findings:
 
     @cached_property
     def may_be_another_heart(self) -> bool:
-        """Beats of a new shape are the known heart's, turned, only if they carry on from it."""
-        known, peaks, history = self.identity, self.fetal.peaks, self.history
-        if not (known and self.likeness) or self.likeness.same:
+        """Beats of a new shape are the known heart's, turned, only if they were not already beating beside it."""
+        known, latest = self.identity, self.fetal.positions[-LATEST_BEATS:]
+        if not (known and known.past and self.likeness) or self.likeness.same:
             return False
-        latest = self.fetal.positions[-LATEST_BEATS:]
-        new_bpm = bpm((latest[-1] - latest[0]) / (LATEST_BEATS - 1))
-        before = round(min(known.heard_until, latest[0])) - TURNING
-        if latest[0] - known.heard_until > LONGEST_TURN or before - history.origin < MIN_LOOK_BACK:
-            return before > MIN_LOOK_BACK  # at the very start there is no trace yet for a change to break
-        without = known.subtracted(
-            history, [peak.position for peak in peaks if peak.position < before + RATE_HZ]
+        history, beats = known.past
+        if latest[0] - known.heard_until > LONGEST_TURN:
+            return True
+        if (before := known.heard_until - TURNING) - history.origin < MIN_LOOK_BACK:
+            return False  # at the very start there is no trace yet for a change to break
+        new = Identity(
+            mean_beat(self.history, latest), bpm((latest[-1] - latest[0]) / (LATEST_BEATS - 1)), 0, 0
         )
-        size, _ = Identity(mean_beat(history, latest), new_bpm, 0, 0).recurrence(without, before)
+        size, _ = new.recurrence(known.subtracted(history, beats), before)
         return size > ALREADY_BEATING
 
     @cached_property
@@ -75,8 +76,19 @@ class Findings:
         return RhythmAnalysis(self.fetal)
 
     @cached_property
+    def qrs(self) -> Floats | None:
+        """The average of the likely beats, on the one lead that the model saw."""
+        beats = likely_positions(self.fetal.peaks) - self.history.origin
+        beats = beats[beats >= 0]
+        return average_qrs(self.inference.residual[None], beats) if len(beats) >= MIN_CHECKED else None
+
+    @cached_property
     def qrs_hz(self) -> float:
-        return tracked_qrs_hz(self.history, self.inference.residual, self.fetal.peaks)
+        return FETAL_HZ if self.qrs is None else rms_frequency_hz(self.qrs)
+
+    @cached_property
+    def ring(self) -> float:
+        return 0.0 if self.qrs is None else ring_likeness(self.qrs[0])
 
     @cached_property
     def check(self) -> SignalCheck | None:

@@ -8,6 +8,7 @@ from edge.engine.quality import rules
 from edge.engine.quality.findings import Findings, RateCandidate
 from edge.engine.quality.rules import HEART_CHANGED, LOW_QUALITY, NO_INTERVAL, Doubt, Rule
 from edge.engine.quality.sqi import SQI, WIDE_BEATS, SqiFeatures
+from edge.engine.tracking.identity import THERE
 from edge.models.calibration import Calibration
 from edge.results import RATE_HZ
 
@@ -116,6 +117,8 @@ class RuleGate(Gate):
             return RateDecision(rule, rate.bpm, self.fetal.confidence(number, *WIDE_BEATS) > CONVINCING)
         features = candidate.features
         convincing = features.lasting > HEARD_CONFIDENCE and features.lasting_correlation > HEARD_CORRELATION
+        # Twenty beats outlast a heart that has stopped, so the nearest must be there too.
+        convincing &= features.near > CONVINCING and (features.known_size > THERE or not features.familiarity)
         if rule:
             return RateDecision(rule, rate.bpm, convincing)
         quality = float(self._calibration.quality(SQI.log_odds(features), rate.irregular))

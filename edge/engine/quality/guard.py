@@ -12,9 +12,8 @@ import numpy as np
 
 from edge.dsp.arrays import MEDIAN_TO_SIGMA, cut, middle, weighted_median
 from edge.dsp.sliding import banded, slide
-from edge.engine.beats import BeatSeries, RPeak, likely_positions
+from edge.engine.beats import BeatSeries
 from edge.engine.maternal.history import History
-from edge.engine.maternal.separate import FETAL_HZ, qrs_frequency_hz
 from edge.engine.tracking.evidence import UNDER_MATERNAL
 from edge.engine.tracking.template import TEMPLATE_REACH, unit_shape
 from edge.results import RATE_HZ
@@ -76,13 +75,6 @@ class SignalCheck(NamedTuple):
     """The stream position of the last beat that has something under it."""
 
 
-def tracked_qrs_hz(history: History, residual: Floats, peaks: list[RPeak]) -> float:
-    """The RMS frequency of the likely beats' QRS: the narrower, the higher. A usual one if they are too few."""
-    beats = likely_positions(peaks) - history.origin
-    beats = beats[beats >= 0]
-    return qrs_frequency_hz(residual[None], beats) if len(beats) >= MIN_CHECKED else FETAL_HZ
-
-
 def check_signal(history: History, whitened: Floats, fetal: BeatSeries) -> SignalCheck | None:
     """`whitened` is the one lead that the model saw, over all of `history`. None without beats to check."""
     fast = whitened[-CHECKED_SPAN:]
@@ -105,7 +97,7 @@ def check_signal(history: History, whitened: Floats, fetal: BeatSeries) -> Signa
     free = fast != 0
     free[(beats[:, None] + np.arange(-OWN_REACH, OWN_REACH + 1)).clip(0, len(fast) - 1)] = False
     noise = MEDIAN_TO_SIGMA * float(middle(np.abs(matched[free]))) if free.any() else 1.0
-    maternal = history.mother.beats + history.origin - origin
+    maternal = history.mother.beats + (history.origin - origin)
     exposed = np.abs(beats[:, None] - maternal).min(axis=1, initial=CHECKED_SPAN) > UNDER_MATERNAL
     energies = np.vecdot(pieces, pieces)
     counted = exposed & ((amplitudes > EMPTY) | (energies < WIDE_ENERGY * weighted_median(energies, weights)))

@@ -4,11 +4,13 @@ import math
 
 import numpy as np
 
+from edge.dsp.arrays import middle
 from edge.engine.maternal.history import History
 from edge.engine.quality.contact import LeadLevels, assess_contact, has_changed
 from edge.engine.quality.gate import RateDecision
+from edge.engine.quality.rules import Doubt
 from edge.engine.timing import Pace
-from edge.results import RATE_HZ, Contact, Reason
+from edge.results import RATE_HZ, ROW_S, Contact, Reason
 
 NEAR_GAP = round(1.5 * RATE_HZ)  # a rate needs a few intervals, so a gap explains its absence this far off
 HOLD = 4 * RATE_HZ  # a reason outlasts its cause by this much, unless a weightier one comes
@@ -17,7 +19,13 @@ REST_RISE = 1.03  # for each second: noise that has lasted a minute or so is the
 LOOSE = 4.0  # noise this many times the mother's QRS is an electrode that has lost the skin
 AFTERMATH = 12 * RATE_HZ  # her beats take this long to be sure again, and moving the belt would not help
 DISTURBANCES = (Reason.ELECTRODE_OFF, Reason.POOR_CONTACT, Reason.MOVEMENT)
-BY_WEIGHT = (*DISTURBANCES, Reason.MATERNAL_PULSE, Reason.UNCERTAIN_BEATS, Reason.NO_FETAL_SIGNAL)
+BY_WEIGHT = (
+    *DISTURBANCES,
+    *(Reason.MATERNAL_PULSE, Reason.UNCERTAIN_BEATS, Reason.FETUS_LOST, Reason.INTERFERENCE),
+    Reason.NO_FETAL_SIGNAL,
+)
+HEARD_ROWS = round(10 / ROW_S)  # with a rate, before it is said that the fetus was heard
+WORSE = 0.5  # of her QRS over the noise while the fetus was heard: under this, it is the signal that was lost
 
 
 class Explainer:
@@ -27,6 +35,8 @@ class Explainer:
         self._rest: LeadLevels | None = None
         self._assessed = 0
         self._electrodes: Reason | None = None
+        self._rows_heard = 0
+        self._clarity = self._clarity_when_heard = 0.0  # her QRS over the noise, on the usual lead
         self._last_seen = dict.fromkeys(BY_WEIGHT, -math.inf)
 
     def assess(self, history: History, pace: Pace, position: int) -> None:
@@ -37,6 +47,7 @@ class Explainer:
         self.contact = contact
         rise, self._assessed = REST_RISE ** ((position - self._assessed) / RATE_HZ), position
         on = np.array([lead.state != "off" for lead in contact]) & (levels.noise > 0)
+        self._clarity = float(middle(levels.maternal[on] / levels.noise[on])) if on.any() else 0.0
         rest = self._rest or LeadLevels(np.full(len(on), np.inf), np.full(len(on), np.inf))
         resting = on & (levels.noise < rise * rest.noise)
         # Halfway only, so that one quiet moment does not set the level; but a great fall is followed at once.
@@ -57,7 +68,12 @@ class Explainer:
             self._electrodes = None
 
     def explain(
-        self, history: History, gaps: list[tuple[int, int]], decision: RateDecision, position: int
+        self,
+        history: History,
+        gaps: list[tuple[int, int]],
+        decision: RateDecision,
+        position: int,
+        mother_heard: bool,
     ) -> Reason:
         """For a row without a rate, at a stream position."""
         for start, stop in gaps:
@@ -66,16 +82,26 @@ class Explainer:
                 return self._no_samples if lost.mean() > 0.5 else Reason.ELECTRODE_OFF
         if position < NEAR_GAP:
             return Reason.LEARNING
-        if decision.locked:
+        if decision.rule and decision.rule.doubt is Doubt.STOP:
+            self._last_seen[Reason.UNCERTAIN_BEATS] = -math.inf  # "beats are heard" ends with the beats
+        as_before = mother_heard and self._clarity > WORSE * self._clarity_when_heard and not self._electrodes
+        if self._rows_heard >= HEARD_ROWS and as_before and not decision.heard:
+            cause = Reason.FETUS_LOST
+        elif decision.locked:
             settling = any(position - self._last_seen[reason] < AFTERMATH for reason in DISTURBANCES)
             cause = Reason.UNCERTAIN_BEATS if settling else Reason.MATERNAL_PULSE
         elif decision.heard and self._electrodes != Reason.MOVEMENT:
             cause = Reason.UNCERTAIN_BEATS
         else:
-            cause = self._electrodes or Reason.NO_FETAL_SIGNAL
+            ticking = decision.doubts(Doubt.DEVICE) or any(timer.sizes.any() for timer in history.timers)
+            cause = self._electrodes or (Reason.INTERFERENCE if ticking else Reason.NO_FETAL_SIGNAL)
         self._last_seen[cause] = position
         return next(reason for reason in BY_WEIGHT if position - self._last_seen[reason] < HOLD)
 
     def note_rate(self, position: int) -> None:
         """Just after a rate, a row without one is no reason to move the belt."""
         self._last_seen[Reason.UNCERTAIN_BEATS] = position
+        self._rows_heard += 1
+        self._clarity_when_heard += (self._clarity - self._clarity_when_heard) / min(
+            self._rows_heard, HEARD_ROWS
+        )

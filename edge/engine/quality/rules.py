@@ -5,17 +5,23 @@ To add one, write a function that returns true when the rate must be withheld, a
 
 from collections.abc import Callable
 from enum import Enum, auto
+from itertools import takewhile
 from typing import NamedTuple
 
-from edge.engine.beats import SEEN_CONFIDENCE, bpm
+from edge.engine.beats import LIKELY_CONFIDENCE, SEEN_CONFIDENCE, bpm, keeps_time
 from edge.engine.quality.coupling import LOCKED_SPREAD, delay_spread
 from edge.engine.quality.findings import BEATS_AHEAD, RateCandidate
 from edge.engine.quality.guard import MAX_EMPTY
 from edge.engine.quality.maternal import MATERNAL_STEADINESS
+from edge.engine.timing import WARM_UP
 
 MIN_AUDIBILITY = 0.33  # unless her beats are known this well, nothing shows that these are not hers
 HALVED_BPM = 55.0  # a pregnant heart is seldom slower, and seldom faster than twice this
 BROADEST_HZ = 14.0  # RMS frequency; excerpts of the labour records have over 21
+TOO_REGULAR = 0.6  # samples RMS from a steady beat
+STEP_FLICKER, STEP_JITTER = 0.1, 0.3  # the second is a change of 1.1 % between intervals, as `sqi` scales it
+PLAIN_FLICKER, PLAIN_JITTER = 1.8, 1.2  # times those
+RING_LIKENESS = 0.985
 MIN_PAIRED = 0.15  # most intervals must end on beats that were seen, not put where one was due
 LIKE_BEAT = 0.4  # the amplitude, beyond what noise explains, from which beats lie between
 
@@ -84,6 +90,23 @@ def _next_beats_unseen(candidate: RateCandidate) -> bool:
     return candidate.findings.fetal.confidence(candidate.number, 0, BEATS_AHEAD) < SEEN_CONFIDENCE
 
 
+def _too_regular(candidate: RateCandidate) -> bool:
+    """For pulses that begin during a run, until the signal holds enough of them to be folded."""
+    findings = candidate.findings
+    if findings.history.end <= WARM_UP or (findings.likeness and findings.likeness.same):
+        return False
+    latest = takewhile(lambda peak: peak.confidence > LIKELY_CONFIDENCE, reversed(findings.fetal.peaks[:-1]))
+    return keeps_time([peak.position for peak in latest][::-1], TOO_REGULAR)
+
+
+def _footfall(candidate: RateCandidate) -> bool:
+    """A ring needs only one sign of chance. Any other shape needs both, and plainly."""
+    signs = candidate.check.flicker / STEP_FLICKER, candidate.features.jitter / STEP_JITTER
+    if candidate.rate.irregular or max(signs) < 1:
+        return False
+    return candidate.findings.ring > RING_LIKENESS or (signs[0] > PLAIN_FLICKER and signs[1] > PLAIN_JITTER)
+
+
 def _beats_between(candidate: RateCandidate) -> bool:
     check = candidate.check
     return max(check.between, check.between_latest, check.between_pauses) >= LIKE_BEAT
@@ -98,7 +121,7 @@ LOW_QUALITY = Rule("low_quality", Doubt.COUNT, "The chance that the rate is righ
 HEART_CHANGED = Rule(
     "heart_changed",
     Doubt.PRESENCE,
-    "The beats have a new shape and do not carry on from the heart that was followed, so they may be another's.",
+    "The beats have a new shape and do not carry on from the known heart, so they may be another's.",
 )
 
 RULES = (
@@ -156,6 +179,18 @@ RULES = (
         Doubt.STOP,
         "The signal holds no beat from here on, so the heart may have stopped.",
         lambda candidate: not candidate.findings.check or candidate.position > candidate.check.last_solid,
+    ),
+    Rule(
+        "too_regular",
+        Doubt.DEVICE,
+        "These new beats are as regular as a timer's, and have not yet wandered as a heart's do.",
+        _too_regular,
+    ),
+    Rule(
+        "footfall",
+        Doubt.DEVICE,
+        "The pulses ring like a jolt, and change in size and spacing at random, as footfalls do.",
+        _footfall,
     ),
     Rule(
         "beats_only_due",

@@ -1,7 +1,7 @@
 """Periods at which something recurs exactly, found by the harmonic sum of the spectrum (Schroeder 1968).
 
-A timer puts a line at every multiple of its frequency. A heart's wander smears its high harmonics, so each bin
-is measured against its close neighbours, and not against the noise floor.
+A timer puts a line at every multiple of its frequency. A heart's wander smears its high harmonics, so each
+bin is measured against its close neighbours, and not against the noise floor.
 """
 
 import math
@@ -44,7 +44,7 @@ def whitened_spectrum(signal: Floats) -> np.ndarray:
 
 @cache
 def _combs() -> tuple[Floats, Indices, Indices]:
-    """Each comb's fundamental in bins; the bins of all their teeth; and where each comb starts among those."""
+    """Each comb's fundamental in bins; the bins of all the teeth; and where each comb starts among them."""
     low, high = (FFT_SIZE / RATE_HZ / period_s for period_s in reversed(PERIODS_S))
     fundamentals = np.exp(np.arange(math.log(low), math.log(high), 1.4 / _HIGH))
     teeth = [

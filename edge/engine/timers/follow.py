@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from edge.engine.beats import STRAYS, keeps_time
 from edge.engine.maternal.history import History
 from edge.engine.timers.comb import FOLDED, candidate_periods, whitened_spectrum
 from edge.engine.timers.phase import Fold, Phase, fold
@@ -40,8 +41,13 @@ class TimerFollower:
         self._end, before = history.end, [timer.sizes.any() for timer in self.timers]
         retested = [self._retest(timer) for timer in self.timers]
         self.timers = tuple(timer for timer in retested if timer)
-        if period := _clockwork_period(history.mother.beats):
-            if (found := _fold(history.leads, period)).phase is Phase.KEPT:
+        # On a belt that nobody wears, or beside a faint mother, a tick is the tallest thing that recurs.
+        if keeps_time(hers := history.maternal, CLOCKWORK):
+            found = _refined(
+                _white(whitened_spectrum(history.leads), history.leads),
+                (hers[-1] - hers[STRAYS]) / (len(hers) - 1 - STRAYS),
+            )
+            if found.phase is Phase.KEPT:
                 self._signal = history.leads + pulses
                 self._adopt(history.leads, found)
         while len(self.timers) < MAX_TIMERS and self._search():
@@ -113,12 +119,3 @@ def _refined(white: Floats, period: float) -> Fold:
 def _is_multiple(period: float, other: float) -> bool:
     ratio = max(period, other) / min(period, other)
     return abs(ratio / round(ratio) - 1) < SAME_PERIOD
-
-
-def _clockwork_period(beats: np.ndarray) -> float | None:
-    """On a belt that nobody wears, or beside a faint mother, a tick is the tallest thing that recurs."""
-    if len(beats) < 4:
-        return None
-    period, start = np.polyfit(np.arange(len(beats)), beats, 1)
-    strays = beats - start - period * np.arange(len(beats))
-    return float(period) if strays.std() < CLOCKWORK else None

@@ -70,6 +70,8 @@ class Identity:
     heard_until: int
     """The stream position at which it last had that rate."""
     heard_for: int
+    past: tuple[History, list[float]] | None = None
+    """The signal and the heart's beats at that time, in which to look for what else was beating."""
 
     def updated(self, beat: Floats, bpm: float, position: int, heard: int) -> "Identity":
         """With the mean of more trusted beats, which cover `heard` samples."""
@@ -112,7 +114,7 @@ class Identity:
         return slide(white, banded(qrs)).sum(axis=0) / energy
 
     def recurrence(self, history: History, before: int) -> tuple[float, float]:
-        """The size of the best match in a usual interval before a stream position, and the noise in a size."""
+        """The size of the best match in a usual interval before a stream position, and its noise."""
         interval, stop = min(round(60 * RATE_HZ / self.bpm), MIN_LOOK_BACK), before - history.origin
         matched = self.matched(history, history.white[:, max(stop - LOOK_BACK, 0) : stop])
         tallest = matched[len(matched) % interval :].reshape(-1, interval).max(axis=1)

@@ -99,7 +99,7 @@ class FetalHearts:
 
 
 def _passes_trial(pair: Pair, hearts: list[Identity], history: History, maternal: BeatSeries) -> bool:
-    """Follows both through the last ten seconds. That also gives them a past that holds only their own beats."""
+    """Follows both through the last ten seconds. That also gives each a past of its own beats alone."""
     for follower, heart, train in zip(pair.followers, hearts, pair.trains, strict=True):
         follower.begin_with(heart, train.positions)
     done, rated = history.end - WARM_UP, np.zeros(2, dtype=int)

@@ -58,8 +58,10 @@ def find_twins(
         first, second = map(_heart, views, trains)
     if not (first and second and all(map(_is_regular, trains))):
         return None
-    maternal = (history.mother.beats + history.origin).tolist()
-    pairs = (trains[0].positions, trains[1].positions), *((train.positions, maternal) for train in trains)
+    pairs = (
+        (trains[0].positions, trains[1].positions),
+        *((train.positions, history.maternal) for train in trains),
+    )
     if any(_is_locked(*pair) for pair in pairs):
         return None
     clarities = [

@@ -35,6 +35,10 @@ class Output:
     def rates(self):
         return [rate for result in self.results for rate in result.rates]
 
+    @property
+    def notices(self):
+        return [notice for result in self.results for notice in result.notices]
+
     def of(self, heart):
         return [beat for beat in self.beats if beat.heart == heart]
 

@@ -5,10 +5,12 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from edge.engine.quality.findings import Findings
+from edge.engine.quality.findings import Findings, Twin
 from edge.engine.quality.gate import RuleGate
 from edge.engine.quality.guard import SignalCheck
 from edge.engine.quality.rules import RULES
+from edge.engine.timers.timer import Timer
+from edge.engine.tracking.identity import Likeness
 from edge.models.calibration import Calibration
 from firmware_bridge.simulation import Scenario, Wearer
 from tests.edge.engine.streams import run_wearer, series
@@ -16,16 +18,24 @@ from tests.edge.engine.streams import run_wearer, series
 RANDOM = np.random.default_rng(0)
 FETAL = 215 + 3 * np.sin(np.arange(40) / 3)
 VARYING = RANDOM.normal(215, 6, 80)
+STRIDES = RANDOM.normal(260, 6.5, 40)
 CLEAN = SignalCheck(
     noise=0.1, spread=0.1, weakest_latest=0.85, least_sure_phase=0.95, under_maternal=0.1, last_solid=1e9
 )
 
 
-def gate(fetal=None, maternal=None, new_weights=False, calibration=None, start=0, shown=False, **found):
+OWN, OTHER = Likeness([1.0] * 40, 0.05, 0), Likeness([0.2] * 40, 0.9, 0)
+TIMER = Timer(FETAL.mean(), (215.0,), np.ones((1, 220)), 0, 0)
+APART = Twin(None, series([190] * 45).positions)
+
+
+def gate(
+    fetal=None, maternal=None, timers=(), new_weights=False, calibration=None, start=0, shown=False, **found
+):
     fetal, maternal = fetal or series(FETAL), maternal or series([370] * 60)
-    history, inference = SimpleNamespace(end=fetal.positions[-1]), SimpleNamespace(new_weights=new_weights)
-    findings = Findings(history, inference, fetal, maternal, 0.0)
-    vars(findings).update({"check": CLEAN, "too_broad": False} | found)
+    history = SimpleNamespace(end=fetal.positions[-1], timers=timers)
+    findings = Findings(history, SimpleNamespace(new_weights=new_weights), fetal, maternal, 0.0)
+    vars(findings).update({"check": CLEAN, "qrs_hz": 35, "ring": 0.9} | found)
     return RuleGate(findings, calibration or Calibration(), start, shown)
 
 
@@ -39,17 +49,26 @@ CASES = [
         "maternal_bigeminy",
         {"fetal": series([300, *RANDOM.normal(720, 10, 40)]), "maternal": series([700] * 50)},
     ),
+    ("locked_to_timer", {"fetal": series(FETAL.mean() + RANDOM.normal(0, 1, 40)), "timers": (TIMER,)}),
+    ("other_twin", {"twin": APART, "likeness": OTHER, "likeness_to_twin": OWN}),
+    (
+        "other_twin",
+        {"twin": Twin(None, series(FETAL).positions), "likeness": OTHER, "likeness_to_twin": OTHER},
+    ),
     ("new_weights", {"new_weights": True}),
     ("next_beats_unseen", {"fetal": series(FETAL, [0.97] * 30 + [0.1] * 10)}),
-    ("too_broad", {"too_broad": True}),
+    ("too_broad", {"qrs_hz": 12}),
     ("nothing_follows", {"check": None}),
     ("nothing_follows", {"check": CLEAN._replace(last_solid=6000)}),
+    ("too_regular", {"fetal": series([215] * 40)}),
+    ("footfall", {"fetal": series(STRIDES), "ring": 0.995, "check": CLEAN._replace(flicker=0.25)}),
     ("beats_only_due", {"fetal": series(FETAL, (0.99, 0.05))}),
     ("beats_between", {"check": CLEAN._replace(between=0.5)}),
     ("beats_between", {"check": CLEAN._replace(between_latest=0.5)}),
     ("beats_between", {"check": CLEAN._replace(between_pauses=0.5)}),
     ("empty_beats", {"check": CLEAN._replace(empty=0.2)}),
     ("low_quality", {"calibration": Calibration(offset=-20)}),
+    ("heart_changed", {"may_be_another_heart": True}),
 ]
 
 
@@ -97,3 +116,9 @@ def test_a_rate_goes_on_at_a_lower_quality_than_it_needs_to_begin(quality, new, 
 def test_an_ectopic_beat_does_not_move_the_rate():
     decided = gate(series([200] * 30 + [140, 260] + [200] * 9), series([]))
     assert [decided.decide(number).bpm for number in range(28, 34)] == pytest.approx([150] * 6, abs=2)
+
+
+def test_a_known_heart_may_be_as_regular_as_a_timer_or_in_step_with_its_twin():
+    assert gate(series([215] * 40), likeness=OWN).decide(30).trusted
+    in_step = Twin(None, series(FETAL).positions)
+    assert gate(twin=in_step, likeness=OWN, likeness_to_twin=OTHER).decide(30).trusted
