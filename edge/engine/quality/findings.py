@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
+from edge.dsp.arrays import middle
 from edge.engine.beats import BeatSeries, about, bpm, likely_positions
 from edge.engine.combining.inference import Inference
 from edge.engine.maternal.history import History
@@ -15,14 +18,22 @@ from edge.engine.quality.guard import MIN_CHECKED, SignalCheck, check_signal
 from edge.engine.quality.maternal import audibility
 from edge.engine.quality.rhythm import RateEstimate, RhythmAnalysis
 from edge.engine.quality.sqi import MAX_STEP, NEAR_BEATS, WIDE_BEATS, Acquaintance, SqiFeatures, sqi_features
-from edge.engine.tracking.identity import LATEST_BEATS, MIN_LOOK_BACK, Identity, Likeness, mean_beat
+from edge.engine.tracking.identity import (
+    LATEST_BEATS,
+    MIN_LOOK_BACK,
+    MIN_RECURRENCE,
+    Identity,
+    Likeness,
+    mean_beat,
+)
 from edge.results import RATE_HZ
 from firmware_bridge.blocks import Floats
 
 COUPLING_SPAN = 10 * RATE_HZ  # ten of the mother's beats
 COUPLING_BEATS = 10  # or this many fetal ones, if that is longer
 BEATS_AHEAD = 3
-ALREADY_BEATING = 0.8  # of the new shape's size, in a usual interval before the change
+JUMP_BPM = 12.0
+ALREADY_BEATING = 0.65  # of the new shape's size, in a usual interval before the change
 TURNING = 2 * RATE_HZ  # over which the beat changes
 LONGEST_TURN = 30 * RATE_HZ  # a heart that is lost for longer, and comes back changed, may be another
 
@@ -56,20 +67,21 @@ class Findings:
 
     @cached_property
     def may_be_another_heart(self) -> bool:
-        """Beats of a new shape are the known heart's, turned, only if they were not already beating beside it."""
+        """A fetus that turns keeps its rate, and its new beat was not there beside the old one."""
         known, latest = self.identity, self.fetal.positions[-LATEST_BEATS:]
-        if not (known and known.past and self.likeness) or self.likeness.same:
+        if not (known and known.past and self.likeness):
             return False
-        history, beats = known.past
-        if latest[0] - known.heard_until > LONGEST_TURN:
+        (history, beats), lost = known.past, latest[0] - known.heard_until
+        new_bpm = bpm(float(middle(np.diff(latest))))
+        reshaped, jumped = not self.likeness.same, abs(new_bpm - known.bpm) > JUMP_BPM
+        if reshaped and (lost > LONGEST_TURN or (jumped and lost > TURNING)):
             return True
-        if (before := known.heard_until - TURNING) - history.origin < MIN_LOOK_BACK:
-            return False  # at the very start there is no trace yet for a change to break
-        new = Identity(
-            mean_beat(self.history, latest), bpm((latest[-1] - latest[0]) / (LATEST_BEATS - 1)), 0, 0
-        )
-        size, _ = new.recurrence(known.subtracted(history, beats), before)
-        return size > ALREADY_BEATING
+        before = known.heard_until - TURNING
+        if not (reshaped or jumped) or before - history.origin < MIN_LOOK_BACK:
+            return False
+        new = Identity(mean_beat(self.history, latest), new_bpm, 0, 0)
+        size, noise = new.recurrence(known.subtracted(history, beats), before)
+        return size > max(ALREADY_BEATING, MIN_RECURRENCE * noise)
 
     @cached_property
     def rhythm(self) -> RhythmAnalysis:

@@ -9,7 +9,7 @@ from itertools import product
 
 import numpy as np
 
-from edge.engine.conditioning.filtering import FILTER
+from edge.engine.conditioning.filtering import FILTER, HALF_TAPS
 from edge.engine.maternal.cancel import HALF_QRS, QRS_WINDOW, WANDER
 from edge.results import RATE_HZ
 from firmware_bridge.blocks import Floats
@@ -22,12 +22,12 @@ RING_ONSETS = np.arange(-14, 2.1, 2 / 3)  # samples from the tracked peak
 @cache
 def _rings() -> Floats:
     """Shapes of length 1, as the engine's filter leaves them and as `average_qrs` cuts them."""
-    rings, reach = [], 2 * HALF_QRS
-    for hz, decay_s, wave, onset in product(RING_HZ, RING_DECAYS_S, (np.sin, np.cos), RING_ONSETS.tolist()):
-        ages = np.arange(-reach, reach + 1) - onset
-        ages_s, begun = np.maximum(ages, 0) / RATE_HZ, (ages + 0.5).clip(0, 1)
-        ring = np.convolve(begun * wave(2 * np.pi * hz * ages_s) * np.exp(-ages_s / decay_s), FILTER)
-        rings.append(ring[len(ring) // 2 - HALF_QRS : len(ring) // 2 + HALF_QRS + 1])
+    offsets = np.arange(-HALF_QRS, HALF_QRS + 1)
+    ages = offsets - RING_ONSETS[:, None]
+    poles = np.array([2j * np.pi * hz - 1 / decay_s for hz, decay_s in product(RING_HZ, RING_DECAYS_S)])
+    waves = np.exp(poles[:, None, None] * np.maximum(ages, 0) / RATE_HZ) * (ages + 0.5).clip(0, 1)
+    rings = np.concatenate([waves.real, waves.imag]).reshape(-1, len(offsets))
+    rings = rings @ FILTER[HALF_TAPS + offsets[:, None] - offsets]
     shapes = (rings - rings @ WANDER.T @ WANDER) * QRS_WINDOW
     return (shapes / np.sqrt(np.vecdot(shapes, shapes))[:, None]).astype(np.float32)
 

@@ -14,6 +14,7 @@ from edge.engine.quality.findings import BEATS_AHEAD, RateCandidate
 from edge.engine.quality.guard import MAX_EMPTY
 from edge.engine.quality.maternal import MATERNAL_STEADINESS
 from edge.engine.timing import WARM_UP
+from edge.engine.tracking.identity import OTHER_SHAPE_ENERGY
 
 MIN_AUDIBILITY = 0.33  # unless her beats are known this well, nothing shows that these are not hers
 HALVED_BPM = 55.0  # a pregnant heart is seldom slower, and seldom faster than twice this
@@ -21,6 +22,7 @@ BROADEST_HZ = 14.0  # RMS frequency; excerpts of the labour records have over 21
 TOO_REGULAR = 0.6  # samples RMS from a steady beat
 STEP_FLICKER, STEP_JITTER = 0.1, 0.3  # the second is a change of 1.1 % between intervals, as `sqi` scales it
 PLAIN_FLICKER, PLAIN_JITTER = 1.8, 1.2  # times those
+WELL_KNOWN = 0.9  # a heart that has passed this rule for so long is not asked again
 RING_LIKENESS = 0.985
 MIN_PAIRED = 0.15  # most intervals must end on beats that were seen, not put where one was due
 LIKE_BEAT = 0.4  # the amplitude, beyond what noise explains, from which beats lie between
@@ -102,7 +104,8 @@ def _too_regular(candidate: RateCandidate) -> bool:
 def _footfall(candidate: RateCandidate) -> bool:
     """A ring needs only one sign of chance. Any other shape needs both, and plainly."""
     signs = candidate.check.flicker / STEP_FLICKER, candidate.features.jitter / STEP_JITTER
-    if candidate.rate.irregular or max(signs) < 1:
+    known = candidate.features.familiarity > WELL_KNOWN and candidate.features.unlike < OTHER_SHAPE_ENERGY
+    if known or candidate.rate.irregular or max(signs) < 1:
         return False
     return candidate.findings.ring > RING_LIKENESS or (signs[0] > PLAIN_FLICKER and signs[1] > PLAIN_JITTER)
 

@@ -27,6 +27,7 @@ MEMORY = 10 * RATE_HZ  # of the running average
 OTHER_SHAPE_ENERGY = 0.25  # of the known beat's, in the difference: the latest beats are not that beat
 THERE = 0.5  # of the known size: a beat is there
 LOOK_BACK, MIN_LOOK_BACK = 8 * RATE_HZ, 3 * RATE_HZ
+MIN_RECURRENCE = 2.8  # standard deviations, for a beat that recurs; the best match in noise is about 2.1
 _OFFSETS = np.arange(-BEAT_REACH, BEAT_REACH + 1)
 _TAPER = np.minimum(1, 2.5 * np.hanning(len(_OFFSETS)))
 _COMPARED = slice(BEAT_REACH - COMPARED_REACH, BEAT_REACH + COMPARED_REACH + 1)

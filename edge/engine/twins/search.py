@@ -10,7 +10,7 @@ from edge.engine.combining.combiner import Combiner
 from edge.engine.maternal.history import History
 from edge.engine.quality.coupling import COMPARED_BEATS, LOCKED_SPREAD, delay_spread
 from edge.engine.timing import STEP, WARM_UP
-from edge.engine.tracking.identity import Identity, mean_beat
+from edge.engine.tracking.identity import MIN_RECURRENCE, Identity, mean_beat
 from edge.engine.twins.trains import BEAT_GAIN, Train, best_train, clarity, separate
 from edge.models.extractor import WINDOW
 
@@ -20,7 +20,6 @@ REGULAR_CHANGE, REGULAR_COVER = (
     0.08,
     0.55,
 )  # intervals this near their median must cover this much of the time
-MIN_RECURRENCE = 2.8  # standard deviations, before the window that the beat is from; noise gives about 2.1
 MIN_CLARITY = 2.5  # standard deviations: a template that is fitted to noise reaches about 2
 _BLANK = 0.7 * np.hanning(41)
 

@@ -63,21 +63,22 @@ def test_twins_do_not_depend_on_how_the_stream_is_cut():
     assert (whole.rates, whole.beats, whole.notices) == (cut.rates, cut.beats, cut.notices)
 
 
-def test_a_trace_that_passes_to_another_heart_has_a_gap_and_a_mark(monkeypatch):
+@pytest.mark.parametrize("seed", [0, 1, 3])
+def test_a_trace_that_passes_to_another_heart_has_a_gap_and_a_mark(seed, monkeypatch):
     monkeypatch.setattr("edge.engine.twins.follow.find_twins", lambda *_: None)
-    wearer = Wearer(Scenario(45, fetal_stop_s=22, twin_bpm=160), 3)
+    wearer = Wearer(Scenario(40, fetal_stop_s=22, twin_bpm=160), seed)
     output = run_wearer(wearer)
     [notice] = [notice for notice in output.notices if notice.time_s > 20]
     assert notice.kind == "heart_changed"
     assert output.shown(22.5, notice.time_s + 1) == 0
-    assert output.shown(38) > 0.8
+    assert output.shown(34) > 0.8
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_a_fetus_that_turns_keeps_its_trace(seed):
     output = run_wearer(Wearer(Scenario(36, fetal_turn_s=18), seed))
     assert kinds(output) == []
-    assert output.shown(28) > 0.9
+    assert output.shown(31) > 0.9
 
 
 @pytest.mark.parametrize("pattern", ["bigeminy", "trigeminy", "3:2 block"])

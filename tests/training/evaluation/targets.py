@@ -1,4 +1,4 @@
-"""Targets and floors. A target is what the product should reach; a floor only guards against getting worse."""
+"""Targets and floors. A target is what should be reached; a floor only guards against getting worse."""
 
 import pytest
 
