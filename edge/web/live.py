@@ -34,8 +34,8 @@ class LiveRun:
         clock: Callable[[], float] = time.monotonic,
         study: StudyFile | None = None,
     ) -> None:
-        self.lock, self._clock = lock or nullcontext(), clock
-        self._study = study
+        self.lock: AbstractContextManager[Any] = lock or nullcontext()
+        self._clock, self._study = clock, study
         self._withdrawn: tuple[str, str] | None = None
         """The state and advice that stand in for the latest status."""
         self._contact: tuple[Contact, ...] = ()

@@ -15,25 +15,26 @@ const STEPS = {
   enough: t("Enough has been recorded"),
   ended: t("The recording has ended"),
   paused: t("No signal from the belt"),
+  stale: t("No connection"),
 };
 const PLACEMENT = t("Sit back. Put the belt on bare, dry skin, snug, with the electrodes around your navel.");
 const NOT_A_VERDICT = t("This does not mean that your baby is well. The monitor cannot tell you that.");
 
 const part = (/** @type {string} */ id) => byId(id, HTMLElement);
+const isEnough = (/** @type {Guide} */ { usable_s, study }) => usable_s >= 60 * (study?.minutes ?? Infinity);
 
 /**
  * @param {Update} update
- * @param {boolean} enough
  * @returns {keyof typeof STEPS}
  */
-function stepOf({ run, status, guide }, enough) {
+function stepOf({ run, status, guide }) {
   if (!run || status.state === "idle") return "place";
   if (status.state === "ended") return "ended";
   if (status.state === "no_link") return "paused";
   if (status.reason === "fetus_lost") return "lost";
   if (!guide.usable_s || guide.unheard_s >= SEARCH_S) return "find";
   // While the study has something to say, nothing invites her to finish.
-  return enough && !wordsDue(guide).length ? "enough" : "record";
+  return isEnough(guide) && !wordsDue(guide).length ? "enough" : "record";
 }
 
 /**
@@ -53,16 +54,12 @@ function helpFor(step, { run, status, guide }) {
 }
 
 /** @param {Guide} guide */
-function showProgress({ study, usable_s }) {
-  const done = Math.floor(usable_s / 60);
-  Object.assign(part("progress"), { hidden: !study, value: study ? usable_s / 60 / study.minutes : 0 });
-  const words = study
-    ? t("Usable minutes recorded: {done} of {wanted}", {
-        done: usable_s >= 60 * study.minutes ? Math.max(done, study.minutes) : done,
-        wanted: study.minutes,
-      })
-    : t("Usable minutes recorded: {done}", { done });
-  say(part("recorded"), words);
+function showProgress(guide) {
+  const [minutes, wanted = 0] = [guide.usable_s / 60, guide.study?.minutes];
+  const done = isEnough(guide) ? wanted : Math.floor(minutes);
+  Object.assign(part("progress"), { hidden: !wanted, value: wanted && minutes / wanted });
+  const ofWanted = t("Usable minutes recorded: {done} of {wanted}", { done, wanted });
+  say(part("recorded"), wanted ? ofWanted : t("Usable minutes recorded: {done}", { done }));
 }
 
 /** @param {Study | null} study */
@@ -87,9 +84,11 @@ function wordsDue({ study, unheard_s, outside_s }) {
 
 /**
  * Browsers share only some kinds of file, only over HTTPS and only just after a tap. Otherwise it is saved.
- * @param {File} zip
+ * @param {Feed} feed
+ * @param {string} name
  */
-async function share(zip) {
+async function share(feed, name) {
+  const zip = new File([await feed.archive(name)], `${name}.zip`, { type: "application/zip" });
   try {
     await navigator.share({ files: [zip] });
   } catch (error) {
@@ -99,93 +98,71 @@ async function share(zip) {
   }
 }
 
-export class GuidedView {
-  /** @type {Update | undefined} */
-  #latest;
-  #enough = false;
-  #said = "";
-  #finish;
-  #share;
+let studyShown = "";
 
-  /** @param {Feed} feed */
-  constructor(feed) {
-    const button = (/** @type {string} */ label, /** @type {() => Promise<void>} */ act) =>
-      Object.assign(actionButton(label, act, part("guide-trouble"), t), { hidden: true });
-    this.#finish = button(t("Finish"), async () => {
-      if (this.#enough || confirm(t("Finish now? What was recorded is kept."))) await feed.finish();
-    });
-    this.#share = button(t("Share the recording"), async () => {
-      const name = this.#latest?.run?.name ?? "";
-      await share(new File([await feed.archive(name)], `${name}.zip`, { type: "application/zip" }));
-    });
-    this.#share.className = "primary";
-    part("guide-trouble").before(this.#finish, this.#share);
-    part("view").onclick = () => {
-      sessionStorage.setItem(VIEW_KEY, document.body.classList.contains("guided") ? "panels" : "guided");
-      this.#chooseView();
-      scrollTo(0, 0);
-    };
-    this.#chooseView();
+/** @param {Update} update */
+function showStudy({ run, guide }) {
+  const [study, due] = [guide.study, run ? wordsDue(guide) : []];
+  // Only when they change: a screen reader would repeat them, and a link would vanish under a finger.
+  if (studyShown === (studyShown = JSON.stringify([study, due]))) return;
+  say(part("study"), study ? studyText(study.name) : "");
+  part("call").replaceChildren(...whomToCall(study));
+  const words = due.map((text) => make("span", { dir: "auto" }, text));
+  const call = make("span", {}, ...whomToCall(study));
+  part("study-words").replaceChildren(...(due.length ? [make("p", {}, ...words, call)] : []));
+  if (due.length) scrollTo(0, 0);
+}
+
+/** @param {Feed} feed */
+export function guidedView(feed) {
+  /** @type {Update | null} */
+  let latest = null;
+  const trouble = part("guide-trouble");
+  const finish = actionButton(t("Finish"), confirmAndFinish, trouble, t);
+  const send = actionButton(t("Share the recording"), () => share(feed, latest?.run?.name ?? ""), trouble, t);
+  send.className = "primary";
+  finish.hidden = send.hidden = true;
+  trouble.before(finish, send);
+
+  async function confirmAndFinish() {
+    const enough = latest && isEnough(latest.guide);
+    if (enough || confirm(t("End this run? What was recorded is kept."))) await feed.finish();
   }
 
   /** A study's page opens on the guided recording, and any other on the panels. */
-  #chooseView() {
-    const chosen = sessionStorage.getItem(VIEW_KEY);
-    const guided = chosen ? chosen === "guided" : Boolean(this.#latest?.guide.study);
-    document.body.classList.toggle("guided", guided);
+  function chooseView() {
+    const view = sessionStorage.getItem(VIEW_KEY) ?? (latest?.guide.study ? "guided" : "panels");
+    const guided = document.body.classList.toggle("guided", view === "guided");
     say(part("view"), guided ? t("Show all panels") : t("Guided recording"));
   }
 
-  /** @param {Update} update */
-  show(update) {
-    const { guide, run } = (this.#latest = update);
-    this.#enough = guide.usable_s >= 60 * (guide.study?.minutes ?? Infinity);
-    const step = stepOf(update, this.#enough);
-    this.#chooseView();
-    this.#showStep(step, STEPS[step], helpFor(step, update));
-    showProgress(guide);
-    this.#finish.hidden = step === "place" || step === "ended";
-    this.#finish.classList.toggle("primary", step === "enough");
-    this.#share.hidden = step !== "ended" || !run?.name;
-    if (this.#share.hidden) say(part("saved"), "");
-    this.#showStudy(guide.study, run ? wordsDue(guide) : []);
-  }
+  part("view").onclick = () => {
+    sessionStorage.setItem(VIEW_KEY, document.body.classList.contains("guided") ? "panels" : "guided");
+    chooseView();
+    scrollTo(0, 0);
+  };
+  chooseView();
 
-  /** Nothing is known of the present. What was recorded, and the study's words, still hold. */
-  showStale() {
-    this.#showStep("paused", t("No connection"), "");
-    this.#finish.hidden = this.#share.hidden = true;
-  }
-
-  /** The monitor ended with its run, as a demo does, and can no longer send it. */
-  showMonitorGone() {
-    this.#share.hidden = true;
-    say(part("saved"), t("The monitor is off. The recording is kept on it."));
-  }
-
-  /**
-   * @param {keyof typeof STEPS} step
-   * @param {string} title
-   * @param {string} help
-   */
-  #showStep(step, title, help) {
-    document.body.dataset.step = step;
-    say(part("step"), title);
-    say(part("help"), help);
-  }
-
-  /**
-   * @param {Study | null} study
-   * @param {string[]} due
-   */
-  #showStudy(study, due) {
-    // Only when they change: a screen reader would repeat them, and a link would vanish under a finger.
-    if (this.#said === (this.#said = JSON.stringify([study, due]))) return;
-    say(part("study"), study ? studyText(study.name) : "");
-    part("call").replaceChildren(...whomToCall(study));
-    const words = due.map((text) => make("span", { dir: "auto" }, text));
-    const call = make("span", {}, ...whomToCall(study));
-    part("study-words").replaceChildren(...(due.length ? [make("p", {}, ...words, call)] : []));
-    if (due.length) scrollTo(0, 0);
-  }
+  return {
+    /** @param {Update | null} update Null when the present is unknown. What was recorded still holds. */
+    show(update) {
+      const step = (document.body.dataset.step = update ? stepOf(update) : "stale");
+      say(part("step"), STEPS[step]);
+      say(part("help"), update ? helpFor(step, update) : "");
+      finish.hidden = ["place", "ended", "stale"].includes(step);
+      finish.classList.toggle("primary", step === "enough");
+      send.hidden = step !== "ended" || !update?.run?.name;
+      if (!update) return;
+      latest = update;
+      if (send.hidden) say(part("saved"), "");
+      chooseView();
+      showProgress(update.guide);
+      showStudy(update);
+    },
+    /** The monitor ended with its run, as a demo does, and can no longer send it. */
+    showMonitorGone() {
+      send.hidden = true;
+      say(part("saved"), t("The monitor is off. The recording is kept on it."));
+    },
+  };
 }

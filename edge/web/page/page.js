@@ -6,7 +6,7 @@ import { drawAverage } from "./average.js";
 import { follow } from "./connection.js";
 import { byId, unitSymbol } from "./dom.js";
 import { Lane } from "./ecg.js";
-import { GuidedView } from "./guide.js";
+import { guidedView } from "./guide.js";
 import { History } from "./history.js";
 import { movementButton } from "./movement.js";
 import { showStale, showStatus } from "./readout.js";
@@ -29,7 +29,7 @@ export function showPage(feed) {
   const [form, residual] = [byId("form", HTMLElement), byId("residual", HTMLInputElement)];
   const showRun = feed.control && thisRun(feed.control);
   const movement = movementButton(feed);
-  const guided = new GuidedView(feed);
+  const guided = guidedView(feed);
   const refreshRuns = runList(feed);
 
   function redraw() {
@@ -60,7 +60,7 @@ export function showPage(feed) {
       return guided.showMonitorGone();
     showStale(why, latest?.run ?? null);
     showRemarks(null, []);
-    guided.showStale();
+    guided.show(null);
     movement.disabled = true;
     setLive(false);
   }

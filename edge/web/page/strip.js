@@ -201,7 +201,7 @@ export class Strip {
     drawGrid(pen, paper);
     pen.line(points(rows, 2, ROW_S, paper), "maternal", 1);
     pen.line(points(rows, 1, ROW_S, paper), "fetal", 2);
-    pen.line(points(second, 1, ROW_S, paper), "ink", 2);
+    pen.line(points(second, 1, ROW_S, paper), "second", 2);
     byId("second-key", HTMLElement).hidden = !second.length;
     const irregular_s = history.irregular_s.filter((time_s) => paper.holds(time_s));
     for (const time_s of irregular_s) pen.rule(paper.x(time_s), TOP - 6, 0, 4, "ink");

@@ -10,12 +10,8 @@ import { t } from "./words.js";
  * @param {HTMLElement} answer
  */
 function addButtons(runs, answer) {
-  const end = actionButton(
-    t("End run"),
-    async () => void (confirm(t("End this run? What was recorded is kept.")) && (await runs.end())),
-    answer,
-    t,
-  );
+  const ask = async () => void (confirm(t("End this run? What was recorded is kept.")) && (await runs.end()));
+  const end = actionButton(t("End run"), ask, answer, t);
   const trouble = make("span", { className: "aside", role: "status" });
   const start = actionButton(t("Start a new run"), () => runs.start(), trouble, t);
   start.className = "primary";
@@ -43,13 +39,7 @@ export function thisRun(control) {
   form.onsubmit = async (event) => {
     event.preventDefault();
     const saving = control.setParticipant(code.value, week.value ? week.valueAsNumber : null);
-    say(
-      answer,
-      await saving.then(
-        () => t("Saved with this run."),
-        (error) => t(messageOf(error)),
-      ),
-    );
+    say(answer, t(await saving.then(() => "Saved with this run.", messageOf)));
   };
 
   return (/** @type {Update} */ { run, status }) => {

@@ -1,16 +1,18 @@
 """The guided recording in a real browser, against the real server: its steps, words and accessibility."""
 
 import re
+import zipfile
 from dataclasses import replace
 
 import pytest
 from playwright.sync_api import expect
 
 from edge.results import Reason
+from edge.runs import open_run
 from edge.web.study_file import StudyFile
 from tests.edge.browser import DESKTOP, SMALL_PHONE
 from tests.edge.daemon.rig import REPOSITORY
-from tests.edge.web.scripted import MARKUP, Monitor, results
+from tests.edge.web.scripted import MARKUP, Monitor, results, save_run
 
 AXE = REPOSITORY / "node_modules" / "axe-core" / "axe.min.js"
 STUDY = StudyFile(
@@ -66,6 +68,48 @@ def walk(page, monitor):
         yield step
 
 
+def test_a_wearer_is_led_from_the_belt_to_the_shared_run(new_page, home):
+    page, journey = new_page(), steps(home)
+    page.goto(home.url)
+    picture, finish = page.get_by_role("img", name="A belt"), page.get_by_role("button", name="Finish")
+
+    def reach(heading):
+        next(journey)
+        expect(page.locator("#step")).to_have_text(heading)
+
+    reach("Put the belt on")
+    expect(picture).to_be_in_viewport(ratio=1)
+    expect(page.locator("#study")).to_have_text(f"Sofa {MARKUP}")
+    reach("Listening for your baby")
+    expect(page.locator("#help")).to_have_text(f"Press these electrodes to the skin: {MARKUP}.")
+    expect(page.locator("#study-words")).to_contain_text(f"Not heard? {MARKUP}")
+    expect(page.locator("#study-words a")).to_have_attribute("href", "tel:+442079460000")
+    reach("Recording")
+    expect(page.locator("#study-words")).to_be_empty()
+    finish.tap()  # too early: it asks, and the question is dismissed
+    page.reload()
+    expect(page.locator("#recorded")).to_have_text("Usable minutes recorded: 1 of 2")
+    expect(page.locator("#strip")).to_be_hidden()
+    page.get_by_role("button", name="Show all panels").tap()
+    expect(page.get_by_role("img", name="the baby's from 140")).to_be_visible()
+    page.get_by_role("button", name="Guided recording").tap()
+    reach("Enough has been recorded")
+    expect(page.locator("#help")).to_contain_text("does not mean that your baby is well")
+    assert page.locator("img").count() == 0
+
+    save_run(home.run.folder)
+    finish.tap()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Share the recording").tap()
+    download.value.save_as(path := home.root.parent / download.value.suggested_filename)
+    assert zipfile.is_zipfile(path) and open_run(path).duration_s == pytest.approx(120, abs=1)
+    expect(page.locator("#saved")).to_contain_text("Saved in your downloads as now.zip")
+    page.evaluate("void (navigator.share = async ({files}) => (window.shared = files[0].name))")
+    page.get_by_role("button", name="Share the recording").tap()
+    expect(page.get_by_role("button", name="Share the recording")).to_be_enabled()
+    assert page.evaluate("window.shared") == "now.zip"
+
+
 def test_a_fall_and_a_stop_never_read_as_enough(new_page, home):
     page = new_page()
     page.goto(home.url)
@@ -91,30 +135,34 @@ CUT_OFF = """() => [...document.querySelectorAll("[data-words], [data-words] *")
 }).map((one) => one.outerHTML)"""
 
 
+def with_axe(page):
+    if not AXE.is_file():
+        pytest.skip("the npm packages are not installed (npm ci)")
+    page.add_init_script(path=AXE)
+    return page
+
+
+def assert_accessible(page):
+    found = page.evaluate("axe.run({preload: false, resultTypes: ['violations']})")["violations"]
+    assert not [(one["id"], [node["html"] for node in one["nodes"]]) for one in found]
+    page.evaluate("document.documentElement.style.fontSize = '200%'")
+    assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
+    assert not page.evaluate(CUT_OFF)
+    page.evaluate("document.documentElement.style.fontSize = ''")
+
+
 @pytest.mark.parametrize(
     ("size", "scheme", "locale"),
     [(SMALL_PHONE, "light", "es"), (DESKTOP, "dark", "en")],
     ids=["phone", "desk"],
 )
 def test_every_step_passes_axe_and_fits_with_text_of_twice_the_size(new_page, home, size, scheme, locale):
-    if not AXE.is_file():
-        pytest.skip("the npm packages are not installed (npm ci)")
-    page = new_page(size, color_scheme=scheme, locale=locale)
-    page.add_init_script(path=AXE)
-
-    def check():
-        found = page.evaluate("axe.run({resultTypes: ['violations']})")["violations"]
-        assert not [(one["id"], [node["html"] for node in one["nodes"]]) for one in found]
-        page.evaluate("document.documentElement.style.fontSize = '200%'")
-        assert page.evaluate("document.documentElement.scrollWidth") <= size["viewport"]["width"]
-        assert not page.evaluate(CUT_OFF)
-        page.evaluate("document.documentElement.style.fontSize = ''")
-
+    page = with_axe(new_page(size, color_scheme=scheme, locale=locale))
     for step in walk(page, home):
-        check()
+        assert_accessible(page)
         if step == "lost":
             page.locator("#view").click()
-            check()
+            assert_accessible(page)
             page.locator("#view").click()
 
 

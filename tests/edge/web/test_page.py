@@ -11,7 +11,8 @@ import pytest
 from playwright.sync_api import expect
 
 from edge.daemon.wearings import STILL_WORN
-from edge.results import LeadFigures, Rate, Reason, Results, UterineActivity
+from edge.results import LeadFigures, Notice, Rate, Reason, Results, UterineActivity
+from edge.runs.wording import ONE_OF_TWO
 from edge.sinks.sink import IRREGULAR_RHYTHM, ORIGIN_NOTICES
 from tests.edge.browser import DESKTOP, PHONE, SMALL_PHONE, set_hidden
 from tests.edge.web.scripted import MARKUP, Monitor, results, save_run, wait_until
@@ -140,7 +141,7 @@ def test_advice_does_not_flicker_and_is_never_untrue(new_page, monitor):
                 const advice = new (await import("./advice.js")).Advice();
                 const names = {U: "uncertain_beats", L: "fetus_lost"};
                 return [...reasons].map((reason, second) => advice.follow(
-                    reason === "." ? {fetal_bpm: 140} : {fetal_bpm: null, advice: reason, reason: names[reason]},
+                    {fetal_bpm: reason === "." ? 140 : null, advice: reason, reason: names[reason]},
                     second).words);
             }""",
             reasons,
@@ -153,6 +154,27 @@ def test_advice_does_not_flicker_and_is_never_untrue(new_page, monitor):
     assert set(words[5:40]) == {"The rate comes and goes. A"} and words[-1] == following
     # That beats are heard is never held, and that the baby is lost neither waits nor lingers.
     assert "".join(shown("UUAAL")) == "UUAAL" and shown("..A..AL.")[-2:] == ["L", following]
+
+
+def test_twins_are_shown_alike_and_one_does_not_stand_in_for_both(new_page, monitor):
+    news = results(0, 20)
+    notices = Notice(5, "two_hearts"), Notice(9, "heart_changed"), Notice(12, "interference", "every 410 ms")
+    rates = tuple(replace(rate, second_bpm=35.0) for rate in news.rates)
+    monitor.status = replace(monitor.status, second_bpm=135.0, twins_expected=True)
+    monitor.send(replace(news, rates=rates, notices=notices))
+    page = show(new_page(), monitor.url)
+    expect(page.locator(".rate")).to_contain_text(["One baby 140", "Other baby 135", "Mother 80"])
+    assert page.locator("#fetal").bounding_box()["height"] == page.locator("#second").bounding_box()["height"]
+    expect(page.get_by_role("img", name="The other baby's: from 35 to 35 bpm")).to_be_visible()
+    expect(page.locator("#widened")).to_contain_text("30 to 210")
+    expect(page.locator("#notes li")).to_contain_text(["A second heart", "another heart", "every 410 ms"])
+    expect(page.locator("#remarks")).to_contain_text("may now be from another heart")
+    monitor.status = replace(monitor.status, second_bpm=None)
+    expect(page.locator("#reason.caution")).to_have_text(ONE_OF_TWO)
+    monitor.status = replace(monitor.status, second_bpm=135.0)
+    expect(page.locator("#second")).to_have_text("135")
+    set_hidden(page, True)
+    assert page.locator("#second").text_content() == "no rate"
 
 
 def test_a_leads_figures_end_with_its_contact_and_with_the_rate(new_page, monitor):
