@@ -141,7 +141,7 @@ def test_a_report_needs_neither_matplotlib_nor_pillow_nor_scipy(tmp_path):
 
 def test_the_colours_are_those_of_the_page():
     theme = (Path(edge.__file__).parent / "web" / "page" / "theme.css").read_text()
-    for name, colour in (("fetal", paper.FETAL), ("maternal", paper.MATERNAL)):
+    for name, colour in (("fetal", paper.FETAL), ("maternal", paper.MATERNAL), ("second", paper.SECOND)):
         assert re.search(f"--{name}: (#\\w+)", theme)[1] == colour
 
 
