@@ -29,8 +29,8 @@ class TimeLabels:
 
     def label(self, time_s: float, seconds: bool = False) -> str:
         if self.started:
-            return f"{self.started + timedelta(seconds=round(time_s)):{'%H:%M:%S' if seconds else '%H:%M'}}"
-        minutes, rest = divmod(round(time_s), 60)
+            return f"{self.started + timedelta(seconds=int(time_s)):{'%H:%M:%S' if seconds else '%H:%M'}}"
+        minutes, rest = divmod(int(time_s), 60)
         if seconds:
             return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
         return f"{minutes // 60} h {minutes % 60:02}" if minutes >= 60 else f"{minutes} min"

@@ -125,7 +125,7 @@ class Ecg(StrEnum):
     BEAT_AXIS = "ms from the R peak"
 
 
-class Shape(StrEnum):
+class ShapeWords(StrEnum):
     """About the long average."""
 
     TITLE = "The shape of the beat"

@@ -53,11 +53,13 @@ class Plot:
             part = points[start:stop] if stop > start + 1 else points[start] + [[-DOT_CM, 0], [DOT_CM, 0]]
             self.sheet.stroke(part.tolist(), colour, width_pt, dashed)
 
-    def grid(self, xs: Iterable[float] = (), ys: Iterable[float] = (), width_pt: float = 0.25) -> None:
+    def grid(
+        self, xs: Iterable[float] = (), ys: Iterable[float] = (), width_pt: float = 0.25, colour: str = GRID
+    ) -> None:
         for x in self.x_cm(list(xs)).tolist():
-            self.sheet.stroke([(x, self.top_cm), (x, self.bottom_cm)], GRID, width_pt)
+            self.sheet.stroke([(x, self.top_cm), (x, self.bottom_cm)], colour, width_pt)
         for y in self.y_cm(list(ys)).tolist():
-            self.sheet.stroke([(self.left_cm, y), (self.right_cm, y)], GRID, width_pt)
+            self.sheet.stroke([(self.left_cm, y), (self.right_cm, y)], colour, width_pt)
 
     def bars(self, spans: Iterable[Span], colour: str, between_cm: Span | None = None) -> None:
         """Fills each span of x, over the whole height or between two heights on the sheet."""

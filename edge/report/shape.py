@@ -9,8 +9,8 @@ from edge.morphology import INTERVALS, Morphology
 from edge.report.chart import TimeLabels
 from edge.report.ecg import unit_name
 from edge.report.figures import shape_rows
-from edge.report.paper import BODY_CM, FETAL, GREY, INK, LEFT_CM, Section, Sheet
-from edge.report.phrases import Absent, Ecg, Shape
+from edge.report.paper import BODY_CM, FETAL, GREY, GRID, INK, LEFT_CM, Section, Sheet
+from edge.report.phrases import Absent, Ecg, ShapeWords
 from edge.report.plot import Plot, multiples, number, round_step, round_ticks, span_of
 from edge.report.wording import shortened
 from firmware_bridge.blocks import Floats
@@ -19,7 +19,7 @@ TITLE_CM, PAPER_CM, AXIS_CM = 1.25, 5.0, 0.85
 WIDTH_CM, SQUARE_CM = 12.0, 0.1  # the most that the paper takes, and its small square
 BESIDE_CM = 12.5
 LEAD_CM, MIN_LEAD_PLACES = 1.4, 4
-BAND = "#b9d3e8"
+BAND, FINE_GRID = "#b9d3e8", "#f7eae8"
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,8 @@ class LongAverage:
     def draw(self, sheet: Sheet, top_cm: float) -> None:
         average = self.average
         start, stop = (self.clock.label(at_s, seconds=True) for at_s in (average.start_s, average.stop_s))
-        sheet.text(LEFT_CM, top_cm + 0.6, Shape.TITLE, 10, bold=True)
-        about = Shape.ABOUT.format(beats=average.beats, start=start, stop=stop)
+        sheet.text(LEFT_CM, top_cm + 0.6, ShapeWords.TITLE, 10, bold=True)
+        about = ShapeWords.ABOUT.format(beats=average.beats, start=start, stop=stop)
         about += " " + self._draw_paper(sheet, top_cm + TITLE_CM)
         sheet.text(LEFT_CM, top_cm + 1.05, about, 7.5, colour=GREY)
         for row, (name, text) in enumerate(shape_rows(average)):
@@ -56,8 +56,8 @@ class LongAverage:
         bottom = (low + high - (PAPER_CM + 1) * size_per_cm) / 2
         spans = (times_ms[0], times_ms[-1]), (bottom, bottom + PAPER_CM * size_per_cm)
         plot = Plot(sheet, LEFT_CM, top_cm, length_ms / ms_per_cm, PAPER_CM, *spans)
-        for cm, width_pt in ((SQUARE_CM, 0.15), (5 * SQUARE_CM, 0.5)):
-            plot.grid(multiples(cm * ms_per_cm, spans[0]), multiples(cm * size_per_cm, spans[1]), width_pt)
+        for cm, colour in ((SQUARE_CM, FINE_GRID), (5 * SQUARE_CM, GRID)):
+            plot.grid(multiples(cm * ms_per_cm, spans[0]), multiples(cm * size_per_cm, spans[1]), 0.3, colour)
         self._draw_beat(plot, average.samples, average.noise, 1)
         for at_ms in astuple(average.marks):
             if at_ms is not None:
@@ -70,7 +70,7 @@ class LongAverage:
                 sheet.text((left_cm + right_cm) / 2, level_cm - 0.08, name.upper(), 7, align="center")
         plot.frame(round_ticks(plot.y_span), unit_name(self.unit))
         plot.x_labels(round_ticks(plot.x_span, 8), number, Ecg.BEAT_AXIS)
-        return Shape.PAPER.format(
+        return ShapeWords.PAPER.format(
             ms=SQUARE_CM * ms_per_cm, size=SQUARE_CM * size_per_cm, unit=unit_name(self.unit)
         )
 
@@ -87,7 +87,7 @@ class LongAverage:
             if np.isfinite(samples).all():
                 self._draw_beat(plot, samples, average.lead_noise[place], 0.5)
             else:
-                sheet.text(plot.left_cm + 0.1, top_cm + LEAD_CM / 2, Shape.NO_SIGNAL, 6.5, colour=GREY)
+                sheet.text(plot.left_cm + 0.1, top_cm + LEAD_CM / 2, ShapeWords.NO_SIGNAL, 6.5, colour=GREY)
             plot.frame(())
 
     def _draw_beat(self, plot: Plot, samples: Floats, noise: float, width_pt: float) -> None:
