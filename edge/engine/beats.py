@@ -15,7 +15,6 @@ LIKELY_CONFIDENCE = 0.5
 SEEN_CONFIDENCE = 0.25  # under this the tracker put a beat where one was due, so its time is not measured
 SHORTEST_RR = 86  # 349 bpm, so that 330 with its variability still fits
 DUE = 0.75  # of an interval: a beat could be due anywhere that is this far from both of its neighbours
-STRAYS, MIN_TIMED = 2, 4
 
 
 class RPeak(NamedTuple):
@@ -87,15 +86,6 @@ def about(number: int, before: int, after: int) -> slice:
 def likely_positions(peaks: list[RPeak]) -> Indices:
     likely = [round(peak.position) for peak in peaks if peak.confidence > LIKELY_CONFIDENCE]
     return np.array(likely, dtype=np.int64)
-
-
-def keeps_time(positions: list[float], within: float) -> bool:
-    """Whether beats lie on a steady beat, to so many samples RMS. Two strays may come before them."""
-    numbers, latest = np.arange(len(positions) - STRAYS), np.array(positions[STRAYS:], dtype=float)
-    if len(latest) < MIN_TIMED:
-        return False
-    latest -= latest[0]
-    return bool(np.std(latest - np.polyval(np.polyfit(numbers, latest, 1), numbers)) < within)
 
 
 def bpm(interval: float) -> float:

@@ -9,7 +9,7 @@ from typing import Any
 from boards.errors import FecgError
 from edge.engine.conditioning.buffer import InputBuffer, Second
 from edge.engine.maternal.follow import MaternalFollower
-from edge.engine.maternal.history import History, Stretch
+from edge.engine.maternal.history import History, ReportSpan
 from edge.engine.output.final_beats import MaternalSeries
 from edge.engine.output.rows import RateRows
 from edge.engine.output.waveform import Drawer
@@ -115,14 +115,14 @@ class Engine:
 
     def _follow(self, history: History, stop: int | None) -> Results:
         """Everything from where the last results ended. The last step gives the stream's `stop`."""
-        stretch = Stretch.of(history, self._done, stop or history.end - LOOK_AHEAD)
-        self._done = stretch.stop
-        maternal = self._maternal_beats.series(history, stretch)
-        fetal, *second = hearts = self._hearts.follow(history, stretch, maternal)
-        self._explainer.assess(history, fetal.pace, stretch.stop)
-        rates = self._rows.make(history, stretch, maternal, [heart.gate for heart in hearts])
-        trace, average = self._drawer.draw(history, stretch, fetal.inference, fetal.gate, fetal.pace)
-        beats = [*fetal.beats, *self._maternal_beats.settle(maternal, stretch)]
+        span = ReportSpan.of(history, self._done, stop or history.end - LOOK_AHEAD)
+        self._done = span.stop
+        maternal = self._maternal_beats.series(history, span)
+        fetal, *second = hearts = self._hearts.follow(history, span, maternal)
+        self._explainer.assess(history, fetal.pace, span.stop)
+        rates = self._rows.make(history, span, maternal, [heart.gate for heart in hearts])
+        trace, average = self._drawer.draw(history, span, fetal.inference, fetal.gate, fetal.pace)
+        beats = [*fetal.beats, *self._maternal_beats.settle(maternal, span)]
         beats.sort(key=lambda beat: beat.time_s)
         notices, self._timers.notices = (
             (*self._timers.notices, *chain(*(heart.notices for heart in hearts))),

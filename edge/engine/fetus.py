@@ -10,7 +10,7 @@ import numpy as np
 from edge.engine.beats import SEEN_CONFIDENCE, SHORTEST_RR, BeatSeries, RPeak
 from edge.engine.combining.combiner import Combiner
 from edge.engine.combining.inference import Inference
-from edge.engine.maternal.history import History, Stretch
+from edge.engine.maternal.history import History, ReportSpan
 from edge.engine.output.final_beats import FinalBeats
 from edge.engine.quality.findings import Findings, Twin
 from edge.engine.quality.gate import Gate, RateDecision, RuleGate, SteadyGate
@@ -66,23 +66,23 @@ class FetalFollower:
         self._combiner.learn([history.until(end) for end in reversed(ends)])
 
     def follow(
-        self, history: History, stretch: Stretch, maternal: BeatSeries, twin: Twin | None = None
+        self, history: History, span: ReportSpan, maternal: BeatSeries, twin: Twin | None = None
     ) -> FetalStep:
         inference, track, pace = self._track(history, Pace(history.end, self.last.steady))
-        fresh = self._final.fresh(track.peaks, stretch)
+        fresh = self._final.fresh(track.peaks, span)
         fresh = refine(inference.residual, history.origin, track.template, fresh)
-        self.tracked = self._final.settled + self._final.fresh(fresh, stretch)
-        fetal, notices = BeatSeries(self.tracked, stretch.gaps, stretch.holes), []
+        self.tracked = self._final.settled + self._final.fresh(fresh, span)
+        fetal, notices = BeatSeries(self.tracked, span.gaps, span.holes), []
         gate: Gate
         if pace.checks_fetus or not history.mother.matcher:
             findings = Findings(history, inference, fetal, maternal, track.passed_over, self.identity, twin)
-            gate = RuleGate(findings, self._calibration, stretch.start, self.last.trusted)
+            gate = RuleGate(findings, self._calibration, span.start, self.last.trusted)
             self._likeness = findings.likeness
-            notices = self._recognise(findings, gate, stretch)
+            notices = self._recognise(findings, gate, span)
         else:
             gate = SteadyGate(fetal, self.last)
-        self.last = gate.at(stretch.stop)
-        beats = self._final.settle(fetal, stretch, partial(_is_reliable, gate))
+        self.last = gate.at(span.stop)
+        beats = self._final.settle(fetal, span, partial(_is_reliable, gate))
         return FetalStep(inference, gate, beats, pace, notices)
 
     def _track(self, history: History, pace: Pace) -> tuple[Inference, Track, Pace]:
@@ -104,9 +104,9 @@ class FetalFollower:
         self._lap("track")
         return inference, track, pace
 
-    def _recognise(self, findings: Findings, gate: Gate, stretch: Stretch) -> list[Notice]:
+    def _recognise(self, findings: Findings, gate: Gate, span: ReportSpan) -> list[Notice]:
         """Updates the identity with the beats that have a rate, and says if they may be another heart's."""
-        numbers = range(gate.fetal.next_beat(stretch.start), gate.fetal.next_beat(stretch.stop) + 1)
+        numbers = range(gate.fetal.next_beat(span.start), gate.fetal.next_beat(span.stop) + 1)
         decisions = [gate.decide(number) for number in numbers]
         changed = any(decision.rule is HEART_CHANGED for decision in decisions)
         bpm = next((one.bpm for one in decisions[::-1] if one.trusted or one.rule is HEART_CHANGED), None)
@@ -115,16 +115,16 @@ class FetalFollower:
         identity, likeness, history = self.identity, self._likeness, findings.history
         if identity and likeness and likeness.same:
             beats = [position + likeness.shift for position in gate.fetal.positions]
-            heard = min(stretch.stop - identity.heard_until, WINDOW if self.last.trusted else STEP)
-            known = identity.updated(mean_beat(history, beats[-LATEST_BEATS:]), bpm, stretch.stop, heard)
+            heard = min(span.stop - identity.heard_until, WINDOW if self.last.trusted else STEP)
+            known = identity.updated(mean_beat(history, beats[-LATEST_BEATS:]), bpm, span.stop, heard)
         else:
             beats, self._likeness = gate.fetal.positions, None
-            known = Identity(mean_beat(history, beats[-LATEST_BEATS:]), bpm, stretch.stop, 2 * STEP)
+            known = Identity(mean_beat(history, beats[-LATEST_BEATS:]), bpm, span.stop, 2 * STEP)
         self.identity = replace(known, past=(history, beats))
         if not (identity and changed):
             return []
         note = f"from {identity.bpm:.0f} bpm to {bpm:.0f}, with a beat of another shape"
-        return [Notice(stretch.start / RATE_HZ, "heart_changed", note)]
+        return [Notice(span.start / RATE_HZ, "heart_changed", note)]
 
 
 def _is_reliable(gate: Gate, number: int) -> bool:

@@ -51,6 +51,8 @@ class MaternalFollower:
         else:
             positions = likely_positions(fetal) - origin
             mother = separate_hearts(leads, mother or detect_maternal(leads), positions)
+            if any(timer.explains(mother.beats, origin) for timer in timers):
+                mother = MaternalBeats()
             template = MaternalTemplate.learn(leads, mother.beats) if len(mother.beats) > 1 else None
             residual = template.cancel(leads, mother.beats) if template else leads
         missing = np.isnan(leads)

@@ -83,7 +83,7 @@ class History:
         return [(self.origin + start, self.origin + stop) for start, stop in holes]
 
 
-class Stretch(NamedTuple):
+class ReportSpan(NamedTuple):
     """The part of the stream that one step reports on, and what is missing around it, as stream positions."""
 
     start: int
@@ -95,6 +95,6 @@ class Stretch(NamedTuple):
     """The holes across which no interval is measured."""
 
     @classmethod
-    def of(cls, history: History, start: int, stop: int) -> "Stretch":
+    def of(cls, history: History, start: int, stop: int) -> "ReportSpan":
         holes = history.holes()
         return cls(start, stop, history.end, holes, [(low, high) for low, high in holes if high - low > GAP])

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from edge.engine.beats import BeatSeries
-from edge.engine.maternal.history import History, Stretch
+from edge.engine.maternal.history import History, ReportSpan
 from edge.engine.quality.gate import Gate, RateDecision
 from edge.engine.quality.maternal import maternal_rate
 from edge.engine.quality.reasons import Explainer
@@ -23,15 +23,15 @@ class RateRows:
         """Told the time and decision of every row; this is how the quality figure is calibrated."""
 
     def make(
-        self, history: History, stretch: Stretch, maternal: BeatSeries, gates: list[Gate]
+        self, history: History, span: ReportSpan, maternal: BeatSeries, gates: list[Gate]
     ) -> tuple[Rate, ...]:
-        start, stop = stretch.start, stretch.stop
+        start, stop = span.start, span.stop
         rows = {
             position: maternal.next_beat(position) for position in range(-(-start // ROW) * ROW, stop, ROW)
         }
         maternal_rates = {number: maternal_rate(maternal, number) for number in set(rows.values())}
         ended = stop != history.end - LOOK_AHEAD  # then what follows is padding, and no lost signal
-        outages = [gap for gap in stretch.gaps if not ended or gap[0] < stop - GAP]
+        outages = [gap for gap in span.gaps if not ended or gap[0] < stop - GAP]
         rates = []
         for position, number in rows.items():
             time_s, decision = position / RATE_HZ, gates[0].at(position)

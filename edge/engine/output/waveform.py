@@ -10,7 +10,7 @@ from edge.dsp.sliding import banded, slide
 from edge.engine.beats import BeatSeries, likely_positions
 from edge.engine.combining.inference import Inference
 from edge.engine.maternal.cancel import NOISE_SPAN
-from edge.engine.maternal.history import History, Stretch
+from edge.engine.maternal.history import History, ReportSpan
 from edge.engine.output.average import (
     AFTER,
     BEFORE,
@@ -31,6 +31,7 @@ DRAWN_CONFIDENCE = 0.1  # a beat with less was only put where one was due
 SIZE_CHANGE = 0.1  # how much a beat is expected to differ from the average, which steadies its fit in noise
 OWN_SHAPE_REACH = 45  # 90 ms: a ventricular beat
 OWN_SHAPE_DEPARTURE = (2.5, 5.0)  # times the usual: a beat is drawn as measured in part, and wholly
+ON_TIME, ON_TIME_DEPARTURE = 0.06, 4.0  # a beat within this share of its due time must depart so much more
 OWN_SHAPE_WINDOW = np.clip(
     (OWN_SHAPE_REACH - np.abs(np.arange(-OWN_SHAPE_REACH, OWN_SHAPE_REACH + 1))) / 12, 0, 1
 )
@@ -102,6 +103,10 @@ class _UsualBeat(NamedTuple):
             return waveform
         apart = np.abs(centres[:, None] - history.mother.beats).min(axis=1, initial=WINDOW)
         usual = self.departure + self.maternal_leftover * (apart < 2 * OWN_SHAPE_REACH)
+        # An ectopic beat comes early. One that is on time and looks odd more likely has an artefact on it.
+        usual *= np.where(
+            [_is_on_time(fetal, history.origin + centre) for centre in near], ON_TIME_DEPARTURE, 1
+        )
         shares = ((energies / usual - low) / (high - low)).clip(0, 1)
         measured = np.zeros(len(waveform))
         lay(measured, shares[:, None] * OWN_SHAPE_WINDOW, centres - span.start, OWN_SHAPE_REACH)
@@ -114,10 +119,10 @@ class Drawer:
         self._weights: list[float] = []
 
     def draw(
-        self, history: History, stretch: Stretch, inference: Inference, gate: Gate, pace: Pace
+        self, history: History, reported: ReportSpan, inference: Inference, gate: Gate, pace: Pace
     ) -> tuple[Trace, AverageBeat | None]:
         """The fetal waveform is drawn only about the intervals that the gate has heard."""
-        start, stop, fetal = stretch.start, stretch.stop, gate.fetal
+        start, stop, fetal = reported.start, reported.stop, gate.fetal
         heard = [n for n in range(fetal.next_beat(start), fetal.next_beat(stop) + 1) if gate.decide(n).heard]
         span = slice(start - history.origin, stop - history.origin)
         mask = _heard_mask(fetal, heard, start, stop)
@@ -146,6 +151,12 @@ def _drawn(fetal: BeatSeries, origin: int, low: float = -math.inf, high: float =
     """The beats to draw between two positions in the history, plus a half, so that flooring rounds them."""
     peaks = fetal.peaks[fetal.next_beat(origin + low) : fetal.next_beat(origin + high)]
     return np.array([peak.position - origin + 0.5 for peak in peaks if peak.confidence >= DRAWN_CONFIDENCE])
+
+
+def _is_on_time(fetal: BeatSeries, position: float) -> bool:
+    number = fetal.next_beat(position) - 1
+    interval, before = fetal.interval(number), fetal.interval(number - 1)
+    return bool(interval and before and abs(interval / before - 1) < ON_TIME)
 
 
 def _energies(departures: Floats) -> Floats:

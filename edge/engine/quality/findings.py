@@ -22,6 +22,7 @@ from edge.engine.tracking.identity import (
     LATEST_BEATS,
     MIN_LOOK_BACK,
     MIN_RECURRENCE,
+    REMEMBERING,
     Identity,
     Likeness,
     mean_beat,
@@ -60,6 +61,13 @@ class Findings:
     @cached_property
     def likeness(self) -> Likeness | None:
         return self.identity.compare(self.history, self.fetal.peaks) if self.identity else None
+
+    @property
+    def well_known(self) -> bool:
+        """The beats are those of a heart that has had a rate for some time."""
+        return bool(
+            self.identity and self.identity.heard_for >= REMEMBERING and self.likeness and self.likeness.same
+        )
 
     @cached_property
     def likeness_to_twin(self) -> Likeness | None:

@@ -8,21 +8,22 @@ from enum import Enum, auto
 from itertools import takewhile
 from typing import NamedTuple
 
-from edge.engine.beats import LIKELY_CONFIDENCE, SEEN_CONFIDENCE, bpm, keeps_time
+import numpy as np
+
+from edge.engine.beats import LIKELY_CONFIDENCE, SEEN_CONFIDENCE, bpm
 from edge.engine.quality.coupling import LOCKED_SPREAD, delay_spread
 from edge.engine.quality.findings import BEATS_AHEAD, RateCandidate
 from edge.engine.quality.guard import MAX_EMPTY
 from edge.engine.quality.maternal import MATERNAL_STEADINESS
 from edge.engine.timing import WARM_UP
-from edge.engine.tracking.identity import OTHER_SHAPE_ENERGY
 
 MIN_AUDIBILITY = 0.33  # unless her beats are known this well, nothing shows that these are not hers
 HALVED_BPM = 55.0  # a pregnant heart is seldom slower, and seldom faster than twice this
 BROADEST_HZ = 14.0  # RMS frequency; excerpts of the labour records have over 21
+STRAYS, MIN_TIMED = 2, 4  # the first of the beats may be noise, and are left out
 TOO_REGULAR = 0.6  # samples RMS from a steady beat
-STEP_FLICKER, STEP_JITTER = 0.1, 0.3  # the second is a change of 1.1 % between intervals, as `sqi` scales it
-PLAIN_FLICKER, PLAIN_JITTER = 1.8, 1.2  # times those
-WELL_KNOWN = 0.9  # a heart that has passed this rule for so long is not asked again
+STEP_FLICKER, STEP_JITTER = 0.1, 0.36  # the second is a change of 1.5 % between intervals, as `sqi` scales it
+PLAIN_FLICKER = 1.8  # times that
 RING_LIKENESS = 0.985
 MIN_PAIRED = 0.15  # most intervals must end on beats that were seen, not put where one was due
 LIKE_BEAT = 0.4  # the amplitude, beyond what noise explains, from which beats lie between
@@ -98,16 +99,19 @@ def _too_regular(candidate: RateCandidate) -> bool:
     if findings.history.end <= WARM_UP or (findings.likeness and findings.likeness.same):
         return False
     latest = takewhile(lambda peak: peak.confidence > LIKELY_CONFIDENCE, reversed(findings.fetal.peaks[:-1]))
-    return keeps_time([peak.position for peak in latest][::-1], TOO_REGULAR)
+    positions = np.array([peak.position for peak in latest][:-STRAYS], dtype=float)
+    if len(positions) < MIN_TIMED:
+        return False
+    numbers = np.arange(len(positions))
+    return bool(np.std(positions - np.polyval(np.polyfit(numbers, positions, 1), numbers)) < TOO_REGULAR)
 
 
 def _footfall(candidate: RateCandidate) -> bool:
     """A ring needs only one sign of chance. Any other shape needs both, and plainly."""
     signs = candidate.check.flicker / STEP_FLICKER, candidate.features.jitter / STEP_JITTER
-    known = candidate.features.familiarity > WELL_KNOWN and candidate.features.unlike < OTHER_SHAPE_ENERGY
-    if known or candidate.rate.irregular or max(signs) < 1:
+    if candidate.findings.well_known or candidate.rate.irregular or max(signs) < 1:
         return False
-    return candidate.findings.ring > RING_LIKENESS or (signs[0] > PLAIN_FLICKER and signs[1] > PLAIN_JITTER)
+    return candidate.findings.ring > RING_LIKENESS or (signs[0] > PLAIN_FLICKER and signs[1] > 1)
 
 
 def _beats_between(candidate: RateCandidate) -> bool:

@@ -8,19 +8,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge.engine.beats import STRAYS, keeps_time
+from edge.dsp.arrays import middle
 from edge.engine.maternal.history import History
 from edge.engine.timers.comb import FOLDED, candidate_periods, whitened_spectrum
 from edge.engine.timers.phase import Fold, Phase, fold
 from edge.engine.timers.timer import Timer
 from edge.results import RATE_HZ, Notice
-from firmware_bridge.blocks import Floats
+from firmware_bridge.blocks import Floats, Indices
 
 MAX_TIMERS = 3
 CERTAIN = 45 * RATE_HZ  # no heart keeps its phase for so long
 REMEMBERED = 60 * RATE_HZ  # after its pulses cease: it may come back at another phase, as after a lost link
 SAME_PERIOD = 0.002  # as a share
-CLOCKWORK = 2.0  # samples RMS from a steady beat: what was taken for the mother is then tested too
+CLOCKWORK = 2  # samples within which most intervals lie: what was taken for the mother is then tested too
 
 
 class TimerFollower:
@@ -42,15 +42,9 @@ class TimerFollower:
         retested = [self._retest(timer) for timer in self.timers]
         self.timers = tuple(timer for timer in retested if timer)
         # On a belt that nobody wears, or beside a faint mother, a tick is the tallest thing that recurs.
-        if keeps_time(hers := history.maternal, CLOCKWORK):
-            found = _refined(
-                _white(whitened_spectrum(history.leads), history.leads),
-                (hers[-1] - hers[STRAYS]) / (len(hers) - 1 - STRAYS),
-            )
-            if found.phase is Phase.KEPT:
-                self._signal = history.leads + pulses
-                self._adopt(history.leads, found)
-        while len(self.timers) < MAX_TIMERS and self._search():
+        if _is_clockwork(history.mother.beats) and self._search(history.leads):
+            self._signal = history.leads + pulses
+        while len(self.timers) < MAX_TIMERS and self._search(self._without(list(self.timers))):
             pass
         return before != [timer.sizes.any() for timer in self.timers]
 
@@ -67,8 +61,7 @@ class TimerFollower:
             return replace(timer, cycle=np.zeros_like(timer.cycle))
         return None
 
-    def _search(self) -> bool:
-        signal = self._without(list(self.timers))
+    def _search(self, signal: Floats) -> bool:
         spectrum, white = whitened_spectrum(signal), None
         for period in candidate_periods(spectrum):
             if any(_is_multiple(period, timer.period) for timer in self.timers):
@@ -119,3 +112,8 @@ def _refined(white: Floats, period: float) -> Fold:
 def _is_multiple(period: float, other: float) -> bool:
     ratio = max(period, other) / min(period, other)
     return abs(ratio / round(ratio) - 1) < SAME_PERIOD
+
+
+def _is_clockwork(beats: Indices) -> bool:
+    intervals = np.diff(beats)
+    return len(beats) > 2 and bool(middle(np.abs(intervals - middle(intervals))) <= CLOCKWORK)

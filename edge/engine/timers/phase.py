@@ -83,7 +83,9 @@ def fold(white: Floats, period: float) -> Fold:
     drift, level = np.polyfit(times, delays, 1)
     phase = Phase.WANDERS if wanders(delays - drift * times - level) else Phase.KEPT
     middle_cycle = white.shape[1] / 2
-    return Fold(phase, period * (1 + drift), tuple((firsts + drift * (firsts - middle_cycle)).tolist()))
+    return Fold(
+        phase, float(period * (1 + drift)), tuple((firsts + drift * (firsts - middle_cycle)).tolist())
+    )
 
 
 def wanders(delays: Floats) -> bool:

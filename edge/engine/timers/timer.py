@@ -9,11 +9,12 @@ from edge.dsp.arrays import lay, middle, sample_at, trimmed_mean
 from edge.engine.timers.phase import PULSE_OFFSETS, PULSE_REACH, Fold, cycles_of
 from edge.models.features import high_pass
 from edge.results import RATE_HZ
-from firmware_bridge.blocks import Floats
+from firmware_bridge.blocks import Floats, Indices
 
 CONFIRMING = 25 * RATE_HZ  # a flat trace can keep its phase for less, so no timer is announced sooner
-JITTER = 0.4  # samples by which a pulse is expected to be late; this holds its fit back against the noise
+LATENESS = 0.4  # samples by which a pulse is expected to be late; this holds its fit back against the noise
 NOISE_ALIKE = 5.0  # samples over which filtered noise is alike
+ON_PULSE, ON_PULSE_SHARE = 20, 0.75  # samples from a pulse
 _WRAP = 2  # samples of a cycle that are repeated at either end, for interpolation
 _TAPER = np.minimum(1, 3 * np.hanning(len(PULSE_OFFSETS)))
 
@@ -54,6 +55,11 @@ class Timer:
         )
         return sorted(np.concatenate(list(trains)).tolist())
 
+    def explains(self, beats: Indices, origin: int) -> bool:
+        """Whether nearly all of these beats fall on its pulses, and so are what is left of them."""
+        lags = (beats[:, None] + (origin - np.array(self.firsts)) + ON_PULSE) % self.period
+        return np.count_nonzero(lags.min(axis=1) < 2 * ON_PULSE) > ON_PULSE_SHARE * len(beats)
+
     def pulses(self, start: int, stop: int) -> Floats:
         """Leads × samples between two stream positions, as they would be if none were late."""
         return self._at((np.arange(stop - start) + (start - self.firsts[0])) % self.period)
@@ -79,7 +85,7 @@ class Timer:
             neighbours = (np.arange(len(changes))[:, None] + np.arange(-2, 3)).clip(0, len(changes) - 1)
             changes = middle(changes[neighbours]).clip(-1, 1)
             shifts = (pieces * slopes).sum(axis=(1, 2)) / (
-                (slopes * slopes / noise).sum(axis=(1, 2)) + JITTER**-2
+                (slopes * slopes / noise).sum(axis=(1, 2)) + LATENESS**-2
             )
             fitted = changes[:, None, None] * shapes * _TAPER + shifts.clip(-1, 1)[:, None, None] * slopes
             lay(left, fitted, centres, PULSE_REACH)

@@ -23,7 +23,7 @@ BEAT_REACH, COMPARED_REACH = 40, 16  # 80 ms are subtracted on either side, and 
 LOBES = 12  # samples by which the tracker may prefer another lobe of the same QRS
 LATEST_BEATS = 6
 SIZED_BEATS = 24
-MEMORY = 10 * RATE_HZ  # of the running average
+REMEMBERING = 10 * RATE_HZ  # of the running average
 OTHER_SHAPE_ENERGY = 0.25  # of the known beat's, in the difference: the latest beats are not that beat
 THERE = 0.5  # of the known size: a beat is there
 LOOK_BACK, MIN_LOOK_BACK = 8 * RATE_HZ, 3 * RATE_HZ
@@ -76,13 +76,15 @@ class Identity:
 
     def updated(self, beat: Floats, bpm: float, position: int, heard: int) -> "Identity":
         """With the mean of more trusted beats, which cover `heard` samples."""
-        share = heard / min(self.heard_for + heard, MEMORY)
+        share = heard / min(self.heard_for + heard, REMEMBERING)
         shares = share * beat.any(axis=1, keepdims=True)  # a lead that is off keeps what was known
         return Identity(self.beat + shares * (beat - self.beat), bpm, position, self.heard_for + heard)
 
     def familiarity(self, position: float) -> float:
         """From 0 to 1: how long the heart was heard, and how lately."""
-        return min(self.heard_for / MEMORY, 1) * math.exp(-max(position - self.heard_until, 0) / MEMORY)
+        return min(self.heard_for / REMEMBERING, 1) * math.exp(
+            -max(position - self.heard_until, 0) / REMEMBERING
+        )
 
     @cached_property
     def _fast(self) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from edge.engine.beats import BeatSeries, likely_positions
 from edge.engine.combining.combiner import Combiner
 from edge.engine.fetus import FetalFollower, FetalStep
-from edge.engine.maternal.history import History, Stretch
+from edge.engine.maternal.history import History, ReportSpan
 from edge.engine.quality.findings import Twin
 from edge.engine.timing import LOOK_AHEAD, STEP, WARM_UP, Pace
 from edge.engine.tracking.identity import LOBES, Identity
@@ -36,10 +36,10 @@ class Pair(NamedTuple):
     def hearts(self) -> list[Identity]:
         return [follower.identity for follower in self.followers if follower.identity]
 
-    def follow(self, history: History, stretch: Stretch, maternal: BeatSeries) -> list[FetalStep]:
+    def follow(self, history: History, span: ReportSpan, maternal: BeatSeries) -> list[FetalStep]:
         twins = [Twin(heart, train.positions) for heart, train in zip(self.hearts, self.trains, strict=True)]
         return [
-            follower.follow(other.identity.subtracted(history, other.positions), stretch, maternal, other)
+            follower.follow(other.identity.subtracted(history, other.positions), span, maternal, other)
             for follower, other in zip(self.followers, twins[::-1], strict=True)
         ]
 
@@ -52,19 +52,19 @@ class FetalHearts:
         self._pair: Pair | None = None
         self._searches = self._rests_until = 0
 
-    def follow(self, history: History, stretch: Stretch, maternal: BeatSeries) -> list[FetalStep]:
+    def follow(self, history: History, span: ReportSpan, maternal: BeatSeries) -> list[FetalStep]:
         """One step for each heart."""
         pair = self._pair
         if pair and history.end - pair.hearts[1].heard_until < GIVEN_UP:
             pair.trains[:] = separate(history, pair.hearts, pair.trains, history.end - REOPENED)
-            return pair.follow(history, stretch, maternal)
+            return pair.follow(history, span, maternal)
         self._pair = None
-        step = self.first.follow(history, stretch, maternal)
+        step = self.first.follow(history, span, maternal)
         if Pace(history.end).looks_for_twin and history.end >= max(self._rests_until, WARM_UP):
-            step.notices.extend(self._search(history, stretch, maternal))
+            step.notices.extend(self._search(history, span, maternal))
         return [step]
 
-    def _search(self, history: History, stretch: Stretch, maternal: BeatSeries) -> list[Notice]:
+    def _search(self, history: History, span: ReportSpan, maternal: BeatSeries) -> list[Notice]:
         likely, last = likely_positions(self.first.tracked), self.first.last
         if np.count_nonzero(likely >= history.end - WARM_UP) < MIN_LIKELY_BEATS:
             return []
@@ -90,10 +90,10 @@ class FetalHearts:
             return []
         pair.followers[0].take_over(self.first)
         self._pair, self.first, self._searches = pair, pair.followers[0], 0
-        notices = [Notice(stretch.stop / RATE_HZ, "two_hearts")]
+        notices = [Notice(span.stop / RATE_HZ, "two_hearts")]
         if max(shares) < SAME_BEATS:
             notices.append(
-                Notice(stretch.stop / RATE_HZ, "heart_changed", "the beats so far were of two hearts")
+                Notice(span.stop / RATE_HZ, "heart_changed", "the beats so far were of two hearts")
             )
         return notices
 
@@ -105,7 +105,7 @@ def _passes_trial(pair: Pair, hearts: list[Identity], history: History, maternal
     done, rated = history.end - WARM_UP, np.zeros(2, dtype=int)
     for end in range(done + WINDOW, history.end + 1, STEP):
         earlier = history.until(end)
-        pair.follow(earlier, Stretch.of(earlier, done, end - LOOK_AHEAD), maternal)
+        pair.follow(earlier, ReportSpan.of(earlier, done, end - LOOK_AHEAD), maternal)
         done = end - LOOK_AHEAD
         rated += [follower.last.trusted for follower in pair.followers]
     return bool(rated.min() >= MIN_TRIAL_STEPS)

@@ -20,7 +20,7 @@ REGULAR_CHANGE, REGULAR_COVER = (
     0.08,
     0.55,
 )  # intervals this near their median must cover this much of the time
-MIN_CLARITY = 2.5  # standard deviations: a template that is fitted to noise reaches about 2
+MIN_TWIN_CLARITY = 2.5  # standard deviations: a template that is fitted to noise reaches about 2
 _BLANK = 0.7 * np.hanning(41)
 
 
@@ -66,7 +66,7 @@ def find_twins(
     clarities = [
         clarity(heart.matched(view, view.white)) for heart, view in zip((first, second), views, strict=True)
     ]
-    return ([first, second], trains) if min(clarities) >= MIN_CLARITY else None
+    return ([first, second], trains) if min(clarities) >= MIN_TWIN_CLARITY else None
 
 
 def _blanked(history: History, positions: list[float]) -> History:

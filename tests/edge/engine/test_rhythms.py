@@ -59,11 +59,13 @@ class Prejudiced:
     beats_s: np.ndarray
     name = "prejudiced"
     leads = 1
-    start: int = 0
+    start: int = -500
+    seen: float = 0.0
 
     def extract(self, window):
+        if (newest := abs(window.history[0, -200])) != self.seen:  # the engine may ask twice about one window
+            self.start, self.seen = self.start + 500, newest
         distance = np.abs(self.start + np.arange(WINDOW)[:, None] - 500 * self.beats_s).min(axis=1)
-        self.start += 500
         return Extraction(np.maximum(7 - (distance / 2.5) ** 2, -9), np.ones(WINDOW))
 
 

@@ -68,11 +68,11 @@ def test_a_timer_that_begins_ends_or_jumps_in_phase_gets_no_rate(change):
     assert run_samples(samples + pulses).shown(0) == 0
 
 
-@pytest.mark.parametrize("period_s", [0.5, 0.75, 1.0])
-def test_a_tick_on_a_belt_that_nobody_wears_is_no_heart_at_all(period_s):
+@pytest.mark.parametrize(("period_s", "size_uv"), [(0.21, 60), (0.5, 300), (1.0, 80)])
+def test_a_tick_on_a_belt_that_nobody_wears_is_no_heart_at_all(period_s, size_uv):
     wear = WearDetector()
     for result in run_wearer(
-        Wearer(Scenario(50, fetal_bpm=None, maternal_uv=0, tick_s=period_s, tick_uv=80))
+        Wearer(Scenario(50, fetal_bpm=None, maternal_uv=0, tick_s=period_s, tick_uv=size_uv))
     ).results:
         wear.add(result)
         assert all(rate.fetal_bpm is None for rate in result.rates)
