@@ -8,6 +8,7 @@ from edge import Engine
 from edge.core.wear import WearDetector
 from edge.results import Beat, LeadFigures, Rate, Reason, Results
 from firmware_bridge.blocks import Block, StreamInfo
+from firmware_bridge.simulation import Scenario, Wearer
 
 HZ, SECONDS = 500, 50
 TIME_S = np.arange(HZ * SECONDS) / HZ
@@ -105,3 +106,12 @@ def test_a_timer_that_is_taken_for_the_mother_starts_no_run_and_keeps_none_open(
     assert 19 < heard_until([*mother_s[mother_s < 20], *late_s[late_s > 20]]) < 55
     assert heard_until(mother_s, period_s) > 60
     assert heard_until(late_s, fetal_bpm=140.0) > 85, "a mother with a pacemaker"
+
+
+@pytest.mark.parametrize(("tick_s", "tick_uv"), [(0.21, 60), (0.5, 300), (0.8, 100)])
+def test_a_boards_tick_on_a_belt_that_nobody_wears_is_no_heart(tick_s, tick_uv):
+    wearer = Wearer(Scenario(45, leads=4, fetal_bpm=None, maternal_uv=0, tick_s=tick_s, tick_uv=tick_uv))
+    engine, wear = Engine(wearer.info), WearDetector()
+    for block in wearer:
+        wear.add(engine.push(block))
+    assert wear.first_heard_s is None and wear.idle_s > 40
