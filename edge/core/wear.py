@@ -2,7 +2,7 @@
 
 A rate is not needed: a wearer with a very irregular rhythm has beats and no rate. Nor is a reliable beat
 enough: the crackle of a belt off the body has those, but they differ in shape or come at random. Nor is
-a steady rate enough: the engine can take a board's tick, or what cancelling it leaves, for the mother.
+a steady rate enough: until the engine has recognised a board's tick, it may take it for the mother.
 """
 
 from collections import deque
@@ -27,7 +27,6 @@ TRAIN_HOLD_S = 10.0  # in days of clicks a window passes by luck, but only for a
 # that stray from their places by 30 ms have lost the phase: a heart's do that within seconds.
 PHASE_BAND_HZ = (5.0, 10.0)
 MIN_PHASE_LOCK = 0.85  # 1 if every beat falls at one phase of a period
-MIN_TIMER_LOCK = 0.6  # the same at the period of a timer that the engine has found, whose leftovers scatter
 PHASE_BEATS = 8  # fewer could lock by chance
 PHASE_BIN_S, PHASE_BINS = 0.01, 2**13
 
@@ -43,7 +42,6 @@ class WearDetector:
         self._now_s = self._no_train_s = 0.0
         self._rates_s: deque[float] = deque()
         self._beats: deque[Beat] = deque()
-        self._timers_s: set[float] = set()
 
     @property
     def idle_s(self) -> float:
@@ -52,8 +50,6 @@ class WearDetector:
 
     def add(self, results: Results) -> None:
         self._beats.extend(beat for beat in results.beats if beat.heart == "maternal")
-        if results.lead_figures:
-            self._timers_s = set(filter(None, (lead.interference_period_s for lead in results.lead_figures)))
         if not results.rates:
             return
         for rate in results.rates:
@@ -67,7 +63,7 @@ class WearDetector:
         while self._beats and self._beats[0].time_s < self._now_s - WEAR_WINDOW_S:
             self._beats.popleft()
         fetus_heard = (self.last_fetal_rate_s or -WEAR_WINDOW_S) > self._now_s - WEAR_WINDOW_S
-        if not fetus_heard and _keep_phase(self._beats, self._timers_s):
+        if not fetus_heard and _keep_phase(self._beats):
             self._rates_s.clear()
             self._no_train_s = self._now_s
         elif len(self._rates_s) * ROW_S >= MIN_RATE_S:
@@ -83,12 +79,10 @@ class WearDetector:
         self.last_heard_s = max(to_s, self.last_heard_s or 0.0)
 
 
-def _keep_phase(beats: deque[Beat], timers_s: set[float]) -> bool:
+def _keep_phase(beats: deque[Beat]) -> bool:
     if len(beats) < PHASE_BEATS:
         return False
     times_s = np.array([beat.time_s - beats[0].time_s for beat in beats])
-    if any(abs(np.exp(2j * np.pi * times_s / period_s).mean()) >= MIN_TIMER_LOCK for period_s in timers_s):
-        return True
     spectrum = np.fft.rfft(np.bincount(np.rint(times_s / PHASE_BIN_S).astype(int)), PHASE_BINS)
     low, high = (round(hz * PHASE_BIN_S * PHASE_BINS) for hz in PHASE_BAND_HZ)
     return bool(np.abs(spectrum[low:high]).max() >= MIN_PHASE_LOCK * len(beats))

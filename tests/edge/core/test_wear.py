@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 
 from edge import Engine
 from edge.core.wear import WearDetector
-from edge.results import Beat, LeadFigures, Rate, Reason, Results
+from edge.results import Beat, Rate, Reason, Results
 from firmware_bridge.blocks import Block, StreamInfo
 from firmware_bridge.simulation import Scenario, Wearer
 
@@ -83,14 +83,13 @@ def test_a_train_of_beats_must_outlast_a_lucky_window(lasting_s, heard):
     assert not heard or 89 < wear.first_heard_s < 101
 
 
-def heard_until(times_s, timer_s=None, fetal_bpm=None):
+def heard_until(times_s, fetal_bpm=None):
     """The engine takes these pulses for the mother, and gives her a rate."""
     wear = WearDetector()
     for second in range(90):
         beats = [Beat(at, "maternal", 0.97, True) for at in times_s if int(at) == second]
         rates = [Rate(second + row / 4, fetal_bpm, 75.0, 0) for row in range(4)]
-        figures = [LeadFigures(second, 0, "good", interference_period_s=timer_s)]
-        wear.add(Results(beats, rates, lead_figures=figures))
+        wear.add(Results(beats, rates))
     return wear.last_heard_s
 
 
@@ -101,10 +100,9 @@ def test_a_timer_that_is_taken_for_the_mother_starts_no_run_and_keeps_none_open(
     late_s = ticks_s + rng.uniform(0, 0.004, len(ticks_s))
     assert heard_until(late_s) is None
     assert heard_until(late_s[rng.random(len(late_s)) < 0.85]) is None
-    assert heard_until(ticks_s + rng.uniform(0, 0.25 * period_s, len(ticks_s)), period_s) is None
     mother_s = np.cumsum(rng.normal(0.8, 0.02, 120) + 0.04 * np.sin(np.arange(120) / 10))  # 75 ± 4 bpm
     assert 19 < heard_until([*mother_s[mother_s < 20], *late_s[late_s > 20]]) < 55
-    assert heard_until(mother_s, period_s) > 60
+    assert heard_until(mother_s) > 85
     assert heard_until(late_s, fetal_bpm=140.0) > 85, "a mother with a pacemaker"
 
 
