@@ -28,11 +28,11 @@ def wide_band(raw: Floats, seconds: int) -> tuple[Floats, Floats]:
     level -= level[:, -len(fade) :].mean(axis=1, keepdims=True) * np.linspace(0, 1, count, dtype=np.float32)
     level[:, : len(fade)] *= fade
     level[:, -len(fade) :] *= fade[::-1]
-    spectrum = np.fft.rfft(level)[:, bins(0, EDGES_HZ[-1])]
+    spectrum = np.fft.rfft(level, norm="forward")[:, bins(0, EDGES_HZ[-1])]  # this norm stays in float32
     sizes = np.abs(spectrum).astype(float)
     for tone_hz in (*MAINS_HZ, *(2 * mains_hz for mains_hz in MAINS_HZ)):
         hum, below = (bins(at_hz - HUM_REACH_HZ, at_hz + HUM_REACH_HZ) for at_hz in (tone_hz, tone_hz - 5))
         spectrum[:, hum] *= sizes[:, hum] < HUM * sizes[:, below].max(axis=1, keepdims=True, initial=0)
     low, qrs = ((sizes[:, bins(*band)] ** 2).mean(axis=1) + 1e-60 for band in (LOW_BAND_HZ, QRS_BAND_HZ))
-    gain = np.interp(np.arange(sizes.shape[1]) / seconds, EDGES_HZ, (0, 1, 1, 0)) * (length / count)
-    return np.fft.irfft(spectrum * gain.astype(np.float32), length), 10 * np.log10(low / qrs)
+    gain = np.interp(np.arange(sizes.shape[1]) / seconds, EDGES_HZ, (0, 1, 1, 0)).astype(np.float32)
+    return np.fft.irfft(spectrum * gain, length, norm="forward"), 10 * np.log10(low / qrs)
