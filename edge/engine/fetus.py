@@ -1,5 +1,6 @@
 """One fetal heart, followed from step to step: its lead weights, its beats, and whether they give a rate."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -7,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.engine.beats import SEEN_CONFIDENCE, SHORTEST_RR, BeatSeries, RPeak
+from edge.engine.beats import LIKELY_CONFIDENCE, SEEN_CONFIDENCE, SHORTEST_RR, BeatSeries, RPeak
 from edge.engine.combining.combiner import Combiner
 from edge.engine.combining.inference import Inference
 from edge.engine.maternal.history import History, ReportSpan
@@ -17,7 +18,7 @@ from edge.engine.quality.gate import Gate, RateDecision, RuleGate, SteadyGate
 from edge.engine.quality.rules import HEART_CHANGED
 from edge.engine.timing import STEP, Pace
 from edge.engine.tracking.follow import BeatFinder, Track
-from edge.engine.tracking.identity import LATEST_BEATS, Identity, Likeness, mean_beat
+from edge.engine.tracking.identity import AVERAGED_BEATS, LATEST_BEATS, Identity, Likeness, mean_beat
 from edge.engine.tracking.template import refine
 from edge.models.calibration import calibration_of
 from edge.models.extractor import WINDOW, Extractor
@@ -25,6 +26,7 @@ from edge.results import RATE_HZ, Beat, Notice
 
 LEARNING_HOP = 3 * STEP
 FETAL_REFRACTORY = SHORTEST_RR - 8  # refining may move both beats
+SLOWING_BPM = 125.0  # under this, the model and the tracker would prefer a more usual rate
 FAMILIAR = 0.3  # from this familiarity, a heart that is still there is followed wherever its rate goes
 
 
@@ -45,6 +47,7 @@ class FetalFollower:
         self._finder = BeatFinder()
         self._final = FinalBeats("fetal", FETAL_REFRACTORY)
         self._likeness: Likeness | None = None
+        self._stopped_at = -math.inf
         self.last = RateDecision()
         """At the end of the last step."""
         self.identity: Identity | None = None
@@ -76,12 +79,12 @@ class FetalFollower:
         gate: Gate
         if pace.checks_fetus or not history.mother.matcher:
             findings = Findings(history, inference, fetal, maternal, track.passed_over, self.identity, twin)
-            gate = RuleGate(findings, self._calibration, span.start, self.last.trusted)
+            gate = RuleGate(findings, self._calibration, span.start, self.last.trusted, self._stopped_at)
             self._likeness = findings.likeness
             notices = self._recognise(findings, gate, span)
         else:
             gate = SteadyGate(fetal, self.last)
-        self.last = gate.at(span.stop)
+        self.last, self._stopped_at = gate.at(span.stop), gate.stopped_at
         beats = self._final.settle(fetal, span, partial(_is_reliable, gate))
         return FetalStep(inference, gate, beats, pace, notices)
 
@@ -89,7 +92,11 @@ class FetalFollower:
         """The pace comes back as searching unless the heart has gone on steadily."""
         settled, identity, likeness = self._final.settled, self.identity, self._likeness
         known = bool(
-            identity and identity.familiarity(history.end) > FAMILIAR and likeness and likeness.present
+            identity
+            and identity.bpm < SLOWING_BPM
+            and identity.familiarity(history.end) > FAMILIAR
+            and likeness
+            and likeness.present
         )
         if pace.checks_fetus or len(history.leads) == 1 or history.missing[:, -STEP:].any():
             inference = self._combiner.combine(history, settled, known)
@@ -119,7 +126,15 @@ class FetalFollower:
             known = identity.updated(mean_beat(history, beats[-LATEST_BEATS:]), bpm, span.stop, heard)
         else:
             beats, self._likeness = gate.fetal.positions, None
-            known = Identity(mean_beat(history, beats[-LATEST_BEATS:]), bpm, span.stop, 2 * STEP)
+            # Beats from before the known heart was lost would bring its shape back.
+            since = identity.heard_until if identity else 0
+            own = [
+                peak.position
+                for peak in self.tracked
+                if peak.position > since and peak.confidence > LIKELY_CONFIDENCE
+            ]
+            own = own[-AVERAGED_BEATS:] if len(own) > LATEST_BEATS else beats[-LATEST_BEATS:]
+            known = Identity(mean_beat(history, own), bpm, span.stop, 2 * STEP, len(own))
         self.identity = replace(known, past=(history, beats))
         if not (identity and changed):
             return []

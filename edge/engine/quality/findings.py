@@ -88,7 +88,7 @@ class Findings:
         if not (reshaped or jumped) or before - history.origin < MIN_LOOK_BACK:
             return False
         new = Identity(mean_beat(self.history, latest), new_bpm, 0, 0)
-        size, noise = new.recurrence(known.subtracted(history, beats), before)
+        size, noise = new.recurrence(history, before, but=beats)
         return size > max(ALREADY_BEATING, MIN_RECURRENCE * noise)
 
     @cached_property

@@ -1,5 +1,6 @@
 """Whether a rate may be shown. A missing rate is an inconvenience; a wrong rate is a danger."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ from edge.engine.quality import rules
 from edge.engine.quality.findings import Findings, RateCandidate
 from edge.engine.quality.rules import HEART_CHANGED, LOW_QUALITY, NO_INTERVAL, Doubt, Rule
 from edge.engine.quality.sqi import SQI, WIDE_BEATS, SqiFeatures
+from edge.engine.timing import HISTORY
 from edge.engine.tracking.identity import THERE
 from edge.models.calibration import Calibration
 from edge.results import RATE_HZ
@@ -69,6 +71,8 @@ class Gate(ABC):
 
     def __init__(self, fetal: BeatSeries) -> None:
         self.fetal = fetal
+        self.stopped_at = -math.inf
+        """The stream position at which a known heart seemed to stop, unless a rate has followed."""
         self._decided: dict[int, RateDecision] = {}
 
     def decide(self, number: int) -> RateDecision:
@@ -99,11 +103,17 @@ class RuleGate(Gate):
     """Asks every rule. The step reports from the stream position `start`, where a rate was `shown` or not."""
 
     def __init__(
-        self, findings: Findings, calibration: Calibration, start: int = 0, shown: bool = False
+        self,
+        findings: Findings,
+        calibration: Calibration,
+        start: int = 0,
+        shown: bool = False,
+        stopped_at: float = -math.inf,
     ) -> None:
         super().__init__(findings.fetal)
         self._findings, self._calibration = findings, calibration
         self._first, self._shown = self.fetal.next_beat(start), shown
+        self.stopped_at = stopped_at
 
     def _decide(self, number: int) -> RateDecision:
         if self._awaits_slow_beat(number):
@@ -113,12 +123,14 @@ class RuleGate(Gate):
             return RateDecision()
         candidate = RateCandidate(self._findings, number, rate)
         rule = next((rule for rule in rules.RULES if rule.withholds(candidate)), None)
+        if self._findings.identity and self.stopped_at == -math.inf and _has_stopped(candidate, rule):
+            self.stopped_at = candidate.position
         if rule and rule.doubt is not Doubt.COUNT:
             return RateDecision(rule, rate.bpm, self.fetal.confidence(number, *WIDE_BEATS) > CONVINCING)
         features = candidate.features
         convincing = features.lasting > HEARD_CONFIDENCE and features.lasting_correlation > HEARD_CORRELATION
-        # Twenty beats outlast a heart that has stopped, so the nearest must be there too.
-        convincing &= features.near > CONVINCING and (features.known_size > THERE or not features.familiarity)
+        # Twenty beats outlast a heart that has stopped, so after a stop only a rate shows that it is back.
+        convincing &= features.near > CONVINCING and candidate.position - self.stopped_at > HISTORY
         if rule:
             return RateDecision(rule, rate.bpm, convincing)
         quality = float(self._calibration.quality(SQI.log_odds(features), rate.irregular))
@@ -126,6 +138,8 @@ class RuleGate(Gate):
         rule = None if is_trusted(quality, shown) else LOW_QUALITY
         if rule is None and self._findings.may_be_another_heart:
             return RateDecision(HEART_CHANGED, rate.bpm)
+        if rule is None:
+            self.stopped_at = -math.inf
         return RateDecision(rule, rate.bpm, convincing, rate.irregular, quality, features)
 
     def _awaits_slow_beat(self, number: int) -> bool:
@@ -133,3 +147,9 @@ class RuleGate(Gate):
         if number != len(fetal.peaks) or not (median := fetal.median_interval(last)):
             return False
         return median > SLOW_RR and self._findings.history.end - fetal.positions[last] < MAX_WAIT
+
+
+def _has_stopped(candidate: RateCandidate, rule: Rule | None) -> bool:
+    likeness = candidate.findings.likeness
+    sizes = likeness.sizes[candidate.number : candidate.number + 2] if likeness else [1.0]
+    return (rule is not None and rule.doubt is Doubt.STOP) or sum(sizes) < THERE * len(sizes)

@@ -23,7 +23,8 @@ BEAT_REACH, COMPARED_REACH = 40, 16  # 80 ms are subtracted on either side, and 
 LOBES = 12  # samples by which the tracker may prefer another lobe of the same QRS
 LATEST_BEATS = 6
 SIZED_BEATS = 24
-REMEMBERING = 10 * RATE_HZ  # of the running average
+AVERAGED_BEATS = 24
+REMEMBERING = 10 * RATE_HZ  # a heart is well known after this long, and becomes unfamiliar as quickly
 OTHER_SHAPE_ENERGY = 0.25  # of the known beat's, in the difference: the latest beats are not that beat
 THERE = 0.5  # of the known size: a beat is there
 LOOK_BACK, MIN_LOOK_BACK = 8 * RATE_HZ, 3 * RATE_HZ
@@ -50,7 +51,8 @@ class Likeness(NamedTuple):
     @property
     def present(self) -> bool:
         """The known heart is still what is tracked, though it may be hard to hear."""
-        return sum(self.sizes[-LATEST_BEATS:]) > THERE * LATEST_BEATS
+        sized = sum(self.sizes[-LATEST_BEATS:]) > THERE * LATEST_BEATS
+        return sized and self.difference < 2 * OTHER_SHAPE_ENERGY
 
 
 def mean_beat(history: History, positions: list[float]) -> Floats:
@@ -71,14 +73,20 @@ class Identity:
     heard_until: int
     """The stream position at which it last had that rate."""
     heard_for: int
+    averaged: float = LATEST_BEATS
+    """How many beats it is the average of."""
     past: tuple[History, list[float]] | None = None
     """The signal and the heart's beats at that time, in which to look for what else was beating."""
 
     def updated(self, beat: Floats, bpm: float, position: int, heard: int) -> "Identity":
         """With the mean of more trusted beats, which cover `heard` samples."""
-        share = heard / min(self.heard_for + heard, REMEMBERING)
+        new = min(heard * bpm / (60 * RATE_HZ), LATEST_BEATS)
+        averaged = min(self.averaged + new, AVERAGED_BEATS)
+        share = new / averaged
         shares = share * beat.any(axis=1, keepdims=True)  # a lead that is off keeps what was known
-        return Identity(self.beat + shares * (beat - self.beat), bpm, position, self.heard_for + heard)
+        return Identity(
+            self.beat + shares * (beat - self.beat), bpm, position, self.heard_for + heard, averaged
+        )
 
     def familiarity(self, position: float) -> float:
         """From 0 to 1: how long the heart was heard, and how lately."""
@@ -105,23 +113,37 @@ class Identity:
         shifted = np.lib.stride_tricks.sliding_window_view(pieces, qrs.shape[1], axis=2)
         sizes = np.einsum("blst,lt->bs", shifted, qrs) / energy
         best = int(sizes[-LATEST_BEATS:].clip(-1, 2).sum(axis=0).argmax())
-        # Products of different beats only, so that noise adds nothing; their median passes over an artefact.
+        # Products of different beats only, so that their noise adds nothing. The known beat has some too.
         differences = (shifted[-LATEST_BEATS:, :, best] - qrs).reshape(LATEST_BEATS, -1)
-        products = (differences @ differences.T)[np.triu_indices(LATEST_BEATS, 1)]
+        products = differences @ differences.T
+        pairs = products[np.triu_indices(LATEST_BEATS, 1)]
+        shared = float(middle(pairs))
+        noise = (float(middle(products.diagonal())) - shared) / self.averaged
+        chance = MEDIAN_TO_SIGMA * float(middle(np.abs(pairs - shared))) / 2
+        difference = (shared - noise - chance) / max(energy - noise, energy / 2)
         unsized = [0.0] * (len(peaks) - len(centres))
-        return Likeness(unsized + sizes[:, best].tolist(), float(middle(products)) / energy, best - LOBES)
+        return Likeness(unsized + sizes[:, best].tolist(), difference, best - LOBES)
 
     def matched(self, history: History, white: Floats) -> Floats:
         """The size of this beat at each sample of a part of `history.white`."""
         qrs, energy = self.qrs(history)
         return slide(white, banded(qrs)).sum(axis=0) / energy
 
-    def recurrence(self, history: History, before: int) -> tuple[float, float]:
-        """The size of the best match in a usual interval before a stream position, and its noise."""
+    def recurrence(
+        self, history: History, before: int, but: list[float] | None = None
+    ) -> tuple[float, float]:
+        """The size of the best match in a usual interval before a stream position, and its noise.
+
+        A match at one of the stream positions `but` does not count.
+        """
         interval, stop = min(round(60 * RATE_HZ / self.bpm), MIN_LOOK_BACK), before - history.origin
         matched = self.matched(history, history.white[:, max(stop - LOOK_BACK, 0) : stop])
+        noise = MEDIAN_TO_SIGMA * float(middle(np.abs(matched))) + 1e-9
+        for position in but or ():
+            centre = round(position) - before + len(matched)
+            matched[max(centre - BEAT_REACH, 0) : max(centre + BEAT_REACH, 0)] = 0
         tallest = matched[len(matched) % interval :].reshape(-1, interval).max(axis=1)
-        return float(middle(tallest)), MEDIAN_TO_SIGMA * float(middle(np.abs(matched))) + 1e-9
+        return float(middle(tallest)), noise
 
     def white_without(self, history: History, white: Floats, positions: list[float]) -> Floats:
         """The end of `history.white`, without this beat at the stream positions."""

@@ -81,7 +81,9 @@ def _heart(history: History, train: Train) -> Identity | None:
     if len(train.positions) < MIN_SEED_BEATS:
         return None
     rate_bpm = bpm(float(middle(np.diff(train.positions))))
-    return Identity(mean_beat(history, train.positions), rate_bpm, history.end - WARM_UP, 5 * STEP)
+    return Identity(
+        mean_beat(history, train.positions), rate_bpm, history.end - WARM_UP, 5 * STEP, len(train.positions)
+    )
 
 
 def _is_regular(train: Train) -> bool:
