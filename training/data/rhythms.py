@@ -50,7 +50,10 @@ def eventful_rhythm(rng: np.random.Generator, duration_s: float) -> Rhythm:
 
 
 def slowing_rhythm(rng: np.random.Generator, duration_s: float, traces: tuple[Floats, ...] = ()) -> Rhythm:
-    """One of the real `traces` as it falls, a fall that stays down, or a heart that is slow throughout."""
+    """One of the real `traces` as it falls, a fall that stays down, or a heart that is slow throughout.
+
+    Some stop, since a heart that is known and slow must not be carried on through the noise.
+    """
     kind, variability = rng.random(), log_uniform(rng, 0.002, 0.015)
     course: Bpm
     if kind < 0.45 and traces:
@@ -62,6 +65,8 @@ def slowing_rhythm(rng: np.random.Generator, duration_s: float, traces: tuple[Fl
         course = (start_s, rng.normal(140, 12)), (start_s + rng.uniform(3, 18), rng.uniform(45, 100))
     else:
         course = rng.uniform(45, 100)
+    if rng.random() < 0.3:
+        duration_s *= rng.uniform(0.5, 0.8)
     return make_rhythm(rng, course, duration_s, variability=variability, breath_hz=0.1)
 
 

@@ -17,7 +17,9 @@ from training.evaluation.transplants import Abdomen, lead_choices, rhythm_s
 
 LOW_BPM = 100.0
 DIP_S, DIP_TOLERANCE_BPM = 5.0, 10.0  # a dip is this long under `LOW_BPM`
-STOP_S = 55.0
+STOP_S = (
+    42.0  # early enough that the records' last seconds, whose beats are not all annotated, are not needed
+)
 
 
 def real(abdomens: list[Abdomen], folder: Path, model: Extractor) -> Table:
@@ -70,14 +72,14 @@ def _dip_errors_bpm(output: EngineOutput, true_bpm: Floats) -> list[float]:
 
 
 def slowing_to_a_stop(abdomens: list[Abdomen], model: Extractor) -> Table:
-    """From 140 to 60 bpm over 20 s, and silence 10 s later."""
+    """From 140 to 60 bpm over 18 s, and silence 10 s later."""
     rows: list[tuple[str | float, ...]] = []
     figures, cases = [], []
     for group, all_leads in lead_choices(model).items():
         drawn_s, last_bpm, told = [], [], []
         for number, abdomen in enumerate(abdomens):
-            beats_s = rhythm_s(np.random.default_rng(number), ((25, 140), (45, 60)), STOP_S + number / 20)
-            output = abdomen.run(abdomen.donor.lasting(90).beating_at(beats_s), model, all_leads)
+            beats_s = rhythm_s(np.random.default_rng(number), ((14, 140), (32, 60)), STOP_S + number / 20)
+            output = abdomen.run(abdomen.donor.lasting(58).beating_at(beats_s), model, all_leads)
             drawn_s.append(np.flatnonzero(np.nan_to_num(output.fetal)).max(initial=0) / RATE_HZ - beats_s[-1])
             last_bpm.append(next((rate.fetal_bpm for rate in output.rates[::-1] if rate.fetal_bpm), np.nan))
             after = [

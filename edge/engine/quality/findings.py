@@ -122,6 +122,7 @@ class RateCandidate:
     findings: Findings
     number: int
     rate: RateEstimate
+    after_stop: bool
 
     @property
     def position(self) -> float:
@@ -162,6 +163,7 @@ class RateCandidate:
             sum([min(max(size, 0), 1.3) for size in wide]) / len(wide),
             min(max(min(near), -0.3), 1),
             min(abs(math.log(self.rate.bpm / known.bpm)), MAX_STEP),
+            float(self.after_stop),
         )
 
     @cached_property

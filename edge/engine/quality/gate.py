@@ -121,7 +121,7 @@ class RuleGate(Gate):
         rate = self._findings.rhythm.estimate(number)
         if rate is None:
             return RateDecision()
-        candidate = RateCandidate(self._findings, number, rate)
+        candidate = RateCandidate(self._findings, number, rate, self.stopped_at > -math.inf)
         rule = next((rule for rule in rules.RULES if rule.withholds(candidate)), None)
         if self._findings.identity and self.stopped_at == -math.inf and _has_stopped(candidate, rule):
             self.stopped_at = candidate.position
@@ -129,8 +129,9 @@ class RuleGate(Gate):
             return RateDecision(rule, rate.bpm, self.fetal.confidence(number, *WIDE_BEATS) > CONVINCING)
         features = candidate.features
         convincing = features.lasting > HEARD_CONFIDENCE and features.lasting_correlation > HEARD_CORRELATION
-        # Twenty beats outlast a heart that has stopped, so after a stop only a rate shows that it is back.
-        convincing &= features.near > CONVINCING and candidate.position - self.stopped_at > HISTORY
+        # Twenty beats outlast a heart that has stopped, so after a stop they convince only once all are new.
+        back = candidate.position - self.stopped_at > HISTORY and features.known_size > THERE
+        convincing &= features.near > CONVINCING and (back or self.stopped_at == -math.inf)
         if rule:
             return RateDecision(rule, rate.bpm, convincing)
         quality = float(self._calibration.quality(SQI.log_odds(features), rate.irregular))

@@ -16,6 +16,7 @@ from edge.engine.quality.findings import BEATS_AHEAD, RateCandidate
 from edge.engine.quality.guard import MAX_EMPTY
 from edge.engine.quality.maternal import MATERNAL_STEADINESS
 from edge.engine.timing import WARM_UP
+from edge.results import RATE_HZ
 
 MIN_AUDIBILITY = 0.33  # unless her beats are known this well, nothing shows that these are not hers
 HALVED_BPM = 55.0  # a pregnant heart is seldom slower, and seldom faster than twice this
@@ -25,6 +26,10 @@ TOO_REGULAR = 0.6  # samples RMS from a steady beat
 STEP_FLICKER, STEP_JITTER = 0.1, 0.36  # the second is a change of 1.5 % between intervals, as `sqi` scales it
 PLAIN_FLICKER = 1.8  # times that
 RING_LIKENESS = 0.985
+PAUSE_SHARE, SHORTEST_PAUSE = (
+    1.6,
+    1.5 * RATE_HZ,
+)  # of the usual interval; a block at a usual rate pauses for less
 MIN_PAIRED = 0.15  # most intervals must end on beats that were seen, not put where one was due
 LIKE_BEAT = 0.4  # the amplitude, beyond what noise explains, from which beats lie between
 
@@ -91,6 +96,12 @@ def _other_twin(candidate: RateCandidate) -> bool:
 
 def _next_beats_unseen(candidate: RateCandidate) -> bool:
     return candidate.findings.fetal.confidence(candidate.number, 0, BEATS_AHEAD) < SEEN_CONFIDENCE
+
+
+def _long_pause(candidate: RateCandidate) -> bool:
+    fetal = candidate.findings.fetal
+    usual = fetal.median_interval(candidate.number) or 0
+    return (fetal.interval(candidate.number) or 0) > max(PAUSE_SHARE * usual, SHORTEST_PAUSE)
 
 
 def _too_regular(candidate: RateCandidate) -> bool:
@@ -174,6 +185,12 @@ RULES = (
         Doubt.STOP,
         "The model did not see the next beats, so the heart may have stopped.",
         _next_beats_unseen,
+    ),
+    Rule(
+        "long_pause",
+        Doubt.STOP,
+        "The beats pause for too long here, and the rate of those around the pause would hide it.",
+        _long_pause,
     ),
     Rule(
         "too_broad",

@@ -46,6 +46,8 @@ class Acquaintance(NamedTuple):
     """The least of the nearest four."""
     step: float = 0.0
     """From its last rate, as a log ratio."""
+    after_stop: float = 0.0
+    """1 if its beats have seemed to end since it had that rate."""
 
 
 class SqiFeatures(NamedTuple):
@@ -91,11 +93,12 @@ class SqiFeatures(NamedTuple):
     maternal: float
     """How well the mother is heard. If she is not, the one heart that is may be hers."""
     familiarity: float
-    """This and the next four are the `Acquaintance`."""
+    """This and the next five are the `Acquaintance`."""
     unlike: float
     known_size: float
     known_weakest: float
     known_step: float
+    after_stop: float
     narrowness: float
     """Of the QRS, from its RMS frequency."""
     noise: float

@@ -57,6 +57,7 @@ CASES = [
     ),
     ("new_weights", {"new_weights": True}),
     ("next_beats_unseen", {"fetal": series(FETAL, [0.97] * 30 + [0.1] * 10)}),
+    ("long_pause", {"fetal": series([*2.5 * FETAL[:30], 1400, *2.5 * FETAL[:9]])}),
     ("too_broad", {"qrs_hz": 12}),
     ("nothing_follows", {"check": None}),
     ("nothing_follows", {"check": CLEAN._replace(last_solid=6000)}),
