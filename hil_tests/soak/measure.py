@@ -3,6 +3,7 @@
 import shutil
 import sys
 import tempfile
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
@@ -55,6 +56,8 @@ class Soak:
     wrong_percent: float
     analyses: tuple[Part, ...]
     """Of one lap, and of ten."""
+    irregular_marks: int = 0
+    """The simulated heart is regular, so each is false."""
 
 
 def require_room(course: Course, scratch: Path) -> None:
@@ -94,6 +97,7 @@ def run_soak(course: Course, model: str, backend: str | None, scratch: Path) -> 
         files = [reading.open_files for reading in watched.steady]
         tenth = max(FEWEST_READINGS, len(files) // PARTS)
         rows, shown, wrong = count_rates(watched.run, course.beats_s)
+        events = Counter(event.kind for event in open_run(watched.run).events())
         return Soak(
             machine=machine,
             model=", ".join(filter(None, (Path(model).name, backend))),
@@ -102,7 +106,8 @@ def run_soak(course: Course, model: str, backend: str | None, scratch: Path) -> 
             tenths=tenths_of(watched, beats_found(watched.run), course.heard_s, course.duration_s),
             files_gained=median(files[-tenth:]) - median(files[:tenth]),
             unplugs=len(faults.unplugs),
-            reconnections=sum(event.kind == EventKind.LINK_BACK for event in open_run(watched.run).events()),
+            reconnections=events[EventKind.LINK_BACK],
+            irregular_marks=events[EventKind.IRREGULAR_RHYTHM],
             rows_missing=abs(round(course.duration_s / ROW_S) - rows),
             shown_percent=100 * shown / rows,
             wrong_percent=100 * wrong / max(shown, 1),

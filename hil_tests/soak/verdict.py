@@ -11,6 +11,7 @@ MOST_DRIFT_MS = 2.0  # one sample; the point found on a QRS moves by half that a
 MOST_F1_LOST = 1.0  # each tenth loses other packets
 MOST_WRONG_PERCENT = 0.5
 LEAST_SHOWN_PERCENT = 50.0  # a rate that is never shown is never wrong
+MOST_MARKS = 0.1
 MOST_FILES_GAINED = 2
 MOST_GROWTH_OVER_RUNS_MB = 10.0  # nothing of a closed run is kept
 MOST_MISSED_S, MOST_IDLE_S = 15.0, 45.0  # at each end of a wearing; the cable is out for 6 s of the first
@@ -28,6 +29,7 @@ def check_soak(soak: Soak) -> list[Check]:
         Check("daemon", "rows of rates missing", soak.rows_missing, 0),
         Check("daemon", "rate shown, % of the time", soak.shown_percent, LEAST_SHOWN_PERCENT, "at least"),
         Check("daemon", "shown rates wrong, %", soak.wrong_percent, MOST_WRONG_PERCENT),
+        Check("daemon", "false irregular marks an hour", soak.irregular_marks * 3600 / signal_s, MOST_MARKS),
         *_ten_times("analyze", *soak.analyses),
     ]
 
