@@ -109,13 +109,16 @@ class Engine:
         first = self._hearts.first
         pace, tracked = Pace(self._maternal.end, first.last.steady), first.tracked
         history = self._maternal.cancel(tracked, pace, self._timers.timers)
-        if (pace.examines_timers or not self._warm) and self._timers.examine(history):
+        due = pace.examines_timers or (pace.finds_mother and history.timers) or not self._warm
+        if due and self._timers.examine(history):
             history = self._maternal.cancel(tracked, pace, self._timers.timers)
         return without_departures(history)
 
     def _follow(self, history: History, stop: int | None) -> Results:
         """Everything from where the last results ended. The last step gives the stream's `stop`."""
-        span = ReportSpan.of(history, self._done, stop or history.end - LOOK_AHEAD)
+        span = ReportSpan.of(
+            history, self._done, stop or history.end - LOOK_AHEAD, self._explainer.still_since
+        )
         self._done = span.stop
         maternal = self._maternal_beats.series(history, span)
         fetal, *second = hearts = self._hearts.follow(history, span, maternal)

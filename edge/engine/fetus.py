@@ -78,7 +78,9 @@ class FetalFollower:
         fetal, notices = BeatSeries(self.tracked, span.gaps, span.holes), []
         gate: Gate
         if pace.checks_fetus or not history.mother.matcher:
-            findings = Findings(history, inference, fetal, maternal, track.passed_over, self.identity, twin)
+            findings = Findings(
+                history, inference, fetal, maternal, track.passed_over, self.identity, twin, span.still_since
+            )
             gate = RuleGate(findings, self._calibration, span.start, self.last.trusted, self._stopped_at)
             self._likeness = findings.likeness
             notices = self._recognise(findings, gate, span)

@@ -41,7 +41,8 @@ class Pace(NamedTuple):
 
     @property
     def examines_timers(self) -> bool:
-        return self.finds_mother
+        """A timer beneath a steady heart does no harm yet, so it is looked for half as often."""
+        return self.end % (2 * REFRESH if self.steady else REFRESH) == 0
 
     @property
     def cancels_history(self) -> bool:

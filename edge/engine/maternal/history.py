@@ -93,8 +93,11 @@ class ReportSpan(NamedTuple):
     holes: list[tuple[int, int]]
     gaps: list[tuple[int, int]]
     """The holes across which no interval is measured."""
+    still_since: float
+    """When the wearer last moved. The false beats of a movement are no breaks in the rhythm."""
 
     @classmethod
-    def of(cls, history: History, start: int, stop: int) -> "ReportSpan":
+    def of(cls, history: History, start: int, stop: int, still_since: float = 0.0) -> "ReportSpan":
         holes = history.holes()
-        return cls(start, stop, history.end, holes, [(low, high) for low, high in holes if high - low > GAP])
+        gaps = [(low, high) for low, high in holes if high - low > GAP]
+        return cls(start, stop, history.end, holes, gaps, still_since)

@@ -57,6 +57,7 @@ class Findings:
     passed_over: float
     identity: Identity | None = None
     twin: Twin | None = None
+    still_since: float = 0.0
 
     @cached_property
     def likeness(self) -> Likeness | None:
@@ -93,7 +94,7 @@ class Findings:
 
     @cached_property
     def rhythm(self) -> RhythmAnalysis:
-        return RhythmAnalysis(self.fetal)
+        return RhythmAnalysis(self.fetal, self.still_since)
 
     @cached_property
     def qrs(self) -> Floats | None:

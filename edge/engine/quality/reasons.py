@@ -39,6 +39,11 @@ class Explainer:
         self._clarity = self._clarity_when_heard = 0.0  # her QRS over the noise, on the usual lead
         self._last_seen = dict.fromkeys(BY_WEIGHT, -math.inf)
 
+    @property
+    def still_since(self) -> float:
+        """The stream position at which movement last cost the rate."""
+        return self._last_seen[Reason.MOVEMENT]
+
     def assess(self, history: History, pace: Pace, position: int) -> None:
         """Takes the state of the electrodes at a stream position."""
         if not (pace.assesses_contact or has_changed(history, self.contact)):

@@ -31,12 +31,13 @@ class RhythmAnalysis:
     A tachycardia that sets in abruptly jumps only one way, so it is followed at once and is no break.
     """
 
-    def __init__(self, series: BeatSeries) -> None:
+    def __init__(self, series: BeatSeries, since: float = 0.0) -> None:
+        """Breaks before the stream position `since` do not count."""
         self._series = series
         self._clear: list[float] = []
         self._doubtful: list[float] = []
         jumped_at, direction = -MAX_ODD_RUN - 1, 0.0
-        for number in range(2, len(series.peaks)):
+        for number in range(series.next_beat(since) + 2, len(series.peaks)):
             before, after = series.interval(number - 1), series.interval(number)
             if (
                 not (before and after)

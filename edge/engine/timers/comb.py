@@ -6,12 +6,11 @@ bin is measured against its close neighbours, and not against the noise floor.
 
 import math
 from collections.abc import Iterator
-from functools import cache
 
 import numpy as np
 
 from edge.results import RATE_HZ
-from firmware_bridge.blocks import Floats, Indices
+from firmware_bridge.blocks import Floats
 
 FOLDED = 32 * RATE_HZ
 """The longest stretch that is searched. Even a flat trace wanders by over a millisecond in this time."""
@@ -42,15 +41,24 @@ def whitened_spectrum(signal: Floats) -> np.ndarray:
     return white
 
 
-@cache
-def _combs() -> tuple[Floats, Indices, Indices]:
-    """Each comb's fundamental in bins; the bins of all the teeth; and where each comb starts among them."""
-    low, high = (FFT_SIZE / RATE_HZ / period_s for period_s in reversed(PERIODS_S))
-    fundamentals = np.exp(np.arange(math.log(low), math.log(high), 1.4 / _HIGH))
-    teeth = [
-        np.rint(one * np.arange(math.ceil(_LOW / one), _HIGH / one)).astype(np.uint16) for one in fundamentals
-    ]
-    return fundamentals, np.concatenate(teeth), np.cumsum([0, *map(len, teeth)])
+# On a logarithmic axis each harmonic lies a fixed way from its fundamental, so a comb is a sum of slices.
+_STEP = 1 / _HIGH
+_LOWEST, _HIGHEST = (FFT_SIZE / RATE_HZ / period_s for period_s in reversed(PERIODS_S))
+_BINS = np.rint(_LOW * np.exp(np.arange(0, math.log(_HIGH / _LOW), _STEP))).astype(int)
+_FUNDAMENTALS = _LOWEST * np.exp(np.arange(0, math.log(_HIGHEST / _LOWEST), _STEP))
+_SHIFTS = [round(math.log(n * _LOWEST / _LOW) / _STEP) for n in range(1, math.ceil(_HIGH / _LOWEST))]
+
+
+def _harmonic_sums(lines: Floats) -> Floats:
+    """For each of `_FUNDAMENTALS`."""
+    spaced, sums = lines[_BINS], np.zeros(len(_FUNDAMENTALS), dtype=np.float32)
+    for shift in _SHIFTS:
+        part = spaced[max(shift, 0) : max(shift + len(sums), 0)]
+        sums[max(-shift, 0) :][: len(part)] += part
+    return sums
+
+
+_ROOT_TEETH = np.sqrt(_harmonic_sums(np.ones(_HIGH + 1, dtype=np.float32)))
 
 
 def candidate_periods(spectrum: np.ndarray) -> Iterator[float]:
@@ -60,11 +68,10 @@ def candidate_periods(spectrum: np.ndarray) -> Iterator[float]:
     nearby = np.convolve(power, np.ones(2 * NEIGHBOURS + 1) / (2 * NEIGHBOURS + 1), "same")
     lines = np.where(power > 0, np.minimum(power / (nearby + 1e-30), MAX_LINE) - 1, 0).astype(np.float32)
     spread = float(lines[_LOW:_HIGH].std()) + 1e-30
-    fundamentals, teeth, starts = _combs()
     for _ in range(MAX_CANDIDATES):
-        scores = np.add.reduceat(lines[teeth], starts[:-1]) / np.sqrt(np.diff(starts))
-        best = int(scores.argmax())
-        if scores[best] < MIN_COMB * spread:
+        scores = _harmonic_sums(lines) / _ROOT_TEETH
+        if scores.max() < MIN_COMB * spread:
             return
-        yield float(FFT_SIZE / fundamentals[best])
-        lines[teeth[starts[best] : starts[best + 1], None] + LINE_REACH] = 0
+        fundamental = float(_FUNDAMENTALS[scores.argmax()])
+        yield FFT_SIZE / fundamental
+        lines[np.rint(np.arange(fundamental, _HIGH, fundamental)).astype(int)[:, None] + LINE_REACH] = 0

@@ -104,9 +104,8 @@ def _fold(signal: Floats, period: float) -> Fold:
 
 
 def _refined(white: Floats, period: float) -> Fold:
-    """A comb's period can be off by enough to look like wander."""
     rough = fold(white, period)
-    return fold(white, rough.period) if rough.period else rough
+    return fold(white, rough.period) if rough.phase is Phase.KEPT else rough
 
 
 def _is_multiple(period: float, other: float) -> bool:

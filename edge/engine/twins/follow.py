@@ -70,7 +70,7 @@ class FetalHearts:
             return []
         self._searches += 1
         regular = last.trusted and not last.irregular
-        self._rests_until = history.end + min(self._searches * STEP, LONGEST_REST if regular else WARM_UP)
+        self._rests_until = history.end + min(self._searches**2 * STEP, LONGEST_REST if regular else WARM_UP)
         found = find_twins(
             history, likely.tolist(), regular, self._scout, self._searches <= THOROUGH_SEARCHES
         )
