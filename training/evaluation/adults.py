@@ -20,6 +20,8 @@ def no_fetus(folder: Path, model: Extractor, leads: str | None = None) -> Table:
     cases, scores = [], []
     by_activity: dict[str, list[RateScore]] = defaultdict(list)
     for path in find_recordings([folder]):
+        if path.name == "waves.csv":  # LUDB's marks
+            continue
         output = run(open_recording(path, leads=leads), model)
         scores.append(output.rate_score(NO_BEATS))
         cases.append(

@@ -24,8 +24,7 @@ BROADEST_HZ = 14.0  # RMS frequency; excerpts of the labour records have over 21
 STRAYS, MIN_TIMED = 2, 4  # the first of the beats may be noise, and are left out
 TOO_REGULAR = 0.6  # samples RMS from a steady beat
 STEP_FLICKER, STEP_JITTER = 0.1, 0.36  # the second is a change of 1.5 % between intervals, as `sqi` scales it
-PLAIN_FLICKER = 1.8  # times that
-RING_LIKENESS = 0.985
+RING_LIKENESS = 0.985  # the beats of the labour records reach 0.978
 PAUSE_SHARE, SHORTEST_PAUSE = (
     1.6,
     1.5 * RATE_HZ,
@@ -118,11 +117,10 @@ def _too_regular(candidate: RateCandidate) -> bool:
 
 
 def _footfall(candidate: RateCandidate) -> bool:
-    """A ring needs only one sign of chance. Any other shape needs both, and plainly."""
-    signs = candidate.check.flicker / STEP_FLICKER, candidate.features.jitter / STEP_JITTER
-    if candidate.findings.well_known or candidate.rate.irregular or max(signs) < 1:
+    if candidate.findings.well_known or candidate.rate.irregular:
         return False
-    return candidate.findings.ring > RING_LIKENESS or (signs[0] > PLAIN_FLICKER and signs[1] > 1)
+    uneven = candidate.check.flicker > STEP_FLICKER or candidate.features.jitter > STEP_JITTER
+    return uneven and candidate.findings.ring > RING_LIKENESS
 
 
 def _beats_between(candidate: RateCandidate) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 
 from edge.dsp.arrays import MEDIAN_TO_SIGMA, find_peaks, middle, sample_at, trimmed_mean
 from edge.results import RATE_HZ
-from firmware_bridge.blocks import Floats
+from firmware_bridge.blocks import Flags, Floats
 
 PULSE_REACH = 25  # 50 ms
 PULSE_OFFSETS = np.arange(-PULSE_REACH, PULSE_REACH + 1)
@@ -27,6 +27,11 @@ MISFIT = 1.6  # times the usual: something else lies on this pulse, so its delay
 MAX_DELAY = 3.0  # samples
 MIN_WANDER = 0.6 * RATE_HZ / 1000  # RMS; pulses that wait for the next sample can seem to wander by less
 WANDER_SIGMAS = 3.0
+MAX_JITTER, OVER_NOISE = (
+    0.45,
+    1.4,
+)  # samples RMS that a timer may be late by; and the margin on the noise's part
+MAX_SPREAD = 1.3  # samples RMS: delays that spread further show no phase, whatever the noise
 _BOX = np.hanning(PULSE_REACH)
 
 
@@ -41,6 +46,20 @@ class Fold(NamedTuple):
     period: float = 0.0
     pulses: tuple[float, ...] = ()
     """Where those of the first cycle lie."""
+
+
+class _Pulses(NamedTuple):
+    """Every pulse that is not in a gap, in order."""
+
+    times: Floats
+    sizes: Floats
+    """Against the average pulse."""
+    likeness: Floats
+    """The size against the pulse before."""
+    delays: Floats
+    noise: Floats
+    """The delay that the signal beside the pulse would give."""
+    clean: Flags
 
 
 def cycles_of(signal: Floats, start: float, period: float, offsets: np.ndarray) -> Floats:
@@ -63,29 +82,38 @@ def fold(white: Floats, period: float) -> Fold:
     firsts = 1.0 + tops[(tops >= 0) & (tops < mean.shape[1])]
     if not len(firsts):
         return Fold(Phase.NO_PULSES)
-    times, sizes, likeness, delays, clean = _measured(white, firsts, period)
+    pulses = _measured(white, firsts, period)
+    times, sizes = pulses.times, pulses.sizes
     if len(times) < MIN_PULSES or middle(sizes[-LATEST_PULSES:]) < FADED:
         return Fold(Phase.NO_PULSES)
     onset = len(sizes) - 1 - int(np.cumsum(sizes[::-1] - FADED).argmax())
-    if onset > LATEST_PULSES and likeness[:onset].clip(-1, 2).mean() > FADED:
-        return Fold(Phase.WANDERS)  # the pulses were there before, at another phase
-    if onset > LATEST_PULSES and times[-1] - times[onset] < MIN_SINCE_ONSET:
-        return Fold(Phase.NO_PULSES)
     if onset > LATEST_PULSES:
+        if pulses.likeness[:onset].clip(-1, 2).mean() > FADED:  # they were there before, at another phase
+            return Fold(Phase.WANDERS)
+        if times[-1] - times[onset] < MIN_SINCE_ONSET:
+            return Fold(Phase.NO_PULSES)
         start = int(times[onset]) - 2 * PULSE_REACH
         later = fold(white[:, start:], period)
         return later._replace(pulses=tuple(start + first for first in later.pulses))
-    scatter = MEDIAN_TO_SIGMA * float(middle(np.abs(sizes - middle(sizes))))
-    if sizes.clip(-1, 2).mean() < scatter * max(MIN_CERTAINTY / math.sqrt(len(sizes)), FAINTEST):
+    if sizes.clip(-1, 2).mean() < _spread(sizes) * max(MIN_CERTAINTY / math.sqrt(len(sizes)), FAINTEST):
         return Fold(Phase.NO_PULSES)
 
-    times, delays = times[clean] - times.mean(), delays[clean].clip(-MAX_DELAY, MAX_DELAY)
-    drift, level = np.polyfit(times, delays, 1)
-    phase = Phase.WANDERS if wanders(delays - drift * times - level) else Phase.KEPT
-    middle_cycle = white.shape[1] / 2
-    return Fold(
-        phase, float(period * (1 + drift)), tuple((firsts + drift * (firsts - middle_cycle)).tolist())
+    times, delays = (
+        times[pulses.clean] - times.mean(),
+        pulses.delays[pulses.clean].clip(-MAX_DELAY, MAX_DELAY),
     )
+    drift, level = np.polyfit(times, delays, 1)
+    delays = delays - drift * times - level
+    # Every third or fourth beat of a heart can fall near one phase too, with delays that are not alike.
+    explained = min(math.hypot(OVER_NOISE * _spread(pulses.noise), MAX_JITTER), MAX_SPREAD)
+    if wanders(delays) or math.sqrt(_spread(delays) * delays.std()) > explained:
+        return Fold(Phase.WANDERS)
+    moved = firsts + drift * (firsts - white.shape[1] / 2)
+    return Fold(Phase.KEPT, float(period * (1 + drift)), tuple(moved.tolist()))
+
+
+def _spread(values: Floats) -> float:
+    return MEDIAN_TO_SIGMA * float(middle(np.abs(values - middle(values))))
 
 
 def wanders(delays: Floats) -> bool:
@@ -99,10 +127,8 @@ def wanders(delays: Floats) -> bool:
     return False
 
 
-def _measured(white: Floats, firsts: Floats, period: float) -> np.ndarray | list[np.ndarray]:
-    """Of every pulse that is not in a gap, in order: its time, its size against the average pulse and against
-    the pulse before it, its delay, and whether it is clean.
-    """
+def _measured(white: Floats, firsts: Floats, period: float) -> _Pulses:
+    beside = np.roll(white, 2 * PULSE_REACH - 10, axis=1)
     columns = []
     for first in firsts.tolist():
         pieces = cycles_of(white, first, period, PULSE_OFFSETS)
@@ -118,10 +144,11 @@ def _measured(white: Floats, firsts: Floats, period: float) -> np.ndarray | list
         matches = (pieces * others).sum(axis=(1, 2))
         steepness = float((weights * np.gradient(pieces, axis=2) * slopes).sum() / weights.sum())
         delays = -(pieces * slopes).sum(axis=(1, 2)) / max(steepness, 1e-30)
+        noise = (cycles_of(beside, first, period, PULSE_OFFSETS)[present] * slopes).sum(axis=(1, 2))
         energy = max(float(weights.ravel() @ matches / weights.sum()), 1e-30)
         likeness = (pieces * np.roll(pieces, 1, axis=0)).sum(axis=(1, 2)) / energy
         clean = np.abs(np.log(energies / middle(energies))) < math.log(MISFIT)
-        columns.append([times, matches / energy, likeness, delays, clean])
+        columns.append([times, matches / energy, likeness, delays, noise / max(steepness, 1e-30), clean])
     joined = [np.concatenate(column) for column in zip(*columns, strict=True)]
     order = joined[0].argsort()
-    return [column[order] for column in joined]
+    return _Pulses(*(column[order] for column in joined))
