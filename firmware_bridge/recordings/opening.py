@@ -85,8 +85,8 @@ def open_recording(
 
     def blocks(skip: int, _kept: Unpacked | None = copy) -> Iterator[Block]:
         """Holds on to the copy, which lasts only as long as something does."""
-        stored = (_scaled(block, scale) for block in contents.blocks(indices, skip))
-        while block := np.errstate(all="ignore")(next)(stored, None):
+        stored = contents.blocks(indices, skip)
+        while block := _next_scaled(stored, scale):
             yield block
 
     warnings = (*(copy.warnings if copy else ()), *contents.warnings, *selection.warnings)
@@ -114,7 +114,10 @@ def _open_format(file: Path, rate_hz: float | None, leads: LeadChoice) -> Conten
     return contents_of(found, rate_hz) if isinstance(found, Grid) else found
 
 
-def _scaled(block: Block, scale: Floats | None) -> Block:
+@np.errstate(all="ignore")
+def _next_scaled(blocks: Iterator[Block], scale: Floats | None) -> Block | None:
+    if (block := next(blocks, None)) is None:
+        return None
     samples = block.samples if scale is None else block.samples * scale
     if samples.size and not -MAX_SAMPLE <= samples.min() <= samples.max() <= MAX_SAMPLE:
         samples = np.where(np.abs(samples) > MAX_SAMPLE, np.nan, samples)
