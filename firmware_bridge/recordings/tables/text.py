@@ -139,8 +139,8 @@ class _Table:
         for index, line in enumerate(lines):
             if (has_comment := "#" in line[1] or "//" in line[1]) or len(rows[index]) != width:
                 may_remark = has_comment or not self._is_bare  # bare words after numbers may be a status line
-                row = without_remark(rows[index], width) if may_remark else rows[index]
-                rows[index] = self._fitted(row, line)
+                own = without_remark(rows[index], width) if may_remark else rows[index]
+                rows[index] = self._fitted(own, line)
         values = np.full((len(rows), width), np.nan)
         for index, cells in enumerate(zip(*rows, strict=True)):
             if self.grid.holds.get(index) != Holds.TEXT:

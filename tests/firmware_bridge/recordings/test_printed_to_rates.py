@@ -82,3 +82,11 @@ def test_an_unreadable_line_is_quoted_and_the_baud_rate_is_not_blamed(sketch):
     with sketch(["0x01F4 0x01F2"]) as board, pytest.raises(FecgError, match="'0x01F4 0x01F2'") as caught:
         board.open()
     assert "such as 512,498" in str(caught.value) and "baud" not in str(caught.value)
+
+
+def test_a_clock_at_199_hz_is_analysed_at_that_rate(tmp_path):
+    leads = np.vstack([block.samples for block in Wearer(Scenario(duration_s=SECONDS, rate_hz=200))])
+    lines = [",".join(map(str, [1.7e9 + n / 199, *row])) for n, row in enumerate(leads.round(1).tolist())]
+    recording = open_recording(write_table(tmp_path, lines))
+    assert recording.info.rate_hz == 199
+    assert np.median(rates(recording)[0]) == pytest.approx(140, abs=5)
