@@ -57,7 +57,7 @@ export function showLeadTable(parent, figures, labels, unit, whole) {
     const period = `every ${(1000 * interference_period_s).toFixed(1)} ms`;
     return make(
       "p",
-      {},
+      { className: "aside" },
       `Interference on ${labelOf(at)}: ${size(interference_uv)} ${unitSymbol(unit)}, ${period}.`,
     );
   });

@@ -21,9 +21,9 @@ const LABEL_ROOM = 16;
 /** @type {Record<string, string>} The events that are listed under the strip, each before its own note. */
 const EVENTS = {
   movement: "",
-  heart_changed: "From here the trace may be another heart’s.",
-  two_hearts: "A second heart is heard. Which twin is which is not known.",
-  interference: "Interference:",
+  heart_changed: "From here the trace may be another heart’s",
+  two_hearts: "A second heart is heard. Which twin is which is not known",
+  interference: "Interference",
 };
 
 /** Where times and rates fall on the canvas. */
@@ -138,11 +138,11 @@ function drawUterine({ uterine, events }, paper) {
  */
 function drawEvents(pen, { events }, paper) {
   const notes = [];
-  for (const { kind, time_s, note } of events) {
+  for (const { kind, time_s, note } of events.toSorted((one, other) => one.time_s - other.time_s)) {
     if (!(kind in EVENTS && paper.holds(time_s))) continue;
     if (kind === "movement") pen.text("▲", paper.x(time_s), paper.bottom - 7, "center", "ink");
     if (kind === "heart_changed") pen.rule(paper.x(time_s) - 1, TOP, 2, paper.bottom - TOP, "caution");
-    const words = `${EVENTS[kind]} ${note}`.trim();
+    const words = [EVENTS[kind], note].filter(Boolean).join(": ");
     if (words) notes.push(make("li", {}, `${clock(time_s)} ${words}`));
   }
   byId("notes", HTMLElement).replaceChildren(...notes);

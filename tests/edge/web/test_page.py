@@ -118,7 +118,7 @@ def test_an_unheard_fetus_is_a_gap_and_the_residual_can_be_shown(new_page, monit
     page = show(new_page(), monitor.url)
     expect(page.locator("#extracted-range")).to_have_text("not heard just now")
     assert not fetal_ink(page, "#extracted").size
-    page.get_by_text("As measured").click()
+    page.get_by_text("As measured", exact=True).click()
     expect(page.locator("#extracted-range")).to_have_text("±30 µV")
 
 
