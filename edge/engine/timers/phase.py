@@ -28,10 +28,10 @@ MAX_DELAY = 3.0  # samples
 MIN_WANDER = 0.6 * RATE_HZ / 1000  # RMS; pulses that wait for the next sample can seem to wander by less
 WANDER_SIGMAS = 3.0
 MAX_JITTER, OVER_NOISE = (
-    0.45,
-    1.4,
+    0.75,
+    1.3,
 )  # samples RMS that a timer may be late by; and the margin on the noise's part
-MAX_SPREAD = 1.3  # samples RMS: delays that spread further show no phase, whatever the noise
+MAX_SPREAD = 1.6  # samples RMS: delays that spread further show no phase, whatever the noise
 _BOX = np.hanning(PULSE_REACH)
 
 
