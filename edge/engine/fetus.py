@@ -87,6 +87,8 @@ class FetalFollower:
         else:
             gate = SteadyGate(fetal, self.last)
         self.last, self._stopped_at = gate.at(span.stop), gate.stopped_at
+        if self.identity and self.last.trusted and self.last.bpm:
+            self.identity = self.identity.heard(self.last.bpm, span.stop)
         beats = self._final.settle(fetal, span, partial(_is_reliable, gate))
         return FetalStep(inference, gate, beats, pace, notices)
 
@@ -124,8 +126,8 @@ class FetalFollower:
         identity, likeness, history = self.identity, self._likeness, findings.history
         if identity and likeness and likeness.same:
             beats = [position + likeness.shift for position in gate.fetal.positions]
-            heard = min(span.stop - identity.heard_until, WINDOW if self.last.trusted else STEP)
-            known = identity.updated(mean_beat(history, beats[-LATEST_BEATS:]), bpm, span.stop, heard)
+            new = len(beats) - gate.fetal.next_beat(identity.past[0].end if identity.past else 0)
+            known = identity.updated(mean_beat(history, beats[-LATEST_BEATS:]), min(new, LATEST_BEATS))
         else:
             beats, self._likeness = gate.fetal.positions, None
             # Beats from before the known heart was lost would bring its shape back.
@@ -136,7 +138,10 @@ class FetalFollower:
                 if peak.position > since and peak.confidence > LIKELY_CONFIDENCE
             ]
             own = own[-AVERAGED_BEATS:] if len(own) > LATEST_BEATS else beats[-LATEST_BEATS:]
-            known = Identity(mean_beat(history, own), bpm, span.stop, 2 * STEP, len(own))
+            beat = mean_beat(history, own)
+            if identity:  # a lead that is off keeps what was known
+                beat = np.where(beat.any(axis=1, keepdims=True), beat, identity.beat)
+            known = Identity(beat, bpm, span.stop, STEP, len(own))
         self.identity = replace(known, past=(history, beats))
         if not (identity and changed):
             return []

@@ -138,6 +138,7 @@ def _ending(heart: Figures, _: Clock) -> Iterator[str]:
 
 
 def _losses(losses: list[Figures], clock: Clock) -> Iterator[str]:
+    losses = [loss for loss in losses if loss["duration_s"] >= SUSTAINED_S]  # a faint heart comes and goes
     if losses:
         told = max(losses, key=lambda loss: loss["duration_s"])
         yield (

@@ -11,7 +11,7 @@ from edge.dsp.arrays import runs
 from edge.engine.engine import Engine
 from edge.engine.maternal.cancel import cancel_maternal
 from edge.engine.maternal.detect import detect_maternal
-from edge.engine.maternal.separate import BROADER, FETAL_HZ, qrs_frequency_hz
+from edge.engine.maternal.separate import BROADER, FETAL_HZ, average_qrs, rms_frequency_hz
 from edge.models.extractor import WINDOW, Extractor
 from edge.results import RATE_HZ, ROW_S
 from edge.scoring import annotated
@@ -81,8 +81,9 @@ def find_mother(leads: Floats, labels: Indices) -> Indices:
         second = found.beats
         if len(second) < MIN_BEATS or found.confidences.mean() < HEART_CONFIDENCE or _follow(second, largest):
             return largest
-    largest_hz = qrs_frequency_hz(leads, largest)
-    swapped = largest_hz >= FETAL_HZ and qrs_frequency_hz(residual, second) < BROADER * largest_hz
+    largest_hz = rms_frequency_hz(average_qrs(leads, largest))
+    second_hz = rms_frequency_hz(average_qrs(residual, second))
+    swapped = largest_hz >= FETAL_HZ and second_hz < BROADER * largest_hz
     return second if swapped else largest
 
 

@@ -18,6 +18,7 @@ from edge.engine.quality.guard import MIN_CHECKED, SignalCheck, check_signal
 from edge.engine.quality.maternal import audibility
 from edge.engine.quality.rhythm import RateEstimate, RhythmAnalysis
 from edge.engine.quality.sqi import MAX_STEP, NEAR_BEATS, WIDE_BEATS, Acquaintance, SqiFeatures, sqi_features
+from edge.engine.timing import LOOK_AHEAD
 from edge.engine.tracking.identity import (
     LATEST_BEATS,
     MIN_LOOK_BACK,
@@ -85,7 +86,7 @@ class Findings:
         reshaped, jumped = not self.likeness.same, abs(new_bpm - known.bpm) > JUMP_BPM
         if reshaped and (lost > LONGEST_TURN or (jumped and lost > TURNING)):
             return True
-        before = known.heard_until - TURNING
+        before = history.end - LOOK_AHEAD - TURNING
         if not (reshaped or jumped) or before - history.origin < MIN_LOOK_BACK:
             return False
         new = Identity(mean_beat(self.history, latest), new_bpm, 0, 0)

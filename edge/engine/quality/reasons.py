@@ -35,7 +35,7 @@ class Explainer:
         self._rest: LeadLevels | None = None
         self._assessed = 0
         self._electrodes: Reason | None = None
-        self._rows_heard = 0
+        self._rows_heard, self._rated_at = 0, -math.inf
         self._clarity = self._clarity_when_heard = 0.0  # her QRS over the noise, on the usual lead
         self._last_seen = dict.fromkeys(BY_WEIGHT, -math.inf)
 
@@ -88,7 +88,8 @@ class Explainer:
         if position < NEAR_GAP:
             return Reason.LEARNING
         if decision.rule and decision.rule.doubt is Doubt.STOP:
-            self._last_seen[Reason.UNCERTAIN_BEATS] = -math.inf  # "beats are heard" ends with the beats
+            # "Beats are heard" ends with the beats, but outlasts one that is missed.
+            self._last_seen[Reason.UNCERTAIN_BEATS] = self._rated_at - HOLD / 2
         as_before = mother_heard and self._clarity > WORSE * self._clarity_when_heard and not self._electrodes
         if self._rows_heard >= HEARD_ROWS and as_before and not decision.heard:
             cause = Reason.FETUS_LOST
@@ -105,7 +106,7 @@ class Explainer:
 
     def note_rate(self, position: int) -> None:
         """Just after a rate, a row without one is no reason to move the belt."""
-        self._last_seen[Reason.UNCERTAIN_BEATS] = position
+        self._last_seen[Reason.UNCERTAIN_BEATS] = self._rated_at = position
         self._rows_heard += 1
         self._clarity_when_heard += (self._clarity - self._clarity_when_heard) / min(
             self._rows_heard, HEARD_ROWS

@@ -22,6 +22,7 @@ MIN_AUDIBILITY = 0.33  # unless her beats are known this well, nothing shows tha
 HALVED_BPM = 55.0  # a pregnant heart is seldom slower, and seldom faster than twice this
 BROADEST_HZ = 14.0  # RMS frequency; excerpts of the labour records have over 21
 STRAYS, MIN_TIMED = 2, 4  # the first of the beats may be noise, and are left out
+LONG_TIMED = 14  # for beats that have been folded already, or have had a rate
 TOO_REGULAR = 0.6  # samples RMS from a steady beat
 STEP_FLICKER, STEP_JITTER = 0.1, 0.36  # the second is a change of 1.5 % between intervals, as `sqi` scales it
 RING_LIKENESS = 0.985  # the beats of the labour records reach 0.978
@@ -106,11 +107,12 @@ def _long_pause(candidate: RateCandidate) -> bool:
 def _too_regular(candidate: RateCandidate) -> bool:
     """For pulses that begin during a run, until the signal holds enough of them to be folded."""
     findings = candidate.findings
-    if findings.history.end <= WARM_UP or (findings.likeness and findings.likeness.same):
+    if findings.well_known:
         return False
+    new = findings.history.end > WARM_UP and not (findings.likeness and findings.likeness.same)
     latest = takewhile(lambda peak: peak.confidence > LIKELY_CONFIDENCE, reversed(findings.fetal.peaks[:-1]))
     positions = np.array([peak.position for peak in latest][:-STRAYS], dtype=float)
-    if len(positions) < MIN_TIMED:
+    if len(positions) < (MIN_TIMED if new else LONG_TIMED):
         return False
     numbers = np.arange(len(positions))
     return bool(np.std(positions - np.polyval(np.polyfit(numbers, positions, 1), numbers)) < TOO_REGULAR)

@@ -15,6 +15,7 @@ from edge.dsp.arrays import MEDIAN_TO_SIGMA, cut, lay, middle, sample_at, trimme
 from edge.dsp.sliding import banded, slide
 from edge.engine.beats import RPeak
 from edge.engine.maternal.history import History
+from edge.engine.timing import STEP
 from edge.models.features import high_pass
 from edge.results import RATE_HZ
 from firmware_bridge.blocks import Floats, Indices
@@ -78,14 +79,16 @@ class Identity:
     past: tuple[History, list[float]] | None = None
     """The signal and the heart's beats at that time, in which to look for what else was beating."""
 
-    def updated(self, beat: Floats, bpm: float, position: int, heard: int) -> "Identity":
-        """With the mean of more trusted beats, which cover `heard` samples."""
-        new = min(heard * bpm / (60 * RATE_HZ), LATEST_BEATS)
+    def heard(self, bpm: float, position: int) -> "Identity":
+        """After a step that ended with this rate."""
+        return replace(self, bpm=bpm, heard_until=position, heard_for=self.heard_for + STEP)
+
+    def updated(self, beat: Floats, new: int) -> "Identity":
+        """With the mean of the latest trusted beats, of which so many are new."""
         averaged = min(self.averaged + new, AVERAGED_BEATS)
-        share = new / averaged
-        shares = share * beat.any(axis=1, keepdims=True)  # a lead that is off keeps what was known
-        return Identity(
-            self.beat + shares * (beat - self.beat), bpm, position, self.heard_for + heard, averaged
+        shares = new / averaged * beat.any(axis=1, keepdims=True)  # a lead that is off keeps what was known
+        return replace(
+            self, beat=(self.beat + shares * (beat - self.beat)).astype(np.float32), averaged=averaged
         )
 
     def familiarity(self, position: float) -> float:
