@@ -91,6 +91,7 @@ def compressed_mb(built: Path) -> float:
 def time_steps(page: "Page", url: str, slowdown: int) -> dict[str, float]:
     """The timing screen's figures, in milliseconds."""
     page.goto(f"{url}timing.html")
+    page.wait_for_selector("#run:enabled", timeout=TIMEOUT_MS)
     page.context.new_cdp_session(page).send("Emulation.setCPUThrottlingRate", {"rate": slowdown})
     page.click("#run")
     page.wait_for_selector("#run:enabled", timeout=TIMEOUT_MS)

@@ -54,7 +54,9 @@ def build(out: Path, study: Path | None = None) -> None:
         raise FecgError(f"{out}: this folder holds something else. Name a new one.")
     with tempfile.TemporaryDirectory() as scratch:
         draft = Path(scratch) / "app"
-        bundle([APP / f"{name}.js" for name in ("main", "worker", "runs-worker", "timing")], draft)
+        bundle(
+            [APP / f"{name}.js" for name in ("main", "worker", "runs-worker", "timing")], draft, "--splitting"
+        )
         _add_page(draft)
         _add_python(draft, study)
         # A change to any file changes the service worker, which is how browsers learn of a new version.

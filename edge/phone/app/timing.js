@@ -12,14 +12,21 @@ const button = byId("run", HTMLButtonElement);
 const verdict = byId("reason", HTMLElement);
 const list = byId("figures", HTMLElement);
 
-/** @type {ReturnType<typeof startPython> | undefined} */
-let started;
+const started = startPython({ network: true }).then((python) => ({
+  python,
+  timing: python.pyimport("edge.phone.worker.timing"),
+}));
+button.disabled = true;
+say(verdict, "Starting…");
+started.then(
+  () => ((button.disabled = false), say(verdict, "")),
+  (error) => say(verdict, `${causeOf(error)}.`),
+);
 
 /** @returns {Promise<{figures: Record<string, number>, verdict: string}>} */
 async function timeSteps() {
-  const python = await (started ??= startPython({ network: true }));
+  const { python, timing } = await started;
   const bytes = await fetchBytes("timing.bin");
-  const timing = python.pyimport("edge.phone.worker.timing");
   const trial = callWithBytes(python, timing.TimedBelt, "/tmp/timing", bytes);
   const steps_ms = [];
   while (!trial.finished) {
