@@ -8,14 +8,15 @@ from playwright.sync_api import expect
 
 from edge.runs import open_run
 from tests.edge.browser import DESKTOP
-from tests.edge.phone.page import report_text, tap
-from tests.edge.phone.test_app import (
+from tests.edge.phone.page import (
     TRUE_BPM,
     download,
     expect_the_right_rate,
     fast_belt_in_range,
-    fecg_command,
+    report_text,
+    tap,
 )
+from tests.edge.phone.test_app import fecg_command
 from tests.edge.web.test_correcting import press
 from tests.edge.web.visits import viewing
 
