@@ -1,5 +1,7 @@
 """The intervals against cardiologists' marks, on as few scenes as a quick test can take."""
 
+from itertools import cycle
+
 import numpy as np
 import pytest
 
@@ -27,10 +29,19 @@ def test_a_scene_changes_the_interval_that_it_names_and_no_other(beat):
     assert np.ptp(beat.samples, axis=1).max() == pytest.approx(scenes.SIZE_UV)
 
 
-def test_a_marked_beat_on_a_real_abdomen_meets_every_target(beat, data, monkeypatch):
+def test_one_clear_training_beat_is_measured_or_withheld_rightly_in_every_scene(beat, data, monkeypatch):
     monkeypatch.setattr(scenes, "DURATION_S", 90)
     recording = open_recording(path := data / "train/adfecgdb/r01.edf")
     donor = Donor.of(recording.read(), recording.info.rate_hz, reference_beats(path))
     table = shape.known(model(), [beat], [donor])
     assert len(table.figures) == 14
     assert [str(figure) for figure in table.figures if not figure.met] == []
+
+
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="PR is given in 62.5 % of the 40 scenes")
+def test_pr_is_given_in_65_percent_of_the_scenes(data):
+    if not (data / "test/ludb/waves.csv").exists():
+        pytest.skip("the marks of LUDB are not here")
+    pairs = zip(scenes.known_beats(data / "test/ludb"), cycle(shape._donors(data)))
+    averages = [shape.average_of(beat.on(donor), donor.rate_hz, model()) for beat, donor in pairs]
+    assert np.mean([bool(average and average.pr.ms) for average in averages]) >= 0.65
