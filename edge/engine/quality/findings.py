@@ -1,6 +1,5 @@
 """What the rules are asked about. Nothing is worked out until a rule needs it."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -17,7 +16,7 @@ from edge.engine.quality.footfall import ring_likeness
 from edge.engine.quality.guard import MIN_CHECKED, SignalCheck, check_signal
 from edge.engine.quality.maternal import audibility
 from edge.engine.quality.rhythm import RateEstimate, RhythmAnalysis
-from edge.engine.quality.sqi import MAX_STEP, NEAR_BEATS, WIDE_BEATS, Acquaintance, SqiFeatures, sqi_features
+from edge.engine.quality.sqi import NEAR_BEATS, WIDE_BEATS, Acquaintance, SqiFeatures, sqi_features
 from edge.engine.timing import LOOK_AHEAD
 from edge.engine.tracking.identity import (
     LATEST_BEATS,
@@ -164,7 +163,6 @@ class RateCandidate:
             min(max(likeness.difference, 0), 1),
             sum([min(max(size, 0), 1.3) for size in wide]) / len(wide),
             min(max(min(near), -0.3), 1),
-            min(abs(math.log(self.rate.bpm / known.bpm)), MAX_STEP),
             float(self.after_stop),
         )
 
@@ -179,5 +177,4 @@ class RateCandidate:
             self.maternal_spread,
             self.maternal_audibility,
             self._acquaintance(),
-            self.findings.qrs_hz,
         )

@@ -29,7 +29,6 @@ FEW_BEATS, UNKNOWN = 14, 0.5  # a shorter series, as at the start, is made up wi
 MAX_STEP = 0.7  # in log ratio: a doubling
 EARLIER = 7  # intervals back to the rate from which a step is measured
 MAX_BREAKS = 8
-NARROWEST_HZ = 50.0
 WEIGHTS_FILE = Path(__file__).with_name("sqi.json")
 
 
@@ -44,8 +43,6 @@ class Acquaintance(NamedTuple):
     """Of the nine beats around the interval, as a share of its beat's."""
     weakest: float = 0.0
     """The least of the nearest four."""
-    step: float = 0.0
-    """From its last rate, as a log ratio."""
     after_stop: float = 0.0
     """1 if its beats have seemed to end since it had that rate."""
 
@@ -93,14 +90,11 @@ class SqiFeatures(NamedTuple):
     maternal: float
     """How well the mother is heard. If she is not, the one heart that is may be hers."""
     familiarity: float
-    """This and the next five are the `Acquaintance`."""
+    """This and the next four are the `Acquaintance`."""
     unlike: float
     known_size: float
     known_weakest: float
-    known_step: float
     after_stop: float
-    narrowness: float
-    """Of the QRS, from its RMS frequency."""
     noise: float
     """This and the rest are from the `SignalCheck`."""
     between: float
@@ -132,7 +126,6 @@ def sqi_features(
     delay_spread: float,
     maternal: float,
     acquaintance: Acquaintance,
-    qrs_hz: float,
 ) -> SqiFeatures:
     wide, lasting = (series.peaks[about(number, *span)] for span in (WIDE_BEATS, LASTING_BEATS))
     five = [math.log(interval) for interval in series.intervals(number)]
@@ -172,7 +165,6 @@ def sqi_features(
         min(abs(math.log(earlier) - median), MAX_STEP) if earlier else 0.0,
         maternal,
         *acquaintance,
-        min(qrs_hz / NARROWEST_HZ, 1.0),
         *check[:-1],
     )
 
