@@ -7,11 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.export.signals import Waveforms, has_uterine, recording_of, remarks, signals_of
+from edge.export.signals import Waveforms, has_uterine, remarks, signals_of
 from edge.results import Beat
 from edge.runs import EventKind, SavedRun
 from edge.runs.corrected import checked_spans
 from edge.runs.outputs import whole_file
+from edge.runs.recording import recording_of
 from edge.runs.text import escape_text, quoted
 from firmware_bridge.blocks import Block
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -11,13 +10,12 @@ from edge.results import RATE_HZ
 from edge.runs import SavedRun
 from edge.runs.corrections import STRIKES
 from firmware_bridge.blocks import Block, StreamInfo
-from firmware_bridge.recordings import Recording, open_recording
+from firmware_bridge.recordings import open_recording
 from firmware_bridge.recordings.raw_record import SIGNAL_NAME
 
 NOT_LIVE = {"demo": "a simulated signal", "replay": "an earlier recording, played again"}
 """What an export says of its run's origin."""
 _PIECE_S = 20
-SAME_DURATION_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -48,27 +46,6 @@ def remarks(run: SavedRun) -> list[tuple[float, float, str, str]]:
 
 def has_uterine(run: SavedRun) -> bool:
     return any(row.activity is not None for row in run.uterine())
-
-
-def recording_of(run: SavedRun, outside: bool) -> Recording:
-    """The run's own raw signal or, if files `outside` its folder may be read, the recording analysed."""
-    if run.has_raw:
-        return open_recording(run.folder)
-    if not outside:
-        raise FecgError("This run's folder holds no raw signal. Open it with `fecg view`.")
-    stored = run.recording or {"path": run.source, "leads": run.labels}
-    if not Path(stored["path"]).exists():
-        raise FecgError(f"The recording is no longer at {stored['path']}. Put it back, or view it directly.")
-    rate_hz = stored.get("rate_hz") if run.recording else run.summary()["rate_hz"]
-    recording = open_recording(stored["path"], stored.get("leads"), rate_hz, stored.get("unit"))
-    longer_s = recording.duration_s - run.duration_s
-    if (
-        recording.info.labels != run.labels
-        or longer_s < -SAME_DURATION_S
-        or (run.complete and longer_s > SAME_DURATION_S)
-    ):
-        raise FecgError(f"{recording.path} is not the recording that was analysed. Analyse it again.")
-    return recording
 
 
 def signals_of(run: SavedRun) -> list[Waveforms]:

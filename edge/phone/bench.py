@@ -157,8 +157,9 @@ def _memory(context: "BrowserContext", url: str, minutes: int) -> dict[str, floa
         if (state := page.evaluate(PLAY_MINUTE, [minute, 60])) != "live":
             raise FecgError(f"The run was {state} after {minute + 1} minutes.")
         if minute in (minutes // 3, minutes - 1):
-            for realm in (page, *page.workers):
-                realm.evaluate("gc()")
+            page.evaluate("gc()")
+            for worker in page.workers:
+                worker.evaluate("gc()")
             statuses = (Path(f"/proc/{one['id']}/status").read_text() for one in _processes(context))
             sizes_mb.append(sum(int(re.findall(r"RssAnon:\s+(\d+)", text)[0]) for text in statuses) / 1000)
     page.close()

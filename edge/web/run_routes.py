@@ -10,9 +10,9 @@ from typing import BinaryIO
 from aiohttp import web
 
 from edge.export import export_checked
-from edge.export.signals import recording_of
 from edge.runs import SavedRun, layout
 from edge.runs.files import write_zip
+from edge.runs.recording import recording_of
 from edge.web.reports import make_report
 from edge.web.routes import body_text
 from edge.web.viewer.answers import RequestRefused, ViewerApi

@@ -4,10 +4,10 @@ from dataclasses import asdict, replace
 from functools import cached_property
 
 from boards.errors import FecgError
-from edge.export.signals import recording_of
 from edge.morphology import Morphology, representative
 from edge.report import figures
 from edge.runs import SavedRun, wording
+from edge.runs.recording import recording_of
 from edge.web import messages
 from edge.web.messages import Json
 from edge.web.viewer.leads import Leads, reference_beats
