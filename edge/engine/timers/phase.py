@@ -32,6 +32,7 @@ MAX_JITTER, OVER_NOISE = (
     1.3,
 )  # samples RMS that a timer may be late by; and the margin on the noise's part
 MAX_SPREAD = 1.6  # samples RMS: delays that spread further show no phase, whatever the noise
+MANY_PULSES, MAX_SPREAD_OF_MANY = 30, 1.9  # so many beats of a heart never fall near one phase by chance
 _BOX = np.hanning(PULSE_REACH)
 
 
@@ -106,6 +107,8 @@ def fold(white: Floats, period: float) -> Fold:
     delays = delays - drift * times - level
     # Every third or fourth beat of a heart can fall near one phase too, with delays that are not alike.
     explained = min(math.hypot(OVER_NOISE * _spread(pulses.noise), MAX_JITTER), MAX_SPREAD)
+    if len(delays) >= MANY_PULSES:
+        explained = MAX_SPREAD_OF_MANY
     if wanders(delays) or math.sqrt(_spread(delays) * delays.std()) > explained:
         return Fold(Phase.WANDERS)
     moved = firsts + drift * (firsts - white.shape[1] / 2)

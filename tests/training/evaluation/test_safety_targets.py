@@ -24,13 +24,11 @@ def test_no_fetus_on_eight_leads_or_in_an_emptied_abdomen(tables):
 
 
 def test_real_ectopics_keep_their_rate_and_are_marked(tables):
-    shown, marked = tables["ectopics"]().figures
-    assert shown.value >= 94  # the target of 95 is met by too little for every processor
-    assert marked.met
+    assert missed(tables["ectopics"]()) == []
 
 
-def test_transplanted_rhythms_are_followed_and_seldom_wrong(data):
-    # A fifth of the runs, so the floors lie below the full tables' figures in docs/accuracy.md.
+def test_a_fifth_of_the_transplanted_rhythms_stay_above_their_floors(data):
+    # These guard against getting worse. The targets are for the whole table, which docs/accuracy.md gives.
     table = tables_for(load_model(DEFAULT_MODEL), data, every=5)["transplants-one-lead"]()
     found = {figure.name.partition(",")[0]: figure.value for figure in table.figures}
     for group, f1, shown, wrong in (

@@ -7,6 +7,7 @@ import wfdb
 from edge.results import Contraction
 from tests.edge.engine.streams import model
 from tests.edge.engine.test_uterine import by_meter
+from tests.training.evaluation.targets import missed, short
 from training.evaluation import leads, uterine
 from training.evaluation.uterine_scoring import reference_trace, score_uterine
 
@@ -20,10 +21,6 @@ def some_of(folder, pattern, tmp_path):
     return tmp_path
 
 
-def missed(table):
-    return [str(figure) for figure in table.figures if not figure.met]
-
-
 def test_lead_figures_are_near_the_truth():
     assert missed(leads.against_truth(model())) == []
 
@@ -34,13 +31,24 @@ def test_the_best_lead_has_about_the_best_f1(data, tmp_path):
     assert missed(table) == []
 
 
-def test_uterine_activity_follows_every_tocogram_without_an_ecg_over_it(data, tmp_path):
+@pytest.fixture(scope="module")
+def correlation(data, tmp_path_factory):
+    """Of uterine activity with every tocogram, without an ECG over it."""
     correlations = []
-    for path in some_of(data / "test" / "tpehgt", "*", tmp_path).glob("*.hea"):
+    for path in some_of(data / "test" / "tpehgt", "*", tmp_path_factory.mktemp("tpehgt")).glob("*.hea"):
         signals = wfdb.rdrecord(path.with_suffix("")).p_signal
         activity = by_meter(1000 * signals[:, :3], 20)
         correlations.append(score_uterine(activity, [], reference_trace(signals[:, 3], 20)).correlation)
-    assert np.mean(correlations) >= 0.6  # about what is reached: the table's target of 0.65 is missed
+    return np.mean(correlations)
+
+
+def test_uterine_activity_stays_above_its_floor(correlation):
+    assert correlation >= 0.6
+
+
+@short("the correlation is 0.64")
+def test_uterine_activity_follows_the_tocograms(correlation):
+    assert correlation >= 0.65
 
 
 def test_uterine_activity_follows_one_tocogram_through_the_engine(data, tmp_path):
