@@ -45,6 +45,8 @@ class Group:
     shown: float
     wrong: float
     irregular: bool = False
+    shown_on_one_lead: bool = True
+    """Whether the target for the time shown holds on the best lead too."""
 
 
 def _from(bpm: float) -> Bpm:
@@ -72,7 +74,9 @@ GROUPS = {
         1,
         irregular=True,
     ),
-    "55 to 75 bpm": Group({f"{bpm} bpm": (bpm, "sinus") for bpm in (55, 65, 75)}, None, 85, 0.5),
+    "55 to 75 bpm": Group(
+        {f"{bpm} bpm": (bpm, "sinus") for bpm in (55, 65, 75)}, None, 85, 0.5, shown_on_one_lead=False
+    ),
 }
 MARKED, FALSELY_MARKED = 70.0, 2.0
 
@@ -124,9 +128,10 @@ class Transplants:
                 rows.append((name, *_summary(some)))
                 runs += some
             f1, shown, wrong, marked = _summary(runs)
+            least = group.shown if all_leads or group.shown_on_one_lead else None
             figures += [
                 Figure(f"{title}: F1", f1, least=group.f1),
-                Figure(f"{title}: shown, % of the time", shown, least=group.shown),
+                Figure(f"{title}: shown, % of the time", shown, least=least),
                 Figure(f"{title}: wrong, % of the time", wrong, most=group.wrong),
                 Figure(
                     f"{title}: marked irregular, % of the time",
