@@ -17,7 +17,7 @@ from edge.models.registry import shipped_files
 from firmware_bridge.recordings import open_recording
 from training.evaluation.metrics import pcc
 from training.evaluation.scores import run, run_samples
-from training.evaluation.transplants import Transplants
+from training.evaluation.transplants import Transplants, challenge_abdomens
 from training.simulated import UNSEEN_SEED, random_wearer
 from training.trainer.loop import untrained
 from training.trainer.recipe import load_recipe
@@ -97,7 +97,9 @@ def _beats_and_rates(model: Extractor, holdout: Holdout) -> tuple[float, float, 
 
 
 def _transplants_wrong(model: Extractor, donors: Path) -> float:
-    table = Transplants(donors, model, TRANSPLANT_EVERY).rhythms(all_leads=model.leads > 1)
+    table = Transplants(challenge_abdomens(donors), model, TRANSPLANT_EVERY).rhythms(
+        all_leads=model.leads > 1
+    )
     return max(figure.value for figure in table.figures if ": wrong" in figure.name)
 
 

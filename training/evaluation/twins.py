@@ -26,8 +26,10 @@ COURSES: dict[str, tuple[Bpm, Bpm]] = {
     "their rates cross": (((30, 130), (90, 155)), ((30, 152), (90, 132))),
 }
 MIN_TELLING_ROWS = 8  # 2 s: a shorter run of rows that fit only the other twin is a wrong rate, and no swap
-SINGLETONS = ("train/adfecgdb", "train/silesia", "train/ninfea", "test/cinc2013", "test/nifecgdb")
-SINGLETONS += ("test/nifeadb", "test/antenatal", "test/ninfea")
+SINGLETONS = (
+    *("train/adfecgdb", "train/silesia", "train/ninfea", "test/cinc2013", "test/nifecgdb"),
+    *("test/nifeadb", "test/antenatal", "test/ninfea"),
+)
 
 
 def transplanted(abdomens: list[Abdomen], model: Extractor, every: int = 1) -> Table:

@@ -64,7 +64,7 @@ _ROOT_TEETH = np.sqrt(_harmonic_sums(np.ones(_HIGH + 1, dtype=np.float32)))
 def candidate_periods(spectrum: np.ndarray) -> Iterator[float]:
     """In samples, the likeliest first. Each is struck from the spectrum before the next is looked for."""
     band = spectrum[:, : _HIGH + 2 * NEIGHBOURS]
-    power = np.vecdot(band, band, axis=0).real
+    power = np.square(np.abs(band)).sum(axis=0)
     nearby = np.convolve(power, np.ones(2 * NEIGHBOURS + 1) / (2 * NEIGHBOURS + 1), "same")
     lines = np.where(power > 0, np.minimum(power / (nearby + 1e-30), MAX_LINE) - 1, 0).astype(np.float32)
     spread = float(lines[_LOW:_HIGH].std()) + 1e-30

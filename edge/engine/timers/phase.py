@@ -75,7 +75,7 @@ def fold(white: Floats, period: float) -> Fold:
     if len(cycles) < MIN_CYCLES:
         return Fold(Phase.NO_PULSES)
     mean = trimmed_mean(cycles)
-    energy = np.convolve(np.tile(np.vecdot(mean, mean, axis=0), 3), _BOX, "same")
+    energy = np.convolve(np.tile(np.square(mean).sum(axis=0), 3), _BOX, "same")
     floor = float(middle(energy))
     tops = (
         find_peaks(energy, floor + PULSE_SHARE * (energy.max() - floor), 2 * PULSE_REACH - 10) - mean.shape[1]

@@ -58,7 +58,7 @@ class Timer:
     def explains(self, beats: Indices, origin: int) -> bool:
         """Whether nearly all of these beats fall on its pulses, and so are what is left of them."""
         lags = (beats[:, None] + (origin - np.array(self.firsts)) + ON_PULSE) % self.period
-        return np.count_nonzero(lags.min(axis=1) < 2 * ON_PULSE) > ON_PULSE_SHARE * len(beats)
+        return bool(np.count_nonzero(lags.min(axis=1) < 2 * ON_PULSE) > ON_PULSE_SHARE * len(beats))
 
     def pulses(self, start: int, stop: int) -> Floats:
         """Leads × samples between two stream positions, as they would be if none were late."""
