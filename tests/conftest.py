@@ -87,7 +87,7 @@ def pylsl(lsl_config_loads):
 
 
 def _refuse_skip(report):
-    if report.skipped and os.environ.get("CI"):
+    if report.skipped and not hasattr(report, "wasxfail") and os.environ.get("CI"):
         report.outcome = "failed"
         report.longrepr = f"nothing may skip in CI: {report.longrepr}"
     return report

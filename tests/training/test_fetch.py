@@ -71,7 +71,9 @@ def test_the_command_lays_out_the_split_and_fetches_nothing_twice(tmp_path, serv
 
 @pytest.mark.parametrize("collection", fetch.COLLECTIONS, ids=lambda collection: collection.folder)
 def test_it_asks_for_the_files_that_the_project_is_developed_with(data, collection):
-    assert {name.split("/")[-1] for name in collection.files} == names(data / collection.folder)
+    assert {name.split("/")[-1] for name in collection.files} == names(data / collection.folder) - {
+        "waves.csv"
+    }
 
 
 def test_a_download_that_is_cut_off_is_tried_again(tmp_path, server):

@@ -27,7 +27,7 @@ LESS = {
     "--out adults": "--duration 14",
     "--out other-adults": "--duration 16 --count 3",
     "--out pregnancies": "--duration 20 --count 1",
-    "train --from": "--steps 80",
+    "train --from": "--steps 160",
     "compress my-belt": "--scenes 1 --max-drop 100",  # one scene is too few to hold to the gate's floors
     "train my-net": "--steps 2",
     "compress my-net": "--scenes 1 --max-drop 100",  # it has learned nothing

@@ -55,6 +55,15 @@ def _repeat() -> nn.Module:
     return nn.Upsample(scale_factor=(1.0, 2.0))
 
 
+class _EverySecond(nn.Conv2d):
+    """A single tap with a stride of 2. Without AVX-512, oneDNN corrupts the heap on the gradient of that."""
+
+    def forward(self, x: Tensor) -> Tensor:
+        return (
+            nn.functional.conv2d(x[..., ::2], self.weight, self.bias) if self.training else super().forward(x)
+        )
+
+
 class EncoderBlock(nn.Module):
     """Halves the length. `dilations` are of the three convolutions that follow the halving one."""
 
@@ -63,13 +72,12 @@ class EncoderBlock(nn.Module):
         halving = _conv(source, width, 3, normalise, 2)
         second, third, fourth = (_conv(width, width, 3, normalise, dilation=step) for step in dilations)
         self.down = nn.Sequential(halving, second)
-        self.shortcut = nn.Sequential(nn.Conv2d(source, width, 1), nn.BatchNorm2d(width))
+        self.shortcut = nn.Sequential(_EverySecond(source, width, 1, (1, 2)), nn.BatchNorm2d(width))
         self.refine = nn.Sequential(third, fourth)
 
     def forward(self, x: Tensor) -> Tensor:
         halved = self.down(x)
-        # Not by a stride: without AVX-512, oneDNN corrupts the heap on the gradient of a strided single tap.
-        return self.refine(halved + self.shortcut(x[..., ::2])) + halved
+        return self.refine(halved + self.shortcut(x)) + halved
 
 
 class UpPath(nn.Module):

@@ -10,7 +10,7 @@ from edge.engine.quality.gate import RuleGate
 from edge.engine.quality.guard import SignalCheck
 from edge.engine.quality.rules import RULES
 from edge.engine.timers.timer import Timer
-from edge.engine.tracking.identity import Likeness
+from edge.engine.tracking.identity import Identity, Likeness
 from edge.models.calibration import Calibration
 from firmware_bridge.simulation import Scenario, Wearer
 from tests.edge.engine.streams import run_wearer, series
@@ -120,6 +120,8 @@ def test_an_ectopic_beat_does_not_move_the_rate():
 
 
 def test_a_known_heart_may_be_as_regular_as_a_timer_or_in_step_with_its_twin():
-    assert gate(series([215] * 40), likeness=OWN).decide(30).trusted
+    assert (
+        gate(series([215] * 40), likeness=OWN, identity=Identity(None, 140, 6400, 10_000)).decide(30).trusted
+    )
     in_step = Twin(None, series(FETAL).positions)
     assert gate(twin=in_step, likeness=OWN, likeness_to_twin=OTHER).decide(30).trusted

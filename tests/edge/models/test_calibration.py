@@ -15,6 +15,7 @@ from training.simulated import random_wearer
 
 def test_the_engine_applies_the_calibration_in_a_model_file(tmp_path, monkeypatch):
     monkeypatch.setattr("edge.engine.quality.gate.STEADY_QUALITY", 2)  # or the bolder one would carry it on
+    monkeypatch.setattr("edge.engine.fetus.FetalFollower._recognise", lambda *_: [])  # or know the heart
     manifest, graph = read_model(shipped_files("roinet-edge")["onnx"])
     wearer, qualities = random_wearer(3, 0, 14.0, 4), []
     for calibration in (Calibration(1, 0), Calibration(0.5, -4)):

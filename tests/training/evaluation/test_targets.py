@@ -20,7 +20,12 @@ def tables(data):
 
 
 # The table, the figure, what is reached, and the floor under it.
-SHORT = [("one-lead", "F1, best lead", 96.9, 96.5), ("noise", "F1 at 20 dB", 91.3, 90.8)]
+SHORT = [
+    ("one-lead", "F1, best lead", 96.9, 96.5),
+    ("one-lead", "Rate shown where F1 is 95 or more, %", 90.5, 89.5),
+    ("noise", "F1 at 20 dB", 91.3, 90.8),
+    ("noise", "F1 at 5 dB", 84.7, 84.3),
+]
 
 
 @pytest.mark.parametrize("name", ["four-leads", "slow-source", "one-lead", "noise"])
