@@ -45,8 +45,9 @@ def assert_whole(path, release_zip):
     for name in then.keys() - {"summary.json", "events.csv", "fetal.hea", "fetal.fqrs"}:
         assert now[name] == then[name], name
     ours, its = open_run(path), open_run(release_zip)
-    marks = [wfdb.rdann(str(run.folder / "fetal"), "fqrs") for run in (ours, its)]
-    assert marks[0].symbol == marks[1].symbol and np.abs(marks[0].sample - marks[1].sample).max() <= 1
+    if "fetal.fqrs" in then:  # the first release's app wrote none
+        marks = [wfdb.rdann(str(run.folder / "fetal"), "fqrs") for run in (ours, its)]
+        assert marks[0].symbol == marks[1].symbol and np.abs(marks[0].sample - marks[1].sample).max() <= 1
     for read in ("beats", "rates", "events"):
         assert list(getattr(ours, read)()) == list(getattr(its, read)()), read
     for part in ("fetal", "abdominal", "heard"):
@@ -57,12 +58,13 @@ def assert_whole(path, release_zip):
         "origin",
         "model",
         "model_sha256",
-        "started",
         "complete",
         "duration_s",
         "participant",
     ):
         assert getattr(ours, fact) == getattr(its, fact), fact
+    # The first release's zip and its storage are of the same signal, but were recorded on different days.
+    assert f"{ours.started:%Y-%m-%d_%H-%M-%S}" in storage(release_zip)
 
 
 def host_the_release(folder, release_zip):
