@@ -27,7 +27,7 @@ def test_three_abdomens_meet_the_targets(abdomens, table):
 
 
 def test_a_flat_trace_is_shown(abdomens):
-    assert missed(timers.flat_traces(abdomens[10:11], model())) == []
+    assert missed(timers.flat_traces(abdomens[10:13], model())) == []
 
 
 def test_twins_are_told_and_not_swapped(abdomens):
